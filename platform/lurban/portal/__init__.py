@@ -1,0 +1,1 @@
+"""The Django portal: one small app for each subject."""

@@ -1,0 +1,1 @@
+"""Runs in, verdict and its steps out. Pure: no Django, no files."""

@@ -1,0 +1,47 @@
+"""The description of a record's fields, from which readers, forms, templates and docs are made."""
+
+import dataclasses
+import datetime
+from dataclasses import dataclass
+from functools import cache
+from types import NoneType
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
+
+Kind = type[str] | type[int] | type[float] | type[bool] | type[datetime.date]
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    plausible: tuple[float, float] | None = None
+    """Inclusive. A value outside is a mistake in the file, not a measurement that breaks a rule."""
+    help: str = ""
+    group: str = ""
+    """The heading under which a form shows the field."""
+
+
+@dataclass(frozen=True)
+class ColumnSpec:
+    name: str
+    kind: Kind
+    required: bool
+    default: Any
+    column: Column
+
+
+@cache
+def columns_of(record: type) -> tuple[ColumnSpec, ...]:
+    """The columns of a record class, its own before those that it inherits."""
+    hints = get_type_hints(record, include_extras=True)
+    own = record.__dict__.get("__annotations__", {})
+    specs = []
+    for field in sorted(dataclasses.fields(record), key=lambda field: field.name not in own):
+        if get_origin(hints[field.name]) is not Annotated:
+            continue
+        hint, column = get_args(hints[field.name])
+        kind = next((option for option in get_args(hint) if option is not NoneType), hint)
+        required = field.default is dataclasses.MISSING
+        specs.append(ColumnSpec(field.name, kind, required, None if required else field.default, column))
+    return tuple(specs)

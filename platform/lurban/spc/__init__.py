@@ -1,0 +1,1 @@
+"""Drift, charts, capability and sampling risk. Pure: numpy and scipy."""

@@ -1,0 +1,1 @@
+"""Synthetic vehicle types and raw runs for the demo and the benchmarks."""
