@@ -5,7 +5,9 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.needs import need
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 
@@ -14,3 +16,10 @@ def shared():
     folder = Path(__file__).parents[2] / "shared"
     need(folder.is_dir(), "the folder ../shared")
     return folder
+
+
+@pytest.fixture
+def world(db):
+    from tests.support.world import World
+
+    return World()

@@ -1,1 +1,10 @@
-SECRET_KEY = "tests"
+import os
+import tempfile
+
+os.environ["LURBAN_HOME"] = tempfile.mkdtemp(prefix="lurban-tests-")
+os.environ.setdefault("LURBAN_SECRET_KEY", "only-for-tests-" * 4)
+
+from lurban.portal.settings import *  # noqa: F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+ALLOWED_HOSTS = ["testserver", "localhost", "127.0.0.1"]

@@ -1,0 +1,1 @@
+"""ASEP and RD-ASEP: plots, planning and the statement of compliance."""

@@ -1,0 +1,129 @@
+from typing import TYPE_CHECKING
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope
+from lurban.portal.files.models import StoredFile
+from lurban.portal.organisations.models import Manufacturer, Plant
+from lurban.portal.vehicles.models import VehicleType
+
+if TYPE_CHECKING:
+    from lurban.portal.accounts.models import User
+
+
+class Kind(models.TextChoices):
+    RUNS = "runs", "Test runs"
+    RESULTS = "results", "Result history, without runs"
+
+
+class BatchState(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    REJECTED = "rejected"
+    FAILED = "failed"
+
+
+class Batch(Restricted):
+    manufacturer = models.ForeignKey(Manufacturer, models.PROTECT, related_name="batches")
+    kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.RUNS)
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    file_name = models.TextField()
+    uploaded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+    # lurban.intake.ReadOptions: as asked for, and once the file is read, as used.
+    options = models.JSONField(default=dict)
+    correction_reason = models.TextField(blank=True)
+    create_missing = models.BooleanField(default=False)
+
+    state = models.CharField(max_length=10, choices=BatchState.choices, default=BatchState.QUEUED)
+    # Counts the times it was queued, so that a job left over from an earlier try does nothing.
+    attempt = models.PositiveIntegerField(default=1)
+    finished_at = models.DateTimeField(null=True)
+    total = models.PositiveIntegerField(default=0)
+    stored = models.PositiveIntegerField(default=0)
+    skipped = models.PositiveIntegerField(default=0)
+    corrected = models.PositiveIntegerField(default=0)
+    problems = models.JSONField(default=list)
+    question = models.JSONField(null=True)
+    notes = models.JSONField(default=list)
+    failure = models.TextField(blank=True)
+
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    withdrawal_reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "batches"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["manufacturer", "file"], condition=Q(withdrawn_at=None), name="same_bytes_are_one_batch"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Batch {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("batches:detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: "User") -> Q:
+        own = Scope("manufacturer").of(user)
+        if user.role == Role.MANAGER:
+            return own
+        return Q(pk__in=Coverage.objects.visible_to(user).values("batch")) | (own & Q(uploaded_by=user))
+
+    def wholly_visible_to(self, user: "User") -> bool:
+        """A file may mix plants and types. Its bytes, totals and errors are only for who may see all of them."""
+        if user.can_manage:
+            return Batch.objects.visible_to(user).filter(pk=self.pk).exists()
+        if covered := Coverage.objects.filter(batch=self).count():
+            return covered == Coverage.objects.visible_to(user).filter(batch=self).count()
+        return self.uploaded_by_id == user.pk
+
+    @property
+    def is_working(self) -> bool:
+        return self.state in (BatchState.QUEUED, BatchState.RUNNING)
+
+
+class Coverage(Restricted):
+    """A plant and type of which a batch's file holds rows."""
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="coverage")
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
+
+    scope = PLANT_AND_TYPE
+
+    def __str__(self) -> str:
+        return f"{self.vehicle_type} at {self.plant} in {self.batch}"
+
+
+class Chunk(models.Model):
+    """Some of a batch's tests, waiting for a worker. Deleted when they are evaluated."""
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="chunks")
+    size = models.PositiveIntegerField()
+    tests = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"{self.size} tests of {self.batch}"
+
+
+class ReadingHabit(models.Model):
+    """A plant's answers about its files (order of dates, headers), kept for its next upload."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="+")
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    options = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "kind"], name="one_habit_for_a_plant")]
+
+    def __str__(self) -> str:
+        return f"How {self.plant} writes {self.kind}"

@@ -1,0 +1,1 @@
+"""What a manufacturer does about a non-conforming sample."""

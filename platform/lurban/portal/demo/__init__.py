@@ -1,0 +1,1 @@
+"""The synthetic fleet of `lurban demo`."""

@@ -1,0 +1,1 @@
+"""Drift signals as work items."""

@@ -1,0 +1,1 @@
+"""Uploaded bytes, kept with their checksums."""

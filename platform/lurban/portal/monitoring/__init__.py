@@ -1,0 +1,1 @@
+"""Submissions of RD-ASEP monitoring data to the authority."""

@@ -1,0 +1,1 @@
+"""What a user is told, in the portal and by mail."""

@@ -1,0 +1,1 @@
+"""Manufacturers, their plants, and approval authorities."""

@@ -1,0 +1,1 @@
+"""An auditor's comments, requests for samples and verifications of plants."""

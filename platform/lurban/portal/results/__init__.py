@@ -1,0 +1,1 @@
+"""Stored tests, their evaluations, charted results and CoP samples."""

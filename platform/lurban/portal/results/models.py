@@ -1,0 +1,233 @@
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from lurban.intake import record_from_json
+from lurban.portal.access import PLANT_AND_TYPE, Restricted
+from lurban.portal.batches.models import Batch
+from lurban.portal.organisations.models import Plant
+from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.regulation import outcome
+from lurban.regulation.records import VehicleTest
+
+if TYPE_CHECKING:
+    from lurban.portal.accounts.models import User
+
+
+class Status(models.TextChoices):
+    STAGED = "staged"
+    CURRENT = "current"
+    SUPERSEDED = "superseded"
+    WITHDRAWN = "withdrawn"
+
+
+class StoredTest(Restricted):
+    """One vehicle's test, kept narrow for lists. Only a `current` one counts; a `staged` one is not published yet."""
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="tests")
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="tests", db_index=False)
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="tests", db_index=False)
+    test_id = models.TextField()
+    vin = models.TextField()
+    date = models.DateField()
+    purpose = models.CharField(max_length=12)
+    track = models.TextField(blank=True)
+    calibrator = models.TextField(blank=True)
+    system = models.TextField(blank=True)
+    content_digest = models.CharField(max_length=64)
+    readings_digest = models.CharField(max_length=64, blank=True)
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.STAGED)
+    supersedes = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+
+    # Copied from the current evaluation.
+    verdict = models.CharField(max_length=10, choices=[(each.value, each.value.title()) for each in outcome.Verdict])
+    level = models.FloatField(null=True)
+    level_exact = models.FloatField(null=True)
+    limit = models.IntegerField(null=True)
+    has_asep = models.BooleanField(default=False)
+    has_rd_asep = models.BooleanField(default=False)
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        ordering = ["-date", "-pk"]
+        verbose_name = "test"
+        constraints = [
+            models.UniqueConstraint(fields=["plant", "test_id"], condition=Q(status="current"), name="test_id_once")
+        ]
+        indexes = [
+            models.Index(fields=["vehicle_type", "plant", "date"]),
+            models.Index(fields=["date", "id"]),
+            models.Index(fields=["verdict", "date"]),
+            models.Index(fields=["vin"]),
+            models.Index(fields=["readings_digest"]),
+        ]
+
+    def __str__(self) -> str:
+        return self.test_id
+
+    def get_absolute_url(self) -> str:
+        return reverse("results:test", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: "User") -> Q:
+        return cls.scope.of(user) & ~Q(status=Status.STAGED)
+
+    @cached_property
+    def record(self) -> VehicleTest:
+        return record_from_json(VehicleTest, self.raw.record)
+
+    @cached_property
+    def evaluation(self) -> "StoredEvaluation":
+        return self.evaluations.select_related("type_version").get(is_current=True)
+
+
+class RawTest(models.Model):
+    """A test's runs as they were read. Never changed."""
+
+    test = models.OneToOneField(StoredTest, models.CASCADE, primary_key=True, related_name="raw")
+    record = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Runs of {self.test}"
+
+
+class StoredEvaluation(models.Model):
+    """How one version of the type and of the rules judged a test. A later one is added beside it."""
+
+    test = models.ForeignKey(StoredTest, models.CASCADE, related_name="evaluations")
+    type_version = models.ForeignKey(TypeVersion, models.PROTECT, related_name="+", db_index=False)
+    rules = models.CharField(max_length=30)
+    rules_version = models.CharField(max_length=30)
+    is_current = models.BooleanField(default=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    summary = models.JSONField()
+    # Steps, run uses and characteristics, each as a list of its fields in order.
+    workings = models.JSONField()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.test} under {self.type_version}"
+
+    @property
+    def steps(self) -> list[outcome.Step]:
+        return [outcome.Step(*step) for step in self.workings["steps"]]
+
+    @property
+    def run_uses(self) -> list[outcome.RunUse]:
+        return [outcome.RunUse(*use) for use in self.workings["run_uses"]]
+
+    @property
+    def characteristics(self) -> list[outcome.Characteristic]:
+        return [outcome.Characteristic(*each) for each in self.workings["characteristics"]]
+
+    @property
+    def findings(self) -> list[outcome.Finding]:
+        return [outcome.Finding(**finding) for finding in self.summary["findings"]]
+
+
+class Result(Restricted):
+    """One point of a chart. Without a test it was reported by the plant, not recomputed."""
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="results")
+    test = models.ForeignKey(StoredTest, models.CASCADE, null=True, related_name="results")
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="results", db_index=False)
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="results", db_index=False)
+    characteristic = models.CharField(max_length=30)
+    date = models.DateField()
+    value = models.FloatField()
+    limit = models.FloatField(null=True)
+    fails_from = models.FloatField(null=True)
+    vin = models.TextField(blank=True)
+    basis = models.TextField(blank=True)
+    track = models.TextField(blank=True)
+    tyre = models.TextField(blank=True)
+    air_temp = models.FloatField(null=True)
+    # False while its batch is unpublished, and once it is superseded or withdrawn.
+    is_current = models.BooleanField(default=False)
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["vehicle_type", "plant", "characteristic", "date"]),
+            models.Index(fields=["characteristic", "date"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.characteristic} of {self.vehicle_type} at {self.plant} on {self.date}"
+
+
+class SampleState(models.TextChoices):
+    CONFORM = "conform", "Conforms"
+    AWAITING = "awaiting", "Awaiting vehicles"
+    NON_CONFORM = "non_conform", "Does not conform"
+
+
+class Sample(Restricted):
+    """Derived from the current tests. A row lives as long as the same test id opens it."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="samples", db_index=False)
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="samples", db_index=False)
+    state = models.CharField(max_length=12, choices=SampleState.choices)
+    next_action = models.TextField(blank=True)
+    opened = models.DateField()
+    last_tested = models.DateField()
+    # In order: {"pk", "test_id", "vin", "verdict"}.
+    members = models.JSONField()
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        ordering = ["-opened", "-pk"]
+        indexes = [
+            models.Index(fields=["vehicle_type", "plant", "opened"]),
+            models.Index(fields=["state", "opened"]),
+            models.Index(fields=["opened", "id"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"Sample of {self.vehicle_type} at {self.plant} from {self.opened}"
+
+    @property
+    def test_ids(self) -> list[str]:
+        return [member["test_id"] for member in self.members]
+
+
+class Standing(Restricted):
+    """Where a type stands at a plant: derived, so that the overview reads one row for each cell."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="standings")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="standings")
+    # Of the latest sample; empty where there is none.
+    sample_state = models.CharField(max_length=12, choices=SampleState.choices, blank=True)
+    next_action = models.TextField(blank=True)
+    characteristics = models.JSONField(default=list)
+    # The latest results of the principal characteristic, oldest first, and the date and limit of the last.
+    recent = models.JSONField(default=list)
+    last_date = models.DateField(null=True)
+    limit = models.FloatField(null=True)
+
+    scope = PLANT_AND_TYPE
+
+    MEAN_OF = 5
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant"], name="one_standing")]
+
+    def __str__(self) -> str:
+        return f"{self.vehicle_type} at {self.plant}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("dashboard:type", args=[self.vehicle_type_id])
+
+    @property
+    def margin(self) -> float | None:
+        """The limit less the mean of the latest results."""
+        latest: list[float] = self.recent[-self.MEAN_OF :]
+        return self.limit - sum(latest) / len(latest) if latest and self.limit is not None else None

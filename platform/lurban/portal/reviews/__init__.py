@@ -1,0 +1,1 @@
+"""A second person's review of a batch."""

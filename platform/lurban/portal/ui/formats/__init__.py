@@ -1,0 +1,1 @@
+"""Dates are ISO 8601 on every page, since plants in several countries read them."""

@@ -1,0 +1,3 @@
+DATE_FORMAT = "Y-m-d"
+DATETIME_FORMAT = "Y-m-d H:i T"
+DATE_INPUT_FORMATS = ["%Y-%m-%d"]

@@ -1,0 +1,100 @@
+"""A list that filters, sorts, pages and exports."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import F, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django_filters import FilterSet
+
+from lurban.intake import write_table
+from lurban.portal.files.download import download
+
+PAGE_SIZE = 50
+
+
+@dataclass(frozen=True)
+class Col:
+    key: str
+    """The header in an export, and the name in `?sort=`."""
+    label: str
+    """The header on the page. A column without one is only exported."""
+    value: str | Callable[[Any], Any]
+    """A dotted attribute, or a function of the row: the plain value, as exported."""
+    show: Callable[[Any], Any] | None = None
+    """A function of the row: the cell on the page, where that is more than the value."""
+    sort: str = ""
+    """The lookup to order by."""
+    numeric: bool = False
+
+    def plain(self, row: Any) -> Any:
+        return attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+
+    def cell(self, row: Any) -> tuple[Any, str]:
+        """What the page shows, and its CSS class."""
+        content = self.show(row) if self.show else self.plain(row)
+        return content, "num" if self.numeric else "nowrap" if isinstance(content, datetime.date) else ""
+
+
+def link(target: Any, text: Any = None) -> SafeString:
+    """A link to a model's page."""
+    return format_html('<a href="{}">{}</a>', target.get_absolute_url(), target if text is None else text)
+
+
+def _sorted(rows: QuerySet[Any], columns: Sequence[Col], wanted: str) -> QuerySet[Any]:
+    lookup = next((column.sort for column in columns if column.key == wanted.removeprefix("-")), "")
+    if not lookup:
+        return rows
+    if wanted.startswith("-"):
+        return rows.order_by(F(lookup).desc(nulls_last=True), "-pk")
+    return rows.order_by(F(lookup).asc(nulls_last=True), "pk")
+
+
+def _header(column: Col, wanted: str) -> dict[str, Any]:
+    order = {column.key: "ascending", f"-{column.key}": "descending"}.get(wanted, "")
+    return {"column": column, "order": order, "next": f"-{column.key}" if order == "ascending" else column.key}
+
+
+def list_page(
+    request: HttpRequest,
+    rows: QuerySet[Any],
+    columns: Sequence[Col],
+    *,
+    title: str,
+    empty: str,
+    filters: type[FilterSet] | None = None,
+    template: str = "ui/list_page.html",
+    context: dict[str, Any] | None = None,
+) -> HttpResponse:
+    """`rows` has passed `visible_to`. `empty` says what to do next. A `template` extends ui/list_page.html."""
+    form = None
+    if filters:
+        chosen = filters(request.GET, rows, request=request)
+        form, rows = chosen.form, chosen.qs if chosen.is_valid() else rows.none()
+    wanted = request.GET.get("sort", "")
+    rows = _sorted(rows, columns, wanted)
+
+    for suffix in ("csv", "xlsx"):
+        if request.GET.get("export") == suffix:
+            table = [[column.plain(row) for column in columns] for row in rows.iterator(2000)]
+            content = write_table([column.key for column in columns], table, suffix)
+            return download(content, f"{title.lower().replace(' ', '-')}.{suffix}")
+
+    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = [column for column in columns if column.label]
+    listing = {
+        "form": form,
+        "is_filtered": bool(form and form.changed_data),
+        "page": page,
+        "headers": [_header(column, wanted) for column in shown],
+        "rows": [[column.cell(row) for column in shown] for row in page],
+        "empty": empty,
+    }
+    return render(request, template, {"title": title, "listing": listing, **(context or {})})

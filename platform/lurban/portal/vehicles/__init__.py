@@ -1,0 +1,1 @@
+"""Vehicle types and their versions."""
