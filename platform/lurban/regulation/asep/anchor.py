@@ -1,0 +1,74 @@
+"""The anchor point (Annex 7 §3.1), and its correction after a partial-load test (Annex 3 Appendix 1 Table 1)."""
+
+from math import sqrt
+from typing import NamedTuple
+
+from lurban.regulation.pass_by.result import GearResult, PassBy
+from lurban.regulation.records import VehicleType
+from lurban.regulation.records.runs import LEVEL
+from lurban.regulation.rounding import half_up, settled
+
+TABLE_1 = "Annex 3 Appendix 1 Table 1"
+MOST_ACCELERATION = 2.0  # m/s²
+ENTRY_SPEED_SQUARED = 192.9  # m²/s²: 50 km/h
+
+
+class MissingAnchor(Exception):
+    """Its text names what Annex 3 does not supply."""
+
+
+class Anchor(NamedTuple):
+    gear: str
+    level: float
+    n_bb: float | None
+    """Not rounded, since each annex has its own precision."""
+    n_per_v: float | None
+    """The gear's ratio as driven, in 1/min per km/h."""
+    runs: tuple[int, ...]
+    corrected: bool = False
+
+
+def as_driven(gear: GearResult) -> Anchor:
+    wot = gear.wot
+    n_bb, v_bb = half_up(wot.n_bb or 0), half_up(wot.v_bb or 0, 1)
+    return Anchor(
+        gear.gear, max(wot.levels), wot.n_bb if n_bb else None, n_bb / v_bb if n_bb and v_bb else None, wot.runs
+    )
+
+
+def of_lower_gear(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
+    """The lower gear of the result, as if at full load."""
+    gear = pass_by.gears[0]
+    anchor = as_driven(gear)
+    if not vehicle.partial_load:
+        return anchor
+    v_bb = half_up(gear.wot.v_bb or 0, 1)
+    if gear.crs is None or not v_bb or gear.a_wot_test is None:
+        raise MissingAnchor("A partial-load anchor needs the constant-speed runs and the speeds of Annex 3.")
+    a_ref = min(pass_by.a_wot_ref, MOST_ACCELERATION)
+    kp = half_up(1 - gear.a_wot_test / a_ref, 2) if gear.a_wot_test < a_ref and a_ref > 0 else 0.0
+    level = half_up(full_load_level(anchor.level, max(gear.crs.levels), kp), 1)
+    v_full_load = 3.6 * sqrt(max(a_ref, 0) * (20 + 2 * pass_by.length) + ENTRY_SPEED_SQUARED)
+    n_bb = anchor.n_bb and anchor.n_bb / v_bb * v_full_load
+    return anchor._replace(level=level, n_bb=n_bb, corrected=True)
+
+
+def of_gear_i(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
+    """Gear i, also where it accelerated too hard and gear i + 1 alone gave the result."""
+    gear = pass_by.gears[0]
+    below = pass_by.driven.get(str(int(gear.gear) - 1)) if gear.gear.isdecimal() else None
+    if (
+        below is not None
+        and gear.a_wot_test is not None
+        and gear.a_wot_test < settled(0.95 * pass_by.a_wot_ref)
+        and (below.wot.n_bb or 0) <= (vehicle.rated_speed_rpm or 0)
+    ):
+        return as_driven(below)
+    return as_driven(gear)
+
+
+def full_load_level(mixed: float, l_crs: float, kp: float) -> float:
+    """The level that k_P weights with `l_crs` to give `mixed`."""
+    if kp < 1 and LEVEL[0] <= (level := (mixed - kp * l_crs) / (1 - kp)) <= LEVEL[1]:
+        return level
+    raise MissingAnchor("The k_P of Annex 3 gives no plausible full-load level for the anchor.")

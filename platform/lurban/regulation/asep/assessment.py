@@ -1,0 +1,39 @@
+"""What the parts of one ASEP evaluation share."""
+
+from dataclasses import dataclass, field
+
+from lurban.regulation.outcome import Verdict
+from lurban.regulation.worksheet import Worksheet
+
+SECTION = "ASEP"
+
+
+@dataclass(slots=True)
+class Assessment:
+    sheet: Worksheet
+    binding: bool
+    """False for an exempt type: its runs are evaluated, and decide nothing."""
+    verdicts: set[Verdict] = field(default_factory=set)
+
+    @property
+    def locked(self) -> bool:
+        return self.sheet.vehicle.test_setup == "locked"
+
+    @property
+    def verdict(self) -> Verdict:
+        return next((worst for worst in (Verdict.FAIL, Verdict.INCOMPLETE) if worst in self.verdicts), Verdict.PASS)
+
+    def fail(self, code: str, message: str, paragraph: str, action: str) -> None:
+        self._object(Verdict.FAIL, code, message, paragraph, action)
+
+    def incomplete(self, code: str, message: str, paragraph: str, action: str) -> None:
+        self._object(Verdict.INCOMPLETE, code, message, paragraph, action)
+
+    def _object(self, verdict: Verdict, code: str, message: str, paragraph: str, action: str) -> None:
+        self.verdicts.add(verdict)
+        report = self.sheet.error if self.binding else self.sheet.warning
+        report(code, message, paragraph, action)
+
+
+def in_mode(mode: str) -> str:
+    return f" in mode {mode}" if mode else ""

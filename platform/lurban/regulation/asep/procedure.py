@@ -1,0 +1,228 @@
+"""Annex 7 from end to end."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from lurban.regulation.asep import methods, points, reference
+from lurban.regulation.asep.anchor import TABLE_1, Anchor, MissingAnchor
+from lurban.regulation.asep.applicability import exemption, is_narrow, outside_scope
+from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode
+from lurban.regulation.asep.methods import JudgedPoint
+from lurban.regulation.asep.points import GearRuns
+from lurban.regulation.asep.reference import Fitted, ReferenceSound
+from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.pass_by.result import PassBy
+from lurban.regulation.records import VehicleType
+from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.worksheet import Worksheet
+
+KINDS = ("asep", "asep_ref")
+# Margins come in tenths of a dB, and 0.0 still passes.
+_FAILS_FROM = -0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asep:
+    """One edition's Annex 7."""
+
+    anchor: Callable[[PassBy, VehicleType], Anchor]
+    acceleration: points.AccelerationRule
+    first_alpha: reference.AlphaRule
+
+    def __call__(self, sheet: Worksheet) -> None:
+        if "asep" not in sheet.kinds and "asep_ref" not in sheet.kinds:
+            return
+        if why := outside_scope(sheet.vehicle):
+            sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
+            _discard_unjudged(sheet, "ASEP does not apply to this type")
+            return
+        if why := exemption(sheet.vehicle):
+            sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
+        assessment = Assessment(sheet, binding=not why)
+        part: dict[str, Any] = {"method": sheet.vehicle.asep_method, "points": [], "l_ref": None}
+        if evaluation := self._prepare(assessment):
+            part |= evaluation.run()
+        _discard_unjudged(sheet, "ASEP cannot be evaluated")
+        verdict = assessment.verdict
+        sheet.parts["asep"] = part | {"verdict": verdict.value, "binding": assessment.binding}
+        if assessment.binding:
+            sheet.judge(verdict)
+        if verdict is not Verdict.INCOMPLETE and part.get("margin") is not None:
+            fails_from = _FAILS_FROM if assessment.binding else None
+            sheet.characteristics.append(Characteristic("asep_margin", part["margin"], 0.0, fails_from, part["method"]))
+
+    def _prepare(self, assessment: Assessment) -> "_Evaluation | None":
+        sheet = assessment.sheet
+        pass_by, rated_speed = sheet.pass_by, sheet.vehicle.rated_speed_rpm
+        try:
+            if pass_by is None or sheet.limit is None or not pass_by.pmr:
+                raise MissingAnchor("The test has no result by Annex 3.")
+            anchor = self.anchor(pass_by, sheet.vehicle)
+        except MissingAnchor as missing:
+            action = "Complete the Annex 3 runs of the same test."
+            assessment.incomplete("asep_anchor_missing", f"ASEP has no anchor. {missing}", "Annex 7 §3.1", action)
+            return None
+        if not rated_speed:
+            message = "The control range of ASEP needs the rated engine speed S."
+            assessment.incomplete("asep_rated_speed_missing", message, "Annex 7 §2.3", "Enter it in the vehicle type.")
+            return None
+        l_urban = half_up(max(pass_by.l_urban), 1)
+        n_max = points.max_engine_speed(pass_by.pmr, rated_speed)
+        paragraph = TABLE_1 if anchor.corrected else "Annex 7 §3.1"
+        of_anchor = f"of the anchor, gear {anchor.gear}{', corrected to full load' if anchor.corrected else ''}"
+        sheet.step(SECTION, "L_urban", "Without tyre correction", l_urban, "dB(A)", "Annex 7 §1")
+        sheet.step(SECTION, "n_BB_ASEP", "Highest engine speed of the control range", n_max, "1/min", "Annex 7 §2.3", 0)
+        sheet.step(SECTION, "L_anchor", f"Level {of_anchor}", anchor.level, "dB(A)", paragraph, 1, anchor.runs)
+        if anchor.n_bb is not None:
+            n_anchor = half_up(anchor.n_bb)
+            sheet.step(SECTION, "n_anchor", f"Engine speed {of_anchor}", n_anchor, "1/min", paragraph, 0, anchor.runs)
+            if n_anchor > n_max:
+                message = f"No gear is valid for ASEP: the anchor lies above {shown(n_max, 0)} 1/min."
+                assessment.incomplete("asep_no_valid_gear", message, "Annex 7 §2.4", "Check the gears of Annex 3.")
+                return None
+        return _Evaluation(self, assessment, pass_by, anchor, n_max, sheet.limit - l_urban)
+
+
+@dataclass
+class _Evaluation:
+    edition: Asep
+    assessment: Assessment
+    pass_by: PassBy
+    anchor: Anchor
+    n_max: float
+    headroom: float
+    """The limit less L_urban."""
+    judged: list[JudgedPoint] = field(default_factory=list)
+    lines: list[Fitted] = field(default_factory=list)
+    """Of the gears judged by their slope."""
+    references: list[ReferenceSound] = field(default_factory=list)
+    method: str = ""
+
+    def run(self) -> dict[str, Any]:
+        sheet = self.assessment.sheet
+        self.method = sheet.vehicle.asep_method
+        gears = points.collect(self.assessment, self.pass_by.length, self.edition.acceleration)
+        driven = dict.fromkeys(sheet.test.runs[position].mode for position in sheet.positions("asep")) or {"": None}
+        for mode in driven | dict.fromkeys(reading.run.mode for reading in sheet.readings("asep_ref")):
+            fitted = self._judge_mode(mode, [gear for gear in gears if gear.mode == mode]) if mode in driven else []
+            alpha = self.edition.first_alpha
+            if sound := reference.assess(self.assessment, self.pass_by, self.anchor, mode, fitted, alpha):
+                self.references.append(sound)
+        self._check_declared_span()
+        return self._to_json(several_modes=len(driven) > 1)
+
+    def _judge_mode(self, mode: str, gears: list[GearRuns]) -> list[Fitted]:
+        """Returns the slopes that a simulation of the reference sound may use."""
+        assessment, sheet = self.assessment, self.assessment.sheet
+        highest = int(self.anchor.gear) if assessment.locked and self.anchor.gear.isdecimal() else None
+        judged_before, lowest_valid, fitted = len(self.judged), None, []
+        for gear in gears:
+            top_speed = points.TOP_SPEED if assessment.locked and lowest_valid else points.EXTENDED_TOP_SPEED
+            if not points.within_control_range(assessment, gear, self.n_max, top_speed):
+                continue
+            lowest_valid = lowest_valid or gear
+            line = self._fit(gear)
+            if line is not None and line.slope < 0 and not assessment.locked:
+                message = f"The slope of {gear.name} is negative, so it is judged by the L_urban method."
+                sheet.note("asep_negative_slope", message, "Annex 7 §3.2.2")
+                self.method, method = "l_urban", "l_urban"
+            else:
+                method = sheet.vehicle.asep_method
+                fitted += [Fitted(gear, line)] if line else []
+            if highest is not None and (gear.number or 0) > highest:
+                for position in gear.positions:
+                    sheet.discard(position, f"Outside the control range: above gear i = {highest}")
+                continue
+            points.check_complete(assessment, gear)
+            points.check_targets(assessment, gear, self.n_max, top_speed)
+            self._judge_gear(gear, line, method)
+        if len(self.judged) == judged_before:
+            message = f"ASEP has no point to judge{in_mode(mode)}."
+            action = "Drive the four points, in gear i and the gears below it, within the control range."
+            assessment.incomplete("asep_no_valid_gear", message, "Annex 7 §2.4", action)
+        numbers = {gear.number for gear in gears}
+        # A gear's number comes from a file and may be anything.
+        up_to_i = range(1, min(highest or 0, sheet.vehicle.gears or 30) + 1)
+        if undriven := ", ".join(str(number) for number in up_to_i if number not in numbers):
+            sheet.warning(
+                "asep_gear_not_driven",
+                f"ASEP was not driven in gear {undriven}{in_mode(mode)}.",
+                "Annex 7 §2.3",
+                "Drive it, unless it cannot stay within the control range.",
+            )
+        return fitted
+
+    def _fit(self, gear: GearRuns) -> methods.SlopeLine | None:
+        line = methods.fit(self.anchor, gear)
+        if line is not None:
+            runs = tuple(run.position for run in gear.four)
+            label, unit = f"Slope of {gear.name}, at most 5", "dB per 1000 1/min"
+            self.assessment.sheet.step(SECTION, "Slope_κ", label, line.slope, unit, "Annex 7 §3.2", 1, runs)
+        return line
+
+    def _judge_gear(self, gear: GearRuns, line: methods.SlopeLine | None, method: str) -> None:
+        assessment = self.assessment
+        if method == "l_urban":
+            self.judged += methods.judge_by_l_urban(assessment, gear, self.pass_by, self.headroom)
+            return
+        if line is not None:
+            self.judged += methods.judge_by_slope(assessment, gear, line, self.headroom)
+            self.lines.append(Fitted(gear, line))
+            return
+        for position in gear.positions:
+            assessment.sheet.discard(position, "The gear has no slope")
+        if self.anchor.n_bb is None:
+            message = f"The ASEP anchor has no engine speed: the wot runs in gear {self.anchor.gear} give no n_bb."
+            action = "Enter it. A hybrid that drove them electrically needs the L_urban method."
+            assessment.incomplete("asep_engine_speed_missing", message, "Annex 7 §3.1", action)
+        elif len(gear.four) == len(points.POINTS):
+            message = f"There is no slope in {gear.name}: all its points have the engine speed of the anchor."
+            action = "Use the L_urban method, or document the span of engine speed (0.15 S) in the vehicle type."
+            assessment.incomplete("asep_no_slope", message, "Annex 7 §3.2.1", action)
+
+    def _check_declared_span(self) -> None:
+        sheet = self.assessment.sheet
+        if not is_narrow(sheet.vehicle.asep_span_rpm, sheet.vehicle):
+            return
+        speeds = [n for n in (self.anchor.n_bb, *(point.runs[0].n_bb for point in self.judged)) if n]
+        if speeds and not is_narrow(span := max(speeds) - min(speeds), sheet.vehicle):
+            sheet.warning(
+                "asep_span_exceeded",
+                f"The engine speed varied by {shown(span, 0)} 1/min, more than the 0.15 S that the type relies on.",
+                "§6.2.3",
+                "Check the documents. Without the documented span in the type, ASEP decides the verdict.",
+            )
+
+    def _to_json(self, several_modes: bool) -> dict[str, Any]:
+        limit = reference.reference_limit(self.assessment.sheet.vehicle)
+        loudest = max(self.references, key=lambda sound: sound.level, default=None)
+        margins = [point.limit - point.value for point in self.judged] + ([limit - loudest.level] if loudest else [])
+        part = {
+            "method": self.method,
+            "points": [point.to_json() for point in sorted(self.judged, key=lambda point: point.runs[0].position)],
+            "l_ref": loudest.level if loudest else None,
+            "l_ref_limit": limit,
+            "l_ref_method": loudest.method if loudest else None,
+            "margin": half_up(min(margins), 1) + 0.0 if margins else None,
+            "anchor": {
+                "gear": self.anchor.gear,
+                "level": self.anchor.level,
+                "n_bb": self.anchor.n_bb and half_up(self.anchor.n_bb),
+            },
+            "n_bb_asep": self.n_max,
+        }
+        if self.lines:
+            part["slopes"] = {
+                f"{gear.gear}/{gear.mode}" if several_modes and gear.mode else gear.gear: line.slope
+                for gear, line in self.lines
+            }
+            part["limit_at_anchor"] = half_up(
+                self.anchor.level + methods.slope_margin(self.assessment, self.headroom), 1
+            )
+        return part
+
+
+def _discard_unjudged(sheet: Worksheet, reason: str) -> None:
+    for kind in KINDS:
+        sheet.discard_all([reading for reading in sheet.readings(kind) if sheet.uses[reading.position] is None], reason)

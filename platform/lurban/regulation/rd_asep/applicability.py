@@ -1,0 +1,27 @@
+"""Which vehicles RD-ASEP is for (§5.1.1, Annex 9 §1). Any other may be tested and submitted all the same."""
+
+from lurban.regulation.asep.applicability import has_combustion_engine
+from lurban.regulation.pass_by.formulas import pmr_of
+from lurban.regulation.records import VehicleType
+
+MANDATORY_ABOVE_PMR = 60.0  # §5.1.1
+
+
+def outside_scope(vehicle: VehicleType) -> str:
+    """Why the model has no parameters for this type, or nothing."""
+    return "" if vehicle.category in ("M1", "N1") else "RD-ASEP applies to categories M1 and N1 only."
+
+
+def not_required(vehicle: VehicleType) -> str:
+    """Why this type need not be tested, or nothing."""
+    if why := outside_scope(vehicle):
+        return why
+    if not has_combustion_engine(vehicle):
+        if vehicle.avas_only:
+            return "RD-ASEP exempts a type without a combustion engine whose sound enhancement is only an AVAS."
+        if not vehicle.sound_enhancement:
+            return "RD-ASEP does not apply to a type with neither a combustion engine nor exterior sound enhancement."
+    pmr = pmr_of(vehicle)
+    if pmr is not None and pmr <= MANDATORY_ABOVE_PMR:
+        return "RD-ASEP is not mandatory up to a PMR of 60."
+    return ""
