@@ -1,1 +1,24 @@
 """Runs in, verdict and its steps out. Pure: no Django, no files."""
+
+from lurban.regulation.editions import RULE_SETS, RuleSet
+from lurban.regulation.evaluation import (
+    evaluate,
+    limit_of,
+    next_phase_limit,
+    principal_characteristic,
+    rule_set,
+    type_problems,
+    type_warnings,
+)
+
+__all__ = [
+    "RULE_SETS",
+    "RuleSet",
+    "evaluate",
+    "limit_of",
+    "next_phase_limit",
+    "principal_characteristic",
+    "rule_set",
+    "type_problems",
+    "type_warnings",
+]

@@ -77,6 +77,13 @@ class CharacteristicKind(NamedTuple):
 CHARACTERISTICS = {
     "l_urban": CharacteristicKind("L_urban", "dB(A)", principal=True),
     "stationary": CharacteristicKind("Stationary sound", "dB(A)"),
+    "method_a": CharacteristicKind("Sound in motion, method A", "dB(A)", principal=True),
+    "silencer": CharacteristicKind("Sound in motion with the silencer", "dB(A)", principal=True),
+    "method_b": CharacteristicKind("L_urban, method B", "dB(A)"),
+    "stationary_highest": CharacteristicKind("Stationary sound, highest reading", "dB(A)"),
+    "stationary_a": CharacteristicKind("Stationary sound, method A", "dB(A)"),
+    "stationary_b": CharacteristicKind("Stationary sound, method B", "dB(A)"),
+    "back_pressure": CharacteristicKind("Back pressure over the original's", "%"),
     "air": CharacteristicKind("Compressed air", "dB(A)"),
     "asep_margin": CharacteristicKind("Smallest ASEP margin", "dB", higher_is_worse=False),
     "rd_asep_excess": CharacteristicKind("Largest RD-ASEP excess", "dB"),

@@ -22,3 +22,8 @@ def half_up(value: float, places: int = 0) -> float:
 def shown(value: float, places: int = 1) -> str:
     """The one way in which a number becomes text."""
     return f"{half_up(value, places):.{max(places, 0)}f}"
+
+
+def settled(value: float) -> float:
+    """A sum, difference or product of decimals without its binary noise, fit to be compared with a boundary."""
+    return floor(value * 1e8 + 0.5) / 1e8

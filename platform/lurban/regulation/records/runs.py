@@ -7,7 +7,20 @@ from typing import Annotated
 from lurban.regulation.records.additional_sound import AdditionalSoundOfRun, AdditionalSoundOfTest
 from lurban.regulation.records.columns import Column
 
-RUN_KINDS = ("wot", "crs", "coast", "stationary", "air", "asep", "asep_ref", "rd_asep", "rd_asep_ref")
+RUN_KINDS = (
+    "wot",
+    "crs",
+    "coast",
+    "stationary",
+    "air",
+    "asep",
+    "asep_ref",
+    "rd_asep",
+    "rd_asep_ref",
+    "wot_b",
+    "crs_b",
+    "stationary_b",
+)
 PURPOSES = ("cop", "audit", "approval", "monitoring")
 SPEED = (0, 200)
 LEVEL = (20, 130)
@@ -19,7 +32,12 @@ class Run(AdditionalSoundOfRun):
     gear: Annotated[str, Column("Gear", help="The gear's number, or D")] = ""
     mode: Annotated[str, Column("Driving mode")] = ""
     point: Annotated[
-        str, Column("Point", help="asep: 1 to 4; stationary: the outlet; air: regulator, service or parking")
+        str,
+        Column(
+            "Point",
+            help="asep: 1 to 4; stationary: the outlet; air: regulator, service or parking; "
+            "wot: a name for one of several speeds in a gear",
+        ),
     ] = ""
     v_aa: Annotated[float | None, Column("Speed at AA'", "km/h", plausible=SPEED)] = None
     v_pp: Annotated[float | None, Column("Speed at PP'", "km/h", plausible=SPEED)] = None
@@ -51,5 +69,11 @@ class VehicleTest(AdditionalSoundOfTest):
     system: Annotated[str, Column("Measuring system", help="Its code in the plant's list of instruments")] = ""
     purpose: Annotated[str, Column("Purpose", choices=PURPOSES)] = "cop"
     reported_level: Annotated[float | None, Column("The plant's own result", "dB(A)", plausible=LEVEL)] = None
+    back_pressure_kpa: Annotated[
+        float | None, Column("Back pressure", "kPa", plausible=(0.1, 300), help="With the replacement silencer")
+    ] = None
+    original_back_pressure_kpa: Annotated[
+        float | None, Column("Original back pressure", "kPa", plausible=(0.1, 300), help="With the original silencer")
+    ] = None
     comment: Annotated[str, Column("Comment")] = ""
     runs: list[Run] = field(default_factory=list)

@@ -1,18 +1,20 @@
 """An approved vehicle type or variant."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Annotated
 
 from lurban.regulation.records.additional_sound import AdditionalSoundDeclaration
 from lurban.regulation.records.columns import Column
 
-RULE_SETS = ("R51.03-S9", "R51.03-S2", "R51.02", "70/157/EEC")
+RULE_SETS = ("R51.03-S9", "R51.03-S2", "R51.02", "70/157/EEC", "70/157/EEC-silencer")
 MASS = (200, 80000)
 
 APPROVAL = "Approval"
 VEHICLE = "Vehicle"
 SPECIAL = "Special limits and exemptions"
 REPORT = "From the approval report"
+LOADING = "Loading of heavy vehicles"
 TYRES = "Stored tyre reference"
 
 
@@ -22,6 +24,9 @@ class VehicleType(AdditionalSoundDeclaration):
     name: Annotated[str, Column("Name", group=APPROVAL)] = ""
     approval_number: Annotated[str, Column("Approval number", group=APPROVAL)] = ""
     authority: Annotated[str, Column("Approval authority", group=APPROVAL)] = ""
+    approval_date: Annotated[
+        datetime.date | None, Column("Approval date", help="Checked against the dates of the phases", group=APPROVAL)
+    ] = None
     rules: Annotated[str, Column("Rule set", choices=RULE_SETS, group=APPROVAL)]
     phase: Annotated[int | None, Column("Phase", plausible=(1, 3), help="03 series only", group=APPROVAL)] = None
     category: Annotated[str, Column("Category", choices=("M1", "M2", "M3", "N1", "N2", "N3"), group=APPROVAL)]
@@ -50,6 +55,41 @@ class VehicleType(AdditionalSoundDeclaration):
     ] = "locked"
     test_speed_kmh: Annotated[float, Column("Test speed", "km/h", plausible=(30, 50), group=VEHICLE)] = 50.0
     tyre_class: Annotated[str, Column("Tyre class", choices=("C1", "C2"), group=VEHICLE)] = ""
+    stationary_speed_rpm: Annotated[
+        float | None,
+        Column(
+            "Stationary test speed",
+            "1/min",
+            plausible=(400, 20000),
+            help="Only where the engine cannot run at the usual target",
+            group=VEHICLE,
+        ),
+    ] = None
+    engine_speed_limited: Annotated[
+        bool,
+        Column(
+            "Only D, which limits engine speed",
+            help="A heavy vehicle that is tested by road speed alone",
+            group=VEHICLE,
+        ),
+    ] = False
+    front_axle_unladen_kg: Annotated[
+        float | None,
+        Column(
+            "Front axle load, unladen",
+            "kg",
+            plausible=(200, 30000),
+            help="With more than two axles: of the two-axle vehicle",
+            group=LOADING,
+        ),
+    ] = None
+    rear_axle_unladen_kg: Annotated[
+        float | None, Column("Rear axle load, unladen", "kg", plausible=(200, 30000), group=LOADING)
+    ] = None
+    rear_axle_max_kg: Annotated[
+        float | None, Column("Permissible rear axle load", "kg", plausible=(500, 40000), group=LOADING)
+    ] = None
+    without_bodywork: Annotated[bool, Column("Tested without bodywork", group=LOADING)] = False
     seats: Annotated[int | None, Column("Seats", plausible=(1, 200), group=SPECIAL)] = None
     r_point_mm: Annotated[float | None, Column("R-point height", "mm", plausible=(100, 3500), group=SPECIAL)] = None
     engine_cc: Annotated[float | None, Column("Engine capacity", "cm³", plausible=(49, 30000), group=SPECIAL)] = None
@@ -57,6 +97,17 @@ class VehicleType(AdditionalSoundDeclaration):
     axle_to_r_point_mm: Annotated[
         float | None, Column("Front axle to R-point", "mm", plausible=(0, 5000), group=SPECIAL)
     ] = None
+    axle_to_engine_mm: Annotated[
+        float | None,
+        Column(
+            "Front axle to engine",
+            "mm",
+            plausible=(-3000, 15000),
+            help="How far the engine's centre of gravity lies behind it",
+            group=SPECIAL,
+        ),
+    ] = None
+    rear_axle_drive: Annotated[bool, Column("Rear axle drive", group=SPECIAL)] = False
     off_road: Annotated[bool, Column("Off-road vehicle", group=SPECIAL)] = False
     wheelchair: Annotated[bool, Column("Wheelchair accessible", group=SPECIAL)] = False
     armoured: Annotated[bool, Column("Armoured", group=SPECIAL)] = False
@@ -68,6 +119,32 @@ class VehicleType(AdditionalSoundDeclaration):
     approved_gears: Annotated[str, Column("Approved gears", help="As 3 or 3+4", group=REPORT)] = ""
     approved_k: Annotated[float | None, Column("Approved k", plausible=(0, 1), group=REPORT)] = None
     approved_kp: Annotated[float | None, Column("Approved k_P", plausible=(0, 1), group=REPORT)] = None
+    approved_mode: Annotated[
+        str, Column("Approved mode", help="Runs in motion in other modes are left out", group=REPORT)
+    ] = ""
+    approved_stationary_level: Annotated[
+        float | None,
+        Column(
+            "Approved stationary level",
+            "dB(A)",
+            plausible=(40, 130),
+            help="Replacement silencers are judged against it",
+            group=REPORT,
+        ),
+    ] = None
+    third_gear_speed_kmh: Annotated[
+        float | None,
+        Column(
+            "Speed at BB' in third gear",
+            "km/h",
+            plausible=(20, 120),
+            help="Method A; taken from each test when empty",
+            group=REPORT,
+        ),
+    ] = None
+    third_gear_only: Annotated[
+        bool, Column("Third gear only", help="Method A: second gear reaches S even from idling speed", group=REPORT)
+    ] = False
     tyre_ref_left: Annotated[
         float | None, Column("Tyre reference level, left", "dB(A)", plausible=(40, 100), group=TYRES)
     ] = None

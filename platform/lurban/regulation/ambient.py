@@ -1,0 +1,88 @@
+"""Which readings the weather and the background leave, and the background correction."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from lurban.regulation.records import Run
+from lurban.regulation.rounding import half_up, settled, shown
+
+BACKGROUND_MARGIN = 10.0
+BACKGROUND_CORRECTIONS = {10: 0.5, 11: 0.4, 12: 0.3, 13: 0.2, 14: 0.1}
+"""By the whole dB that a reading lies above the background: Annex 3 §2.1.3.2.4."""
+_CLEAR_OF_BACKGROUND = 15.0
+UNLIMITED = (-inf, inf)
+
+
+class Reading(NamedTuple):
+    """A run with its levels to 0.1 dB, corrected for the background. A side that does not count is None."""
+
+    position: int
+    run: Run
+    left: float | None
+    right: float | None
+    remark: str = ""
+    """Why a side is None."""
+
+    @property
+    def louder(self) -> float:
+        return max(level for level in (self.left, self.right) if level is not None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ambient:
+    paragraph: str
+    background_paragraph: str = ""
+    max_wind: float = inf
+    air: tuple[float, float] = UNLIMITED
+    accepts_cold: bool = False
+    """Air below its range is accepted, and the surface may then be below its own."""
+    surface: tuple[float, float] = UNLIMITED
+    corrects_background: bool = False
+
+    def screen(self, position: int, run: Run) -> Reading:
+        if objection := self._objection(run):
+            return Reading(position, run, None, None, objection)
+        left, right = self._corrected(run.l_left, run.background), self._corrected(run.l_right, run.background)
+        if left is not None and right is not None:
+            return tuple.__new__(Reading, (position, run, left, right, ""))
+        return Reading(position, run, left, right, _lost_sides(run, left, right))
+
+    def _objection(self, run: Run) -> str:
+        if not run.valid:
+            return "Discarded by the operator"
+        wind, air, surface = run.wind, run.air_temp, run.surface_temp
+        if wind is not None and wind > self.max_wind:
+            return f"Wind above {shown(self.max_wind)} m/s"
+        cold = False
+        if air is not None:
+            if air > self.air[1]:
+                return f"Air above {shown(self.air[1], 0)} °C"
+            cold = air < self.air[0]
+            if cold and not self.accepts_cold:
+                return f"Air below {shown(self.air[0], 0)} °C"
+        if surface is not None and not cold and not self.surface[0] <= surface <= self.surface[1]:
+            return f"Surface outside {shown(self.surface[0], 0)} to {shown(self.surface[1], 0)} °C"
+        return ""
+
+    def _corrected(self, level: float | None, background: float | None) -> float | None:
+        if level is None:
+            return None
+        level = half_up(level, 1)
+        if background is None or level - background >= _CLEAR_OF_BACKGROUND:
+            return level
+        margin = settled(level - background)
+        if margin < BACKGROUND_MARGIN:
+            return None
+        if not self.corrects_background:
+            return level
+        return half_up(level - BACKGROUND_CORRECTIONS.get(int(half_up(margin)), 0.0), 1)
+
+
+def _lost_sides(run: Run, left: float | None, right: float | None) -> str:
+    def why(level: float | None) -> str:
+        return "no reading" if level is None else "less than 10 dB above the background"
+
+    if left is None and right is None:
+        return f"Both sides: {why(run.l_right if run.l_left is None else run.l_left)}"
+    return f"Left: {why(run.l_left)}" if left is None else f"Right: {why(run.l_right)}"

@@ -1,0 +1,94 @@
+"""Compressed-air noise, which all the texts evaluate alike."""
+
+from dataclasses import dataclass
+
+from lurban.regulation.ambient import Reading
+from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.series import Series, agree, both_sides, mark, more
+from lurban.regulation.verdicts import allowed, described, three_of_four, worst
+from lurban.regulation.worksheet import Worksheet
+
+SECTION = "Compressed air"
+LIMIT = 72
+DEDUCTION = 1.0
+FROM_MASS = 2800
+SOURCES = {"regulator": "the pressure regulator", "service": "the service brake", "parking": "the parking brake"}
+MICROPHONES = (2, 6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompressedAir:
+    paragraph: str
+    duty_paragraph: str
+    owed_in_production: bool = True
+
+    def __call__(self, sheet: Worksheet) -> None:
+        vehicle, runs = sheet.vehicle, sheet.test.runs
+        owed = vehicle.compressed_air and (vehicle.max_mass_kg or 0) > FROM_MASS
+        owed = owed and (self.owed_in_production or sheet.test.purpose == "approval")
+        if not sheet.positions("air"):
+            if owed:
+                message = "The type has a compressed-air system and exceeds 2,800 kg, but its noise was not measured."
+                action = (
+                    "Take two readings at positions 2 and 6 of the regulator, the service brake and the parking brake."
+                )
+                sheet.unfinished("air_missing", message, self.duty_paragraph, action)
+            return
+        sources: dict[str, list[Reading]] = {source: [] for source in (SOURCES if owed else ())}
+        sources |= {runs[position].point: [] for position in sheet.positions("air") if runs[position].valid}
+        for reading in sheet.readings("air"):
+            sources[reading.run.point].append(reading)
+        if not sources:
+            return
+        verdicts, levels = set(), []
+        for source, readings in sources.items():
+            counted = []
+            for microphone, series in zip(MICROPHONES, both_sides(readings), strict=True):
+                results = Series([half_up(level - DEDUCTION, 1) for level in series.levels], series.positions)
+                where = f"{SOURCES.get(source) or source or 'the source'} at position {microphone}"
+                verdict, used = self._position(sheet, where, results)
+                verdicts.add(verdict)
+                counted.append(results.positions[:used])
+                levels += results.levels[:2]
+            mark(sheet, readings, counted[0], counted[1], "No further reading was needed")
+        verdict = worst(verdicts)
+        sheet.judge(verdict)
+        sheet.parts["air"] = {"level": max(levels, default=None), "limit": LIMIT, "verdict": verdict.value}
+        if levels:
+            sheet.step(SECTION, "L_air", "Highest result", max(levels), "dB(A)", self.paragraph)
+            sheet.characteristics.append(Characteristic("air", max(levels), LIMIT, allowed(sheet, LIMIT) + 0.05))
+
+    def _position(self, sheet: Worksheet, where: str, results: Series) -> tuple[Verdict, int]:
+        """The verdict of one source at one microphone, and how many readings it rests on."""
+        levels, paragraph = results.levels, self.paragraph
+        if len(levels) < 2:
+            action = f"Take {more(2 - len(levels), 'reading')} of {where}."
+            sheet.error("air_incomplete", f"There are not two valid readings of {where}.", paragraph, action)
+            return Verdict.INCOMPLETE, 2
+        highest = max(levels[:2])
+        label = f"Higher reading of {where}, less 1 dB"
+        sheet.step(SECTION, "L_air", label, highest, "dB(A)", paragraph, 1, tuple(results.positions[:2]))
+        if not agree(levels[:2]):
+            action = "Mark them as not valid and take two more."
+            sheet.error(
+                "air_incomplete", f"The first two readings of {where} are more than 2 dB apart.", paragraph, action
+            )
+            return Verdict.INCOMPLETE, 2
+        if highest <= allowed(sheet, LIMIT):
+            return Verdict.PASS, 2
+        above = f"The noise of {where} is {shown(highest)} dB(A), above {described(sheet, LIMIT)}"
+        if len(levels) < 4:
+            action = f"Take {more(4 - len(levels), 'reading')} of {where}."
+            sheet.error("air_incomplete", f"{above}, so four readings are needed.", paragraph, action)
+            return Verdict.INCOMPLETE, 4
+        four = ", ".join(shown(level) for level in levels[:4])
+        sheet.step(
+            SECTION, "L_air", f"Four results of {where}", four, "dB(A)", paragraph, 1, tuple(results.positions[:4])
+        )
+        if three_of_four(levels[:4], LIMIT):
+            sheet.note("air_repeated", f"{above}, but three of four results are within the limit.", paragraph)
+            return Verdict.PASS, 4
+        message = f"{above}, and fewer than three of four results are within the limit."
+        sheet.error("air_over_limit", message, paragraph, "Check the air system's silencers.")
+        return Verdict.FAIL, 4

@@ -1,0 +1,114 @@
+"""The way in: a type and a test go through the type's rule set."""
+
+import datetime
+from dataclasses import replace
+from functools import lru_cache
+
+from lurban.regulation.editions import RULE_SETS, RuleSet
+from lurban.regulation.limit import Limit
+from lurban.regulation.outcome import Evaluation, Finding, RunUse, Verdict
+from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.verdicts import worst
+from lurban.regulation.worksheet import Worksheet
+
+_SEVERITIES = {"error": 0, "warning": 1, "note": 2}
+
+
+def rule_set(name: str) -> RuleSet:
+    return RULE_SETS[name]
+
+
+def type_problems(vehicle: VehicleType) -> list[tuple[str, str]]:
+    """What makes a type unusable: each column at fault, with what was expected."""
+    return [problem for requirement in rule_set(vehicle.rules).requirements for problem in requirement(vehicle)]
+
+
+def type_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
+    return rule_set(vehicle.rules).warnings(vehicle, on)
+
+
+def limit_of(vehicle: VehicleType) -> int | None:
+    """None where the type lacks what decides it, and for a silencer, which is held to its approved levels."""
+    limit = rule_set(vehicle.rules).limit(vehicle)
+    return limit.value if limit else None
+
+
+def principal_characteristic(vehicle: VehicleType) -> str:
+    """The key under which the type's levels in motion are charted."""
+    return rule_set(vehicle.rules).principal
+
+
+def next_phase_limit(vehicle: VehicleType) -> int | None:
+    """The limit if the type were approved anew in the next phase. None where no phase follows."""
+    phase = rule_set(vehicle.rules).next_phase.get(vehicle.phase)
+    return None if phase is None else limit_of(replace(vehicle, phase=phase, approval_date=None))
+
+
+def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
+    """Whatever is missing from the test gives `incomplete` and a finding, never an exception."""
+    rules, limit, problems = _prepared(vehicle)
+    allowance = 0 if test.purpose == "approval" else rules.allowance
+    sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance)
+    for column, expected in problems:
+        sheet.unfinished("type_unusable", f"The type's {column} should be {expected}.", "", "Complete the type.")
+    unused = "The type is unusable" if problems else _work(sheet, rules, limit)
+    for warning in rules.warnings(vehicle, test.date):
+        # They concern the type, not this vehicle, and would otherwise mark every one of its tests.
+        sheet.note(warning.code, warning.message, warning.paragraph, warning.action)
+    sheet.findings.sort(key=lambda finding: _SEVERITIES[finding.severity])
+    unmarked = RunUse(False, False, unused)
+    return Evaluation(
+        test,
+        rules.name,
+        rules.version,
+        sheet.limit,
+        worst(sheet.verdicts),
+        sheet.parts,
+        sheet.findings,
+        sheet.steps,
+        [use or unmarked for use in sheet.uses],
+        sheet.characteristics,
+    )
+
+
+@lru_cache(maxsize=1024)
+def _prepared(vehicle: VehicleType) -> tuple[RuleSet, Limit | None, list[tuple[str, str]]]:
+    rules = rule_set(vehicle.rules)
+    return rules, rules.limit(vehicle), type_problems(vehicle)
+
+
+def _work(sheet: Worksheet, rules: RuleSet, limit: Limit | None) -> str:
+    """Run the rule set, and return the reason for the runs that no procedure looked at."""
+    if limit:
+        sheet.steps += limit.steps
+    for check in rules.validity:
+        check(sheet)
+    if Verdict.INVALID in sheet.verdicts:
+        return "The test is invalid"
+    for procedure in rules.procedures:
+        procedure(sheet)
+    if "pass_by" not in sheet.parts:
+        return "Not used, since the test in motion is unfinished"
+    _compare_reported(sheet)
+    if None in sheet.uses:
+        _report_unused(sheet, rules)
+    return "Not used for this type"
+
+
+def _compare_reported(sheet: Worksheet) -> None:
+    reported, part = sheet.test.reported_level, sheet.parts["pass_by"]
+    if reported is None:
+        return
+    level, exact = part["level"], part["level_exact"]
+    if reported not in (level, exact, half_up(exact), half_up(exact, 1), half_up(exact, 2)):
+        message = (
+            f"The plant reported {shown(reported, 2).rstrip('0').rstrip('.')} dB(A); the runs give "
+            f"{shown(level).removesuffix('.0')} dB(A), or {shown(exact, 2)} before rounding."
+        )
+        sheet.warning("reported_level_differs", message, "", "Compare the plant's calculation with the steps here.")
+
+
+def _report_unused(sheet: Worksheet, rules: RuleSet) -> None:
+    kinds = [kind for kind, positions in sheet.kinds.items() if any(sheet.uses[p] is None for p in positions)]
+    sheet.note("runs_not_used", f"{rules.name} makes no use of these runs for this type: {', '.join(kinds)}.")

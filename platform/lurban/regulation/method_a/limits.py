@@ -1,0 +1,69 @@
+"""The limits of R51.02 §6.2.2 and of 70/157/EEC Annex I §5.2.2.1, which differ in one condition."""
+
+from dataclasses import dataclass
+
+from lurban.regulation.limit import Limit
+from lurban.regulation.records import VehicleType
+from lurban.regulation.rounding import half_up, settled
+
+THIRD_GEAR_SPEED = 61.0
+
+
+def is_powerful_car(vehicle: VehicleType) -> bool:
+    """An M1 with more than four gears, 140 kW and 75 kW/t. Its speed in third gear decides the rest."""
+    power, mass = vehicle.power_kw or 0, vehicle.max_mass_kg
+    if vehicle.category != "M1" or (vehicle.gears or 0) <= 4 or not mass:
+        return False
+    return power > 140 and settled(power / mass * 1000) > 75
+
+
+def is_fast(third_gear_speed: float | None) -> bool:
+    return half_up(third_gear_speed or 0, 1) > THIRD_GEAR_SPEED
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    table: str
+    """The paragraph whose subparagraphs are the rows."""
+    diesel: str
+    off_road: str
+    powerful: str
+    powerful_must_be_manual: bool
+
+    def __call__(self, vehicle: VehicleType) -> Limit | None:
+        return self.at(vehicle, vehicle.third_gear_speed_kmh)
+
+    def at(self, vehicle: VehicleType, third_gear_speed: float | None) -> Limit | None:
+        mass, power = vehicle.max_mass_kg, vehicle.power_kw
+        if mass is None or power is None:
+            return None
+        value, row, number = _row(vehicle.category, mass, power)
+        limit = Limit.of(value, row, f"{self.table}.{number}")
+        if vehicle.diesel_direct_injection and (vehicle.category == "M1" or mass <= 3500):
+            limit = limit.raised(1, "direct-injection diesel", self.diesel)
+        if vehicle.off_road and mass > 2000:
+            limit = limit.raised(1 if power < 150 else 2, "off-road vehicle above 2 t", self.off_road)
+        gearbox_fits = vehicle.transmission == "manual" or not self.powerful_must_be_manual
+        if gearbox_fits and is_powerful_car(vehicle) and is_fast(third_gear_speed):
+            limit = limit.raised(1, "above 140 kW, 75 kW/t and 61 km/h in third gear", self.powerful)
+        return limit
+
+
+def _row(category: str, mass: float, power: float) -> tuple[int, str, str]:
+    if category == "M1":
+        return 74, "passenger vehicles with up to nine seats", "1"
+    if mass <= 2000:
+        return 76, "buses and goods vehicles up to 2 t", "3.1"
+    if mass <= 3500:
+        return 77, "buses and goods vehicles above 2 t and up to 3.5 t", "3.2"
+    if category.startswith("M"):
+        return (
+            (78, "buses above 3.5 t, below 150 kW", "2.1")
+            if power < 150
+            else (80, "buses above 3.5 t, from 150 kW", "2.2")
+        )
+    if power < 75:
+        return 77, "goods vehicles above 3.5 t, below 75 kW", "4.1"
+    if power < 150:
+        return 78, "goods vehicles above 3.5 t, from 75 kW and below 150 kW", "4.2"
+    return 80, "goods vehicles above 3.5 t, from 150 kW", "4.3"

@@ -1,0 +1,201 @@
+"""Method A from the runs to its level: approach speed, choice of gears and the 1 dB deduction."""
+
+from math import ceil
+from typing import NamedTuple
+
+from lurban.regulation.ambient import Reading
+from lurban.regulation.method_a.limits import is_fast, is_powerful_car
+from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.series import Series, by_gear, by_speed, first_agreeing, in_gear, keep, only_mode
+from lurban.regulation.validity import report_weather
+from lurban.regulation.worksheet import Worksheet
+
+RESULT = "Result"
+DEDUCTION = 1.0
+RUNS_NEEDED = 2
+APPROACH_SPEED = 50.0
+HIGHEST_APPROACH_SPEED = 60.0
+"""To keep an automatic gearbox from changing down."""
+HIGH_POWER = 225
+
+
+class Paragraphs(NamedTuple):
+    approach: str
+    car_gears: str
+    other_gears: str
+    automatic: str
+    pairs: str
+    result: str
+    deduction: str
+
+
+class Gear(NamedTuple):
+    name: str
+    what: str
+    readings: list[Reading]
+    """Less 1 dB."""
+    first: tuple[Series, Series]
+    """The two that count on each side."""
+
+    @property
+    def level(self) -> float:
+        return max(*self.first[0].levels, *self.first[1].levels)
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        return tuple(sorted({*self.first[0].positions, *self.first[1].positions}))
+
+
+class Motion(NamedTuple):
+    gears: list[Gear]
+    averaged: bool
+    """The result is the mean of the gears, not the loudest."""
+    third_gear_speed: float | None
+
+    @property
+    def level_exact(self) -> float:
+        levels = [gear.level for gear in self.gears]
+        return half_up(sum(levels) / len(levels), 2) if self.averaged else max(levels)
+
+    @property
+    def level(self) -> float:
+        return half_up(self.level_exact, 1)
+
+    def as_json(self) -> dict[str, object]:
+        counting = self.gears if self.averaged else [max(self.gears, key=lambda gear: gear.level)]
+        return {"gears": [gear.name for gear in counting], "level_exact": self.level_exact, "level": self.level}
+
+
+def measure(sheet: Worksheet, cite: Paragraphs) -> Motion | None:
+    report_weather(sheet, ("wot",))
+    mode = only_mode(sheet, ("wot",), cite.automatic)
+    if mode is None:
+        return None
+    driven = {gear: [_reduced(r) for r in readings] for gear, readings in by_gear(sheet, "wot", mode).items()}
+    vehicle = sheet.vehicle
+    prescribed = vehicle.category in ("M1", "N1") and vehicle.transmission == "manual"
+    motion = _prescribed_gears(sheet, cite, driven) if prescribed else _loudest_gear(sheet, cite, driven)
+    if motion:
+        label = "Mean of second and third gear" if motion.averaged else "Highest result"
+        sheet.step(RESULT, "L", label, motion.level_exact, "dB(A)", cite.result, 2)
+        sheet.step(RESULT, "L", "Rounded", motion.level, "dB(A)", cite.result)
+    return motion
+
+
+def _reduced(reading: Reading) -> Reading:
+    left, right = (None if level is None else half_up(level - DEDUCTION, 1) for level in (reading.left, reading.right))
+    return reading._replace(left=left, right=right)
+
+
+def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
+    vehicle = sheet.vehicle
+    speed = vehicle.third_gear_speed_kmh
+    second = third = None
+    wants_third = (vehicle.gears or 0) > 4 or vehicle.third_gear_only
+    if wants_third:
+        third = _gear(sheet, cite, "3", driven.pop("3", []))
+        if third and speed is None and is_powerful_car(vehicle):
+            speed = _third_gear_speed(sheet, cite, third)
+    if vehicle.third_gear_only:
+        wants_second, reason = False, "Second gear reaches S even from idling speed"
+    elif is_powerful_car(vehicle) and is_fast(speed):
+        wants_second, reason = False, "Above 140 kW, 75 kW/t and 61 km/h in third gear"
+    else:
+        wants_second, reason = True, "More than four gears" if wants_third else "Up to four gears"
+    if wants_second:
+        second = _gear(sheet, cite, "2", _within_rated_speed(sheet, cite, driven.pop("2", [])))
+    for readings in driven.values():
+        sheet.discard_all(readings, "Not a gear that the text prescribes")
+    gears = [gear for gear in (second, third) if gear]
+    if len(gears) < wants_second + wants_third:
+        return None
+    sheet.step("Gears", "i", reason, "+".join(gear.name for gear in gears), "", cite.car_gears)
+    return Motion(gears, len(gears) == 2, speed)
+
+
+def _third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear) -> float | None:
+    speeds = [speed for position in third.positions if (speed := sheet.test.runs[position].v_bb) is not None]
+    if not speeds:
+        message = "The speed at BB' in third gear is not given; above 61 km/h it would change the gears and the limit."
+        sheet.warning("third_gear_speed_not_given", message, cite.car_gears, "Enter it in the runs or in the type.")
+        return None
+    speed = half_up(sum(speeds) / len(speeds), 1)
+    sheet.step("Gear 3", "v_BB'", "Mean speed", speed, "km/h", cite.car_gears, 1, third.positions)
+    return speed
+
+
+def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Reading]) -> list[Reading]:
+    rated = sheet.vehicle.rated_speed_rpm
+    kept = keep(sheet, readings, lambda run: "Engine speed above S" if rated and (run.n_bb or 0) > rated else "")
+    if len(kept) < len(readings):
+        action = "Lower the approach engine speed in steps of 5 % of S until it no longer does."
+        sheet.note("engine_speed_high", "Runs in second gear that exceed S do not count.", cite.car_gears, action)
+    return kept
+
+
+def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
+    vehicle = sheet.vehicle
+    manual = vehicle.transmission == "manual"
+    paragraph = cite.other_gears if manual else cite.automatic
+    first = str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if manual and vehicle.gears else ""
+    if not driven:
+        action = (
+            f"Drive two accelerating runs in each gear{f' from gear {first} upwards' if first else ' to be tested'}."
+        )
+        sheet.unfinished("runs_missing", "There is no valid accelerating run.", cite.pairs, action)
+        return None
+    if first and first not in driven:
+        message = f"The test starts in gear {first}, which was not driven."
+        sheet.warning("first_gear_missing", message, paragraph, f"Drive two runs in gear {first}.")
+    found = []
+    for name, readings in driven.items():
+        groups = [readings] if manual else by_speed(readings, lambda run: run.v_aa, RUNS_NEEDED)
+        for group in groups:
+            speed = f" from about {shown(group[0].run.v_aa or 0, 0)} km/h" if len(groups) > 1 else ""
+            found.append(_gear(sheet, cite, name, group, speed))
+    gears = [gear for gear in found if gear]
+    if len(gears) < len(found):
+        return None
+    loudest = max(gears, key=lambda gear: gear.level)
+    sheet.step("Gears", "i", "The loudest of those driven", loudest.name or "not named", "", paragraph)
+    return Motion(gears, False, vehicle.third_gear_speed_kmh)
+
+
+def _gear(sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], speed: str = "") -> Gear | None:
+    what = f"accelerating{speed} {in_gear(name)}"
+    first = first_agreeing(sheet, readings, RUNS_NEEDED, what, cite.pairs)
+    if first is None:
+        return None
+    gear = Gear(name, what, readings, first)
+    section = f"Gear {name or 'not named'}{speed}"
+    for side, series in zip(("left", "right"), first, strict=True):
+        label = f"Higher of two readings less 1 dB, {side}"
+        sheet.step(section, "L", label, max(series.levels), "dB(A)", cite.deduction, 1, tuple(series.positions))
+    if any(_approach_is_wrong(sheet.vehicle, sheet.test.runs[position], name) for position in gear.positions):
+        share = "half" if _high_powered(sheet.vehicle) else "three quarters"
+        message = f"The approach {in_gear(name)} was not at the lower of 50 km/h and {share} of S."
+        sheet.warning(
+            "approach_speed", message, cite.approach, "Check the speeds, and repeat the runs if they are right."
+        )
+    return gear
+
+
+def _high_powered(vehicle: VehicleType) -> bool:
+    return vehicle.category != "M1" and (vehicle.power_kw or 0) > HIGH_POWER
+
+
+def _approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
+    """The engine speed at AA' is not recorded. In a manual gear it follows from that at BB'."""
+    if run.v_aa is None:
+        return False
+    if vehicle.transmission != "manual":
+        return run.v_aa > (HIGHEST_APPROACH_SPEED if vehicle.transmission == "automatic" else APPROACH_SPEED) + 1
+    if run.v_aa > APPROACH_SPEED + 1:
+        return True
+    if not vehicle.rated_speed_rpm or not run.n_bb or not run.v_bb:
+        return False
+    target = vehicle.rated_speed_rpm * (0.5 if _high_powered(vehicle) else 0.75)
+    excess, tolerance = settled(run.n_bb * run.v_aa / run.v_bb - target), max(0.02 * target, 50)
+    may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1")
+    return excess > tolerance or (excess < -tolerance and run.v_aa < APPROACH_SPEED - 1 and not may_be_lowered)

@@ -1,0 +1,201 @@
+"""L_urban of a light vehicle (Annex 3 §3.1.2.1 and §3.1.3)."""
+
+from typing import Any, NamedTuple
+
+from lurban.regulation.pass_by import formulas
+from lurban.regulation.pass_by.light_runs import Driven, Targets, cruise, drive, section_of, select, targets_of
+from lurban.regulation.pass_by.measuring import Measured, record_means
+from lurban.regulation.pass_by.method import Method
+from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
+from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
+from lurban.regulation.rounding import half_up
+from lurban.regulation.series import by_gear
+from lurban.regulation.worksheet import Worksheet
+
+RESULT = "Result"
+_CASES = {"case_1": "Case 1: to 20 °C", "case_2": "Case 2: to 20 °C and to the stored tyre reference"}
+
+
+class Weighted(NamedTuple):
+    wot: Sides
+    crs: Sides | None
+    urban: Sides
+
+
+def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any] | None:
+    """The `pass_by` part, without the rounded level; or None, with findings."""
+    targets = targets_of(sheet.vehicle, method)
+    if targets is None:
+        message = "The type lacks its power, its mass in running order or its length."
+        sheet.unfinished("type_unusable", message, method.cite.of("3.1.2.1.1"), "Complete the type.")
+        return None
+    sheet.steps += targets.steps
+    driven = drive(sheet, method, targets, mode)
+    gears = driven and select(sheet, method, targets, driven)
+    if not driven or not gears:
+        return None
+    cruises = _cruises(sheet, method, targets, mode, {gear: driven[gear] for gear in gears})
+    _set_aside(sheet, [found for gear, found in driven.items() if gear not in gears])
+    accelerations = [driven[gear].acceleration for gear in gears]
+    if cruises is None or not _can_be_weighted(sheet, targets, accelerations):
+        return None
+
+    correction = tyre_correction(sheet) if method.corrects_tyres else None
+    if correction:
+        sheet.step("Tyre rolling sound", "", "Correction", _CASES[correction.case], "", correction.paragraph)
+    wot = [_means(sheet, method, correction, gear, driven[gear].wot, True) for gear in gears]
+    crs = [_means(sheet, method, correction, gear, measured, False) for gear, measured in cruises.items()]
+    k = _k(sheet, method, targets, accelerations)
+    kp = _kp(sheet, method, targets, accelerations) if cruises else None
+    result = _weighted(method, wot, crs, k, kp)
+    _record(sheet, method, result)
+
+    results = {
+        gear: GearResult(
+            gear, found.acceleration, found.wot.condition, cruises[gear].condition if gear in cruises else None
+        )
+        for gear, found in driven.items()
+    }
+    chosen = tuple(results[gear] for gear in gears)
+    plain = result
+    if correction:
+        plain = _weighted(method, [g.wot.levels for g in chosen], [g.crs.levels for g in chosen if g.crs], k, kp)
+    tyres = correction.measured if correction else None
+    sheet.pass_by = PassBy(
+        targets.pmr, targets.a_urban, targets.a_wot_ref, targets.length, mode, chosen, k, kp, *plain, tyres, results
+    )
+    return {
+        "pmr": targets.pmr,
+        "a_urban": targets.a_urban,
+        "a_wot_ref": targets.a_wot_ref,
+        "gears": gears,
+        "k": k,
+        "kp": kp,
+        "correction": correction.case if correction else "none",
+        "l_wot_rep": _as_json(result.wot),
+        "l_crs_rep": _as_json(result.crs) if result.crs else None,
+        "level_exact": max(result.urban),
+    }
+
+
+def _cruises(
+    sheet: Worksheet, method: Method, targets: Targets, mode: str, chosen: dict[str, Driven]
+) -> dict[str, Measured] | None:
+    if not method.needs_cruise(targets.pmr):
+        sheet.discard_all(sheet.readings(method.crs), "No constant-speed test is needed at this PMR")
+        sheet.step(RESULT, "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
+        return {}
+    readings = by_gear(sheet, method.crs, mode)
+    for gear, others in readings.items():
+        if gear not in chosen:
+            sheet.discard_all(others, "The gear is not part of the result")
+    cruises = {
+        gear: measured
+        for gear, driven in chosen.items()
+        if (measured := cruise(sheet, method, gear, readings.get(gear, []), driven.test_speed))
+    }
+    return cruises if len(cruises) == len(chosen) else None
+
+
+def _set_aside(sheet: Worksheet, unused: list[Driven]) -> None:
+    for driven in unused:
+        for position in driven.wot.condition.runs:
+            use = sheet.uses[position]
+            if use and (use.left or use.right):
+                sheet.discard(position, "Used only to choose the gears")
+
+
+def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[float]) -> bool:
+    """The approved gears, without an approved k, may fail to lie on either side of a_wot_ref."""
+    if len(accelerations) == 1 or (targets.approved and sheet.vehicle.approved_k is not None):
+        return True
+    if accelerations[0] >= targets.a_wot_ref >= accelerations[1] and accelerations[0] > accelerations[1]:
+        return True
+    message = "k cannot be determined: the two gears do not lie on either side of a_wot_ref."
+    sheet.unfinished("k_undefined", message, targets.gear_paragraph, "Enter the type's approved k.")
+    return False
+
+
+def _means(
+    sheet: Worksheet, method: Method, correction: TyreCorrection | None, gear: str, measured: Measured, wot: bool
+) -> Sides:
+    section, symbol = section_of(gear), "L_wot" if wot else "L_crs"
+    record_means(sheet, section, symbol, measured, method.cite.means)
+    if correction is None:
+        return method.sides(measured.condition.levels)
+    levels, paragraph = correction.means(sheet.test.runs, measured, wot), correction.paragraph
+    left, right = tuple(measured.left.positions), tuple(measured.right.positions)
+    sheet.step(section, symbol, "With the tyre correction, left", levels.left, "dB(A)", paragraph, 1, left)
+    sheet.step(section, symbol, "With the tyre correction, right", levels.right, "dB(A)", paragraph, 1, right)
+    return method.sides(levels)
+
+
+def _k(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[float]) -> float | None:
+    if len(accelerations) == 1:
+        return None
+    approved = sheet.vehicle.approved_k if targets.approved else None
+    if approved is not None:
+        k, label, paragraph = half_up(approved, 2), "Gear weighting factor, as approved", method.cite.approved
+    else:
+        k = formulas.gear_weighting(targets.a_wot_ref, *accelerations)
+        label, paragraph = "Gear weighting factor, determined anew", method.cite.light_result
+    sheet.step(RESULT, "k", label, k, "", paragraph, 2)
+    return k
+
+
+def _kp(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[float]) -> float:
+    approved = sheet.vehicle.approved_kp if targets.approved else None
+    paragraph = method.cite.light_result
+    if approved is not None:
+        kp, label, paragraph = half_up(approved, 2), "Partial power factor, as approved", method.cite.approved
+    elif len(accelerations) == 1:
+        kp = formulas.partial_power_factor(targets.a_urban, accelerations[0])
+        label = "Partial power factor, determined anew from a_wot_test"
+    else:
+        kp = formulas.partial_power_factor(targets.a_urban, targets.a_wot_ref)
+        label = "Partial power factor, determined anew from a_wot_ref"
+    sheet.step(RESULT, "k_P", label, kp, "", paragraph, 2)
+    return kp
+
+
+def _weighted(method: Method, wot: list[Sides], crs: list[Sides], k: float | None, kp: float | None) -> Weighted:
+    l_wot = _between_gears(wot, k)
+    if kp is None:
+        return Weighted(l_wot, None, l_wot)
+    l_crs = _between_gears(crs, k)
+
+    def urban(wot: float, crs: float) -> float:
+        if method.cruise_is_floor and wot < crs:
+            return crs
+        # Tenths times hundredths: three places hold the exact value.
+        return half_up(wot - kp * (wot - crs), 3)
+
+    return Weighted(l_wot, l_crs, Sides(urban(l_wot.left, l_crs.left), urban(l_wot.right, l_crs.right)))
+
+
+def _between_gears(levels: list[Sides], k: float | None) -> Sides:
+    if k is None:
+        return levels[0]
+    lower, higher = levels
+    return Sides(
+        half_up(higher.left + k * (lower.left - higher.left), 1),
+        half_up(higher.right + k * (lower.right - higher.right), 1),
+    )
+
+
+def _record(sheet: Worksheet, method: Method, result: Weighted) -> None:
+    step, paragraph = sheet.step, method.cite.light_result
+    step(RESULT, "L_wot_rep", "Accelerating, left", result.wot.left, "dB(A)", paragraph)
+    step(RESULT, "L_wot_rep", "Accelerating, right", result.wot.right, "dB(A)", paragraph)
+    if result.crs:
+        step(RESULT, "L_crs_rep", "At constant speed, left", result.crs.left, "dB(A)", paragraph)
+        step(RESULT, "L_crs_rep", "At constant speed, right", result.crs.right, "dB(A)", paragraph)
+        if method.cruise_is_floor and (result.wot.left < result.crs.left or result.wot.right < result.crs.right):
+            message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
+            sheet.note("cruise_louder", message, paragraph)
+    step(RESULT, "L_urban", "Left", result.urban.left, "dB(A)", paragraph, 3)
+    step(RESULT, "L_urban", "Right", result.urban.right, "dB(A)", paragraph, 3)
+
+
+def _as_json(levels: Sides) -> dict[str, float]:
+    return {"left": levels.left, "right": levels.right}

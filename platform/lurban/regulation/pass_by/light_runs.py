@@ -1,0 +1,253 @@
+"""A light vehicle's runs: which meet the test speed, how hard each gear accelerates, and which gears count."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from lurban.regulation.ambient import Reading
+from lurban.regulation.outcome import Step
+from lurban.regulation.pass_by import formulas
+from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Owed, choose, in_band
+from lurban.regulation.pass_by.measuring import Measured, measure
+from lurban.regulation.pass_by.method import Method
+from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.series import approved_gears, by_gear, gear_number, in_gear, keep
+from lurban.regulation.worksheet import Worksheet
+
+FULL_TEST_SPEED = 50.0
+SPEED_TOLERANCE = 1.0
+VEHICLE = "Vehicle"
+
+
+@dataclass(frozen=True, slots=True)
+class Targets:
+    """All that follows from the type alone."""
+
+    pmr: float
+    a_urban: float
+    a_wot_ref: float
+    length: float
+    from_pp: bool
+    """The acceleration is taken from PP', not from AA'."""
+    cap: float | None
+    approved: tuple[str, ...]
+    acceleration_paragraph: str
+    gear_paragraph: str
+    steps: tuple[Step, ...]
+
+
+class Driven(NamedTuple):
+    wot: Measured
+    acceleration: float
+    test_speed: float
+
+
+@lru_cache(maxsize=1024)
+def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
+    pmr, length, cite = formulas.pmr_of(vehicle), method.length(vehicle), method.cite
+    if not pmr or length is None:
+        return None
+    a_urban, a_wot_ref = formulas.a_urban(pmr), formulas.a_wot_ref(pmr)
+    cap = method.engine_speed_cap(pmr, vehicle.rated_speed_rpm) if vehicle.rated_speed_rpm else None
+    steps = [
+        Step(VEHICLE, "PMR", "Power-to-mass ratio index", pmr, "", cite.of("3.1.2.1.1")),
+        Step(VEHICLE, "l", "Reference length", length, "m", cite.of("3.1.2.1.2"), 2),
+        Step(VEHICLE, "a_urban", "Target acceleration", a_urban, "m/s²", cite.of("3.1.2.1.2.3"), 2),
+        Step(VEHICLE, "a_wot_ref", "Reference acceleration", a_wot_ref, "m/s²", cite.of("3.1.2.1.2.4"), 2),
+        Step(VEHICLE, "v_test", "Test speed", vehicle.test_speed_kmh, "km/h", cite.of("3.1.2.1")),
+    ]
+    if cap is not None:
+        steps.append(
+            Step(VEHICLE, method.cap_symbol, "Highest engine speed at BB'", cap, "1/min", cite.engine_speed, 0)
+        )
+    locked = vehicle.test_setup == "locked"
+    gear_paragraph = cite.of("3.1.2.1.4.1" if locked else "3.1.2.1.4.2")
+    return Targets(
+        pmr,
+        a_urban,
+        a_wot_ref,
+        length,
+        vehicle.test_setup == "non_locked",
+        cap,
+        tuple(approved_gears(vehicle)) if method.uses_approval else (),
+        cite.of("3.1.2.1.2.1" if locked else "3.1.2.1.2.2"),
+        cite.single_ratio if vehicle.transmission == "single" else gear_paragraph,
+        tuple(steps),
+    )
+
+
+def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict[str, Driven] | None:
+    """The accelerating runs of every gear that could count; or None, with findings."""
+    gears = by_gear(sheet, method.wot, mode)
+    vehicle = sheet.vehicle
+    if targets.approved:
+        gears = _only(sheet, gears, targets.approved, "Not one of the approved gears")
+    elif vehicle.test_setup != "locked" and "D" in gears:
+        gears = _only(sheet, gears, ("D",), "The type is tested in D")
+    if not gears:
+        action = f"Drive four accelerating runs in each gear, at {shown(vehicle.test_speed_kmh)} km/h at PP'."
+        sheet.unfinished("runs_missing", "There is no valid accelerating run.", method.cite.runs, action)
+        return None
+    driven = {}
+    speed = vehicle.test_speed_kmh
+    for gear, readings in gears.items():
+        if found := _accelerate(sheet, method, targets, gear, readings, speed):
+            driven[gear] = found
+        if method.higher_gear_at_50:
+            speed = FULL_TEST_SPEED
+    return driven if len(driven) == len(gears) else None
+
+
+def cruise(sheet: Worksheet, method: Method, gear: str, readings: list[Reading], speed: float) -> Measured | None:
+    def objection(run: Run) -> str:
+        if run.v_pp is None:
+            return "No speed at PP'"
+        for given in (run.v_aa, run.v_pp, run.v_bb):
+            if given is not None and _off(given, speed):
+                return f"A speed is more than 1 km/h off {shown(speed)} km/h"
+        return ""
+
+    return measure(sheet, method, keep(sheet, readings, objection), f"at a constant {_written(speed)} {in_gear(gear)}")
+
+
+def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str, Driven]) -> list[str] | None:
+    """The one or two gears of the result; or None, with a finding."""
+    paragraph = targets.gear_paragraph
+    if targets.approved:
+        gears, reason, paragraph = list(driven), "As approved", method.cite.approved
+    elif len(driven) == 1:
+        gears, reason = list(driven), "The only gear driven"
+        _check_only_gear(sheet, targets, *next(iter(driven.items())))
+    elif chosen := _among_several(sheet, method, targets, driven):
+        gears, reason = chosen
+    else:
+        return None
+    sheet.step("Gears", "i", reason, "+".join(gears) or "not named", "", paragraph)
+    for gear in gears:
+        _check_engine_speed(sheet, method, targets, gear, driven[gear])
+    return gears
+
+
+def _only(
+    sheet: Worksheet, gears: dict[str, list[Reading]], wanted: tuple[str, ...], why_not: str
+) -> dict[str, list[Reading]]:
+    for gear, readings in gears.items():
+        if gear not in wanted:
+            sheet.discard_all(readings, why_not)
+    return {gear: gears.get(gear, []) for gear in wanted}
+
+
+def _accelerate(
+    sheet: Worksheet, method: Method, targets: Targets, gear: str, readings: list[Reading], speed: float
+) -> Driven | None:
+    from_pp = targets.from_pp
+
+    def objection(run: Run) -> str:
+        start = run.v_pp if from_pp else run.v_aa
+        if start is None or run.v_pp is None or run.v_bb is None:
+            return "A speed at AA', PP' or BB' is missing"
+        if _off(run.v_pp, speed):
+            return f"Speed at PP' more than 1 km/h off {shown(speed)} km/h"
+        return "" if run.v_bb > start else "The vehicle did not accelerate"
+
+    what = f"accelerating through {_written(speed)} {in_gear(gear)}"
+    wot = measure(sheet, method, keep(sheet, readings, objection), what)
+    if wot is None:
+        return None
+    distance = (10 if from_pp else 20) + targets.length
+    each = [
+        formulas.acceleration((run.v_pp if from_pp else run.v_aa) or 0, run.v_bb or 0, distance) for run in wot.runs
+    ]
+    mean = half_up(sum(each) / len(each), 2)
+    section, runs = section_of(gear), wot.condition.runs
+    label = "Mean acceleration from PP' to BB'" if from_pp else "Mean acceleration from AA' to BB'"
+    sheet.step(section, "a_wot_test", label, mean, "m/s²", targets.acceleration_paragraph, 2, runs)
+    if wot.condition.n_bb is not None:
+        sheet.step(
+            section, "n_BB'", "Mean engine speed", wot.condition.n_bb, "1/min", method.cite.engine_speed, 0, runs
+        )
+    return Driven(wot, mean, speed)
+
+
+def section_of(gear: str) -> str:
+    return f"Gear {gear}" if gear else "Gear not named"
+
+
+@lru_cache(maxsize=64)
+def _written(speed: float) -> str:
+    return f"{shown(speed).removesuffix('.0')} km/h"
+
+
+def _off(speed: float, target: float) -> bool:
+    # Rounding cannot carry a speed that is well inside over the edge, and most are.
+    return abs(speed - target) > 0.9 and settled(abs(half_up(speed, 1) - target)) > SPEED_TOLERANCE
+
+
+def _overspeeds(targets: Targets, driven: Driven) -> bool:
+    return targets.cap is not None and (driven.wot.condition.n_bb or 0) > targets.cap
+
+
+def _among_several(
+    sheet: Worksheet, method: Method, targets: Targets, driven: dict[str, Driven]
+) -> tuple[list[str], str] | None:
+    names = {gear_number(gear) or 0: gear for gear in driven}
+    if 0 in names or len(names) < len(driven):
+        message = f"The gears driven cannot be put in order: {', '.join(gear or 'not named' for gear in driven)}."
+        action = "Give every accelerating run its gear's number, or mark the others as not valid."
+        sheet.unfinished("gear_unclear", message, targets.gear_paragraph, action)
+        return None
+    too_fast = [number for number, gear in names.items() if _overspeeds(targets, driven[gear])]
+    for number in too_fast:
+        for position in driven[names[number]].wot.condition.runs:
+            sheet.discard(position, f"The gear exceeds {method.cap_symbol}")
+    usable = {number: driven[gear].acceleration for number, gear in names.items() if number not in too_fast}
+    if len(usable) == 1:
+        [(number, acceleration)] = usable.items()
+        if acceleration < targets.a_urban and sheet.vehicle.test_speed_kmh > 40:
+            message = f"Gear {number} stays below a_urban, and the gear below it exceeds {method.cap_symbol}."
+            action = (
+                "Drive the lower gear at a test speed reduced in steps of 2.5 km/h, and enter that speed in the type."
+            )
+            sheet.warning("test_speed_not_reduced", message, method.cite.engine_speed, action)
+        return [names[number]], f"The only gear that does not exceed {method.cap_symbol}"
+    if usable:
+        choice = choose(usable, targets.a_urban, targets.a_wot_ref, max(too_fast, default=0) + 1, sheet.vehicle.gears)
+    else:
+        choice = Owed(max(names) + 1, f"every gear driven exceeds {method.cap_symbol}")
+    if isinstance(choice, Owed):
+        action = f"Drive four accelerating runs in gear {choice.gear}."
+        sheet.unfinished("gear_missing", f"No gear can be chosen: {choice.reason}.", targets.gear_paragraph, action)
+        return None
+    return [names[number] for number in choice.gears], choice.reason
+
+
+def _check_only_gear(sheet: Worksheet, targets: Targets, gear: str, driven: Driven) -> None:
+    vehicle, acceleration = sheet.vehicle, driven.acceleration
+    if vehicle.test_setup == "locked" and vehicle.transmission != "single" and gear_number(gear):
+        if not in_band(acceleration, targets.a_wot_ref):
+            message = (
+                f"Only gear {gear} was driven. Its {shown(acceleration, 2)} m/s² is not within 5 % of a_wot_ref "
+                f"({shown(targets.a_wot_ref, 2)} m/s²) and at most 2.0 m/s², so the choice of gear is not proven."
+            )
+            action = "Drive the neighbouring gear too, or enter the type's approved gears."
+            sheet.warning("gear_unproven", message, targets.gear_paragraph, action)
+    elif acceleration < targets.a_urban:
+        message = f"The acceleration of {shown(acceleration, 2)} m/s² is below a_urban, so k_P is 0."
+        sheet.warning("acceleration_low", message, targets.gear_paragraph, "Check the selector position and the mode.")
+    elif acceleration > MAX_ACCELERATION:
+        message = (
+            f"The acceleration of {shown(acceleration, 2)} m/s² is above 2.0 m/s², which is to be avoided if possible."
+        )
+        sheet.note("acceleration_high", message, targets.gear_paragraph)
+
+
+def _check_engine_speed(sheet: Worksheet, method: Method, targets: Targets, gear: str, driven: Driven) -> None:
+    if targets.cap is None:
+        return
+    cap, paragraph = method.cap_symbol, method.cite.engine_speed
+    if driven.wot.condition.n_bb is None:
+        sheet.note("engine_speed_not_given", f"The engine speed is not given, so {cap} was not checked.", paragraph)
+    elif _overspeeds(targets, driven):
+        message = f"The mean engine speed {in_gear(gear)} exceeds {cap} ({shown(targets.cap, 0)} 1/min)."
+        sheet.warning("engine_speed_high", message, paragraph, "Drive a higher gear, or reduce the test speed.")

@@ -1,0 +1,58 @@
+"""From one gear's readings under one condition to their means."""
+
+from typing import NamedTuple
+
+from lurban.regulation.ambient import Reading
+from lurban.regulation.pass_by.method import Method
+from lurban.regulation.pass_by.result import Condition, Sides
+from lurban.regulation.records import Run
+from lurban.regulation.rounding import half_up
+from lurban.regulation.series import Series, first_agreeing
+from lurban.regulation.worksheet import Worksheet
+
+RUNS_NEEDED = 4
+
+
+class Measured(NamedTuple):
+    condition: Condition
+    left: Series
+    right: Series
+    runs: list[Run]
+    """Those that count on either side."""
+
+
+def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: str) -> Measured | None:
+    counted = first_agreeing(sheet, readings, RUNS_NEEDED, what, method.cite.runs)
+    if counted is None:
+        return None
+    left, right = counted
+    positions = tuple(sorted({*left.positions, *right.positions}))
+    runs = [sheet.test.runs[position] for position in positions]
+    condition = Condition(
+        Sides(mean_level(left.levels), mean_level(right.levels)),
+        positions,
+        _mean([run.v_aa for run in runs], 1),
+        _mean([run.v_pp for run in runs], 1),
+        _mean([run.v_bb for run in runs], 1),
+        _mean([run.n_bb for run in runs], 0),
+    )
+    return Measured(condition, left, right, runs)
+
+
+def mean_level(levels: list[float]) -> float:
+    return half_up(sum(levels) / len(levels), 1)
+
+
+def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured, paragraph: str) -> None:
+    left, right = measured.condition.levels
+    sheet.step(section, symbol, "Mean of four, left", left, "dB(A)", paragraph, 1, tuple(measured.left.positions))
+    sheet.step(section, symbol, "Mean of four, right", right, "dB(A)", paragraph, 1, tuple(measured.right.positions))
+
+
+def _mean(values: list[float | None], places: int) -> float | None:
+    total = 0.0
+    for value in values:
+        if value is None:
+            return None
+        total += half_up(value, places)
+    return total / len(values)

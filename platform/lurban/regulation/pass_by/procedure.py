@@ -1,0 +1,43 @@
+"""The test in motion from its runs to its verdict."""
+
+from dataclasses import dataclass
+
+from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.pass_by.formulas import is_light
+from lurban.regulation.pass_by.heavy import evaluate_heavy
+from lurban.regulation.pass_by.light import evaluate_light
+from lurban.regulation.pass_by.method import Method
+from lurban.regulation.rounding import half_up
+from lurban.regulation.series import only_mode
+from lurban.regulation.validity import report_weather
+from lurban.regulation.verdicts import judge_level
+from lurban.regulation.worksheet import Worksheet
+
+
+@dataclass(frozen=True)
+class InMotion:
+    method: Method
+
+    def __call__(self, sheet: Worksheet) -> None:
+        method = self.method
+        kinds = (method.wot, method.crs)
+        report_weather(sheet, (*kinds, "coast") if method.corrects_tyres else kinds)
+        mode = only_mode(sheet, kinds, method.cite.of("3.1.2.1.4"))
+        if mode is None:
+            return
+        light = is_light(sheet.vehicle)
+        part = evaluate_light(sheet, method, mode) if light else evaluate_heavy(sheet, method, mode)
+        if part is None:
+            return
+        exact = part["level_exact"]
+        level = part["level"] = int(half_up(exact))
+        sheet.parts[method.part] = part
+        paragraph = method.cite.light_result if light else method.cite.heavy_result
+        sheet.step("Result", "L_urban", "The louder side, rounded", level, "dB(A)", paragraph, 0)
+        limit = sheet.limit if method.judged else None
+        fails_from = None if limit is None else limit + sheet.allowance + 0.5
+        basis = part.get("correction", "none")
+        sheet.characteristics.append(Characteristic(method.characteristic, exact, limit, fails_from, basis))
+        if limit is not None:
+            passes = judge_level(sheet, "L_urban", level, limit, "§6.2.2", "Annex 6 §3", places=0)
+            part["verdict"] = (Verdict.PASS if passes else Verdict.FAIL).value

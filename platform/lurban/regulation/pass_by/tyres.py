@@ -1,0 +1,150 @@
+"""The coast-by regression (Annex 3 Appendix 3) and the tyre correction (Appendix 2)."""
+
+from dataclasses import dataclass
+from math import log10
+
+from lurban.regulation.pass_by.measuring import Measured, mean_level
+from lurban.regulation.pass_by.result import Sides, TyreLine
+from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.rounding import half_up
+from lurban.regulation.series import SIDES, both_sides, keep, mark
+from lurban.regulation.worksheet import Worksheet
+
+SECTION = "Tyre rolling sound"
+REFERENCE_AIR = 20.0
+COLDEST_AIR = 0.0
+K1 = 3.4
+K2 = {"C1": 3.0, "C2": 15.0}
+RUNS_NEEDED = 6
+SPEEDS = (40.0, 60.0)
+MIN_SPAN = 5.0
+"""In km/h. The text spreads the runs over 20; from less than a quarter of that, a slope is noise."""
+POWER_TRAIN_FLOOR = 0.01
+_REGRESSION = "Annex 3 Appendix 3 §4.3"
+
+
+@dataclass(slots=True)
+class TyreCorrection:
+    measured: tuple[TyreLine, TyreLine]
+    stored: tuple[TyreLine, TyreLine] | None
+    k2: float
+
+    @property
+    def case(self) -> str:
+        return "case_2" if self.stored else "case_1"
+
+    @property
+    def paragraph(self) -> str:
+        return "Annex 3 Appendix 2 §4" if self.stored else "Annex 3 Appendix 2 §3"
+
+    def means(self, runs: list[Run], measured: Measured, accelerating: bool) -> Sides:
+        """The mean of each side's corrected readings. `runs` are all of the test's."""
+        conditions = {}
+        for position in measured.condition.runs:
+            run = runs[position]
+            speed = half_up(run.v_pp or 0, 1)
+            if accelerating:
+                speed = (speed + half_up(run.v_bb or 0, 1)) / 2
+            conditions[position] = (speed, _cold_excess(run.air_temp, self.k2))
+        means = []
+        for side, series in enumerate((measured.left, measured.right)):
+            line, stored = self.measured[side], self.stored[side] if self.stored else None
+            corrected = [
+                corrected_level(level, *conditions[position], line, stored, accelerating)
+                for level, position in zip(*series, strict=True)
+            ]
+            means.append(mean_level(corrected))
+        return Sides(*means)
+
+
+def corrected_level(
+    level: float, speed: float, cold_excess: float, line: TyreLine, stored: TyreLine | None, accelerating: bool
+) -> float:
+    """Take the tyres' sound as it was out of a reading, and put in their sound under the reference conditions."""
+    at_reference = line.level + line.slope * log10(speed / line.speed)
+    as_driven = at_reference + cold_excess
+    if as_driven < level - 1e-9:
+        power_train = 10 ** (level / 10) - 10 ** (as_driven / 10)
+    else:
+        power_train = POWER_TRAIN_FLOOR * 10 ** (level / 10)
+        if accelerating:
+            at_reference = line.level  # §3.3.4 (b)
+    if stored:
+        at_reference = stored.level + stored.slope * log10(speed / stored.speed)
+    return 10 * log10(power_train + 10 ** (at_reference / 10))
+
+
+def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
+    """None, with a finding, where the test has no coast-by to correct with."""
+    vehicle = sheet.vehicle
+    readings = keep(sheet, sheet.readings("coast"), _coast_objection)
+    sides = both_sides(readings)
+    speeds = {reading.position: half_up(reading.run.v_pp or 0, 1) for reading in readings}
+    k2 = K2.get(vehicle.tyre_class)
+    cause = _unfit([[speeds[position] for position in side.positions] for side in sides])
+    if cause or k2 is None:
+        drive = "Drive six coast-by runs spread from 40 to 60 km/h."
+        sheet.warning(
+            "tyre_correction_missing",
+            f"The result is not corrected for tyre temperature or track: {cause or 'the type has no tyre class'}.",
+            "Annex 3 §3.1.3.4.1.1",
+            drive if cause else "Enter the type's tyre class.",
+        )
+        sheet.discard_all(readings, "No tyre correction is possible")
+        return None
+    mark(sheet, readings, sides[0].positions, sides[1].positions)
+    reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
+    logs = {position: log10(speed / reference) for position, speed in speeds.items()}
+    excess = {reading.position: _cold_excess(reading.run.air_temp, k2) for reading in readings}
+    sheet.step(SECTION, "v_TR,ref", "Reference speed", reference, "km/h", "Annex 3 Appendix 3 §4.1")
+    lines = []
+    for name, (levels, positions) in zip(SIDES, sides, strict=True):
+        normalised = [level - excess[position] for level, position in zip(levels, positions, strict=True)]
+        line = _regression([logs[position] for position in positions], normalised, reference)
+        lines.append(line)
+        runs = tuple(positions)
+        sheet.step(SECTION, "L_TR,ref", f"Level at 20 °C, {name}", line.level, "dB(A)", _REGRESSION, 1, runs)
+        sheet.step(SECTION, "slp_ref", f"Slope, {name}", line.slope, "dB", _REGRESSION, 1, runs)
+    stored = stored_lines(vehicle)
+    for name, line in zip(SIDES, stored or (), strict=False):
+        sheet.step(SECTION, "L_TR,DB", f"Stored level, {name}", line.level, "dB(A)", "Annex 3 Appendix 2 §4.1")
+        sheet.step(SECTION, "slp_DB", f"Stored slope, {name}", line.slope, "dB", "Annex 3 Appendix 2 §4.1")
+    return TyreCorrection((lines[0], lines[1]), stored, k2)
+
+
+def stored_lines(vehicle: VehicleType) -> tuple[TyreLine, TyreLine] | None:
+    left, right, speed = vehicle.tyre_ref_left, vehicle.tyre_ref_right, vehicle.tyre_ref_speed_kmh
+    if left is None or right is None or vehicle.tyre_slope_left is None or vehicle.tyre_slope_right is None:
+        return None
+    return TyreLine(left, vehicle.tyre_slope_left, speed), TyreLine(right, vehicle.tyre_slope_right, speed)
+
+
+def _cold_excess(air: float | None, k2: float) -> float:
+    """By how much tyres are louder in this air than at 20 °C."""
+    if air is None:
+        return 0.0
+    return K1 * log10((REFERENCE_AIR + k2) / (max(air, COLDEST_AIR) + k2))
+
+
+def _coast_objection(run: Run) -> str:
+    if run.v_pp is None:
+        return "No speed at PP'"
+    return "" if SPEEDS[0] <= half_up(run.v_pp, 1) <= SPEEDS[1] else "Speed at PP' outside 40 to 60 km/h"
+
+
+def _unfit(speeds_by_side: list[list[float]]) -> str:
+    if any(len(speeds) < RUNS_NEEDED for speeds in speeds_by_side):
+        return "there are fewer than six usable coast-by runs"
+    if any(half_up(max(speeds) - min(speeds), 1) < MIN_SPAN for speeds in speeds_by_side):
+        return "the coast-by runs span less than 5 km/h"
+    return ""
+
+
+def _regression(logs: list[float], levels: list[float], speed: float) -> TyreLine:
+    mean_log, mean = sum(logs) / len(logs), sum(levels) / len(levels)
+    products = squares = 0.0
+    for log, level in zip(logs, levels, strict=True):
+        products += (log - mean_log) * (level - mean)
+        squares += (log - mean_log) ** 2
+    slope = products / squares
+    return TyreLine(half_up(mean - slope * mean_log, 1), half_up(slope, 1), speed)

@@ -1,0 +1,173 @@
+"""Sorting readings into series, and finding the first few of a series that agree within 2 dB."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from lurban.regulation.ambient import Reading
+from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.rounding import settled
+from lurban.regulation.worksheet import Worksheet
+
+MAX_SPREAD = 2.0
+SIDES = ("left", "right")
+SURPLUS = "Not among the first readings that agree within 2 dB"
+_NUMBERS = ("no", "one", "two", "three", "four")
+_SAME_SPEED = 2.5
+"""In km/h: half the step between the target speeds that one gear may be driven at."""
+
+
+class Series(NamedTuple):
+    """Readings on one side, in the order driven."""
+
+    levels: list[float]
+    positions: list[int]
+
+    def agreeing(self, count: int, start: int = 0) -> "Series | None":
+        """The first `count` consecutive readings within 2 dB."""
+        for first in range(start, len(self.levels) - count + 1):
+            levels = self.levels[first : first + count]
+            if agree(levels):
+                return Series(levels, self.positions[first : first + count])
+        return None
+
+    def lacking(self, count: int) -> int:
+        """The fewest further readings that could complete `count` that agree."""
+        usable = [n for n in range(1, min(count, len(self.levels) + 1)) if agree(self.levels[-n:])]
+        return count - max(usable, default=0)
+
+
+def agree(levels: Sequence[float]) -> bool:
+    return settled(max(levels) - min(levels)) <= MAX_SPREAD
+
+
+def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
+    left, right = Series([], []), Series([], [])
+    for position, _, left_level, right_level, _ in readings:
+        if left_level is not None:
+            left.levels.append(left_level)
+            left.positions.append(position)
+        if right_level is not None:
+            right.levels.append(right_level)
+            right.positions.append(position)
+    return left, right
+
+
+def mark(
+    sheet: Worksheet, readings: Iterable[Reading], left: Sequence[int], right: Sequence[int], why_not: str = SURPLUS
+) -> None:
+    """Record which of `readings` count on which side."""
+    for reading in readings:
+        on_left, on_right = reading.position in left, reading.position in right
+        if on_left and on_right:
+            sheet.use(reading.position)
+        elif on_left or on_right:
+            reason = reading.remark or f"{'Right' if on_left else 'Left'}: {why_not[0].lower()}{why_not[1:]}"
+            sheet.use(reading.position, on_left, on_right, reason)
+        else:
+            sheet.discard(reading.position, why_not)
+
+
+def first_agreeing(
+    sheet: Worksheet, readings: list[Reading], count: int, what: str, paragraph: str
+) -> tuple[Series, Series] | None:
+    """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
+    sides = both_sides(readings)
+    left, right = sides[0].agreeing(count), sides[1].agreeing(count)
+    if left and right:
+        mark(sheet, readings, left.positions, right.positions)
+        return left, right
+    short = {
+        name: side.lacking(count) for name, side, found in zip(SIDES, sides, (left, right), strict=True) if not found
+    }
+    where = "either side" if len(short) == 2 else f"the {next(iter(short))}"
+    sheet.unfinished(
+        "runs_missing",
+        f"There are not {_NUMBERS[count]} consecutive valid runs {what} within 2 dB on {where}.",
+        paragraph,
+        f"Drive at least {more(max(short.values()), 'run')} {what}.",
+    )
+    sheet.discard_all(readings, f"Not {_NUMBERS[count]} consecutive valid readings within 2 dB on {where}")
+    return None
+
+
+def more(count: int, noun: str) -> str:
+    return f"{_NUMBERS[count]} more {noun}{'s' if count > 1 else ''}"
+
+
+def in_gear(gear: str) -> str:
+    return f"in gear {gear}" if gear else "in the gear driven"
+
+
+def gear_number(gear: str) -> int | None:
+    return int(gear) if gear.isascii() and gear.isdigit() and len(gear) < 4 else None
+
+
+def gear_order(gear: str) -> tuple[bool, int, str]:
+    number = gear_number(gear)
+    return number is None, number or 0, gear
+
+
+def approved_gears(vehicle: VehicleType) -> list[str]:
+    return sorted((gear.strip() for gear in vehicle.approved_gears.split("+") if gear.strip()), key=gear_order)
+
+
+def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
+    """Every gear driven in `mode`, lowest first, also one that the weather has left no reading of."""
+    runs = sheet.test.runs
+    driven = {run.gear for p in sheet.positions(kind) if (run := runs[p]).valid and run.mode in ("", mode)}
+    gears: dict[str, list[Reading]] = {gear: [] for gear in sorted(driven, key=gear_order)}
+    for reading in sheet.readings(kind):
+        if reading.run.mode in ("", mode):
+            gears[reading.run.gear].append(reading)
+        else:
+            sheet.discard(reading.position, "Not driven in the approved mode")
+    return gears
+
+
+def only_mode(sheet: Worksheet, kinds: tuple[str, ...], paragraph: str) -> str | None:
+    """The one driving mode of the test in motion; or None, with a finding."""
+    runs = sheet.test.runs
+    modes = {run.mode for kind in kinds for p in sheet.positions(kind) if (run := runs[p]).valid and run.mode}
+    approved = sheet.vehicle.approved_mode
+    if approved:
+        return next((mode for mode in sorted(modes) if mode.casefold() == approved.casefold()), approved)
+    if len(modes) <= 1:
+        return next(iter(modes), "")
+    sheet.unfinished(
+        "several_modes",
+        f"The runs in motion were driven in several modes: {', '.join(sorted(modes))}.",
+        paragraph,
+        "Enter the type's approved mode, or mark the runs in the other modes as not valid.",
+    )
+    return None
+
+
+def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
+    """One gear's runs, split where it was driven at several target speeds: by `point`, or else by the speeds."""
+    groups: dict[str | float, list[Reading]] = {}
+    if any(reading.run.point for reading in readings):
+        for reading in readings:
+            groups.setdefault(reading.run.point, []).append(reading)
+        return list(groups.values())
+    firsts: list[float] = []
+    for reading in readings:
+        speed = speed_of(reading.run) or 0.0
+        first = next((first for first in firsts if settled(abs(speed - first)) <= _SAME_SPEED), speed)
+        if first not in groups:
+            firsts.append(first)
+        groups.setdefault(first, []).append(reading)
+    # One stray run is scatter, not another test condition.
+    if sum(len(group) >= min(count, 2) for group in groups.values()) < 2:
+        return [readings]
+    return list(groups.values())
+
+
+def keep(sheet: Worksheet, readings: list[Reading], objection: Callable[[Run], str]) -> list[Reading]:
+    """Discard the readings to which there is an objection."""
+    kept = []
+    for reading in readings:
+        if reason := objection(reading.run):
+            sheet.discard(reading.position, reason)
+        else:
+            kept.append(reading)
+    return kept

@@ -1,0 +1,126 @@
+"""The sheet on which the procedures of a rule set work: it hands out screened runs and collects what they find."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from lurban.regulation.ambient import Ambient, Reading
+from lurban.regulation.outcome import Characteristic, Finding, RunUse, Severity, Step, Verdict
+from lurban.regulation.pass_by.result import PassBy
+from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.rounding import half_up
+
+COUNTED = RunUse(True, True)
+# Skips the Python-level constructor of a NamedTuple, which would be a tenth of an evaluation's time.
+_new = tuple.__new__
+
+
+class Worksheet:
+    def __init__(
+        self, test: VehicleTest, vehicle: VehicleType, ambient: Ambient, limit: int | None, allowance: int
+    ) -> None:
+        self.test = test
+        self.vehicle = vehicle
+        self.ambient = ambient
+        self.limit = limit
+        self.allowance = allowance
+        """The dB by which this test may exceed a limit: none in an approval test."""
+        self.pass_by: PassBy | None = None
+        """The Annex 3 result of a light vehicle, once there is one."""
+        self.parts: dict[str, dict[str, Any]] = {}
+        self.steps: list[Step] = []
+        self.findings: list[Finding] = []
+        self.characteristics: list[Characteristic] = []
+        self.verdicts: set[Verdict] = set()
+        self.uses: list[RunUse | None] = [None] * len(test.runs)
+        self.screened: dict[str, list[Reading]] = {}
+        self.kinds: dict[str, list[int]] = {}
+        for position, run in enumerate(test.runs):
+            self.kinds.setdefault(run.run, []).append(position)
+
+    def positions(self, kind: str) -> list[int]:
+        """Of every run of one kind, discarded ones too."""
+        return self.kinds.get(kind, [])
+
+    def readings(self, kind: str) -> list[Reading]:
+        """The runs of one kind that the operator, the weather and the background leave at least one side of."""
+        if kind not in self.screened:
+            kept = self.screened[kind] = []
+            screen, runs = self.ambient.screen, self.test.runs
+            for position in self.positions(kind):
+                run = runs[position]
+                reading = screen(position, run)
+                if reading.left is None and reading.right is None:
+                    self.discard(position, reading.remark)
+                else:
+                    kept.append(reading)
+                    if reading.left != run.l_left or reading.right != run.l_right:
+                        self._record_background(reading)
+        return self.screened[kind]
+
+    def use(self, position: int, left: bool = True, right: bool = True, reason: str = "") -> None:
+        self.uses[position] = COUNTED if left and right and not reason else RunUse(left, right, reason)
+
+    def discard(self, position: int, reason: str) -> None:
+        self.uses[position] = RunUse(False, False, reason)
+
+    def discard_all(self, readings: Iterable[Reading], reason: str) -> None:
+        for reading in readings:
+            self.discard(reading.position, reason)
+
+    def step(
+        self,
+        section: str,
+        symbol: str,
+        label: str,
+        value: float | str,
+        unit: str,
+        paragraph: str,
+        places: int = 1,
+        runs: tuple[int, ...] = (),
+    ) -> None:
+        self.steps.append(_new(Step, (section, symbol, label, value, unit, paragraph, places, runs)))
+
+    def error(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
+        self._report(Finding(code, Severity.ERROR.value, message, paragraph, action))
+
+    def warning(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
+        self._report(Finding(code, Severity.WARNING.value, message, paragraph, action))
+
+    def note(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
+        self._report(Finding(code, Severity.NOTE.value, message, paragraph, action))
+
+    def judge(self, verdict: Verdict) -> None:
+        """Let one part's verdict count towards the vehicle's."""
+        self.verdicts.add(verdict)
+
+    def unfinished(self, code: str, message: str, paragraph: str, action: str) -> None:
+        """Report what is missing, which makes the test incomplete."""
+        self.error(code, message, paragraph, action)
+        self.judge(Verdict.INCOMPLETE)
+
+    @contextmanager
+    def monitoring(self, name: str, ambient: Ambient) -> Iterator[None]:
+        """Work under other conditions and without effect on the verdict; steps and findings are headed by `name`."""
+        steps, findings, verdicts, usual = self.steps, self.findings, self.verdicts, self.ambient
+        self.steps, self.findings, self.verdicts, self.ambient = [], [], set(), ambient
+        yield
+        steps += [step._replace(section=f"{name} · {step.section}") for step in self.steps]
+        for finding in self.findings:
+            severity = Severity.WARNING.value if finding.severity == Severity.ERROR else finding.severity
+            findings.append(finding._replace(severity=severity, message=f"{name}: {finding.message}"))
+        self.steps, self.findings, self.verdicts, self.ambient = steps, findings, verdicts, usual
+
+    def _record_background(self, reading: Reading) -> None:
+        run, paragraph = reading.run, self.ambient.background_paragraph or self.ambient.paragraph
+        for side, read, level in (("left", run.l_left, reading.left), ("right", run.l_right, reading.right)):
+            if read is not None and level is not None and level != half_up(read, 1):
+                label = f"Reading less the background correction, {side}"
+                self.step("Background", "L", label, level, "dB(A)", paragraph, 1, (reading.position,))
+
+    def _report(self, finding: Finding) -> None:
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+
+Procedure = Callable[[Worksheet], None]
