@@ -1,3 +1,5 @@
+"""The portal for any WSGI server: `gunicorn lurban.portal.wsgi`."""
+
 import os
 
 from django.core.wsgi import get_wsgi_application

@@ -1,0 +1,54 @@
+"""The functions that jobs run, by name. Apps declare them in their `jobs.py`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+from typing import TypeVar
+
+from django.utils.module_loading import autodiscover_modules
+
+Action = Callable[..., object]
+Function = TypeVar("Function", bound=Action)
+
+
+@dataclass(frozen=True)
+class Definition:
+    run: Action
+    on_failure: Action | None = None
+    on_retry: Action | None = None
+    every: timedelta | None = None
+    queue: str = "quick"
+
+
+_definitions: dict[str, Definition] = {}
+
+
+def job(name: str, on_failure: Action | None = None, on_retry: Action | None = None) -> Callable[[Function], Function]:
+    """Declare a job. It takes JSON keyword arguments, may run twice, and opens its own short transactions.
+
+    `on_failure(message, **payload)` is called when its attempts are used up, and `on_retry(**payload)` when an
+    administrator queues it again after that; each inside the transaction that changes the job's state.
+    """
+
+    def register(function: Function) -> Function:
+        _definitions[name] = Definition(function, on_failure, on_retry)
+        return function
+
+    return register
+
+
+def periodic(name: str, every: timedelta, queue: str = "quick") -> Callable[[Function], Function]:
+    """Declare a job without arguments that the sweeper queues at intervals."""
+
+    def register(function: Function) -> Function:
+        _definitions[name] = Definition(function, every=every, queue=queue)
+        return function
+
+    return register
+
+
+@cache
+def definitions() -> dict[str, Definition]:
+    autodiscover_modules("jobs")
+    return _definitions

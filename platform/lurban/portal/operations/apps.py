@@ -1,0 +1,18 @@
+import sys
+
+from django.apps import AppConfig
+from django.core.signals import got_request_exception
+from django.http import HttpRequest
+
+
+def note_error(request: HttpRequest | None = None, **_: object) -> None:
+    """For the middleware, which sees only the response."""
+    if request is not None:
+        request.lurban_error = sys.exception()  # type: ignore[attr-defined]
+
+
+class OperationsConfig(AppConfig):
+    name = "lurban.portal.operations"
+
+    def ready(self) -> None:
+        got_request_exception.connect(note_error)
