@@ -1,0 +1,93 @@
+"""`lurban evaluate`: a file of runs to verdicts, with no server and no database."""
+
+import gc
+import sys
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import orjson
+import typer
+
+from lurban import regulation
+from lurban.cli.evaluation_text import PlacedSample, report_lines
+from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
+from lurban.intake import copied_readings, read_runs, read_types
+from lurban.regulation.outcome import Evaluation, Severity, Verdict
+from lurban.regulation.records import VehicleType
+from lurban.regulation.sampling import SampleEntry, SampleState, form_samples
+
+_option = partial(typer.Option, rich_help_panel="Reading the types")
+
+
+def evaluate(
+    runs: Annotated[Path, typer.Argument(metavar="RUNS", help="A table of runs: CSV, TSV, xlsx, xls, ods or JSON.")],
+    types: Annotated[Path, typer.Option("--types", metavar="TYPES", help="A table of the vehicle types.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Add every step of the calculation.")] = False,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    mapping: Map = None,
+    default: Default = None,
+    types_sheet: Annotated[str | None, _option("--types-sheet", metavar="NAME", help="As --sheet.")] = None,
+    types_mapping: Annotated[
+        list[str] | None, _option("--types-map", metavar="HEADER=COLUMN", help="As --map.")
+    ] = None,
+    types_default: Annotated[
+        list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
+    ] = None,
+) -> None:
+    """Evaluate a file of runs. Exits 1 when something fails or is unfinished, 2 when a file is refused."""
+    gc.disable()  # nothing here makes cycles, and the process ends soon
+    try:
+        options = read_options(date_order, encoding, decimal, types_sheet, types_mapping, types_default)
+        vehicles = {vehicle.type: vehicle for vehicle in read_file(read_types, types, options, "types-")}
+        options = read_options(date_order, encoding, decimal, sheet, mapping, default)
+        tests = read_file(partial(read_runs, known_types=vehicles), runs, options)
+        copied = copied_readings(tests)
+        evaluations = []
+        for at, test in enumerate(tests):
+            evaluation = regulation.evaluate(test, vehicles[test.type])
+            if at in copied:
+                before = sum(finding.severity != Severity.NOTE for finding in evaluation.findings)
+                evaluation.findings.insert(before, copied[at])
+            if not explain:
+                evaluation.steps, evaluation.run_uses = [], []  # most of the memory
+            evaluations.append(evaluation)
+        samples = _samples(evaluations, vehicles)
+        if as_json:
+            _print_json(evaluations, samples, explain)
+        else:
+            sys.stdout.writelines(f"{line}\n" for line in report_lines(evaluations, samples, explain=explain))
+        sys.stdout.flush()
+    finally:
+        gc.freeze()  # or the first collection would walk all that was made
+        gc.enable()
+    passed = all(evaluation.verdict == Verdict.PASS for evaluation in evaluations)
+    raise typer.Exit(0 if passed and all(sample.state == SampleState.CONFORM for sample in samples) else 1)
+
+
+def _samples(evaluations: Iterable[Evaluation], vehicles: Mapping[str, VehicleType]) -> list[PlacedSample]:
+    series: dict[tuple[str, str], list[SampleEntry]] = {}
+    for evaluation in evaluations:
+        test = evaluation.test
+        entry = SampleEntry(test.test_id, test.vin, test.date, test.purpose, evaluation.verdict)
+        series.setdefault((test.plant, test.type), []).append(entry)
+    return [
+        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action)
+        for (plant, code), entries in sorted(series.items())
+        for sample in form_samples(entries, vehicles[code])
+    ]
+
+
+def _print_json(evaluations: list[Evaluation], samples: list[PlacedSample], explain: bool) -> None:
+    tests = [evaluation.summary() for evaluation in evaluations]
+    for test, evaluation in zip(tests, evaluations, strict=True) if explain else ():
+        test["steps"] = [step._asdict() for step in evaluation.steps]
+        uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
+        test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
+    document = {"tests": tests, "samples": [sample._asdict() for sample in samples]}
+    sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))

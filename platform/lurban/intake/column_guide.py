@@ -1,0 +1,35 @@
+"""Says in words what each column holds, for the templates and the docs."""
+
+import datetime
+
+from lurban.intake.kinds import TableKind
+from lurban.intake.record_tables import column_order
+from lurban.regulation.records import ColumnSpec
+
+GUIDE_HEADERS = ("column", "meaning", "unit", "values", "when empty")
+
+
+def allowed_values(spec: ColumnSpec) -> str:
+    if spec.column.choices:
+        return ", ".join(filter(None, spec.column.choices))
+    if spec.column.plausible:
+        low, high = spec.column.plausible
+        return f"{low:g} to {high:g}"
+    return {bool: "yes, no", datetime.date: "a date", str: "text"}.get(spec.kind, "a number")
+
+
+def meaning(spec: ColumnSpec) -> str:
+    return f"{spec.column.label} ({spec.column.help})" if spec.column.help else spec.column.label
+
+
+def _when_empty(spec: ColumnSpec) -> str:
+    if spec.required or spec.name == "run":
+        return "required"
+    if isinstance(spec.default, bool):
+        return "yes" if spec.default else "no"
+    return "" if spec.default is None else str(spec.default).removesuffix(".0")
+
+
+def guide_rows(kind: TableKind) -> list[tuple[str, str, str, str, str]]:
+    specs = [kind.specs[name] for name in column_order(kind)]
+    return [(spec.name, meaning(spec), spec.column.unit, allowed_values(spec), _when_empty(spec)) for spec in specs]

@@ -1,0 +1,143 @@
+"""Finds the encoding of a text file.
+
+No file names its Windows code page, and a statistical guess fails on the one or two accented words of a table. So a
+code page is taken only if it spells a known name, was asked for, or is the only one that gives possible spellings.
+"""
+
+import codecs
+import re
+from collections.abc import Collection
+from itertools import islice
+
+from lurban.intake.problems import Question, listed, refusal
+from lurban.intake.report import Report
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+CODE_PAGES = {
+    "cp1252": "Western European (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "cp1254": "Turkish (Windows-1254)",
+    "cp1257": "Baltic (Windows-1257)",
+    "iso8859-2": "Central European (ISO 8859-2)",
+    "cp850": "Western European (DOS)",
+    "cp852": "Central European (DOS)",
+    "mac_roman": "Western European (Macintosh)",
+    "cp932": "Japanese (Shift JIS)",
+    "gbk": "Chinese (GBK)",
+    "cp949": "Korean (Windows-949)",
+}
+_LETTER = r"[^\W\d_²³¹¼½¾ºªµ]"
+_ACCENTED = rf"(?:(?![a-z]){_LETTER})"
+_SIGN = r"[^\x00-\x7f\w\s’´–—°·…]|[¹¼½¾ºªƒˆˇ]"
+_CONSONANT = "[bcdfghjkmnpqstvwxz]"
+_NO_LATIN = (
+    rf"{_ACCENTED}{{4}}|(?<!\w){_ACCENTED}{{3}}(?!\w)|{_LETTER}(?:{_SIGN})+{_LETTER}|[¡¢£¤¥¦¨¯¸¼½¾¬‰†‡ƒˆˇ˘˛˙˝]{_LETTER}"
+    rf"|{_LETTER}[¡¢£¤¥¦¨¯¸¹¼½¾¬‰†‡ƒˆˇ˘˛˙˝¿]|{_CONSONANT}[šž]{_CONSONANT}|[ãâå][^\x00-\x7f\w]"
+)
+# Spellings that no language of the code page has, on lower-case words. Gyõr is no Portuguese, Coruńa no Polish.
+_IMPOSSIBLE = {
+    "cp1252": (
+        rf"{_NO_LATIN}|õ(?!e)|ñ(?![aeiouáéíóú])|[ðþ]|(?<!m)³|³\w|è[aeiouáéíý]|[aeo]ò|[ìòù]\w|ø[aeiouáí]|ã(?![oes]|\b)"
+        r"|ï(?<![aeou]ï)|œ(?![ui])|ÿ"
+    ),
+    "cp1250": (
+        rf"{_NO_LATIN}|ń[aeiouáéíóú]|ă[oe]|ő(?<=[çc]ő)e|[aeiou][ĺŕ]|[ĺŕ]([aeiou]|\b)|\b[ĺŕ]|{_CONSONANT}ř\b|ř[rn]|\bc?mł\b"
+        r"|č([gmrs]|\b(?<=\bč))|ę[tm]e|\bę|[aeiou]ď[aeiou]"
+    ),
+    "cp1251": r"[a-z][а-яё]|[а-яё][a-z]|[ђѓљњќћџѕјў]|^\W*[а-яё]{1,2}\W*$",
+}
+_WORD = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff][A-Za-z]{0,30}){1,30}")
+_HIGH = re.compile(rb"[\x80-\xff]")
+_MOST_WORDS = 2000
+
+
+def encoding_of(data: bytes, report: Report, names: Collection[str]) -> str:
+    """An encoding in which all of `data` can be decoded."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if not marked and b"\0" in data:
+        raise refusal("The file holds binary data, not a table. Save the table as CSV, xlsx, xls or ods.")
+    try:
+        data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked or (not report.options.encoding and _is_mostly_utf8(data)):
+            row = data.count(b"\n", 0, error.start) + 1
+            sentence = f"The file is {(marked or 'utf-8').upper()} but for this row: it is damaged or mixes encodings."
+            raise refusal(f"{sentence} Save it again as UTF-8.", row=row) from None
+        return _code_page(data, report, names)
+    return marked or "utf-8"
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = b" ".join(_words(data)).decode("utf-8", "replace")
+    return sum("\xa0" <= letter <= "\u017f" for letter in text) >= max(1, text.count("\ufffd"))
+
+
+def _words(data: bytes) -> list[bytes]:
+    """The distinct words that are not ASCII."""
+    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    words = dict.fromkeys(word for line in lines for word in _WORD.findall(line))
+    return list(islice(words, _MOST_WORDS))
+
+
+def _code_page(data: bytes, report: Report, names: Collection[str]) -> str:
+    words = _words(data)
+    asked = report.options.encoding
+    spellings: dict[str, list[str]] = {}
+    for page in dict.fromkeys([*([asked] if asked else []), *CODE_PAGES]):
+        spelt = [word.decode(page, "replace") for word in words]
+        if spelt not in spellings.values() and _decodes(data, page):
+            spellings[page] = spelt
+    known = {page: sum(_holds(data, name, page) for name in names if not name.isascii()) for page in spellings}
+    pages = [page for page in spellings if known[page] == max(known.values())]
+    if asked and asked in pages:
+        chosen = [asked]
+    elif len(pages) == 1 and known[pages[0]]:
+        chosen = pages
+    else:
+        chosen = [page for page in pages if page in _IMPOSSIBLE and _is_possible(spellings[page], page)]
+    if len(chosen) != 1 or (asked and asked not in spellings and not known[chosen[0]]):
+        choices = {page: f"{CODE_PAGES.get(page, page)}: {listed(spellings[page], 4)}" for page in pages}
+        first = _HIGH.search(data)
+        sentence = "The file is not UTF-8, and its encoding is not clear. Choose the one that spells its words right."
+        row = data.count(b"\n", 0, first.start() if first else 0) + 1
+        raise refusal(sentence, row=row, question=Question("encoding", sentence, choices))
+    page = chosen[0]
+    if page != asked:
+        report.decided["encoding"] = page
+    report.note(f"The file was read as {CODE_PAGES.get(page, page)}, which gives: {listed(spellings[page], 6)}.")
+    return page
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        data.decode(page)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _holds(data: bytes, name: str, page: str) -> bool:
+    try:
+        return name.encode(page) in data
+    except UnicodeError:
+        return False
+
+
+def _is_possible(words: list[str], page: str) -> bool:
+    impossible = re.compile(_IMPOSSIBLE[page])
+    return not any(impossible.search(word.lower()) for word in words)

@@ -1,0 +1,53 @@
+"""Tells a file's format from its bytes, since its name often lies."""
+
+import re
+from collections.abc import Callable, Collection, Generator
+
+from lurban.intake.files.delimited import delimited_sheet
+from lurban.intake.files.encodings import encoding_of
+from lurban.intake.files.json_rows import json_sheet
+from lurban.intake.files.sheet import Sheet
+from lurban.intake.limits import MAX_FILE_BYTES
+from lurban.intake.problems import quoted, refusal, too_large
+from lurban.intake.report import Report
+
+_ADVICE = "Save the table as CSV, xlsx, xls or ods."
+_WORKBOOKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
+_NOT_TABLES = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"\x1f\x8b": "a gzip archive",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"{\\rtf": "a text document",
+}
+_JSON = re.compile(r'\s*(\[\s*[\[\]{]|\{\s*["}])')
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
+
+
+def sheets_of(
+    data: bytes, filename: str, report: Report, is_header: Callable[[str], bool], names: Collection[str]
+) -> Generator[Sheet, None, None]:
+    """`is_header` helps to find a text file's delimiter, and `names` that it may hold help to find its encoding."""
+    if len(data) > MAX_FILE_BYTES:
+        raise too_large()
+    for signature, what in _NOT_TABLES.items():
+        if data.startswith(signature):
+            raise refusal(f"The file is {what}, not a table. {_ADVICE}")
+    if data.startswith(_WORKBOOKS):
+        from lurban.intake.files.workbooks import workbook_sheets  # text files need not wait for its imports
+
+        yield from workbook_sheets(data)
+        return
+    encoding = encoding_of(data, report, names)
+    text = data.decode(encoding).lstrip("\ufeff")
+    if not text or text.isspace():
+        raise refusal(f"The file “{quoted(filename)}” is empty.")
+    if _MARKUP.match(text):
+        raise refusal(f"The file is a web page or XML, whatever its name says. Open it in a spreadsheet. {_ADVICE}")
+    is_json = _JSON.match(text) or filename.lower().endswith(".json")
+    sheet = json_sheet(text) if is_json else delimited_sheet(text, is_header)
+    del text
+    yield sheet

@@ -1,0 +1,21 @@
+"""What every format is turned into."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+Cell = str | int | float | datetime.date
+"""An empty cell is "". Only workbooks and JSON give anything but text."""
+
+
+@dataclass
+class Sheet:
+    name: str
+    rows: Iterator[list[Cell]]
+    """Blank rows too, so that they can be numbered."""
+    first_row: int = 1
+    hidden: bool = False
+    delimiter: str = ""
+    """Of a text file, where one too many shifts a row's cells."""
+    ends_openly: bool = False
+    """A text file with no line end after its last row."""

@@ -1,0 +1,200 @@
+"""The process that opens a workbook: its bytes come on standard input, and pickled messages go out.
+
+For each sheet it sends (name, hidden), lists of rows and None; after the last sheet None; on a failure one word.
+It imports nothing of Lurban's, so that it starts quickly.
+"""
+
+import datetime
+import io
+import pickle
+import re
+import struct
+import sys
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+Place = tuple[int, int]
+_PLAIN = {str, float, int, datetime.date}
+_NOT_CALCULATED = "#UNCALCULATED!"
+_XLSX_CELL = re.compile(rb'<(?:\w+:)?c ([^>]*?r="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
+_XLSX_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+_XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+
+
+@dataclass
+class Extras:
+    """What the library drops: it gives a formula's error as an empty cell, and no merged cells of an ods."""
+
+    errors: dict[Place, str] = field(default_factory=dict)
+    merged: list[tuple[Place, Place]] = field(default_factory=list)
+
+
+def messages(data: bytes, max_columns: int) -> Iterator[Any]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    extras = _extras(data, book.sheet_names)
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        sheet = book.get_sheet_by_name(about.name)
+        if sheet.end and sheet.end[1] >= max_columns:
+            yield "wide"
+        yield about.name, about.visible != SheetVisibleEnum.Visible
+        rows = _rows(sheet, extras[about.name])
+        while chunk := list(islice(rows, 2000)):
+            yield chunk
+        yield None
+    yield None
+
+
+def _rows(sheet: CalamineSheet, extras: Extras) -> Iterator[list[Any]]:
+    if sheet.start is None:
+        return
+    errors: dict[int, dict[int, str]] = defaultdict(dict)
+    for (row, column), text in extras.errors.items():
+        errors[row][column] = text
+    merged = defaultdict(list)
+    for (top, column), (bottom, _) in (sheet.merged_cell_ranges or []) + extras.merged:
+        merged[top].append((column, bottom))
+    width = sheet.start[1] + sheet.width
+    spanning: list[tuple[int, int, Any]] = []
+    for number, found in enumerate(sheet.iter_rows()):
+        cells: list[Any] = [""] * (width - len(found)) + found
+        if not _PLAIN.issuperset(map(type, cells)):
+            cells = [_plain(cell) for cell in cells]
+        for column, text in errors.get(number, {}).items():
+            if column < width and cells[column] == "":
+                cells[column] = text
+        if spanning:
+            spanning = [span for span in spanning if span[1] >= number]
+            for column, _, value in spanning:
+                cells[column] = value
+        spanning += [(column, bottom, cells[column]) for column, bottom in merged.get(number, ()) if column < width]
+        yield cells
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, datetime.datetime):
+        return cell.date()
+    return cell if type(cell) in _PLAIN else str(cell)  # as text, True cannot be taken for 1
+
+
+def _extras(data: bytes, names: list[str]) -> dict[str, Extras]:
+    extras: dict[str, Extras] = defaultdict(Extras)
+    if not data.startswith(b"PK"):
+        _scan_xls(data, names, extras)
+        return extras
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "content.xml" in archive.namelist():
+        _scan_ods(archive, extras)
+    elif "xl/workbook.xml" in archive.namelist():
+        _scan_xlsx(archive, extras)
+    return extras
+
+
+def _scan_xlsx(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = next((targets.get(value, "") for key, value in sheet.items() if key.endswith("}id")), "")
+        path = target[1:] if target.startswith("/") else f"xl/{target}"
+        if path not in archive.namelist():
+            continue
+        with archive.open(path) as part:
+            rest = b""
+            while block := part.read(1 << 22):
+                rows, _, rest = (rest + block).rpartition(b"row>")
+                if b't="e"' in rows or b"<f" in rows or b":f>" in rows:
+                    extras[sheet.get("name", "")].errors.update(_xlsx_errors(rows))
+
+
+def _xlsx_errors(rows: bytes) -> Iterator[tuple[Place, str]]:
+    for attributes, letters, row, content in _XLSX_CELL.findall(rows):
+        is_error = b't="e"' in attributes
+        if not is_error and not (re.match(rb"<(?:\w+:)?f\b", content) and b't="str"' not in attributes):
+            continue
+        value = _XLSX_VALUE.search(content)
+        if is_error or not value:
+            column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+            yield (int(row) - 1, column - 1), value[1].decode() if value else _NOT_CALCULATED
+
+
+def _scan_ods(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
+    content = archive.read("content.xml")
+    if b"rows-spanned" not in content and b'value-type="error"' not in content:
+        return
+    sheet, row, next_row, column = Extras(), 0, 0, 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal sheet, row, next_row, column
+        if tag == "table:table":
+            sheet, next_row = extras[attributes.get("table:name", "")], 0
+        elif tag == "table:table-row":
+            row, column = next_row, 0
+            next_row += int(attributes.get("table:number-rows-repeated", 1))
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            if (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
+                sheet.merged.append(((row, column), (row + span - 1, column)))
+            if attributes.get("calcext:value-type") == "error":
+                sheet.errors[row, column] = "#ERROR!"
+            column += int(attributes.get("table:number-columns-repeated", 1))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.Parse(content, True)
+
+
+def _scan_xls(data: bytes, names: list[str], extras: dict[str, Extras]) -> None:
+    """Walks the BIFF8 records, which spreadsheets write in one piece; in a fragmented file it finds what it can."""
+    at = data.find(b"\x09\x08\x10\x00\x00\x06\x05\x00")
+    sheet, depth = -2, 0
+    while 0 <= at <= len(data) - 18:
+        kind, size, row, column = struct.unpack_from("<4H", data, at)
+        body = data[at + 10 : at + 18]
+        if kind == 0x0809:  # a sheet begins, or a chart within one
+            sheet, depth = sheet + (depth == 0), depth + 1
+        elif kind == 0x000A:
+            depth -= 1
+        elif 0 <= sheet < len(names):
+            if kind == 0x0205 and body[1] == 1:
+                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[0], "#ERROR!")
+            elif kind == 0x0006 and body[0] == 2 and body[6:] == b"\xff\xff":
+                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[2], "#ERROR!")
+        at += 4 + size
+
+
+def _limit(memory: int, seconds: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        for what, most in ((resource.RLIMIT_AS, memory), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_CORE, 0)):
+            with suppress(ValueError, OSError):  # a lower limit is in force already
+                resource.setrlimit(what, (most, most))
+
+
+def main() -> None:
+    memory, seconds, max_columns = map(int, sys.argv[1:])
+    _limit(memory, seconds)
+    data, out = sys.stdin.buffer.read(), sys.stdout.buffer
+    try:
+        for message in messages(data, max_columns):
+            out.write(pickle.dumps(message))
+    except PasswordError:
+        out.write(pickle.dumps("encrypted"))
+    except MemoryError:
+        out.write(pickle.dumps("ended"))
+    except BaseException:  # the library's panics are no Exception
+        out.write(pickle.dumps("damaged"))
+    out.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""xlsx, xls and ods.
+
+The workbook library holds a sheet as one dense block, and aborts its process when it cannot get the memory. One stray
+cell in a sheet's far corner is enough. So it runs in a process of its own, which hands the rows over.
+"""
+
+import io
+import pickle
+import subprocess
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from lurban.intake.files.sheet import Cell, Sheet
+from lurban.intake.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, MEGABYTE
+from lurban.intake.problems import InputRefused, quoted, refusal
+
+_ENCRYPTED = "The workbook is encrypted. Save a copy without a password."
+_DAMAGED = "The workbook is damaged or incomplete. Open it in a spreadsheet and save it again."
+_FAILURES = {
+    "encrypted": _ENCRYPTED,
+    "damaged": _DAMAGED,
+    "wide": f"A sheet has more columns than the limit of {MAX_COLUMNS}.",
+    "ended": (
+        "The workbook is damaged, or too large to open within the limits of memory and time. "
+        "Delete any stray cells far from the table, or save the table as CSV."
+    ),
+}
+
+
+def workbook_sheets(data: bytes) -> Iterator[Sheet]:
+    if data.startswith(b"PK"):
+        _check_archive(data)
+    elif "EncryptedPackage".encode("utf-16-le") in data:
+        raise refusal(_ENCRYPTED)
+    limits = (MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, MAX_COLUMNS)
+    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")), *map(str, limits)]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert process.stdin and process.stdout
+    try:
+        with suppress(OSError), process.stdin:  # an early end shows when its answer is read
+            process.stdin.write(data)
+        while (heading := _receive(process.stdout)) is not None:
+            name, hidden = heading
+            rows = _rows(process.stdout)
+            yield Sheet(quoted(name), rows, hidden=hidden)
+            for _ in rows:
+                pass
+    finally:
+        process.kill()
+        process.wait()
+        process.stdout.close()
+
+
+def _rows(stream: IO[bytes]) -> Iterator[list[Cell]]:
+    while (rows := _receive(stream)) is not None:
+        yield from rows
+
+
+def _receive(stream: IO[bytes]) -> Any:
+    try:
+        message = pickle.load(stream)  # written by workbook_process, never by a user
+    except (EOFError, pickle.UnpicklingError):
+        message = "ended"
+    if isinstance(message, str):
+        raise refusal(_FAILURES[message])
+    return message
+
+
+def _check_archive(data: bytes) -> None:
+    try:
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        raise refusal(_DAMAGED) from None
+    names = {part.filename.lower().replace("\\", "/") for part in parts}
+    if any(part.flag_bits & 1 for part in parts) or "encrypted-package" in names:
+        raise refusal(_ENCRYPTED)
+    if not any(name.startswith("xl/") or name == "content.xml" for name in names):
+        raise _no_workbook(names)
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES // MEGABYTE
+        raise refusal(f"Unpacked, the workbook is larger than the limit of {limit:,} MB. Split it into several.")
+
+
+def _no_workbook(names: set[str]) -> InputRefused:
+    if "[content_types].xml" in names:
+        return refusal("The file is a text document or a presentation, not a workbook.")
+    return refusal("The file is a ZIP archive, not a workbook. Unpack it and take the table from it.")

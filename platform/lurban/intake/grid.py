@@ -1,0 +1,164 @@
+"""Takes a table's rows from its sheet and holds them column by column, each distinct cell once."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import chain, compress, islice
+
+from lurban.intake import limits
+from lurban.intake.cells.text import is_empty
+from lurban.intake.files.sheet import Cell
+from lurban.intake.layout import Layout
+from lurban.intake.problems import Problem, listed, quoted, refusal, rows_named, too_many_rows
+from lurban.intake.report import Report
+
+_CHUNK_ROWS = 512  # few enough to stay in the processor's cache
+
+
+@dataclass
+class RawColumn:
+    cells: list[Cell] = field(default_factory=list)
+    distinct: dict[Cell, Cell] = field(default_factory=dict)
+
+
+@dataclass
+class Grid:
+    layout: Layout
+    rows: list[int]
+    columns: list[RawColumn]
+    """By position in the sheet."""
+
+    @property
+    def sheet(self) -> str:
+        return self.layout.sheet.name
+
+
+def grid_of(layout: Layout, report: Report, *, least_cells: int) -> Grid:
+    """A row with fewer than `least_cells` cells cannot be a record."""
+    width = len(layout.headers)
+    grid = Grid(layout, [], [RawColumn() for _ in range(width)])
+    source = chain(layout.head, layout.sheet.rows)
+    lengths = Counter(len(row) for row in layout.head if len(row) > 1)
+    usual = max(lengths, key=lengths.__getitem__, default=width)
+    short: list[int] = []
+    next_row = layout.first_data_row
+    while chunk := list(islice(source, _CHUNK_ROWS)):
+        numbers = list(range(next_row, next_row + len(chunk)))
+        next_row += len(chunk)
+        if not all(map(any, chunk)):
+            kept = [row.count("") < len(row) for row in chunk]
+            chunk, numbers = list(compress(chunk, kept)), list(compress(numbers, kept))
+        if set(map(len, chunk)) - {width}:
+            chunk, numbers = _to_width(chunk, numbers, layout, max(usual, width), short, report)
+        _count(report, len(chunk), width)
+        grid.rows += numbers
+        for column, cells in zip(grid.columns, zip(*chunk, strict=True), strict=False):
+            column.cells += map(column.distinct.setdefault, cells, cells)
+    _drop_what_is_no_data(grid, report, least_cells)
+    _check_short_rows(grid, short, report)
+    _check_long_cells(grid, report)
+    return grid
+
+
+def _count(report: Report, rows: int, width: int) -> None:
+    report.rows += rows
+    report.cells += rows * width
+    if report.rows > limits.MAX_ROWS:
+        raise too_many_rows()
+    if report.cells > limits.MAX_CELLS:
+        raise refusal(f"The file has more cells than the limit of {limits.MAX_CELLS:,}. Split it into several.")
+
+
+def _to_width(
+    chunk: list[list[Cell]], numbers: list[int], layout: Layout, longest: int, short: list[int], report: Report
+) -> tuple[list[list[Cell]], list[int]]:
+    width = len(layout.headers)
+    rows, kept = [], []
+    for row, number in zip(chunk, numbers, strict=True):
+        if len(row) > longest or any(str(cell).strip() for cell in row[width:]):
+            sentence = (
+                f"The row has {len(row)} cells, but the header has {width}. "
+                f"A “{layout.sheet.delimiter}” within a number or a text needs quotation marks around the cell."
+            )
+            report.add(Problem(layout.sheet.name, number, "", "", sentence))
+            continue
+        if len(row) < width and any(layout.headers[len(row) :]):
+            short.append(number)
+        rows.append(row[:width] + [""] * (width - len(row)))
+        kept.append(number)
+    return rows, kept
+
+
+def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
+    """Rows of blanks or dashes, the header once more, and remarks that stand alone in a row."""
+    layout = grid.layout
+    blanks = [{cell for cell in column.distinct if is_empty(cell)} for column in grid.columns]
+    fullest = sorted(range(len(blanks)), key=lambda at: grid.columns[at].cells.count("") if blanks[at] else -1)
+    suspects = {at: set(blanks[at]) for at in fullest[:2]}
+    named = max(layout.matches, default=0)
+    repeats = {layout.header_cells[named], *layout.unit_cells[named : named + 1]} - {""}
+    suspects.setdefault(named, set()).update(repeats & grid.columns[named].distinct.keys())
+    positions = {
+        n for at, cells in suspects.items() if cells for n, cell in enumerate(grid.columns[at].cells) if cell in cells
+    }
+    header, units = (_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells))
+    dropped, repeated, remarks = set(), [], []
+    last = len(grid.rows) - 1
+    for n in sorted(positions, reverse=True):
+        row = [column.cells[n] for column in grid.columns]
+        filled = [cell for cell, blank in zip(row, blanks, strict=True) if cell not in blank]
+        is_remark = len(filled) == 1 and isinstance(row[0], str) and row[0] == filled[0]
+        if is_remark and (
+            str(row[0]).startswith("#") or (n == last and least_cells > 1 and " " in str(row[0]).strip())
+        ):
+            remarks.append((grid.rows[n], row[0]))
+        elif filled and _words(row, len(row)) in (header, units):
+            repeated.append(grid.rows[n])
+        elif filled:
+            continue
+        dropped.add(n)
+        last -= n == last
+    if repeated:
+        report.note(f"The header is repeated in {rows_named(repeated[::-1], 12)}.", grid.sheet)
+    if remarks:
+        rows, texts = zip(*remarks[::-1], strict=True)
+        report.note(f"Passed over as remarks: {rows_named(rows, 12)} ({listed(texts, 3)}).", grid.sheet)
+    if dropped:
+        kept = [n not in dropped for n in range(len(grid.rows))]
+        report.rows -= len(dropped)
+        grid.rows = list(compress(grid.rows, kept))
+        for column in grid.columns:
+            column.cells = list(compress(column.cells, kept))
+            column.distinct = dict(zip(column.cells, column.cells, strict=True))
+
+
+def _words(row: list[Cell], width: int) -> list[str]:
+    return ["" if is_empty(cell) else str(cell).strip("\ufeff ").casefold() for cell in row] + [""] * (width - len(row))
+
+
+def _check_short_rows(grid: Grid, short: list[int], report: Report) -> None:
+    short = sorted(set(short).intersection(grid.rows)) if short else short
+    if short == grid.rows[-1:] and len(grid.rows) > 1 and grid.layout.sheet.ends_openly:
+        report.add(Problem(grid.sheet, short[0], "", "", "The file ends in the middle of this row: it was cut off."))
+    elif short:
+        report.note(f"Fewer cells than headers in {rows_named(short, 12)}: the last ones count as empty.", grid.sheet)
+
+
+def _check_long_cells(grid: Grid, report: Report) -> None:
+    delimiter = grid.layout.sheet.delimiter
+    for at, column in enumerate(grid.columns):
+        faults = {}
+        for cell in column.distinct:
+            if not isinstance(cell, str):
+                continue
+            if len(cell) > limits.MAX_CELL_LENGTH:
+                faults[cell] = f"at most {limits.MAX_CELL_LENGTH:,} characters"
+            elif (
+                delimiter and ("\n" in cell or "\r" in cell) and cell.count(delimiter) >= max(len(grid.columns) - 1, 6)
+            ):
+                faults[cell] = "one cell; a stray quotation mark has joined the rows below to it"
+        header = grid.layout.headers[at] or f"no. {at + 1}"
+        for row, cell in zip(grid.rows, column.cells, strict=True) if faults else ():
+            if cell in faults:
+                report.add(Problem(grid.sheet, row, header, quoted(cell), faults[cell]))
+        if faults:
+            report.refuse_if_any()

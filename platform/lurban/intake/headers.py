@@ -1,0 +1,123 @@
+"""Which of Lurban's columns a file's header stands for."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import NamedTuple
+
+from lurban.intake.cells.text import plain
+from lurban.intake.cells.units import can_convert, unit_named
+from lurban.intake.kinds import TableKind
+from lurban.intake.vocabulary import DOUBTFUL, HEADERS, HINTS
+
+MAPPED, OWN_NAME, OTHER_NAME = range(3)
+_LONGEST_HEADER = 120
+_BEFORE_UNIT = re.compile(r"[\s_/,\[({]+")
+_ASIDE = re.compile(
+    r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$", re.I
+)
+_UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
+_TYPO = 0.86
+
+
+class Match(NamedTuple):
+    column: str
+    """Empty for a header that the mapping ignores."""
+    unit: str
+    rank: int
+    """Of two headers for one column, the lower rank wins."""
+
+
+class Guess(NamedTuple):
+    column: str
+    likeness: float
+
+    @property
+    def must_be_asked(self) -> bool:
+        return self.likeness >= _TYPO
+
+
+@cache
+def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
+    spellings = {}
+    for name in kind.specs:
+        spellings |= {plain(word): (name, OTHER_NAME) for word in HEADERS.get(name, name).split("|")}
+    for name in kind.specs:
+        spellings[plain(_UNIT_IN_NAME.sub("", name))] = (name, OTHER_NAME)
+    for name, spec in kind.specs.items():
+        spellings[plain(spec.column.label)] = (name, OTHER_NAME)
+    return spellings | {plain(name): (name, OWN_NAME) for name in kind.specs}
+
+
+def _splits(header: str) -> Iterator[tuple[str, str]]:
+    """Each way to cut a header into a name and what may be its unit, the longest unit first."""
+    for gap in _BEFORE_UNIT.finditer(header):
+        if gap.start():
+            yield re.sub(r"\sin$", "", header[: gap.start()]), header[gap.end() :]
+
+
+class HeaderMatcher:
+    def __init__(self, kind: TableKind, mapping: Mapping[str, str]) -> None:
+        self.kind = kind
+        self.spellings = _spellings(kind)
+        self.mapping = {_spaced(header).casefold(): column for header, column in mapping.items()}
+        self.mapping |= {_spaced(header): column for header, column in mapping.items()}
+
+    def is_header(self, text: str) -> bool:
+        return any(map(str.isalpha, text)) and self.match(text) is not None
+
+    def match(self, header: str) -> Match | None:
+        header = _spaced(header)
+        column = self.mapping.get(header, self.mapping.get(header.casefold()))
+        if column is not None:
+            return Match(column, self._unit_of_mapped(header, column), MAPPED)
+        return self.match_unmapped(header)
+
+    def match_unmapped(self, header: str) -> Match | None:
+        header = _spaced(header)
+        if len(header) > _LONGEST_HEADER:
+            return None
+        header = _ASIDE.sub("", header)
+        if found := self.spellings.get(plain(header)):
+            return Match(found[0], "", found[1])
+        for name, rest in _splits(header):
+            if found := self.spellings.get(plain(name)):
+                own = self.kind.specs[found[0]].column.unit
+                if own and (unit := unit_named(rest, own)):
+                    return Match(found[0], unit, found[1])
+        return None
+
+    def _unit_of_mapped(self, header: str, column: str) -> str:
+        own = self.kind.specs[column].column.unit if column in self.kind.specs else ""
+        for _, rest in _splits(header) if own else ():
+            unit = unit_named(rest, own)
+            # The L of "Mic L" is no litre.
+            if unit and (len(rest) > 1 or can_convert(unit, own)):
+                return unit
+        return ""
+
+    def guess(self, header: str, absent: set[str]) -> Guess:
+        """The absent column that an unknown header most resembles."""
+        header = header[:_LONGEST_HEADER]
+        name = next((name for name, rest in _splits(header) if unit_named(rest)), header)
+        key, words = plain(name), {plain(word) for word in re.split(r"[\W_]+", name)}
+        best = Guess("", 0.6)
+        for spelling, (column, _) in self.spellings.items():
+            if column in absent:
+                likeness = difflib.SequenceMatcher(None, key, spelling).ratio()
+                likeness = max(likeness, 0.8) if len(spelling) > 2 and spelling in words else likeness
+                if re.search(r"[\[(]", name) and spelling == plain(re.split(r"[\[(]", name)[0]):
+                    likeness = 0.95  # a known name with an unknown addition
+                best = max(best, Guess(column, likeness), key=lambda guess: guess.likeness)
+        for column in sorted(absent):
+            if key in map(plain, DOUBTFUL.get(column, "").split("|")) and key:
+                # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
+                return Guess("" if column == "valid" and key != "ok" else column, 1)
+            if best.likeness < 0.79 and words & set(map(plain, HINTS.get(column, "").split("|"))) - {""}:
+                best = Guess(column, 0.79)
+        return best
+
+
+def _spaced(header: str) -> str:
+    return " ".join(header.replace("\ufeff", "").split())

@@ -1,0 +1,153 @@
+"""Finds the table on a sheet: its header among the titles, a row of units, and what each column is."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+
+from lurban.intake.cells.text import is_empty, tidied
+from lurban.intake.cells.units import unit_named
+from lurban.intake.files.sheet import Cell, Sheet
+from lurban.intake.headers import HeaderMatcher, Match
+from lurban.intake.kinds import PRODUCTION
+from lurban.intake.limits import MAX_COLUMNS
+from lurban.intake.problems import quoted, refusal
+
+_HEAD_ROWS = 100
+_NUMERIC = re.compile(r"[-+−]?\d[\d.,:/ -]*")
+_VIN = re.compile(r"(?=.*\d)[A-Z0-9]{17}")
+
+
+@dataclass
+class Layout:
+    sheet: Sheet
+    header_row: int
+    headers: list[str]
+    """Made distinct; "" where a column has none."""
+    header_cells: list[Cell]
+    titles: list[int]
+    """The rows above the header that hold something."""
+    head: list[list[Cell]]
+    """The rows below the header that were already taken from the sheet."""
+    first_data_row: int
+    matches: dict[int, Match] = field(default_factory=dict)
+    """By position; at most one for each column."""
+    ignored: list[int] = field(default_factory=list)
+    rivals: list[tuple[int, int]] = field(default_factory=list)
+    """Positions of two headers with an equal claim to one column."""
+    unit_cells: list[Cell] = field(default_factory=list)
+
+    @property
+    def columns(self) -> set[str]:
+        return {match.column for match in self.matches.values()}
+
+    @property
+    def unknown(self) -> list[int]:
+        taken = {*self.matches, *self.ignored}
+        return [at for at, header in enumerate(self.headers) if header and at not in taken]
+
+    def sample(self, count: int) -> list[list[Cell]]:
+        rows = islice((row for row in self.head if _filled(row)), count)
+        return [(row + [""] * len(self.headers))[: len(self.headers)] for row in rows]
+
+
+def is_numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
+
+
+def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
+    """None for a sheet with nothing on it."""
+    head: list[list[Cell]] = []
+    filled: list[int] = []
+    for row in sheet.rows:
+        if len(row) > MAX_COLUMNS and _filled(row[MAX_COLUMNS:]):
+            raise refusal(
+                f"There are more columns than the limit of {MAX_COLUMNS}.", sheet.name, sheet.first_row + len(head)
+            )
+        filled += [len(head)] if _filled(row) else []
+        head.append(row[:MAX_COLUMNS] if filled else [])
+        if len(filled) == _HEAD_ROWS:
+            break
+    if not filled:
+        return None
+    at = _header_position(head, filled, matcher)
+    cells, below = head[at], at + 1
+    if matcher.kind is PRODUCTION and len(cells) == 1 and _VIN.fullmatch(str(cells[0]).strip()):
+        cells, below = ["vin"], at  # a bare list of VINs
+    titles = [sheet.first_row + above for above in filled if above < at]
+    layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)
+    _match_columns(layout, matcher)
+    _take_units(layout, matcher)
+    return layout
+
+
+def _filled(row: list[Cell]) -> int:
+    return sum(not is_empty(cell) for cell in row)
+
+
+def _header_position(head: list[list[Cell]], filled: list[int], matcher: HeaderMatcher) -> int:
+    required = set(matcher.kind.required)
+    known = {}
+    for at in filled:
+        matches = [matcher.match(cell) for cell in head[at] if isinstance(cell, str) and not is_numeric(cell) and cell]
+        columns = {match.column for match in matches if match}
+        known[at] = len(columns)
+        if columns >= required and (len(required) > 1 or not _has_wider(head, at)):
+            return at
+    best = max(filled, key=known.__getitem__)
+    if known[best] > 2:
+        return best
+    widest = max(_filled(head[at]) for at in filled)
+    return next(at for at in filled if _filled(head[at]) > widest * 0.6)
+
+
+def _has_wider(head: list[list[Cell]], at: int) -> bool:
+    """Whether the row is more likely a title."""
+    return sum(_filled(row) > 2 * _filled(head[at]) for row in head[at:]) > len(head[at:]) / 2
+
+
+def _distinct(cells: list[Cell]) -> list[str]:
+    headers: list[str] = []
+    for cell in cells:
+        name = header = " ".join(quoted(tidied(str(cell), from_csv=True)).split())
+        copy = 1
+        while header and header in headers:
+            copy += 1
+            header = f"{name} ({copy})"
+        headers.append(header)
+    return headers
+
+
+def _match_columns(layout: Layout, matcher: HeaderMatcher) -> None:
+    claims: list[tuple[Match, int]] = []
+    for at, header in enumerate(layout.headers):
+        match = header and (matcher.match(header) or matcher.match_unmapped(str(layout.header_cells[at])))
+        if match and match.column:
+            claims.append((match, at))
+        elif match:
+            layout.ignored.append(at)
+    winners: dict[str, int] = {}
+    for match, at in sorted(claims, key=lambda claim: claim[0].rank):
+        winner = winners.setdefault(match.column, at)
+        if winner == at:
+            layout.matches[at] = match
+        elif layout.matches[winner].rank == match.rank and match.column != "comment":
+            layout.rivals.append((winner, at))
+
+
+def _take_units(layout: Layout, matcher: HeaderMatcher) -> None:
+    at = next((at for at, row in enumerate(layout.head) if _filled(row)), None)
+    if at is None:
+        return
+    row = layout.head[at]
+    # A header that is merged over two rows stands in both.
+    cells = ["" if layout.header_cells[n : n + 1] == [cell] or is_empty(cell) else cell for n, cell in enumerate(row)]
+    named = sum(isinstance(cell, str) and len(cell) > 1 and unit_named(cell) is not None for cell in cells)
+    if not named or any(is_numeric(cell) and str(cell).strip() != "1" for cell in cells):
+        return
+    specs = matcher.kind.specs
+    measured = [n for n, match in layout.matches.items() if match.column in specs and specs[match.column].column.unit]
+    if measured and not any(unit_named(str(cells[n])) for n in measured if n < len(cells)):
+        return
+    layout.unit_cells = cells
+    layout.first_data_row += at + 1
+    del layout.head[: at + 1]

@@ -1,0 +1,48 @@
+"""The records that only files bring, and how records are made from columns."""
+
+import dataclasses
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import repeat
+from typing import Annotated, Any, TypeVar
+
+from lurban.regulation.records import Column
+from lurban.regulation.records.runs import LEVEL
+
+Record = TypeVar("Record")
+
+
+@dataclass(slots=True)
+class ReportedResult:
+    """A result for which no runs survive."""
+
+    plant: Annotated[str, Column("Plant")]
+    type: Annotated[str, Column("Vehicle type")]
+    date: Annotated[datetime.date, Column("Date")]
+    value: Annotated[float, Column("Result", "dB(A)", plausible=LEVEL)]
+    limit: Annotated[float | None, Column("Limit", "dB(A)", plausible=LEVEL, help="Without the allowance")] = None
+    vin: Annotated[str, Column("VIN")] = ""
+    track: Annotated[str, Column("Test track")] = ""
+    tyre: Annotated[str, Column("Tyre")] = ""
+    air_temp: Annotated[float | None, Column("Air temperature", "°C", plausible=(-40, 55))] = None
+    row: int = field(default=0, compare=False)
+
+
+@dataclass(slots=True)
+class ProducedVehicle:
+    vin: Annotated[str, Column("VIN")]
+    plant: Annotated[str, Column("Plant")] = ""
+    type: Annotated[str, Column("Vehicle type")] = ""
+    date: Annotated[datetime.date | None, Column("Date of production")] = None
+    row: int = field(default=0, compare=False)
+
+
+def records_from(cls: type[Record], columns: Mapping[str, Iterable[Any]]) -> list[Record]:
+    """One record for each row. A field without a column takes its default."""
+    declared = dataclasses.fields(cls)  # type: ignore[arg-type]
+    given = {item.name: columns[item.name] for item in declared if item.name in columns}
+    if all(not item.kw_only and (item.name in given or item.default is not dataclasses.MISSING) for item in declared):
+        # Passing by position is three times as fast.
+        return list(map(cls, *(given.get(item.name, repeat(item.default)) for item in declared)))
+    return [cls(**dict(zip(given, row, strict=True))) for row in zip(*given.values(), strict=True)]

@@ -1,0 +1,64 @@
+"""Reads a history of results for which no runs survive."""
+
+from collections.abc import Collection, Mapping
+
+from lurban.intake.kinds import RESULTS
+from lurban.intake.names import Names
+from lurban.intake.options import ReadOptions
+from lurban.intake.problems import listed, refusal, rows_named
+from lurban.intake.records import ReportedResult, records_from
+from lurban.intake.report import Reading, Report
+from lurban.intake.table import collector_paused, read_tables
+from lurban.regulation.rounding import shown
+
+# Old records often cannot be corrected, so a level that can be no pass-by result does not refuse the table.
+# To be left out it must lie above every limit in force, and far above both the file's median and its own limit.
+ABOVE_EVERY_LIMIT = 86
+FAR_ABOVE = 15
+
+
+def read_results(
+    data: bytes,
+    filename: str,
+    options: ReadOptions | None = None,
+    *,
+    known_types: Collection[str] | None = None,
+    known_plants: Collection[str] | None = None,
+    plant_names: Mapping[str, str] | None = None,
+) -> Reading[ReportedResult]:
+    """In the order of the file. Raises InputRefused."""
+    report = Report(options or ReadOptions())
+    with collector_paused():
+        tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names))
+        for table in tables:
+            table.require(("plant", "type", "date"), report, RESULTS.specs)
+        report.refuse_if_any()
+        results: list[ReportedResult] = []
+        for table in tables:
+            results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table.sheet, report)
+    if not results:
+        raise refusal("No row of the file holds a result: every value is empty or 0.")
+    return report.reading(results)
+
+
+def _usable(results: list[ReportedResult], sheet: str, report: Report) -> list[ReportedResult]:
+    empty = [result.row for result in results if result.value is None]
+    zeros = [result.row for result in results if result.value == 0]
+    if empty:
+        report.note(f"{len(empty):,} without a value, left out: {rows_named(empty)}.", sheet)
+    if zeros:
+        report.note(
+            f"{len(zeros):,} with the value 0, which stands for a missing result, left out: {rows_named(zeros)}.", sheet
+        )
+    results = [result for result in results if result.value]
+    if not results:
+        return results
+    median = sorted(result.value for result in results)[len(results) // 2]
+    ceiling = max(ABOVE_EVERY_LIMIT, median + FAR_ABOVE)
+    stray = {r.row: r.value for r in results if r.value > ceiling and r.value > (r.limit or 0) + FAR_ABOVE}
+    if stray:
+        named = listed((f"{shown(value)} in row {row}" for row, value in stray.items()), 250)
+        report.note(
+            f"{len(stray):,} implausible for a pass-by level (stationary sound, or a slip?), left out: {named}.", sheet
+        )
+    return [result for result in results if result.row not in stray]

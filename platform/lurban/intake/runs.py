@@ -1,0 +1,179 @@
+"""Reads a table of runs into tests."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import compress, count, pairwise
+from operator import ne
+from typing import Any, NamedTuple
+
+from lurban.intake.cells.text import is_empty
+from lurban.intake.kinds import RUNS
+from lurban.intake.names import Names
+from lurban.intake.options import ReadOptions
+from lurban.intake.problems import Problem, Question, quoted
+from lurban.intake.records import records_from
+from lurban.intake.report import Reading, Report
+from lurban.intake.run_checks import faults_of, has_slow_speeds
+from lurban.intake.table import BAD, Table, collector_paused, read_tables, wanted
+from lurban.regulation.records import Run, VehicleTest, columns_of
+
+_OF_TEST = {spec.name: spec for spec in columns_of(VehicleTest)}
+_OF_RUN = [spec.name for spec in columns_of(Run)]
+
+
+class _Block(NamedTuple):
+    """Consecutive rows of one test."""
+
+    table: Table
+    start: int
+    stop: int
+    runs: list[Run]
+
+
+@dataclass
+class _Draft:
+    blocks: list[_Block] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+
+
+def read_runs(
+    data: bytes,
+    filename: str,
+    options: ReadOptions | None = None,
+    *,
+    known_types: Collection[str] | None = None,
+    known_plants: Collection[str] | None = None,
+    plant_names: Mapping[str, str] | None = None,
+) -> Reading[VehicleTest]:
+    """The tests in the order in which they first appear. Raises InputRefused."""
+    report = Report(options or ReadOptions())
+    names = Names(known_types, known_plants, plant_names)
+    with collector_paused():
+        tables = read_tables(data, filename, RUNS, report, names, keep_empty={*_OF_TEST, "run"})
+        drafts: dict[tuple[Any, Any], _Draft] = {}
+        for table in tables:
+            runs = records_from(Run, {**{n: table.values[n] for n in _OF_RUN if n in table.values}, "row": table.rows})
+            no_runs = _rows_without_a_run(table, report)
+            check_speeds = has_slow_speeds(table.values)
+            for key, start, stop in _spans(table):
+                own = [runs[at] for at in range(start, stop) if at not in no_runs] if no_runs else runs[start:stop]
+                _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), report)
+            _check_runs(table, drafts, check_speeds, report)
+        tests = [test for key, draft in drafts.items() if (test := _finished(draft, key, report))]
+        return report.reading(tests)
+
+
+def _rows_without_a_run(table: Table, report: Report) -> set[int]:
+    """A row may hold only what belongs to the whole test. Any other must say which kind of run it is."""
+    kinds = table.values["run"]
+    positions = set()
+    for at in compress(count(), (kind is None for kind in kinds)) if None in kinds else ():
+        positions.add(at)
+        if not all(is_empty(table.cells[name][at], RUNS.specs[name]) for name in _OF_RUN if name in table.cells):
+            report.add(table.problem(at, "run", wanted(RUNS.specs["run"])))
+    return positions
+
+
+def _spans(table: Table) -> Iterator[tuple[tuple[Any, Any], int, int]]:
+    """The plant and test id of each block. A row that names neither continues the test above it."""
+    ids, plants = table.values["test_id"], table.values["plant"]
+    changes = {*compress(count(1), map(ne, ids, ids[1:])), *compress(count(1), map(ne, plants, plants[1:]))}
+    plants_of: dict[Any, set[Any]] = {}
+    key, begun = (plants[0], ids[0]), 0
+    for start, _ in pairwise([*sorted(changes), len(ids)]):
+        plant, test_id = plants[start], ids[start]
+        if test_id is None or (test_id == key[1] and plant in (None, key[0])):
+            continue
+        if test_id == key[1] and key[0] is None:
+            key = (plant, test_id)
+            continue
+        yield key, begun, start
+        plants_of.setdefault(key[1], set()).add(key[0])
+        if plant is None and len(plants_of.get(test_id, ())) == 1:
+            (plant,) = plants_of[test_id]
+        key, begun = (plant, test_id), start
+    yield key, begun, len(ids)
+
+
+def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
+    table, start, stop, _ = block
+    if table.values["test_id"][start] is BAD or table.values["plant"][start] is BAD:
+        draft.blocks.append(block)  # which rows belong together is not known
+        return
+    for name in _OF_TEST:
+        if name not in table.values:
+            continue
+        values = table.values[name][start:stop]
+        first = values[0]
+        if values.count(first) == len(values) and name not in draft.values and first is not None:
+            draft.values[name] = first
+        elif name == "comment":
+            parts = dict.fromkeys([*draft.values.get("comments", [draft.values.get(name)]), *values])
+            draft.values["comments"] = [part for part in parts if isinstance(part, str)]
+        else:
+            _check_agreement(draft, block, name, report)
+    if not draft.blocks or _belongs(block, draft, report):
+        draft.blocks.append(block)
+
+
+def _check_agreement(draft: _Draft, block: _Block, name: str, report: Report) -> None:
+    table, reported = block.table, set()
+    for at, value in enumerate(table.values[name][block.start : block.stop], block.start):
+        if value is None:
+            continue
+        settled = draft.values.setdefault(name, value)
+        if value != settled and value is not BAD and settled is not BAD and value not in reported:
+            reported.add(value)
+            test = quoted(draft.values.get("test_id", ""))
+            expected = f"{quoted(settled)} as in the earlier rows of test {test}, or a test id of its own"
+            report.add(table.problem(at, name, expected))
+
+
+def _belongs(block: _Block, draft: _Draft, report: Report) -> bool:
+    """Whether later rows add to a test. They may also be a copy of it, or another version."""
+    table, test = block.table, quoted(draft.values.get("test_id", ""))
+    earlier = [run for other in draft.blocks for run in other.runs] if len(block.runs) > 3 or table.sheet else []
+    if len(block.runs) > 3 and block.runs == earlier:
+        report.note(f"Test {test} stands once more from row {table.rows[block.start]}; it counts once.", table.sheet)
+        return False
+    last = draft.blocks[-1]
+    if last.table is table:
+        return True
+    overlap = {(run.run, run.gear, run.mode) for run in earlier} & {(run.run, run.gear, run.mode) for run in block.runs}
+    runs_on = (
+        block.start == 0 and last.stop == len(last.table.rows) and (last.start > 0 or block.stop < len(table.rows))
+    )
+    if overlap and not (runs_on and len(overlap) == 1):
+        sentence = f"Test {test} is also on the sheet “{last.table.sheet}”, with other readings of the same runs."
+        question = Question("sheet", f"{sentence} Which sheet counts?", {n: n for n in (last.table.sheet, table.sheet)})
+        report.ask(question, Problem(table.sheet, table.rows[block.start], "", "", sentence))
+        return False
+    report.note(f"Test {test} goes on from the sheet “{last.table.sheet}”.", table.sheet)
+    return True
+
+
+def _check_runs(table: Table, drafts: dict[tuple[Any, Any], _Draft], check_speeds: bool, report: Report) -> None:
+    positions: dict[int, int] = {}
+    for draft in drafts.values():
+        runs = [run for block in draft.blocks if block.table is table for run in block.runs]
+        for run, column, expected in faults_of(runs, check_speeds=check_speeds):
+            positions = positions or {row: at for at, row in enumerate(table.rows)}
+            report.add(table.problem(positions[run.row], column, expected))
+
+
+def _finished(draft: _Draft, key: tuple[Any, Any], report: Report) -> VehicleTest | None:
+    if BAD in key:
+        return None
+    table, start, _, _ = draft.blocks[0]
+    values = draft.values
+    if comments := values.pop("comments", None):
+        values["comment"] = "; ".join(comments)
+    missing = [name for name, spec in _OF_TEST.items() if spec.required and name not in values]
+    for name in missing:
+        report.add(table.problem(start, name, f"{wanted(_OF_TEST[name])}, at least in the first row of each test"))
+    if missing:
+        return None
+    runs = [run for block in draft.blocks for run in block.runs]
+    if not runs and all(is_empty(table.cells[name][start]) for name in _OF_RUN if name in table.cells):
+        report.add(table.problem(start, "run", f"at least one run of test {quoted(values['test_id'])}"))
+    return VehicleTest(**values, runs=runs)

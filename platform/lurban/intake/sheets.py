@@ -1,0 +1,78 @@
+"""Chooses the sheets of a file that hold the table asked for, and names what it passes over."""
+
+from collections.abc import Collection
+from contextlib import closing
+
+from lurban.intake.cells.text import is_empty
+from lurban.intake.files.formats import sheets_of
+from lurban.intake.grid import Grid, grid_of
+from lurban.intake.headers import HeaderMatcher
+from lurban.intake.kinds import TableKind
+from lurban.intake.layout import Layout, layout_of
+from lurban.intake.mapping import check_headers, missing_columns
+from lurban.intake.problems import Question, listed, quoted, refusal, rows_named
+from lurban.intake.report import Report
+
+_SAME_TABLE = 0.75
+"""A sheet that has this share of an accepted sheet's columns is meant to be read too."""
+
+
+def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
+    """At least one, and each with at least one row."""
+    options = report.options
+    if strange := options.defaults.keys() - kind.specs.keys():
+        raise refusal(f"A value is given for {listed(sorted(strange))}, which is no column of {kind.noun}.")
+    matcher = HeaderMatcher(kind, options.mapping)
+    defaults = {name for name, value in options.defaults.items() if not is_empty(value)}
+    grids: list[Grid] = []
+    others: list[Layout] = []
+    seen: list[str] = []
+    with closing(sheets_of(data, filename, report, matcher.is_header, names)) as sheets:
+        for sheet in sheets:
+            seen.append(sheet.name)
+            if sheet.name and options.sheet and sheet.name.casefold() != options.sheet.strip().casefold():
+                report.note("Passed over, since another sheet was asked for.", sheet.name)
+            elif sheet.hidden and not options.sheet:
+                report.note("Passed over, since it is hidden.", sheet.name)
+            elif (layout := layout_of(sheet, matcher)) is None:
+                continue
+            elif not layout.matches or missing_columns(layout, matcher, defaults):
+                others.append(layout)
+            else:
+                check_headers(layout, matcher, defaults)
+                grids.append(grid_of(layout, report, least_cells=len(kind.required)))
+    if options.sheet and any(seen) and options.sheet.strip().casefold() not in map(str.casefold, seen):
+        sentence = f"The workbook has no sheet “{quoted(options.sheet)}”. It has: {listed(seen)}."
+        raise refusal(sentence, question=Question("sheet", sentence, {name: name for name in seen}))
+    if others and not grids:
+        check_headers(max(others, key=lambda other: (len(other.matches), len(other.headers))), matcher, defaults)
+    for other in others:
+        if any(
+            len(other.columns & grid.layout.columns) >= max(3, _SAME_TABLE * len(grid.layout.columns)) for grid in grids
+        ):
+            check_headers(other, matcher, defaults)
+        report.note(f"Passed over, since it is no table of {kind.noun}.", other.sheet.name)
+    if not any(grid.rows for grid in grids):
+        report.refuse_if_any()
+        if grids:
+            raise refusal(f"The file has a header but no rows of {kind.noun} below it.", grids[0].sheet)
+        raise refusal(f"The file “{quoted(filename)}” is empty: no visible sheet or line holds anything.")
+    for grid in grids:
+        _note_unread(grid, report)
+    return [grid for grid in grids if grid.rows]
+
+
+def _note_unread(grid: Grid, report: Report) -> None:
+    layout = grid.layout
+    if not grid.rows:
+        report.note("Passed over, since it has a header but no rows.", grid.sheet)
+        return
+    if layout.titles:
+        report.note(f"Passed over above the header: {rows_named(layout.titles)}.", grid.sheet)
+    unread = [
+        header or f"no. {at + 1} (without a header)"
+        for at, header in enumerate(layout.headers)
+        if at not in layout.matches and (header or not all(map(is_empty, grid.columns[at].distinct)))
+    ]
+    if unread:
+        report.note(f"Columns ignored: {listed(unread, 60)}.", grid.sheet)

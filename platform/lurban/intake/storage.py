@@ -1,0 +1,62 @@
+"""Records as JSON values. What a record leaves at its default is left out, so later fields change nothing stored."""
+
+import dataclasses
+import datetime
+from collections.abc import Mapping
+from functools import cache
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from lurban.intake.records import records_from
+from lurban.regulation.records import Run, VehicleTest, columns_of
+
+Record = TypeVar("Record")
+
+_RUN_SPECS = columns_of(Run)
+_RUN_VALUES = attrgetter("row", *(spec.name for spec in _RUN_SPECS))
+_RUN_DATES = [spec.name for spec in _RUN_SPECS if spec.kind is datetime.date]
+
+
+def record_to_json(record: Any) -> dict[str, Any]:
+    stored = {}
+    for spec in columns_of(record.__class__):
+        value = getattr(record, spec.name)
+        if value != spec.default:
+            stored[spec.name] = value.isoformat() if isinstance(value, datetime.date) else value
+    if isinstance(record, VehicleTest):
+        stored["runs"] = _runs_to_json(record.runs)
+    elif getattr(record, "row", 0):
+        stored["row"] = record.row
+    return stored
+
+
+def _runs_to_json(runs: list[Run]) -> dict[str, list[Any]]:
+    """Column by column, which takes a third of the space."""
+    if not runs:
+        return {"row": []}
+    rows, *columns = zip(*map(_RUN_VALUES, runs), strict=True)
+    stored = {"row": list(rows)}
+    for spec, values in zip(_RUN_SPECS, columns, strict=True):
+        if values.count(spec.default) < len(values):
+            stored[spec.name] = [day and day.isoformat() for day in values] if spec.name in _RUN_DATES else list(values)
+    return stored
+
+
+def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
+    names, dates = _fields_of(cls)  # type: ignore[arg-type]
+    values = {name: value for name, value in stored.items() if name in names}
+    for name in dates:
+        if values.get(name):
+            values[name] = datetime.date.fromisoformat(values[name])
+    if "runs" in values:
+        columns = dict(values["runs"])
+        for name in columns.keys() & _RUN_DATES:
+            columns[name] = [day and datetime.date.fromisoformat(day) for day in columns[name]]
+        values["runs"] = records_from(Run, columns)
+    return cls(**values)
+
+
+@cache
+def _fields_of(cls: type) -> tuple[frozenset[str], list[str]]:
+    names = frozenset(item.name for item in dataclasses.fields(cls))
+    return names, [spec.name for spec in columns_of(cls) if spec.kind is datetime.date]

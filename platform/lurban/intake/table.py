@@ -1,0 +1,188 @@
+"""The one reader: a file's bytes to typed columns, with every problem located."""
+
+import datetime
+import gc
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any
+
+from lurban.intake.cells.numbers import MarkUnclear, NumberParser, marks_proved_by
+from lurban.intake.cells.text import Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
+from lurban.intake.cells.units import can_convert, is_same, unit_named
+from lurban.intake.date_order import DateParser, OrderUnclear
+from lurban.intake.files.sheet import Cell
+from lurban.intake.grid import Grid, RawColumn
+from lurban.intake.kinds import RESULTS, TYPES, TableKind
+from lurban.intake.limits import MAX_PROBLEMS
+from lurban.intake.names import Names, Speller
+from lurban.intake.problems import Problem, Question, quoted
+from lurban.intake.report import Report
+from lurban.intake.sheets import grids_of
+from lurban.regulation.records import ColumnSpec
+
+BAD: Any = object()
+"""Stands for a cell that has been reported, so that it is not reported again."""
+Parser = Callable[[Any], Any]
+
+
+@dataclass
+class Table:
+    """One sheet. A column that it lacks is not in `values`."""
+
+    sheet: str
+    rows: list[int]
+    values: dict[str, list[Any]] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    cells: dict[str, list[Cell]] = field(default_factory=dict)
+
+    def problem(self, at: int, column: str, expected: str) -> Problem:
+        cell = self.cells[column][at] if column in self.cells else ""
+        return Problem(self.sheet, self.rows[at], self.headers.get(column, column), quoted(cell), expected)
+
+    def require(self, columns: Collection[str], report: Report, specs: Mapping[str, ColumnSpec]) -> None:
+        for name in columns:
+            if None in self.values[name]:
+                for at, value in enumerate(self.values[name]):
+                    if value is None:
+                        report.add(self.problem(at, name, wanted(specs[name])))
+
+
+def wanted(spec: ColumnSpec) -> str:
+    choices = spec.column.choices
+    return f"one of {', '.join(choices)}" if choices else f"a value ({spec.column.label})"
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles; searching them for some would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_tables(
+    data: bytes, filename: str, kind: TableKind, report: Report, names: Names, keep_empty: Collection[str] = ()
+) -> list[Table]:
+    """An empty cell gives its column's default, or None where it has none or is among `keep_empty`."""
+    grids = grids_of(data, filename, kind, report, names.all())
+    sources = [_sources(grid, kind, report) for grid in grids]
+
+    def cells_of(*kinds: type) -> Iterator[Cell]:
+        for source in (source for of_grid in sources for source in of_grid if source.spec.kind in kinds):
+            yield from source.tidied.values()
+
+    dates = DateParser(cells_of(datetime.date), report)
+    mark = _decimal_mark(marks_proved_by(cells_of(float, int)), report)
+    spellers = {} if kind is TYPES else names.spellers(report)
+    tables = []
+    for grid, of_grid in zip(grids, sources, strict=True):
+        table = Table(grid.sheet, grid.rows)
+        for source in of_grid:
+            spec = source.spec
+            parser = _parser(source, kind, dates, mark, spellers.get(spec.name))
+            _parse_column(table, source, parser, None if spec.name in keep_empty else spec.default, report)
+            if isinstance(parser, NumberParser) and parser.converted_from:
+                units = " and ".join(sorted(parser.converted_from))
+                report.note(f"“{source.header}” was converted from {units} to {spec.column.unit}.", grid.sheet)
+        tables.append(table)
+    return tables
+
+
+@dataclass
+class _Source:
+    spec: ColumnSpec
+    header: str
+    unit: str
+    raw: RawColumn
+    tidied: dict[Cell, Cell]
+    """Each distinct cell that is not empty."""
+    is_default: bool = False
+
+
+def _sources(grid: Grid, kind: TableKind, report: Report) -> list[_Source]:
+    layout = grid.layout
+    from_csv = bool(layout.sheet.delimiter)
+    sources = []
+    for at, match in sorted(layout.matches.items()):
+        spec, raw = kind.specs[match.column], grid.columns[at]
+        tidy = {cell: _tidy(cell, from_csv) for cell in raw.distinct if not is_empty(_tidy(cell, False), spec)}
+        unit = _unit(grid, at, spec, report)
+        sources.append(_Source(spec, layout.headers[at], unit, raw, tidy))
+    for name, value in report.options.defaults.items():
+        if name not in layout.columns and not is_empty(value):
+            raw = RawColumn([value] * len(grid.rows), {value: value})
+            sources.append(_Source(kind.specs[name], name, "", raw, {value: _tidy(value, False)}, is_default=True))
+            report.note(f"The file has no column {name}: every row was given “{quoted(value)}”.", grid.sheet)
+    return sources
+
+
+def _tidy(cell: Cell, from_csv: bool) -> Cell:
+    return tidied(cell, from_csv=from_csv) if isinstance(cell, str) else cell
+
+
+def _unit(grid: Grid, at: int, spec: ColumnSpec, report: Report) -> str:
+    """The unit that the header or the row below it names."""
+    layout, own = grid.layout, spec.column.unit
+    unit, row = layout.matches[at].unit, layout.header_row
+    below = str(layout.unit_cells[at]).strip() if at < len(layout.unit_cells) else ""
+    if own and below.strip("[]()- "):
+        named, row = unit_named(below, own) or below, layout.first_data_row - 1
+        unit = named if not unit or is_same(named, unit) else f"{unit} and {named}"
+    if not can_convert(unit, own):
+        report.add(Problem(grid.sheet, row, layout.headers[at], quoted(unit), f"the unit {own}"))
+        return ""
+    return unit
+
+
+def _decimal_mark(proved: set[str], report: Report) -> str | None:
+    if len(proved) != 1:
+        return report.options.decimal
+    report.decided["decimal"] = mark = proved.pop()
+    return mark
+
+
+def _parser(source: _Source, kind: TableKind, dates: DateParser, mark: str | None, speller: Speller | None) -> Parser:
+    spec = source.spec
+    if spec.kind is datetime.date:
+        return dates
+    if spec.kind is bool:
+        return flag_parser(spec)
+    if spec.kind is not str:
+        return NumberParser(spec, source.unit, mark, zero_is_missing=kind is RESULTS and spec.name == "value")
+    parse = text_parser(spec)
+    return (lambda cell: speller(parse(cell))) if speller else parse
+
+
+def _parse_column(table: Table, source: _Source, parser: Parser, empty: Any, report: Report) -> None:
+    name, cells = source.spec.name, source.raw.cells
+    values = dict.fromkeys(source.raw.distinct, empty)
+    faults: dict[Cell, str] = {}
+    table.headers[name], table.cells[name] = source.header, cells
+    for cell, tidy in source.tidied.items():
+        try:
+            check_is_no_error(tidy)
+            values[cell] = parser(tidy) if tidy != "" else empty
+        except (OrderUnclear, MarkUnclear) as unclear:
+            values[cell] = BAD
+            question = unclear.question if isinstance(unclear, OrderUnclear) else _mark_question(tidy)
+            if question.option not in report.questions:
+                report.ask(question, table.problem(cells.index(cell), name, str(unclear)))
+        except Unreadable as fault:
+            values[cell], faults[cell] = BAD, str(fault)
+    table.values[name] = list(map(values.__getitem__, cells))
+    if faults:
+        positions = [0] if source.is_default else list(compress(range(len(cells)), map(faults.__contains__, cells)))
+        for at in positions[:MAX_PROBLEMS]:
+            report.add(table.problem(at, name, faults[cells[at]]))
+        report.total += len(positions[MAX_PROBLEMS:])
+
+
+def _mark_question(cell: Cell) -> Question:
+    message = f"The file does not show whether a point or a comma is its decimal mark, as in {quoted(cell)}."
+    return Question("decimal", message, {".": "Decimal point: 1,234.5", ",": "Decimal comma: 1.234,5"})

@@ -1,0 +1,33 @@
+"""Reads a table of vehicle types."""
+
+from lurban import regulation
+from lurban.intake.kinds import TYPES
+from lurban.intake.names import Names
+from lurban.intake.options import ReadOptions
+from lurban.intake.records import records_from
+from lurban.intake.report import Reading, Report
+from lurban.intake.table import BAD, read_tables
+from lurban.regulation.records import VehicleType
+
+
+def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -> Reading[VehicleType]:
+    """Raises InputRefused, also for a type that its rules cannot judge."""
+    report = Report(options or ReadOptions())
+    vehicles: dict[str, VehicleType] = {}
+    for table in read_tables(data, filename, TYPES, report, Names()):
+        table.require(TYPES.required, report, TYPES.specs)
+        for at, vehicle in enumerate(records_from(VehicleType, table.values)):
+            if any(
+                values[at] is BAD or (values[at] is None and name in TYPES.required)
+                for name, values in table.values.items()
+            ):
+                continue
+            earlier = vehicles.setdefault(vehicle.type.casefold(), vehicle)
+            if earlier != vehicle:
+                report.add(table.problem(at, "type", "each type once; an earlier row gives this one other values"))
+            elif earlier is not vehicle:
+                report.note(f"Row {table.rows[at]} repeats the type {vehicle.type}; it counts once.", table.sheet)
+            else:
+                for column, expected in regulation.type_problems(vehicle):
+                    report.add(table.problem(at, column, expected))
+    return report.reading(list(vehicles.values()))
