@@ -61,6 +61,7 @@ def of_gear_i(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
         below is not None
         and gear.a_wot_test is not None
         and gear.a_wot_test < settled(0.95 * pass_by.a_wot_ref)
+        and (below.a_wot_test or 0) > pass_by.a_wot_ref
         and (below.wot.n_bb or 0) <= (vehicle.rated_speed_rpm or 0)
     ):
         return as_driven(below)

@@ -67,6 +67,8 @@ class Asep:
             message = "The control range of ASEP needs the rated engine speed S."
             assessment.incomplete("asep_rated_speed_missing", message, "Annex 7 §2.3", "Enter it in the vehicle type.")
             return None
+        if not all(sheet.test.runs[position].n_bb for position in anchor.runs):
+            anchor = anchor._replace(n_bb=None, n_per_v=None)  # a 0 among them would pull the mean down
         l_urban = half_up(max(pass_by.l_urban), 1)
         n_max = points.max_engine_speed(pass_by.pmr, rated_speed)
         paragraph = TABLE_1 if anchor.corrected else "Annex 7 §3.1"
