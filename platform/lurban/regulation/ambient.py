@@ -1,16 +1,16 @@
 """Which readings the weather and the background leave, and the background correction."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
 from lurban.regulation.records import Run
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, noted, settled, shown
 
 BACKGROUND_MARGIN = 10.0
 BACKGROUND_CORRECTIONS = {10: 0.5, 11: 0.4, 12: 0.3, 13: 0.2, 14: 0.1}
 """By the whole dB that a reading lies above the background: Annex 3 §2.1.3.2.4."""
-_CLEAR_OF_BACKGROUND = 15.0
 UNLIMITED = (-inf, inf)
 
 
@@ -43,7 +43,8 @@ class Ambient:
     def screen(self, position: int, run: Run) -> Reading:
         if objection := self._objection(run):
             return Reading(position, run, None, None, objection)
-        left, right = self._corrected(run.l_left, run.background), self._corrected(run.l_right, run.background)
+        left = _cleared(run.l_left, run.background, self.corrects_background)
+        right = _cleared(run.l_right, run.background, self.corrects_background)
         if left is not None and right is not None:
             return tuple.__new__(Reading, (position, run, left, right, ""))
         return Reading(position, run, left, right, _lost_sides(run, left, right))
@@ -65,18 +66,18 @@ class Ambient:
             return f"Surface outside {shown(self.surface[0], 0)} to {shown(self.surface[1], 0)} °C"
         return ""
 
-    def _corrected(self, level: float | None, background: float | None) -> float | None:
-        if level is None:
-            return None
-        level = half_up(level, 1)
-        if background is None or level - background >= _CLEAR_OF_BACKGROUND:
-            return level
-        margin = settled(level - background)
-        if margin < BACKGROUND_MARGIN:
-            return None
-        if not self.corrects_background:
-            return level
-        return half_up(level - BACKGROUND_CORRECTIONS.get(int(half_up(margin)), 0.0), 1)
+
+@lru_cache(maxsize=65536)
+def _cleared(level: float | None, background: float | None, corrects: bool) -> float | None:
+    if level is None:
+        return None
+    level = noted(level)
+    if background is None:
+        return level
+    margin = settled(level - background)
+    if margin < BACKGROUND_MARGIN:
+        return None
+    return half_up(level - BACKGROUND_CORRECTIONS.get(int(half_up(margin)), 0.0), 1) if corrects else level
 
 
 def _lost_sides(run: Run, left: float | None, right: float | None) -> str:

@@ -1,5 +1,6 @@
 """Mathematical rounding: half up on the decimal value (Annex 3 §3.2.6.1)."""
 
+from functools import lru_cache
 from math import floor
 
 _SCALES = tuple(10.0**places for places in range(10))
@@ -17,6 +18,12 @@ def half_up(value: float, places: int = 0) -> float:
     if value < 0:
         return -floor(_HALF - value * scale) / scale
     return floor(value * scale + _HALF) / scale
+
+
+@lru_cache(maxsize=8192)
+def noted(value: float) -> float:
+    """A speed or a level as it is noted, to 0.1 (§2.24). Instruments give few distinct values, hence the cache."""
+    return half_up(value, 1)
 
 
 def shown(value: float, places: int = 1) -> str:

@@ -6,14 +6,15 @@ from typing import NamedTuple
 from lurban.regulation.ambient import Reading
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled
-from lurban.regulation.worksheet import Worksheet
+from lurban.regulation.worksheet import COUNTED, Worksheet
 
 MAX_SPREAD = 2.0
+_NOISE = 1e-9
 SIDES = ("left", "right")
 SURPLUS = "Not among the first readings that agree within 2 dB"
 _NUMBERS = ("no", "one", "two", "three", "four")
-_SAME_SPEED = 2.5
-"""In km/h: half the step between the target speeds that one gear may be driven at."""
+_SPEED_STEP = 5.0
+"""In km/h: the smallest step between the target speeds that one gear may be driven at."""
 
 
 class Series(NamedTuple):
@@ -24,6 +25,8 @@ class Series(NamedTuple):
 
     def agreeing(self, count: int, start: int = 0) -> "Series | None":
         """The first `count` consecutive readings within 2 dB."""
+        if len(self.levels) == count and not start:
+            return self if agree(self.levels) else None
         for first in range(start, len(self.levels) - count + 1):
             levels = self.levels[first : first + count]
             if agree(levels):
@@ -37,19 +40,21 @@ class Series(NamedTuple):
 
 
 def agree(levels: Sequence[float]) -> bool:
-    return settled(max(levels) - min(levels)) <= MAX_SPREAD
+    return max(levels) - min(levels) < MAX_SPREAD + _NOISE
 
 
 def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
-    left, right = Series([], []), Series([], [])
+    left: list[float] = []
+    right: list[float] = []
+    on_left, on_right = [], []
     for position, _, left_level, right_level, _ in readings:
         if left_level is not None:
-            left.levels.append(left_level)
-            left.positions.append(position)
+            left.append(left_level)
+            on_left.append(position)
         if right_level is not None:
-            right.levels.append(right_level)
-            right.positions.append(position)
-    return left, right
+            right.append(right_level)
+            on_right.append(position)
+    return Series(left, on_left), Series(right, on_right)
 
 
 def mark(
@@ -59,7 +64,7 @@ def mark(
     for reading in readings:
         on_left, on_right = reading.position in left, reading.position in right
         if on_left and on_right:
-            sheet.use(reading.position)
+            sheet.uses[reading.position] = COUNTED
         elif on_left or on_right:
             reason = reading.remark or f"{'Right' if on_left else 'Left'}: {why_not[0].lower()}{why_not[1:]}"
             sheet.use(reading.position, on_left, on_right, reason)
@@ -144,22 +149,22 @@ def only_mode(sheet: Worksheet, kinds: tuple[str, ...], paragraph: str) -> str |
 
 def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
     """One gear's runs, split where it was driven at several target speeds: by `point`, or else by the speeds."""
-    groups: dict[str | float, list[Reading]] = {}
-    if any(reading.run.point for reading in readings):
-        for reading in readings:
-            groups.setdefault(reading.run.point, []).append(reading)
-        return list(groups.values())
-    firsts: list[float] = []
+    named: dict[str, list[Reading]] = {}
+    alike: dict[float, list[Reading]] = {}
     for reading in readings:
+        named.setdefault(reading.run.point, []).append(reading)
         speed = speed_of(reading.run) or 0.0
-        first = next((first for first in firsts if settled(abs(speed - first)) <= _SAME_SPEED), speed)
-        if first not in groups:
-            firsts.append(first)
-        groups.setdefault(first, []).append(reading)
-    # One stray run is scatter, not another test condition.
-    if sum(len(group) >= min(count, 2) for group in groups.values()) < 2:
-        return [readings]
-    return list(groups.values())
+        first = next((first for first in alike if settled(abs(speed - first)) <= _SPEED_STEP / 2), speed)
+        alike.setdefault(first, []).append(reading)
+    if _reaching(named.values(), 2) > 1:
+        return list(named.values())
+    # Scatter and stray runs must not pass for another test condition.
+    far_apart = _reaching(alike.values(), 2) > 1 and max(alike) - min(alike) > _SPEED_STEP
+    return list(alike.values()) if far_apart or _reaching(alike.values(), count) > 1 else [readings]
+
+
+def _reaching(groups: Iterable[list[Reading]], size: int) -> int:
+    return sum(len(group) >= size for group in groups)
 
 
 def keep(sheet: Worksheet, readings: list[Reading], objection: Callable[[Run], str]) -> list[Reading]:

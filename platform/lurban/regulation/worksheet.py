@@ -8,7 +8,7 @@ from lurban.regulation.ambient import Ambient, Reading
 from lurban.regulation.outcome import Characteristic, Finding, RunUse, Severity, Step, Verdict
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import VehicleTest, VehicleType
-from lurban.regulation.rounding import half_up
+from lurban.regulation.rounding import noted
 
 COUNTED = RunUse(True, True)
 # Skips the Python-level constructor of a NamedTuple, which would be a tenth of an evaluation's time.
@@ -46,16 +46,18 @@ class Worksheet:
         """The runs of one kind that the operator, the weather and the background leave at least one side of."""
         if kind not in self.screened:
             kept = self.screened[kind] = []
-            screen, runs = self.ambient.screen, self.test.runs
+            screen, runs, changed = self.ambient.screen, self.test.runs, []
             for position in self.positions(kind):
-                run = runs[position]
-                reading = screen(position, run)
-                if reading.left is None and reading.right is None:
-                    self.discard(position, reading.remark)
-                else:
-                    kept.append(reading)
-                    if reading.left != run.l_left or reading.right != run.l_right:
-                        self._record_background(reading)
+                reading = screen(position, runs[position])
+                _, run, left, right, remark = reading
+                if left is None and right is None:
+                    self.discard(position, remark)
+                    continue
+                kept.append(reading)
+                if left != run.l_left or right != run.l_right:
+                    changed.append(reading)
+            if changed:
+                self._record_background(kind, changed)
         return self.screened[kind]
 
     def use(self, position: int, left: bool = True, right: bool = True, reason: str = "") -> None:
@@ -111,12 +113,16 @@ class Worksheet:
             findings.append(finding._replace(severity=severity, message=f"{name}: {finding.message}"))
         self.steps, self.findings, self.verdicts, self.ambient = steps, findings, verdicts, usual
 
-    def _record_background(self, reading: Reading) -> None:
-        run, paragraph = reading.run, self.ambient.background_paragraph or self.ambient.paragraph
-        for side, read, level in (("left", run.l_left, reading.left), ("right", run.l_right, reading.right)):
-            if read is not None and level is not None and level != half_up(read, 1):
-                label = f"Reading less the background correction, {side}"
-                self.step("Background", "L", label, level, "dB(A)", paragraph, 1, (reading.position,))
+    def _record_background(self, kind: str, readings: list[Reading]) -> None:
+        corrected: dict[tuple[str, float], list[int]] = {}
+        for position, run, left, right, _ in readings:
+            for side, read, level in (("left", run.l_left, left), ("right", run.l_right, right)):
+                if read is not None and level is not None and (amount := noted(noted(read) - level)):
+                    corrected.setdefault((side, amount), []).append(position)
+        paragraph = self.ambient.background_paragraph or self.ambient.paragraph
+        for (side, amount), positions in sorted(corrected.items()):
+            label = f"Subtracted from {kind} readings, {side}"
+            self.step("Background", "ΔL_bg", label, amount, "dB", paragraph, 1, tuple(positions))
 
     def _report(self, finding: Finding) -> None:
         if finding not in self.findings:

@@ -3,6 +3,8 @@
 from lurban.regulation.editions import directive_70_157, series_02, supplement_2, supplement_9
 from lurban.regulation.editions.rule_set import RuleSet
 
+__all__ = ["RULE_SETS", "RuleSet"]
+
 RULE_SETS: dict[str, RuleSet] = {
     rules.name: rules
     for rules in (

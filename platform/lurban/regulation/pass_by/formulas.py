@@ -3,7 +3,7 @@
 from math import log10
 
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import half_up
+from lurban.regulation.rounding import half_up, noted
 
 LOW_PMR = 25.0
 _SHARE_OF_LENGTH = {"front": 1.0, "mid": 0.5, "rear": 0.0}
@@ -52,7 +52,7 @@ def n_max(pmr: float, rated_speed: float) -> float:
 
 def acceleration(v_from: float, v_bb: float, distance: float) -> float:
     """§3.1.2.1.2.1 and 2. Speeds in km/h; `distance` is 20 + l from AA', or 10 + l from PP'."""
-    return half_up(((half_up(v_bb, 1) / 3.6) ** 2 - (half_up(v_from, 1) / 3.6) ** 2) / (2 * distance), 2)
+    return half_up(((noted(v_bb) / 3.6) ** 2 - (noted(v_from) / 3.6) ** 2) / (2 * distance), 2)
 
 
 def gear_weighting(a_wot_ref: float, a_lower_gear: float, a_higher_gear: float) -> float:

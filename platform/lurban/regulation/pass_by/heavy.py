@@ -52,8 +52,10 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str, appr
         sheet.unfinished("runs_missing", "There is no valid accelerating run.", method.cite.runs, action)
     driven: list[Driven] = []
     complete = True
+    one_speed_a_gear = sheet.vehicle.test_setup == "locked" and selector.needs_engine_speed
     for gear, readings in gears.items():
-        groups = by_speed(keep(sheet, readings, objection), lambda run: run.v_bb, RUNS_NEEDED)
+        kept = keep(sheet, readings, objection)
+        groups = [kept] if one_speed_a_gear else by_speed(kept, lambda run: run.v_bb, RUNS_NEEDED)
         for group in groups:
             speed = f" to about {shown(group[0].run.v_bb or 0, 0)} km/h" if len(groups) > 1 else ""
             if measured := measure(sheet, method, group, f"accelerating{speed} {in_gear(gear)}"):

@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 from lurban.regulation.pass_by import formulas
-from lurban.regulation.pass_by.light_runs import Driven, Targets, cruise, drive, section_of, select, targets_of
+from lurban.regulation.pass_by.light_runs import Driven, Targets, cruise, drive, select, targets_of
 from lurban.regulation.pass_by.measuring import Measured, record_means
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
 from lurban.regulation.rounding import half_up
-from lurban.regulation.series import by_gear
+from lurban.regulation.series import by_gear, in_gear
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
@@ -43,8 +43,11 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     correction = tyre_correction(sheet) if method.corrects_tyres else None
     if correction:
         sheet.step("Tyre rolling sound", "", "Correction", _CASES[correction.case], "", correction.paragraph)
-    wot = [_means(sheet, method, correction, gear, driven[gear].wot, True) for gear in gears]
-    crs = [_means(sheet, method, correction, gear, measured, False) for gear, measured in cruises.items()]
+    wot, crs = [], []
+    for gear in gears:
+        wot.append(_means(sheet, method, correction, gear, driven[gear].wot, True))
+        if cruises:
+            crs.append(_means(sheet, method, correction, gear, cruises[gear], False))
     k = _k(sheet, method, targets, accelerations)
     kp = _kp(sheet, method, targets, accelerations) if cruises else None
     result = _weighted(method, wot, crs, k, kp)
@@ -83,7 +86,7 @@ def _cruises(
 ) -> dict[str, Measured] | None:
     if not method.needs_cruise(targets.pmr):
         sheet.discard_all(sheet.readings(method.crs), "No constant-speed test is needed at this PMR")
-        sheet.step(RESULT, "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
+        sheet.step("Gears", "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
         return {}
     readings = by_gear(sheet, method.crs, mode)
     for gear, others in readings.items():
@@ -119,11 +122,11 @@ def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[flo
 def _means(
     sheet: Worksheet, method: Method, correction: TyreCorrection | None, gear: str, measured: Measured, wot: bool
 ) -> Sides:
-    section, symbol = section_of(gear), "L_wot" if wot else "L_crs"
+    section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
     record_means(sheet, section, symbol, measured, method.cite.means)
     if correction is None:
         return method.sides(measured.condition.levels)
-    levels, paragraph = correction.means(sheet.test.runs, measured, wot), correction.paragraph
+    levels, paragraph = correction.means(measured, wot), correction.paragraph
     left, right = tuple(measured.left.positions), tuple(measured.right.positions)
     sheet.step(section, symbol, "With the tyre correction, left", levels.left, "dB(A)", paragraph, 1, left)
     sheet.step(section, symbol, "With the tyre correction, right", levels.right, "dB(A)", paragraph, 1, right)

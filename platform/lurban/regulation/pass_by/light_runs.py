@@ -11,7 +11,7 @@ from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Owed, choose
 from lurban.regulation.pass_by.measuring import Measured, measure
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, noted, settled, shown
 from lurban.regulation.series import approved_gears, by_gear, gear_number, in_gear, keep
 from lurban.regulation.worksheet import Worksheet
 
@@ -41,6 +41,7 @@ class Driven(NamedTuple):
     wot: Measured
     acceleration: float
     test_speed: float
+    n_bb: float | None
 
 
 @lru_cache(maxsize=1024)
@@ -157,17 +158,16 @@ def _accelerate(
         return None
     distance = (10 if from_pp else 20) + targets.length
     each = [
-        formulas.acceleration((run.v_pp if from_pp else run.v_aa) or 0, run.v_bb or 0, distance) for run in wot.runs
+        formulas.acceleration((run.v_pp if from_pp else run.v_aa) or 0, run.v_bb or 0, distance)
+        for run in wot.condition.records
     ]
     mean = half_up(sum(each) / len(each), 2)
-    section, runs = section_of(gear), wot.condition.runs
+    section, runs, n_bb = section_of(gear), wot.condition.runs, wot.condition.n_bb
     label = "Mean acceleration from PP' to BB'" if from_pp else "Mean acceleration from AA' to BB'"
     sheet.step(section, "a_wot_test", label, mean, "m/s²", targets.acceleration_paragraph, 2, runs)
-    if wot.condition.n_bb is not None:
-        sheet.step(
-            section, "n_BB'", "Mean engine speed", wot.condition.n_bb, "1/min", method.cite.engine_speed, 0, runs
-        )
-    return Driven(wot, mean, speed)
+    if n_bb is not None:
+        sheet.step(section, "n_BB'", "Mean engine speed", n_bb, "1/min", method.cite.engine_speed, 0, runs)
+    return Driven(wot, mean, speed, n_bb)
 
 
 def section_of(gear: str) -> str:
@@ -179,13 +179,13 @@ def _written(speed: float) -> str:
     return f"{shown(speed).removesuffix('.0')} km/h"
 
 
+@lru_cache(maxsize=4096)
 def _off(speed: float, target: float) -> bool:
-    # Rounding cannot carry a speed that is well inside over the edge, and most are.
-    return abs(speed - target) > 0.9 and settled(abs(half_up(speed, 1) - target)) > SPEED_TOLERANCE
+    return settled(abs(noted(speed) - target)) > SPEED_TOLERANCE
 
 
 def _overspeeds(targets: Targets, driven: Driven) -> bool:
-    return targets.cap is not None and (driven.wot.condition.n_bb or 0) > targets.cap
+    return targets.cap is not None and (driven.n_bb or 0) > targets.cap
 
 
 def _among_several(
@@ -246,7 +246,7 @@ def _check_engine_speed(sheet: Worksheet, method: Method, targets: Targets, gear
     if targets.cap is None:
         return
     cap, paragraph = method.cap_symbol, method.cite.engine_speed
-    if driven.wot.condition.n_bb is None:
+    if driven.n_bb is None:
         sheet.note("engine_speed_not_given", f"The engine speed is not given, so {cap} was not checked.", paragraph)
     elif _overspeeds(targets, driven):
         message = f"The mean engine speed {in_gear(gear)} exceeds {cap} ({shown(targets.cap, 0)} 1/min)."

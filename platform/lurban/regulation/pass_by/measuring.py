@@ -5,7 +5,6 @@ from typing import NamedTuple
 from lurban.regulation.ambient import Reading
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import Condition, Sides
-from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up
 from lurban.regulation.series import Series, first_agreeing
 from lurban.regulation.worksheet import Worksheet
@@ -17,8 +16,6 @@ class Measured(NamedTuple):
     condition: Condition
     left: Series
     right: Series
-    runs: list[Run]
-    """Those that count on either side."""
 
 
 def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: str) -> Measured | None:
@@ -28,15 +25,7 @@ def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: str
     left, right = counted
     positions = tuple(sorted({*left.positions, *right.positions}))
     runs = [sheet.test.runs[position] for position in positions]
-    condition = Condition(
-        Sides(mean_level(left.levels), mean_level(right.levels)),
-        positions,
-        _mean([run.v_aa for run in runs], 1),
-        _mean([run.v_pp for run in runs], 1),
-        _mean([run.v_bb for run in runs], 1),
-        _mean([run.n_bb for run in runs], 0),
-    )
-    return Measured(condition, left, right, runs)
+    return Measured(Condition(Sides(mean_level(left.levels), mean_level(right.levels)), positions, runs), left, right)
 
 
 def mean_level(levels: list[float]) -> float:
@@ -47,12 +36,3 @@ def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured
     left, right = measured.condition.levels
     sheet.step(section, symbol, "Mean of four, left", left, "dB(A)", paragraph, 1, tuple(measured.left.positions))
     sheet.step(section, symbol, "Mean of four, right", right, "dB(A)", paragraph, 1, tuple(measured.right.positions))
-
-
-def _mean(values: list[float | None], places: int) -> float | None:
-    total = 0.0
-    for value in values:
-        if value is None:
-            return None
-        total += half_up(value, places)
-    return total / len(values)

@@ -1,7 +1,11 @@
 """What a light vehicle's Annex 3 test leaves for the annexes that build on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from lurban.regulation.records import Run
+from lurban.regulation.rounding import half_up, noted
 
 
 class Sides(NamedTuple):
@@ -24,13 +28,30 @@ class Condition:
     levels: Sides
     """The mean of four, to 0.1, without the tyre correction."""
     runs: tuple[int, ...]
-    """Positions of the runs that count on either side. The means below are theirs: None if one lacks the value."""
-    v_aa: float | None
-    v_pp: float | None
-    v_bb: float | None
-    """Speeds are not rounded."""
-    n_bb: float | None
-    """Not rounded, since each annex has its own precision."""
+    """Positions of the runs that count on either side."""
+    records: list[Run]
+    """Those runs. Their means below are not rounded, since each annex has its own precision; None if one is missing."""
+
+    @property
+    def v_aa(self) -> float | None:
+        return _mean([run.v_aa for run in self.records], noted)
+
+    @property
+    def v_pp(self) -> float | None:
+        return _mean([run.v_pp for run in self.records], noted)
+
+    @property
+    def v_bb(self) -> float | None:
+        return _mean([run.v_bb for run in self.records], noted)
+
+    @property
+    def n_bb(self) -> float | None:
+        return _mean([run.n_bb for run in self.records], half_up)
+
+
+def _mean(values: list[float | None], rounded: Callable[[float], float]) -> float | None:
+    given = [rounded(value) for value in values if value is not None]
+    return sum(given) / len(given) if len(given) == len(values) else None
 
 
 @dataclass(slots=True)

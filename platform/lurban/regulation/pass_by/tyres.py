@@ -1,13 +1,14 @@
 """The coast-by regression (Annex 3 Appendix 3) and the tyre correction (Appendix 2)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import log10
 
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
 from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up
-from lurban.regulation.series import SIDES, both_sides, keep, mark
+from lurban.regulation.rounding import half_up, noted
+from lurban.regulation.series import SIDES, Series, both_sides, keep, mark
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Tyre rolling sound"
@@ -37,41 +38,39 @@ class TyreCorrection:
     def paragraph(self) -> str:
         return "Annex 3 Appendix 2 §4" if self.stored else "Annex 3 Appendix 2 §3"
 
-    def means(self, runs: list[Run], measured: Measured, accelerating: bool) -> Sides:
-        """The mean of each side's corrected readings. `runs` are all of the test's."""
+    def means(self, measured: Measured, accelerating: bool) -> Sides:
+        """The mean of each side's corrected readings."""
         conditions = {}
-        for position in measured.condition.runs:
-            run = runs[position]
-            speed = half_up(run.v_pp or 0, 1)
+        for position, run in zip(measured.condition.runs, measured.condition.records, strict=True):
+            speed = noted(run.v_pp or 0)
             if accelerating:
-                speed = (speed + half_up(run.v_bb or 0, 1)) / 2
-            conditions[position] = (speed, _cold_excess(run.air_temp, self.k2))
-        means = []
-        for side, series in enumerate((measured.left, measured.right)):
-            line, stored = self.measured[side], self.stored[side] if self.stored else None
-            corrected = [
-                corrected_level(level, *conditions[position], line, stored, accelerating)
-                for level, position in zip(*series, strict=True)
-            ]
-            means.append(mean_level(corrected))
-        return Sides(*means)
+                speed = (speed + noted(run.v_bb or 0)) / 2
+            conditions[position] = (log10(speed), _cold_excess(run.air_temp, self.k2))
+        left = self._corrected(0, measured.left, conditions, accelerating)
+        right = self._corrected(1, measured.right, conditions, accelerating)
+        return Sides(mean_level(left), mean_level(right))
 
-
-def corrected_level(
-    level: float, speed: float, cold_excess: float, line: TyreLine, stored: TyreLine | None, accelerating: bool
-) -> float:
-    """Take the tyres' sound as it was out of a reading, and put in their sound under the reference conditions."""
-    at_reference = line.level + line.slope * log10(speed / line.speed)
-    as_driven = at_reference + cold_excess
-    if as_driven < level - 1e-9:
-        power_train = 10 ** (level / 10) - 10 ** (as_driven / 10)
-    else:
-        power_train = POWER_TRAIN_FLOOR * 10 ** (level / 10)
-        if accelerating:
-            at_reference = line.level  # §3.3.4 (b)
-    if stored:
-        at_reference = stored.level + stored.slope * log10(speed / stored.speed)
-    return 10 * log10(power_train + 10 ** (at_reference / 10))
+    def _corrected(
+        self, side: int, series: Series, conditions: dict[int, tuple[float, float]], accelerating: bool
+    ) -> list[float]:
+        """Replace the tyres' sound in each reading by their sound under the reference conditions."""
+        tyre_level, slope, tyre_speed = self.measured[side]
+        log_reference, stored = log10(tyre_speed), self.stored[side] if self.stored else None
+        corrected = []
+        for level, position in zip(*series, strict=True):
+            log_speed, cold_excess = conditions[position]
+            at_reference = tyre_level + slope * (log_speed - log_reference)
+            as_driven = at_reference + cold_excess
+            if as_driven < level - 1e-9:
+                power_train = 10.0 ** (level / 10) - 10.0 ** (as_driven / 10)
+            else:
+                power_train = POWER_TRAIN_FLOOR * 10.0 ** (level / 10)
+                if accelerating:
+                    at_reference = tyre_level  # §3.3.4 (b)
+            if stored:
+                at_reference = stored.level + stored.slope * (log_speed - log10(stored.speed))
+            corrected.append(10 * log10(power_train + 10.0 ** (at_reference / 10)))
+        return corrected
 
 
 def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
@@ -79,7 +78,7 @@ def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
     vehicle = sheet.vehicle
     readings = keep(sheet, sheet.readings("coast"), _coast_objection)
     sides = both_sides(readings)
-    speeds = {reading.position: half_up(reading.run.v_pp or 0, 1) for reading in readings}
+    speeds = {reading.position: noted(reading.run.v_pp or 0) for reading in readings}
     k2 = K2.get(vehicle.tyre_class)
     cause = _unfit([[speeds[position] for position in side.positions] for side in sides])
     if cause or k2 is None:
@@ -119,6 +118,7 @@ def stored_lines(vehicle: VehicleType) -> tuple[TyreLine, TyreLine] | None:
     return TyreLine(left, vehicle.tyre_slope_left, speed), TyreLine(right, vehicle.tyre_slope_right, speed)
 
 
+@lru_cache(maxsize=4096)
 def _cold_excess(air: float | None, k2: float) -> float:
     """By how much tyres are louder in this air than at 20 °C."""
     if air is None:
@@ -129,7 +129,7 @@ def _cold_excess(air: float | None, k2: float) -> float:
 def _coast_objection(run: Run) -> str:
     if run.v_pp is None:
         return "No speed at PP'"
-    return "" if SPEEDS[0] <= half_up(run.v_pp, 1) <= SPEEDS[1] else "Speed at PP' outside 40 to 60 km/h"
+    return "" if SPEEDS[0] <= noted(run.v_pp) <= SPEEDS[1] else "Speed at PP' outside 40 to 60 km/h"
 
 
 def _unfit(speeds_by_side: list[list[float]]) -> str:
