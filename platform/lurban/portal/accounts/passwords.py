@@ -1,0 +1,53 @@
+"""The links with which a user chooses a password: on invitation, and when it is forgotten."""
+
+import datetime
+
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.db import transaction
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
+
+from lurban.portal.access import Refusal
+from lurban.portal.accounts.models import User
+from lurban.portal.accounts.people import managed
+from lurban.portal.jobs.queue import enqueue
+from lurban.portal.journal.log import record
+from lurban.portal.journal.models import Entry
+
+LINK_DAYS = settings.PASSWORD_RESET_TIMEOUT // 86400
+_BETWEEN_MAILS = datetime.timedelta(minutes=5)
+
+
+def password_path(user: User) -> str:
+    """It stops working when it is used, when the user signs in, and when the user's address changes."""
+    uid = urlsafe_base64_encode(str(user.pk).encode())
+    return reverse("accounts:set_password", args=[uid, default_token_generator.make_token(user)])
+
+
+@transaction.atomic
+def offer_link(actor: User, user: User) -> str | None:
+    """Mails the link, or where that cannot be done returns its path for the actor to pass on."""
+    user = managed(actor, user)
+    if not user.is_active:
+        raise Refusal(f"The user {user} is deactivated. Reactivate it first.")
+    if settings.LURBAN_SENDS_MAIL and user.email:
+        enqueue("accounts.mail_link", user_id=user.pk)
+        record(actor, "user.password_link_mailed", user, after={"to": user.email})
+        return None
+    record(actor, "user.password_link_shown", user)
+    return password_path(user)
+
+
+@transaction.atomic
+def request_reset(name_or_address: str) -> None:
+    """Anyone may ask, so this says nothing of who exists, and a mailbox cannot be flooded with it."""
+    named = Q(username=name_or_address) | Q(email__iexact=name_or_address)
+    for user in User.objects.filter(named, is_active=True).exclude(email=""):
+        asked = Entry.objects.filter(subject_kind=user._meta.label_lower, subject_id=user.pk, action="user.reset_asked")
+        only_single_sign_on = user.oidc_subject and not user.has_usable_password()
+        if not only_single_sign_on and not asked.filter(at__gt=timezone.now() - _BETWEEN_MAILS).exists():
+            enqueue("accounts.mail_link", user_id=user.pk)
+            record(None, "user.reset_asked", user)

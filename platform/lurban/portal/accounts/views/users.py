@@ -1,0 +1,152 @@
+"""Keeping the users: for the administrator, and for a manager within its manufacturer."""
+
+import datetime
+
+import django_filters
+from django.conf import settings
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from lurban.portal.access import MANAGERS, Refusal, Role, only, user_of
+from lurban.portal.accounts import forms, passwords, people
+from lurban.portal.accounts.models import Token, User
+from lurban.portal.organisations.guide import way_back
+from lurban.portal.ui.hooks import Tone
+from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.tags import badge
+
+
+class UserFilter(django_filters.FilterSet):  # type: ignore[misc]
+    q = django_filters.CharFilter(method="search", label="Name or address")
+    role = django_filters.ChoiceFilter(choices=Role.choices, label="Role", empty_label="All")
+
+    def search(self, users: QuerySet[User], name: str, text: str) -> QuerySet[User]:
+        return users.filter(Q(username__icontains=text) | Q(email__icontains=text))
+
+
+def _state(user: User) -> tuple[Tone, str]:
+    if not user.is_active:
+        return "neutral", "Deactivated"
+    return ("info", "Invited") if user.is_invited else ("good", "Active")
+
+
+def _scope(user: User) -> str:
+    if user.role == Role.PLANT:
+        return f"{user.manufacturer}: {', '.join(plant.code for plant in user.plants.all())}"
+    return str(user.manufacturer or user.authority or "Everything")
+
+
+def _last_day(user: User) -> datetime.date | None:
+    return timezone.localdate(user.last_login) if user.last_login else None
+
+
+_COLUMNS = [
+    Col("user", "User", "username", link, sort="username"),
+    Col("email", "Email address", "email", sort="email"),
+    Col("role", "Role", User.get_role_display, sort="role"),
+    Col("sees", "Sees", _scope),
+    Col("state", "State", lambda user: _state(user)[1], lambda user: badge(*_state(user)), sort="is_active"),
+    Col("signed_in", "Last sign-in", _last_day, sort="last_login"),
+]
+
+
+@only(*MANAGERS)
+def users(request: HttpRequest) -> HttpResponse:
+    rows = User.objects.visible_to(user_of(request)).select_related("manufacturer", "authority")
+    return list_page(
+        request,
+        rows.prefetch_related("plants"),
+        _COLUMNS,
+        title="Users",
+        empty="Invite a colleague.",
+        filters=UserFilter,
+        template="accounts/users.html",
+    )
+
+
+def _offer_link(request: HttpRequest, user: User) -> HttpResponse:
+    back = way_back(request, reverse("accounts:users"))
+    if not (path := passwords.offer_link(user_of(request), user)):
+        messages.success(request, f"A link to choose a password is on its way to {user.email}.")
+        return redirect(back)
+    address = settings.LURBAN_URL + path if settings.LURBAN_URL else request.build_absolute_uri(path)
+    context = {"title": f"Pass this link on to {user}", "link": address, "days": passwords.LINK_DAYS, "back": back}
+    return render(request, "accounts/link.html", {**context, "sends_mail": settings.LURBAN_SENDS_MAIL})
+
+
+@only(*MANAGERS)
+def invite(request: HttpRequest) -> HttpResponse:
+    actor = user_of(request)
+    form = forms.InviteForm(request.POST if request.method == "POST" else None, actor=actor)
+    if form.is_valid():
+        try:
+            with transaction.atomic():
+                given = form.cleaned_data
+                return _offer_link(request, people.add_user(actor, given["username"], given["email"], form.access()))
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    back = way_back(request, reverse("accounts:users"))
+    lead = "They choose their own password, through a link."
+    context = {"form": form, "title": "Invite a user", "submit": "Invite", "back": back, "lead": lead}
+    return render(request, "accounts/invite.html", context)
+
+
+def _user(request: HttpRequest, pk: int) -> User:
+    return get_object_or_404(User.objects.visible_to(user_of(request)), pk=pk)
+
+
+@only(*MANAGERS)
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    actor, user = user_of(request), _user(request, pk)
+    initial = {name: getattr(user, name) for name in ("email", "role", "manufacturer", "authority")}
+    posted = request.POST if request.method == "POST" else None
+    form = forms.ChangeUserForm(posted, actor=actor, initial={**initial, "plants": user.plant_ids})
+    if form.is_valid():
+        try:
+            people.change_user(actor, user, form.cleaned_data["email"], form.access(), form.cleaned_data["reason"])
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            messages.success(request, f"The user {user} is saved.")
+            return redirect("accounts:users")
+    context = {
+        "title": user.username,
+        "person": user,
+        "state": badge(*_state(user)),
+        "form": form,
+        "tokens": Token.objects.visible_to(actor).filter(user=user),
+    }
+    return render(request, "accounts/user.html", context)
+
+
+@require_POST
+@only(*MANAGERS)
+def new_link(request: HttpRequest, pk: int) -> HttpResponse:
+    user = _user(request, pk)
+    try:
+        return _offer_link(request, user)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+        return redirect(user)
+
+
+@require_POST
+@only(*MANAGERS)
+def set_active(request: HttpRequest, pk: int, is_active: bool) -> HttpResponse:
+    user, form = _user(request, pk), forms.ReasonForm(request.POST)
+    try:
+        if not form.is_valid():
+            raise Refusal(str(form.errors["reason"][0]))
+        people.set_active(user_of(request), user, is_active, form.cleaned_data["reason"])
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    else:
+        done = "can sign in again" if is_active else "is deactivated: its sessions and tokens have ended"
+        messages.success(request, f"The user {user} {done}.")
+    return redirect(user)

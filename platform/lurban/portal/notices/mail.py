@@ -1,0 +1,22 @@
+"""The one way in which mail leaves. Only jobs call it: no page waits for a mail server."""
+
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+
+from django.core.mail import EmailMessage
+
+from lurban.portal.accounts.models import User
+
+_LONGEST_SUBJECT = 200
+
+
+def _one_line(text: str) -> str:
+    """Users' text in a header must not begin another header, nor pose as an encoded word."""
+    plain = "".join(" " if unicodedata.category(sign) == "Cc" else sign for sign in text).replace("=?", "= ?")
+    return textwrap.fill(" ".join(plain.split()), _LONGEST_SUBJECT, max_lines=1, placeholder="…")
+
+
+def send_mail(user: User, subject: str, paragraphs: Iterable[str]) -> None:
+    body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph) + "\n"
+    EmailMessage(_one_line(subject), body, to=[user.email], headers={"Auto-Submitted": "auto-generated"}).send()
