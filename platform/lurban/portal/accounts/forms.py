@@ -21,8 +21,9 @@ _ROLES = {
 }
 
 
-def _word_passwords(first: forms.Field, second: forms.Field) -> None:
-    first.help_text, second.label, second.help_text = _PASSWORD_RULE, "The same again", ""
+def _word_passwords(first: forms.Field, second: forms.Field, label: str = "Password") -> None:
+    first.label, first.help_text = label, _PASSWORD_RULE
+    second.label, second.help_text = "The same again", ""
 
 
 def _user_name() -> forms.CharField:
@@ -43,10 +44,10 @@ class SignInForm(auth.AuthenticationForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["username"].label = "User name"
+        self.fields["username"].label, self.fields["password"].label = "User name", "Password"
 
 
-class FirstStartForm(auth.BaseUserCreationForm[User]):
+class FirstStartForm(auth.BaseUserCreationForm):  # type: ignore[type-arg]
     code = forms.CharField(
         label="Set-up code", help_text="It ends the link that the server printed at its start, and is in its log."
     )
@@ -71,7 +72,7 @@ class FirstStartForm(auth.BaseUserCreationForm[User]):
         return ""
 
 
-class SetPasswordForm(auth.SetPasswordForm[User]):
+class SetPasswordForm(auth.SetPasswordForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         _word_passwords(self.fields["new_password1"], self.fields["new_password2"])
@@ -82,7 +83,7 @@ class ChangePasswordForm(auth.PasswordChangeForm):
         super().__init__(*args, **kwargs)
         self.fields["old_password"].label = "Present password"
         self.fields["old_password"].widget.attrs.pop("autofocus")
-        _word_passwords(self.fields["new_password1"], self.fields["new_password2"])
+        _word_passwords(self.fields["new_password1"], self.fields["new_password2"], "New password")
 
 
 class ForgotForm(forms.Form):
