@@ -1,1 +1,1 @@
-"""What a manufacturer does about a non-conforming sample."""
+"""What the manufacturer does about a sample that does not conform (Annex 6 §3)."""

@@ -1,1 +1,1 @@
-"""An auditor's comments, requests for samples and verifications of plants."""
+"""The authority's work: comments, audit samples and the verification of plants (§8.2)."""

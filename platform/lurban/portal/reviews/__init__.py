@@ -1,1 +1,1 @@
-"""A second person's review of a batch."""
+"""A second person's look at a batch. It never changes a verdict."""

@@ -1,0 +1,139 @@
+"""Keeps the cases true to the samples.
+
+A case's state follows from today's samples and from the date of its action alone, so the order in which uploads,
+corrections and actions arrive does not matter.
+"""
+
+import datetime
+from collections import defaultdict
+from typing import Any
+
+from lurban.portal.cases.models import Case, CaseEvent, CaseState
+from lurban.portal.jobs.queue import enqueue
+from lurban.portal.results.events import Touched
+from lurban.portal.results.models import Sample, SampleState
+
+DERIVED = ["state", "first_tested", "opened", "members", "closed", "closing_members"]
+Pair = tuple[int, int]
+
+
+def track(touched: Touched) -> None:
+    """Runs under the manufacturer's lock, with a number of queries that does not depend on the size of a batch."""
+    cases = [case for case in Case.objects.filter(**_within(touched)).order_by("pk") if _pair(case) in touched]
+    failed = Sample.objects.filter(state=SampleState.NON_CONFORM, **_within(touched)).order_by("opened", "pk")
+    sample_of, unclaimed = _match(cases, [sample for sample in failed if _pair(sample) in touched])
+
+    # Samples form in order of date, so one that ended before the earliest change is as it was.
+    cases = [case for case in cases if not (case.closed and case.closed < touched[_pair(case)])]
+    conforming = _conforming_since_action(cases)
+    changed, events = [], []
+    for case in cases:
+        before, story = _derived(case), _story(case)
+        _derive(case, sample_of.get(case.pk), conforming[_pair(case)])
+        if _derived(case) != before:
+            changed.append(case)
+        if _story(case) != story:
+            events.append(_event(case, before["state"]))
+    Case.objects.bulk_update(changed, DERIVED, batch_size=500)
+
+    opened = Case.objects.bulk_create(_new_case(sample) for sample in unclaimed)
+    events += [_event(case, "") for case in opened]
+    if CaseEvent.objects.bulk_create(events):
+        enqueue("cases.announce", queue="bulk", key="cases.announce")
+
+
+def _pair(row: Case | Sample) -> Pair:
+    return row.plant_id, row.vehicle_type_id
+
+
+def _within(pairs: Touched) -> dict[str, set[int]]:
+    return {"plant__in": {plant for plant, _ in pairs}, "vehicle_type__in": {type_id for _, type_id in pairs}}
+
+
+def _failures(row: Case | Sample) -> set[str]:
+    return {member["test_id"] for member in row.members if member["verdict"] == "fail"}
+
+
+def _vehicles(row: Case | Sample) -> set[str]:
+    return {member["vin"].strip().upper() for member in row.members}
+
+
+def _match(cases: list[Case], samples: list[Sample]) -> tuple[dict[int, Sample], list[Sample]]:
+    """Give each sample to the case with which it shares most failed tests. Also returns the samples left over."""
+    holder = {(_pair(sample), test_id): sample for sample in samples for test_id in _failures(sample)}
+    claims = [
+        (case, holder[_pair(case), test_id])
+        for case in cases
+        for test_id in sorted(_failures(case))
+        if (_pair(case), test_id) in holder
+    ]
+
+    def rank(claim: tuple[Case, Sample]) -> tuple[Any, ...]:
+        case, sample = claim
+        shared = len(_failures(case) & _failures(sample))
+        return -shared, case.state == CaseState.LAPSED, not case.action, case.pk, sample.opened
+
+    sample_of: dict[int, Sample] = {}
+    unclaimed = {sample.pk: sample for sample in samples}
+    for case, sample in sorted(claims, key=rank):
+        if case.pk not in sample_of and sample.pk in unclaimed:
+            sample_of[case.pk] = unclaimed.pop(sample.pk)
+    return sample_of, list(unclaimed.values())
+
+
+def _conforming_since_action(cases: list[Case]) -> dict[Pair, list[Sample]]:
+    since: Touched = {}
+    for case in cases:
+        if case.action_date:
+            since[_pair(case)] = min(case.action_date, since.get(_pair(case), datetime.date.max))
+    found: dict[Pair, list[Sample]] = defaultdict(list)
+    if since:
+        samples = Sample.objects.filter(state=SampleState.CONFORM, opened__gte=min(since.values()), **_within(since))
+        for sample in sorted(samples, key=_position):
+            found[_pair(sample)].append(sample)
+    return found
+
+
+def _position(sample: Sample) -> tuple[datetime.date, str]:
+    return sample.opened, sample.test_ids[0]
+
+
+def _derive(case: Case, sample: Sample | None, conforming: list[Sample]) -> None:
+    case.closed, case.closing_members = None, []
+    if sample is None:
+        case.state = CaseState.LAPSED
+        return
+    case.first_tested, case.opened, case.members = sample.opened, sample.last_tested, sample.members
+    case.state = CaseState.CONFIRMING if case.action_date else CaseState.OPEN
+    if case.action_date is None:
+        return
+    for later in conforming:
+        is_new = later.opened >= case.action_date and _position(later) > _position(sample)
+        if is_new and _vehicles(later).isdisjoint(_vehicles(case)):
+            case.state, case.closed, case.closing_members = CaseState.CLOSED, later.last_tested, later.members
+            return
+
+
+def _new_case(sample: Sample) -> Case:
+    case = Case(plant_id=sample.plant_id, vehicle_type_id=sample.vehicle_type_id)
+    _derive(case, sample, [])
+    return case
+
+
+def _derived(case: Case) -> dict[str, Any]:
+    return {name: getattr(case, name) for name in DERIVED}
+
+
+def _story(case: Case) -> str:
+    tests = ", ".join(case.test_ids)
+    stories: dict[str, str] = {
+        CaseState.OPEN: f"The sample {tests} does not conform.",
+        CaseState.CONFIRMING: f"The action on the sample {tests} is recorded. No new sample confirms it yet.",
+        CaseState.CLOSED: f"The new sample {', '.join(case.closing_test_ids)} conforms.",
+        CaseState.LAPSED: f"The tests {tests} no longer form a sample that does not conform.",
+    }
+    return stories[case.state]
+
+
+def _event(case: Case, former_state: str) -> CaseEvent:
+    return CaseEvent(case=case, former_state=former_state, state=case.state, text=_story(case))

@@ -1,0 +1,86 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from lurban.portal.access import MANAGERS, UPLOADERS, only, user_of
+from lurban.portal.cases import actions
+from lurban.portal.cases.forms import AttachmentForm, CaseFilter, CaseForm
+from lurban.portal.cases.models import Attachment, Case
+from lurban.portal.files.attachments import document_of
+from lurban.portal.files.download import download
+from lurban.portal.ui.forms import form_page
+from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
+from lurban.portal.ui.tags import badge
+
+COLUMNS = [
+    Col("case", "Case", "pk", link, sort="pk"),
+    Col("state", "State", "state", lambda case: badge(case.tone, case.get_state_display()), sort="state"),
+    Col("type", "Type", "vehicle_type.code", lambda case: link(case.vehicle_type), sort="vehicle_type__code"),
+    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    Col("opened", "Opened", "opened", sort="opened"),
+    Col("owner", "Owner", lambda case: str(case.owner) if case.owner else None, sort="owner__username"),
+    Col("due", "Due", "due", lambda case: badge("bad", f"Was due {case.due}") if case.is_overdue else case.due, "due"),
+    Col("closed", "Closed", "closed", sort="closed"),
+    Col("tests", "", lambda case: ", ".join(case.test_ids)),
+    Col("cause", "", "cause"),
+    Col("action", "", "action"),
+    Col("action_date", "", "action_date"),
+]
+
+
+def case_list(request: HttpRequest) -> HttpResponse:
+    return list_page(
+        request,
+        Case.objects.visible_to(user_of(request)).select_related("plant", "vehicle_type", "owner"),
+        COLUMNS,
+        title="Cases",
+        empty="No case so far. One opens by itself when a sample does not conform.",
+        filters=CaseFilter,
+        context={"lead": "Each sample that does not conform, and what was done about it (Annex 6 §3)."},
+    )
+
+
+def _case(request: HttpRequest, pk: int) -> Case:
+    return get_object_or_404(Case.objects.visible_to(user_of(request)), pk=pk)
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    case = _case(request, pk)
+    context = {
+        "title": f"{case}: {case.vehicle_type} at {case.plant}",
+        "case": case,
+        "attachments": case.attachments.select_related("added_by"),
+    }
+    return render(request, "cases/detail.html", context)
+
+
+@only(*MANAGERS)
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    case = _case(request, pk)
+    form = CaseForm(request.POST if request.method == "POST" else None, case)
+    if form.is_valid():
+        with refusal_on(form):
+            actions.update_case(user_of(request), case, **form.cleaned_data)
+            messages.success(request, "The case is saved.")
+            return redirect(case)
+    lead = f"{case}: {case.vehicle_type} at {case.plant}. The authority that approved the type can read this."
+    return form_page(request, form, title="Cause and action", submit="Save", back=case.get_absolute_url(), lead=lead)
+
+
+@only(*UPLOADERS)
+def attach(request: HttpRequest, pk: int) -> HttpResponse:
+    case = _case(request, pk)
+    form = AttachmentForm(request.POST, request.FILES) if request.method == "POST" else AttachmentForm()
+    if form.is_valid():
+        with refusal_on(form):
+            actions.attach(user_of(request), case, *document_of(form.cleaned_data["file"]))
+            messages.success(request, "The file is attached.")
+            return redirect(case)
+    lead = f"It stays with {str(case).lower()} for good, and the authority that approved the type can read it."
+    return form_page(request, form, title="Attach a file", submit="Attach", back=case.get_absolute_url(), lead=lead)
+
+
+def attachment(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Attachment.objects.visible_to(user_of(request)), pk=pk)
+    return download(found.file.read(), found.file_name)

@@ -1,0 +1,83 @@
+"""Whether a test's track and instruments were certified on its date. This never changes a verdict."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from django.db.models import Q, QuerySet
+
+from lurban.portal.accounts.models import User
+from lurban.portal.equipment.models import Equipment, Kind, key_of
+from lurban.portal.results.models import Status, StoredTest
+from lurban.regulation.outcome import Finding, Severity
+
+PARAGRAPHS: dict[str, str] = {
+    Kind.TRACK: "R51.03 Annex 3 §2.1.1",
+    Kind.CALIBRATOR: "R51.03 Annex 3 §1.3",
+    Kind.SYSTEM: "R51.03 Annex 3 §1.3",
+}
+RECORD_OR_REPEAT = "If a certificate covers that day, record it under Equipment; if not, repeat the test."
+
+
+def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
+    lists: dict[int, dict[str, list[Equipment]]] = defaultdict(lambda: defaultdict(list))
+    known = Equipment.objects.visible_to(user).filter(plant__in={test.plant_id for test in tests})
+    for each in known.prefetch_related("certificates"):
+        lists[each.plant_id][each.kind].append(each)
+    for test in tests:
+        # A plant that lists nothing of a kind keeps those certificates elsewhere.
+        for kind, listed in lists[test.plant_id].items():
+            code = getattr(test, kind)
+            finding = _of_named(code, listed, test.date) if key_of(code) else _of_unnamed(listed, test.date)
+            if finding:
+                yield test.pk, finding
+
+
+def _of_named(code: str, listed: list[Equipment], date: datetime.date) -> Finding | None:
+    used = next((each for each in listed if key_of(each.code) == key_of(code)), None)
+    if used is None:
+        kind = Kind(listed[0].kind)
+        message = f"{kind.label} {code} is not in the plant's list of equipment, so its certificate was not checked."
+        action = "Add it under Equipment, or correct the code in the file."
+        return Finding(f"{kind}_unknown", Severity.WARNING.value, message, PARAGRAPHS[kind], action)
+    return None if used.is_certified(date) else _not_certified([used], date)
+
+
+def _of_unnamed(listed: list[Equipment], date: datetime.date) -> Finding | None:
+    in_service = [each for each in listed if each.service[0] <= date <= each.service[1]]
+    doubtful = [each for each in in_service if not each.is_certified(date)]
+    if not doubtful:
+        return None
+    kind = Kind(doubtful[0].kind)
+    opening = f"The test names no {kind.label.lower()}"
+    if len(doubtful) == len(in_service):
+        return _not_certified(doubtful, date, f"{opening}, and the plant had no certified one. ")
+    message = f"{opening}, and not all of the plant's were certified. {_faults(doubtful, date)}"
+    action = f"Say which one was used in the column {kind}."
+    return Finding(f"{kind}_not_named", Severity.NOTE.value, message, PARAGRAPHS[kind], action)
+
+
+def _not_certified(used: list[Equipment], date: datetime.date, opening: str = "") -> Finding:
+    kind = used[0].kind
+    code = f"{kind}_expired" if any(each.certified_until(date) for each in used) else f"{kind}_uncertified"
+    return Finding(code, Severity.WARNING.value, opening + _faults(used, date), PARAGRAPHS[kind], RECORD_OR_REPEAT)
+
+
+def _faults(uncertified: list[Equipment], date: datetime.date) -> str:
+    return " ".join(
+        f"{each} had an expired certificate on {date}: it was valid until {until}."
+        if (until := each.certified_until(date))
+        else f"{each} has no certificate on record for {date}."
+        for each in uncertified
+    )
+
+
+def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[StoredTest]:
+    """The tests on uncertified days that name this equipment, or that name none while it was in service."""
+    tests = StoredTest.objects.visible_to(user).filter(plant=equipment.plant_id, status=Status.CURRENT)
+    for period in equipment.periods:
+        tests = tests.exclude(date__range=period)
+    column = equipment.kind
+    written = tests.order_by().values_list(column, flat=True).distinct()
+    named = Q(**{f"{column}__in": [code for code in written if key_of(code) == key_of(equipment.code)]})
+    return tests.filter(named | Q(**{column: ""}, date__range=equipment.service))

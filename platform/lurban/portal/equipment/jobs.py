@@ -1,0 +1,23 @@
+import datetime
+
+from lurban.portal.accounts.models import User
+from lurban.portal.equipment.models import EXPIRED, EXPIRING, Equipment
+from lurban.portal.equipment.reminders import reminder
+from lurban.portal.jobs.queue import periodic
+from lurban.portal.notices.send import notify
+
+
+@periodic("equipment.expiry", every=datetime.timedelta(hours=6))
+def remind() -> None:
+    for equipment in Equipment.objects.select_related("plant").prefetch_related("certificates"):
+        if equipment.condition in (EXPIRING, EXPIRED):
+            title, body = reminder(equipment)
+            notify(
+                "other",
+                title=title,
+                body=body,
+                url=equipment.get_absolute_url(),
+                key=f"equipment-{equipment.pk}-{equipment.condition.state}-{equipment.valid_until}",
+                about=equipment,
+                to=User.objects.filter(manufacturer=equipment.plant.manufacturer_id),
+            )

@@ -1,0 +1,156 @@
+import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from lurban.portal.access import Restricted
+from lurban.portal.equipment.dates import months_after
+from lurban.portal.files.models import StoredFile
+from lurban.portal.organisations.models import Plant
+from lurban.portal.ui.hooks import Tone
+
+if TYPE_CHECKING:
+    from lurban.portal.accounts.models import User
+
+WARNING_TIME = datetime.timedelta(days=30)
+
+
+class Kind(models.TextChoices):
+    """Each value is also the column in which a test names it."""
+
+    TRACK = "track", "Test track"
+    CALIBRATOR = "calibrator", "Sound calibrator"
+    SYSTEM = "system", "Measuring system"
+
+
+VALID_MONTHS: dict[str, int] = {Kind.CALIBRATOR: 12, Kind.SYSTEM: 24}
+"""Annex 3 §1.3. For a track §2.1.1 demands ISO 10844 and sets no period."""
+
+
+def key_of(code: str) -> str:
+    """Files write a code in any case and spacing."""
+    return "".join(code.split()).casefold()
+
+
+class Condition(NamedTuple):
+    state: str
+    tone: Tone
+    label: str
+
+
+CERTIFIED = Condition("certified", "good", "Certified")
+EXPIRING = Condition("expiring", "warn", "Expires soon")
+EXPIRED = Condition("expired", "bad", "Expired")
+UNCERTIFIED = Condition("uncertified", "warn", "No certificate")
+RETIRED = Condition("retired", "neutral", "Retired")
+CONDITIONS = (EXPIRED, UNCERTIFIED, EXPIRING, CERTIFIED, RETIRED)
+
+
+class Equipment(Restricted):
+    """Prefetch `certificates` for the methods that read them."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="equipment")
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    code = models.CharField(max_length=200)
+    description = models.TextField(blank=True)
+    last_used = models.DateField(null=True)
+
+    class Meta:
+        ordering = ["plant__code", "kind", "code"]
+        verbose_name_plural = "equipment"
+        constraints = [models.UniqueConstraint(fields=["plant", "kind", "code"], name="equipment_code_once")]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.code}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("equipment:detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: "User") -> Q:
+        return Q(plant__in=Plant.objects.visible_to(user))
+
+    @property
+    def periods(self) -> list[tuple[datetime.date, datetime.date]]:
+        """The first and last day of each certificate that stands."""
+        standing = (each for each in self.certificates.all() if not each.withdrawal_reason)
+        return [(each.issued, each.last_day or datetime.date.max) for each in standing]
+
+    def certified_until(self, date: datetime.date) -> datetime.date | None:
+        """The latest end among the certificates issued up to `date`."""
+        return max((last for first, last in self.periods if first <= date), default=None)
+
+    def is_certified(self, date: datetime.date) -> bool:
+        return any(first <= date <= last for first, last in self.periods)
+
+    @property
+    def service(self) -> tuple[datetime.date, datetime.date]:
+        """When a test that names no equipment may have used it: from its first certificate to its retirement."""
+        return min((first for first, _ in self.periods), default=datetime.date.min), self.last_used or datetime.date.max
+
+    @property
+    def valid_until(self) -> datetime.date | None:
+        until = self.certified_until(timezone.localdate())
+        return None if until == datetime.date.max else until
+
+    @property
+    def condition(self) -> Condition:
+        today = timezone.localdate()
+        if self.last_used:
+            return RETIRED
+        until = self.certified_until(today)
+        if until is None:
+            return UNCERTIFIED
+        return EXPIRED if until < today else EXPIRING if until <= today + WARNING_TIME else CERTIFIED
+
+
+class OfEquipment(Restricted):
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def visibility(cls, user: "User") -> Q:
+        return Q(equipment__plant__in=Plant.objects.visible_to(user))
+
+
+class Certificate(OfEquipment):
+    """Never changed: one that was entered in error is withdrawn."""
+
+    equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="certificates")
+    issued = models.DateField()
+    # The end that the document itself states. It can shorten the regulation's period, never lengthen it.
+    valid_until = models.DateField(null=True)
+    reference = models.TextField(blank=True)
+    issuer = models.TextField(blank=True)
+    file = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    file_name = models.TextField(blank=True)
+    withdrawal_reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-issued", "-pk"]
+
+    def __str__(self) -> str:
+        return f"Certificate of {self.issued} for {self.equipment.code}"
+
+    @property
+    def last_day(self) -> datetime.date | None:
+        months = VALID_MONTHS.get(self.equipment.kind)
+        ends = (self.valid_until, months_after(self.issued, months) if months else None)
+        return min((end for end in ends if end), default=None)
+
+
+class ServiceEvent(OfEquipment):
+    """Work that may move the results, such as a new surface."""
+
+    equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="events")
+    date = models.DateField()
+    description = models.TextField()
+
+    class Meta:
+        ordering = ["-date", "-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.equipment}: {self.description}"

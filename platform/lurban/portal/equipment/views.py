@@ -1,0 +1,169 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from lurban.portal.access import MANAGERS, only, user_of
+from lurban.portal.equipment import actions, forms
+from lurban.portal.equipment.findings import tests_without_certificate
+from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, ServiceEvent
+from lurban.portal.files.attachments import document_of
+from lurban.portal.files.download import download
+from lurban.portal.ui.forms import form_page
+from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
+from lurban.portal.ui.tags import badge, state
+
+COLUMNS = [
+    Col("code", "Code", "code", lambda each: link(each, each.code), sort="code"),
+    Col("kind", "Kind", "kind", lambda each: each.get_kind_display(), sort="kind"),
+    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    Col("state", "State", "condition.state", lambda each: badge(each.condition.tone, each.condition.label)),
+    Col("valid_until", "Valid until", "valid_until"),
+    Col("description", "Description", "description"),
+    Col("last_used", "", "last_used"),
+]
+
+
+def equipment_list(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    who = "Add" if user.can_manage else "A CoP manager adds"
+    return list_page(
+        request,
+        Equipment.objects.visible_to(user).select_related("plant").prefetch_related("certificates"),
+        COLUMNS,
+        title="Equipment",
+        empty=f"Nothing is listed, so no certificate is checked. {who} each plant's tracks and instruments here.",
+        filters=forms.EquipmentFilter,
+        template="equipment/list.html",
+        context={"lead": "Tracks and instruments. Each test is checked against the certificates of its own date."},
+    )
+
+
+def _equipment(request: HttpRequest, pk: int) -> Equipment:
+    return get_object_or_404(Equipment.objects.visible_to(user_of(request)).prefetch_related("certificates"), pk=pk)
+
+
+def _period(equipment: Equipment) -> str:
+    if months := VALID_MONTHS.get(equipment.kind):
+        return f"A certificate is valid for {months} months (Annex 3 §1.3)."
+    return (
+        "A track must meet ISO 10844 (Annex 3 §2.1.1). The regulation sets no period, so its certificate runs until "
+        "the end that it states."
+    )
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    equipment = _equipment(request, pk)
+    context = {
+        "title": f"{equipment} at {equipment.plant}",
+        "equipment": equipment,
+        "period": _period(equipment),
+        "uncertified": tests_without_certificate(user_of(request), equipment).count(),
+    }
+    return render(request, "equipment/detail.html", context)
+
+
+def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
+    equipment = _equipment(request, pk)
+    columns = [
+        Col("test_id", "Test", "test_id", link, sort="test_id"),
+        Col("date", "Date", "date", sort="date"),
+        Col("type", "Type", "vehicle_type.code", sort="vehicle_type__code"),
+        Col("vin", "VIN", "vin"),
+        Col("verdict", "Verdict", "verdict", lambda test: state(test.verdict), sort="verdict"),
+        Col(equipment.kind, "Names", equipment.kind, lambda test: getattr(test, equipment.kind) or "None"),
+    ]
+    return list_page(
+        request,
+        tests_without_certificate(user_of(request), equipment).select_related("vehicle_type"),
+        columns,
+        title="Tests without a valid certificate",
+        empty="Every test was made under a valid certificate.",
+        context={"lead": f"{equipment} at {equipment.plant} was not certified on these days. The verdicts stand."},
+    )
+
+
+@only(*MANAGERS)
+def add(request: HttpRequest) -> HttpResponse:
+    form = forms.NewEquipmentForm(request.POST or None, user_of(request))
+    if form.is_valid():
+        with refusal_on(form):
+            equipment = actions.add_equipment(user_of(request), **form.cleaned_data)
+            messages.success(request, f"{equipment} is listed. Now record its certificate.")
+            return redirect("equipment:add_certificate", equipment.pk)
+    return form_page(request, form, title="Add equipment", submit="Add", back=reverse("equipment:list"))
+
+
+@only(*MANAGERS)
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    equipment = _equipment(request, pk)
+    initial = {name: getattr(equipment, name) for name in forms.EquipmentForm.base_fields}
+    form = forms.EquipmentForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        with refusal_on(form):
+            return redirect(actions.change_equipment(user_of(request), equipment, **form.cleaned_data))
+    return form_page(request, form, title=str(equipment), submit="Save", back=equipment.get_absolute_url())
+
+
+@only(*MANAGERS)
+def add_certificate(request: HttpRequest, pk: int) -> HttpResponse:
+    equipment = _equipment(request, pk)
+    form = forms.CertificateForm(request.POST or None, request.FILES or None)
+    if form.is_valid():
+        upload = form.cleaned_data.pop("file")
+        with refusal_on(form):
+            document = document_of(upload) if upload else None
+            actions.add_certificate(user_of(request), equipment, document=document, **form.cleaned_data)
+            messages.success(request, "The certificate is recorded.")
+            return redirect(equipment)
+    lead = f"{equipment} at {equipment.plant}. {_period(equipment)} Record earlier ones too, for the earlier tests."
+    back = equipment.get_absolute_url()
+    return form_page(request, form, title="Record a certificate", submit="Record", back=back, lead=lead)
+
+
+def _certificate(request: HttpRequest, pk: int) -> Certificate:
+    return get_object_or_404(Certificate.objects.visible_to(user_of(request)), pk=pk)
+
+
+def certificate_file(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = _certificate(request, pk)
+    if certificate.file is None:
+        raise Http404
+    return download(certificate.file.read(), certificate.file_name)
+
+
+@only(*MANAGERS)
+def withdraw_certificate(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = _certificate(request, pk)
+    form = forms.ReasonForm(request.POST or None)
+    if form.is_valid():
+        with refusal_on(form):
+            actions.withdraw_certificate(user_of(request), certificate, form.cleaned_data["reason"])
+            return redirect(certificate.equipment)
+    lead = f"{certificate}. It stays visible, and no longer covers any test."
+    back = certificate.equipment.get_absolute_url()
+    return form_page(request, form, title="Withdraw a certificate", submit="Withdraw", back=back, lead=lead)
+
+
+@only(*MANAGERS)
+def add_event(request: HttpRequest, pk: int) -> HttpResponse:
+    equipment = _equipment(request, pk)
+    form = forms.EventForm(request.POST or None)
+    if form.is_valid():
+        with refusal_on(form):
+            actions.add_event(user_of(request), equipment, **form.cleaned_data)
+            return redirect(equipment)
+    lead = f"Work on {equipment.code} that may move the results. It is marked on the charts of {equipment.plant}."
+    back = equipment.get_absolute_url()
+    return form_page(request, form, title="Record a service event", submit="Record", back=back, lead=lead)
+
+
+@require_POST
+@only(*MANAGERS)
+def remove_event(request: HttpRequest, pk: int) -> HttpResponse:
+    event = get_object_or_404(ServiceEvent.objects.visible_to(user_of(request)), pk=pk)
+    actions.remove_event(user_of(request), event)
+    messages.success(request, f"The event of {event.date} is removed. The change log keeps it.")
+    return redirect(event.equipment)

@@ -1,0 +1,78 @@
+from typing import Any
+
+import django_filters
+from django import forms
+
+from lurban.portal.accounts.models import User
+from lurban.portal.equipment.forms import PlantField, PlantFilter
+from lurban.portal.files import attachments
+from lurban.portal.organisations.models import Plant
+from lurban.portal.oversight.audits import MAX_VEHICLES
+from lurban.portal.oversight.models import Outcome, RequestState
+from lurban.portal.results.models import Standing
+from lurban.portal.ui import filters
+from lurban.portal.ui.forms import DateInput, Text
+
+MAX_TEXT = 10_000
+
+
+class ThreadFilter(filters.PlantAndTypeFilter):
+    awaits_reply = django_filters.BooleanFilter(
+        label="Reply", widget=forms.Select(choices=[("", "All"), ("true", "Awaited"), ("false", "Not awaited")])
+    )
+
+
+class RequestFilter(filters.PlantAndTypeFilter):
+    state = django_filters.ChoiceFilter(choices=RequestState.choices, label="State", empty_label="All")
+
+
+class VerificationFilter(PlantFilter):
+    outcome = django_filters.ChoiceFilter(choices=Outcome.choices, label="Outcome", empty_label="All")
+    date_from = filters.date_from("date")
+    date_to = filters.date_to("date")
+
+
+class CommentForm(forms.Form):
+    text = forms.CharField(label="Comment", widget=Text, max_length=MAX_TEXT)
+    wants_reply = forms.BooleanField(label="Ask for a reply", required=False)
+
+
+class StandingField(forms.ModelChoiceField):  # type: ignore[type-arg]
+    def label_from_instance(self, standing: Any) -> str:
+        return f"{standing} ({standing.plant.manufacturer})"
+
+
+class RequestForm(forms.Form):
+    where = StandingField(Standing.objects.none(), label="Type and plant", empty_label="Choose")
+    vehicles = forms.IntegerField(
+        min_value=1,
+        max_value=MAX_VEHICLES,
+        initial=1,
+        help_text="Annex 6 §3 starts with one. If it fails, the plant is asked for two more in any case.",
+    )
+    due = forms.DateField(label="Due date", widget=DateInput, required=False)
+    note = forms.CharField(
+        widget=Text, required=False, max_length=MAX_TEXT, help_text="Such as how the vehicles are to be chosen."
+    )
+
+    def __init__(self, data: Any, user: User, type_code: str) -> None:
+        super().__init__(data)
+        seen = Standing.objects.visible_to(user).select_related("plant__manufacturer", "vehicle_type")
+        seen = seen.order_by("vehicle_type__code", "plant__code")
+        self.fields["where"].queryset = seen  # type: ignore[attr-defined]
+        self.initial["where"] = next((each for each in seen if each.vehicle_type.code == type_code), None)
+
+
+class VerificationForm(forms.Form):
+    plant = PlantField(Plant.objects.none(), empty_label="Choose a plant")
+    date = forms.DateField(widget=DateInput)
+    outcome = forms.ChoiceField(choices=Outcome.choices, widget=forms.RadioSelect)
+    report = forms.CharField(label="What was found", widget=Text, required=False, max_length=MAX_TEXT)
+    file = forms.FileField(label="Report", required=False, help_text=f"Optional. {attachments.HELP}")
+    next_due = forms.DateField(
+        label="Next due", widget=DateInput, required=False, help_text="Two years after the date, if left empty."
+    )
+
+    def __init__(self, data: Any, files: Any, user: User, initial: dict[str, Any]) -> None:
+        super().__init__(data, files, initial=initial)
+        self.fields["plant"].offer(user)  # type: ignore[attr-defined]
