@@ -23,3 +23,13 @@ def world(db):
     from tests.support.world import World
 
     return World()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """Django empties the tables between transactional tests, which the journal's guard would refuse."""
+    from django.db import connection
+
+    if connection.vendor == "sqlite":
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute("DROP TRIGGER IF EXISTS journal_no_delete")

@@ -64,7 +64,8 @@ class RestrictedQuerySet(models.QuerySet[Row]):
     def visible_to(self, user: "User") -> Self:
         if not user.is_active:
             return self.none()
-        return self.all() if user.role == Role.ADMIN else self.filter(self.model.visibility(user))
+        rows = self.exclude(self.model.unpublished)
+        return rows if user.role == Role.ADMIN else rows.filter(self.model.visibility(user))
 
 
 class RestrictedManager(models.Manager[Row]):
@@ -79,6 +80,8 @@ class Restricted(models.Model):
     """A model that serves users. It names its `scope`, or overrides `visibility`."""
 
     scope: ClassVar[Scope]
+    unpublished: ClassVar[Q] = Q()
+    """Rows that no one sees yet."""
     objects: ClassVar[RestrictedManager[Self]] = RestrictedManager()
 
     class Meta:

@@ -87,6 +87,26 @@ class Batch(Restricted):
         return self.uploaded_by_id == user.pk
 
     @property
+    def progress(self) -> int:
+        """Per cent. Reading the file counts as the first tenth, and 100 waits until the results are published."""
+        if self.state in (BatchState.DONE, BatchState.REJECTED):
+            return 100
+        if not self.total:
+            return 0
+        waiting = self.chunks.aggregate(size=models.Sum("size"))["size"] or 0
+        return 10 + 85 * (self.total - waiting) // self.total
+
+    @property
+    def can_be_sent_again(self) -> bool:
+        return self.state in (BatchState.REJECTED, BatchState.FAILED)
+
+    @property
+    def shown_state(self) -> str:
+        if self.withdrawn_at:
+            return "withdrawn"
+        return "question" if self.question else self.state
+
+    @property
     def is_working(self) -> bool:
         return self.state in (BatchState.QUEUED, BatchState.RUNNING)
 
@@ -105,14 +125,14 @@ class Coverage(Restricted):
 
 
 class Chunk(models.Model):
-    """Some of a batch's tests, waiting for a worker. Deleted when they are evaluated."""
+    """Some of a batch's records, waiting for a worker. Deleted when they are staged."""
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="chunks")
     size = models.PositiveIntegerField()
-    tests = models.BinaryField()
+    records = models.BinaryField()
 
     def __str__(self) -> str:
-        return f"{self.size} tests of {self.batch}"
+        return f"{self.size} records of {self.batch}"
 
 
 class ReadingHabit(models.Model):

@@ -1,5 +1,4 @@
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from django.db import models
 from django.db.models import Q
@@ -12,9 +11,6 @@ from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation import outcome
 from lurban.regulation.records import VehicleTest
-
-if TYPE_CHECKING:
-    from lurban.portal.accounts.models import User
 
 
 class Status(models.TextChoices):
@@ -51,6 +47,7 @@ class StoredTest(Restricted):
     has_rd_asep = models.BooleanField(default=False)
 
     scope = PLANT_AND_TYPE
+    unpublished = Q(status=Status.STAGED)
 
     class Meta:
         ordering = ["-date", "-pk"]
@@ -71,10 +68,6 @@ class StoredTest(Restricted):
 
     def get_absolute_url(self) -> str:
         return reverse("results:test", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: "User") -> Q:
-        return cls.scope.of(user) & ~Q(status=Status.STAGED)
 
     @cached_property
     def record(self) -> VehicleTest:
@@ -161,6 +154,11 @@ class Result(Restricted):
 
     def __str__(self) -> str:
         return f"{self.characteristic} of {self.vehicle_type} at {self.plant} on {self.date}"
+
+    def get_absolute_url(self) -> str:
+        if self.test_id is None:
+            return reverse("batches:detail", args=[self.batch_id])
+        return reverse("results:test", args=[self.test_id])
 
 
 class SampleState(models.TextChoices):

@@ -12,11 +12,10 @@ from lurban.portal.ui.forms import DateInput
 from lurban.portal.vehicles.models import VehicleType
 
 
-class PlantAndTypeFilter(django_filters.FilterSet):  # type: ignore[misc]
+class PlantFilter(django_filters.FilterSet):  # type: ignore[misc]
     """By code. The drop-down lists offer only what the user may see."""
 
     plant = django_filters.CharFilter("plant__code", label="Plant")
-    type = django_filters.CharFilter("vehicle_type__code", label="Type")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -29,7 +28,12 @@ class PlantAndTypeFilter(django_filters.FilterSet):  # type: ignore[misc]
         def choices() -> list[tuple[str, str]]:
             return [("", "All"), *((code, code) for code in dict.fromkeys(rows.values_list("code", flat=True)))]
 
-        self.filters[name].extra["widget"] = forms.Select(choices=choices)
+        if name in self.filters:
+            self.filters[name].extra["widget"] = forms.Select(choices=choices)
+
+
+class PlantAndTypeFilter(PlantFilter):
+    type = django_filters.CharFilter("vehicle_type__code", label="Type")
 
 
 def date_from(field: str) -> django_filters.DateFilter:

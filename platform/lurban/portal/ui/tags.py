@@ -8,7 +8,7 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.ui import hooks
-from lurban.regulation.rounding import shown
+from lurban.regulation.rounding import half_up, shown
 
 register = template.Library()
 
@@ -24,12 +24,17 @@ STATES: dict[str, tuple[hooks.Tone, str]] = {
     "running": ("info", "Running"),
     "done": ("good", "Done"),
     "rejected": ("bad", "Rejected"),
+    "question": ("warn", "Needs an answer"),
+    "previewing": ("info", "Working out the effect"),
+    "ready": ("warn", "Not applied yet"),
+    "applying": ("info", "Re-evaluating"),
+    "applied": ("good", "Applied"),
     "failed": ("bad", "Failed"),
     "error": ("bad", "Problem"),
     "warning": ("warn", "Warning"),
     "note": ("info", "Note"),
 }
-_SYMBOL = re.compile(r"(?<![\w`])(Δ?[A-Za-zκ])_([A-Za-z0-9κα][\w]*)")
+SYMBOL = re.compile(r"(?<![\w`])(Δ?[A-Za-zκ])_([A-Za-z0-9κα][\w]*)")
 
 
 @register.simple_tag
@@ -53,6 +58,14 @@ def num(value: float | str | None, places: int = 1) -> str:
 
 
 @register.filter
+def exact(value: float | None, places: int = 1) -> str:
+    """A level that is judged in whole dB, with the places it takes not to mislead: 70.46 is 70, so not "70.5"."""
+    while value is not None and places < 6 and half_up(half_up(value, places)) != half_up(value):
+        places += 1
+    return num(value, places)
+
+
+@register.filter
 def signed(value: float | None, places: int = 1) -> str:
     text = num(value, places)
     return f"+{text}" if value is not None and value > 0 and text.strip("0.") else text
@@ -61,9 +74,27 @@ def signed(value: float | None, places: int = 1) -> str:
 @register.filter
 def symbols(text: str) -> SafeString:
     """L_urban with its subscript. For our own wording, not for users' text."""
-    return mark_safe(_SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escape(text)))
+    return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escape(text)))
 
 
 @register.simple_tag(takes_context=True)
 def panels(context: template.Context, place: hooks.Place, subject: Any) -> SafeString:
     return mark_safe("".join(render(context["request"], subject) for _, render in hooks.panels[place]))
+
+
+@register.filter
+def item(container: Any, key: Any) -> Any:
+    try:
+        return container[key]
+    except LookupError:
+        return None
+
+
+@register.filter
+def plain(value: Any) -> str:
+    """A value as it was given or computed: no decimals added, none taken away."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.10g}".replace("-", "−")
+    return "–" if value is None or value == "" else str(value)

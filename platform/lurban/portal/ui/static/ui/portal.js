@@ -18,3 +18,16 @@ function openLinkedSection() {
 }
 addEventListener("hashchange", openLinkedSection);
 openLinkedSection();
+
+// htmx leaves the page as it is when a request fails; one that the user asked for must not fail silently.
+for (const failure of ["htmx:responseError", "htmx:sendError"]) {
+  document.addEventListener(failure, ({ detail }) => {
+    if (detail.requestConfig.verb === "get") return;
+    const message = document.createElement("p");
+    message.className = "callout bad";
+    message.textContent = detail.xhr.status === 413
+      ? "The file is too large for this server."
+      : "The server could not be asked. Choose the file again if you have changed it, and try once more.";
+    detail.target.replaceChildren(message);
+  });
+}

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django import forms
+
+from lurban.portal.access import Role
+from lurban.portal.accounts.models import User
+from lurban.portal.batches.models import Kind
+from lurban.portal.organisations.choosing import ask_for_manufacturer
+from lurban.portal.ui.forms import Text
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        allow_empty_file=True,
+        help_text="CSV, TSV, xlsx, xls or ods, as your spreadsheet or measuring software saves it.",
+    )
+    kind = forms.ChoiceField(
+        label="The file holds", choices=Kind.choices, initial=Kind.RUNS, widget=forms.RadioSelect, required=False
+    )
+    create_missing = forms.BooleanField(
+        label="For history: create the plants and types that do not exist yet", required=False
+    )
+    reason = forms.CharField(
+        label="Reason, if the file corrects stored tests",
+        required=False,
+        widget=Text({"rows": 1}),
+        max_length=2000,
+        help_text="The old tests stay visible. You will be asked if a reason is needed.",
+    )
+
+    def __init__(self, user: User, *args: Any) -> None:
+        super().__init__(*args)
+        ask_for_manufacturer(self, user)
+        if not user.can_manage:
+            del self.fields["create_missing"]
+        if user.role == Role.ADMIN:
+            del self.fields["reason"]
+
+    def clean_kind(self) -> str:
+        return self.cleaned_data["kind"] or Kind.RUNS
+
+
+class AnswerForm(forms.Form):
+    reason = forms.CharField(required=False, max_length=2000)
+    create_missing = forms.BooleanField(required=False)
+
+
+class WithdrawalForm(forms.Form):
+    reason = forms.CharField(widget=Text, max_length=2000)

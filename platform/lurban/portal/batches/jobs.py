@@ -1,0 +1,165 @@
+"""The way of a batch: read the whole file, stage it chunk by chunk, publish it all at once.
+
+Each step checks inside its transaction that it is still due, so it may run twice or be killed at any point.
+"""
+
+from typing import Any
+
+import orjson
+from django.db import transaction
+from django.utils import timezone
+
+from lurban.intake import InputRefused, ReadOptions, record_to_json
+from lurban.portal.batches import history, reading, runs
+from lurban.portal.batches.models import Batch, BatchState, Chunk, Coverage, Kind
+from lurban.portal.jobs.queue import enqueue, job
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.models import lock_manufacturer
+from lurban.portal.results.deriving import refresh
+from lurban.portal.revisions.actions import catch_up
+
+# A failed batch is among these: its other chunks go on, and retrying the job that failed completes it.
+UNFINISHED = (BatchState.QUEUED, BatchState.RUNNING, BatchState.FAILED)
+QUICK_CHUNKS = 2
+
+
+def _due(batch_id: int, attempt: int, lock: bool = False) -> Batch | None:
+    batches = Batch.objects.filter(pk=batch_id, attempt=attempt, state__in=UNFINISHED)
+    return (batches.select_for_update(no_key=True) if lock else batches).first()
+
+
+def _storable(value: Any) -> Any:
+    """PostgreSQL's JSON takes no NUL, and a refusal quotes the cells that it could not read."""
+    if isinstance(value, dict):
+        return {_storable(key): _storable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_storable(each) for each in value]
+    return value.replace("\0", "\ufffd") if isinstance(value, str) else value
+
+
+def _discard_staged(batch: Batch) -> None:
+    batch.chunks.all().delete()
+    batch.results.all().delete()
+    batch.tests.all().delete()
+    batch.coverage.all().delete()
+
+
+def _reject(batch: Batch, refusal: InputRefused) -> None:
+    _discard_staged(batch)
+    told = _storable(refusal.to_json())
+    batch.state, batch.finished_at, batch.total = BatchState.REJECTED, timezone.now(), 0
+    batch.problems, batch.question, batch.failure = told["problems"], told["question"], told["message"]
+    if isinstance(refusal, runs.ReasonNeeded):
+        batch.question = {"option": "reason", "message": "The file changes tests that are stored. Why?"}
+    batch.save()
+    record(None, "batch.rejected", batch, after={"problems": refusal.total})
+
+
+def _fail(message: str, batch_id: int, attempt: int, **_: int) -> None:
+    Batch.objects.filter(pk=batch_id, attempt=attempt, state__in=UNFINISHED).update(
+        state=BatchState.FAILED, failure=message, finished_at=timezone.now()
+    )
+
+
+def _split(batch: Batch, contents: reading.Contents, records: list[Any]) -> list[Chunk]:
+    size = (runs if batch.kind == Kind.RUNS else history).CHUNK_SIZE
+    plants, types = contents.plants, contents.types
+    parts = (records[start : start + size] for start in range(0, len(records), size))
+    return [
+        Chunk(
+            batch=batch,
+            size=len(part),
+            records=orjson.dumps([(plants[r.plant].pk, types[r.type].pk, record_to_json(r)) for r in part]),
+        )
+        for part in parts
+    ]
+
+
+def _read_into_chunks(batch: Batch) -> None:
+    upload = reading.Upload(
+        batch.uploaded_by,
+        batch.manufacturer_id,
+        batch.file.read(),
+        batch.file_name,
+        batch.kind,
+        ReadOptions.from_json(batch.options),
+        batch.create_missing,
+    )
+    contents = reading.read(upload)
+    records = (runs if batch.kind == Kind.RUNS else history).select(batch, contents)
+    if batch.create_missing:
+        with transaction.atomic():
+            lock_manufacturer(batch.manufacturer_id)
+            history.create_missing(batch, contents)
+    chunks = _split(batch, contents, records)
+    lines = {(record.plant, record.type) for record in contents.reading.records}
+
+    with transaction.atomic():
+        due = _due(batch.pk, batch.attempt, lock=True)
+        if due is None or due.total:
+            return
+        _discard_staged(due)
+        due.total, due.notes = len(contents.reading.records), _storable(contents.reading.notes)
+        due.options = contents.options.to_json()
+        due.save()
+        Coverage.objects.bulk_create(
+            Coverage(batch=due, plant=contents.plants[plant], vehicle_type=contents.types[code])
+            for plant, code in lines
+        )
+        reading.remember(upload, contents)
+        for chunk in Chunk.objects.bulk_create(chunks, batch_size=20):
+            queue = "quick" if len(chunks) <= QUICK_CHUNKS else "bulk"
+            enqueue("batches.stage", queue=queue, batch_id=due.pk, attempt=due.attempt, chunk_id=chunk.pk)
+
+
+def _publish_if_complete(batch: Batch) -> None:
+    if batch.chunks.exists():
+        return
+    with transaction.atomic():
+        lock_manufacturer(batch.manufacturer_id)
+        due = _due(batch.pk, batch.attempt, lock=True)
+        if due is None or not due.total:
+            return
+        try:
+            touched = (runs if due.kind == Kind.RUNS else history).publish(due)
+        except InputRefused as refusal:
+            _reject(due, refusal)
+            return
+        due.state, due.finished_at, due.failure = BatchState.DONE, timezone.now(), ""
+        due.skipped = due.total - due.stored
+        due.save()
+        refresh(due.manufacturer_id, touched)
+        catch_up(due.manufacturer_id, due.tests.all())
+        counts = {"stored": due.stored, "skipped": due.skipped, "corrected": due.corrected}
+        record(None, "batch.published", due, after=counts, reason=due.correction_reason if due.corrected else "")
+
+
+@job("batches.read", on_failure=_fail)
+def read(batch_id: int, attempt: int) -> None:
+    batch = _due(batch_id, attempt)
+    if batch is None:
+        return
+    Batch.objects.filter(pk=batch_id, attempt=attempt, state__in=UNFINISHED).update(state=BatchState.RUNNING)
+    try:
+        if not batch.total:
+            _read_into_chunks(batch)
+    except InputRefused as refusal:
+        with transaction.atomic():
+            if (due := _due(batch_id, attempt, lock=True)) and not due.total:
+                _reject(due, refusal)
+    _publish_if_complete(batch)
+
+
+@job("batches.stage", on_failure=_fail)
+def stage(batch_id: int, attempt: int, chunk_id: int) -> None:
+    batch = _due(batch_id, attempt)
+    if batch is None:
+        return
+    chunk = Chunk.objects.filter(pk=chunk_id)
+    if records := chunk.values_list("records", flat=True).first():
+        store = (runs if batch.kind == Kind.RUNS else history).prepare(batch, orjson.loads(records))
+        with transaction.atomic():
+            # Whoever deletes the chunk stores it.
+            if chunk.delete()[0]:
+                store()
+    _publish_if_complete(batch)

@@ -1,0 +1,130 @@
+"""A batch of runs: which tests are new, evaluating and staging them, and making them current."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+
+from lurban.intake import InputRefused, Problem, content_digest, readings_digest, record_from_json
+from lurban.portal.batches.models import Batch
+from lurban.portal.batches.reading import Contents
+from lurban.portal.results.deriving import touched_by
+from lurban.portal.results.events import Touched, vehicles_failed
+from lurban.portal.results.models import RawTest, Result, Status, StoredTest
+from lurban.portal.results.storing import Judged, copy_headline, store_evaluations
+from lurban.portal.vehicles.models import Versions
+from lurban.regulation import evaluate
+from lurban.regulation.outcome import Verdict
+from lurban.regulation.records import VehicleTest
+
+CHUNK_SIZE = 250
+LINE_AND_DATE = ("plant", "vehicle_type", "date")
+_IDS_IN_A_QUERY = 5000
+
+
+class ReasonNeeded(InputRefused):
+    """The file corrects stored tests, and no reason was given."""
+
+    def __init__(self, corrections: Sequence[tuple[str, int | None]]) -> None:
+        expected = "a reason for the correction, since this test id is already stored with other content"
+        super().__init__([Problem("", row, "test_id", test_id, expected) for test_id, row in corrections])
+
+
+def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], tuple[int, str]]:
+    """The primary key and content digest of each current test with one of these ids."""
+    current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=plant_ids).order_by()
+    return {
+        (plant_id, test_id): (pk, digest)
+        for start in range(0, len(test_ids), _IDS_IN_A_QUERY)
+        for plant_id, test_id, pk, digest in current.filter(
+            test_id__in=test_ids[start : start + _IDS_IN_A_QUERY]
+        ).values_list("plant", "test_id", "pk", "content_digest")
+    }
+
+
+def effects(contents: Contents) -> list[str]:
+    """For each test of the file: `new`, `same` as the stored one, or a `correction` of it."""
+    tests: list[VehicleTest] = contents.reading.records
+    current = _current({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
+
+    def effect(test: VehicleTest) -> str:
+        stored = current.get((contents.plants[test.plant].pk, test.test_id))
+        return "new" if stored is None else "same" if stored[1] == content_digest(test) else "correction"
+
+    return [effect(test) for test in tests]
+
+
+def select(batch: Batch, contents: Contents) -> list[VehicleTest]:
+    """The tests that need evaluating."""
+    tests = list(zip(contents.reading.records, effects(contents), strict=True))
+    corrections = [(test.test_id, test.runs[0].row) for test, effect in tests if effect == "correction"]
+    if corrections and not batch.correction_reason:
+        raise ReasonNeeded(corrections)
+    return [test for test, effect in tests if effect != "same"]
+
+
+def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:
+    """Evaluate, and return what stores the outcome: only that part needs a transaction."""
+    versions = Versions(type_id for _, type_id, _ in entries)
+    judged = []
+    for plant_id, type_id, stored in entries:
+        test = record_from_json(VehicleTest, stored)
+        version = versions.on(type_id, test.date)
+        evaluation = evaluate(test, version.record)
+        row = StoredTest(
+            batch_id=batch.pk,
+            plant_id=plant_id,
+            vehicle_type_id=type_id,
+            test_id=test.test_id,
+            vin=test.vin,
+            date=test.date,
+            purpose=test.purpose,
+            track=test.track,
+            calibrator=test.calibrator,
+            system=test.system,
+            content_digest=content_digest(test),
+            readings_digest=readings_digest(test),
+        )
+        copy_headline(row, evaluation)
+        judged.append(Judged(row, version, evaluation))
+
+    def stage() -> None:
+        rows = StoredTest.objects.bulk_create(each.test for each in judged)
+        RawTest.objects.bulk_create(
+            RawTest(test_id=row.pk, record=stored) for row, (*_, stored) in zip(rows, entries, strict=True)
+        )
+        store_evaluations(judged)
+
+    return stage
+
+
+def set_status(tests: QuerySet[StoredTest], status: Status) -> None:
+    Result.objects.filter(test__in=tests).update(is_current=status == Status.CURRENT)
+    tests.update(status=status)
+
+
+def publish(batch: Batch) -> Touched:
+    """Compare once more, now under the lock: another batch may have brought the same test ids meanwhile."""
+    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest", named=True))
+    current = _current({row.plant for row in staged}, [row.test_id for row in staged])
+    same, corrections = [], []
+    for row in staged:
+        if stored := current.get((row.plant, row.test_id)):
+            if stored[1] == row.content_digest:
+                same.append(row.pk)
+            else:
+                corrections.append(StoredTest(pk=row.pk, test_id=row.test_id, supersedes_id=stored[0]))
+    if corrections and not batch.correction_reason:
+        raise ReasonNeeded([(test.test_id, None) for test in corrections])
+
+    for start in range(0, len(same), _IDS_IN_A_QUERY):
+        StoredTest.objects.filter(pk__in=same[start : start + _IDS_IN_A_QUERY]).delete()
+    StoredTest.objects.bulk_update(corrections, ["supersedes"], batch_size=200)
+    superseded = StoredTest.objects.filter(pk__in=batch.tests.filter(supersedes__isnull=False).values("supersedes"))
+    set_status(superseded, Status.SUPERSEDED)
+    batch.tests.update(status=Status.CURRENT)
+    batch.results.update(is_current=True)
+    batch.stored, batch.corrected = len(staged) - len(same), len(corrections)
+    if failed := list(batch.tests.filter(verdict=Verdict.FAIL).select_related("plant", "vehicle_type")):
+        vehicles_failed.send(sender=Batch, tests=failed)
+    return touched_by(batch.tests.order_by().values_list(*LINE_AND_DATE), superseded.values_list(*LINE_AND_DATE))

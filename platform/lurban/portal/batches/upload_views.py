@@ -1,0 +1,92 @@
+"""The upload page."""
+
+import json
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from lurban.intake import KINDS, template_workbook
+from lurban.portal.access import UPLOADERS, Refusal, only, user_of
+from lurban.portal.batches import uploads
+from lurban.portal.batches.checking import check
+from lurban.portal.batches.forms import UploadForm
+from lurban.portal.batches.models import Batch, BatchState, ReadingHabit
+from lurban.portal.batches.reading import Upload
+from lurban.portal.files.answers import answers_in
+from lurban.portal.files.download import download
+from lurban.portal.files.receiving import content_of
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.choosing import answered_manufacturer
+from lurban.portal.organisations.models import Plant
+from lurban.portal.vehicles.models import VehicleType
+
+TESTS_SHOWN = 200
+
+
+def _habits(request: HttpRequest) -> QuerySet[ReadingHabit]:
+    habits = ReadingHabit.objects.filter(plant__in=Plant.objects.visible_to(user_of(request)))
+    return habits.exclude(options={}).select_related("plant")
+
+
+def _send(request: HttpRequest, form: UploadForm) -> HttpResponse:
+    user, given = user_of(request), form.cleaned_data
+    manufacturer, options = answered_manufacturer(form, user), answers_in(request.POST)
+    content, name = content_of(given["file"]), given["file"].name
+    kind, reason, create = given["kind"], given.get("reason", ""), given.get("create_missing", False)
+    if "check_only" in request.POST:
+        uploads.check_rights(user, manufacturer, kind, reason, create)
+        checked = check(Upload(user, manufacturer.pk, content, name, kind, options, create))
+        tests = sorted(checked.get("tests", []), key=lambda test: test["verdict"] == "pass")[:TESTS_SHOWN]
+        context = {"checked": checked, "tests": tests, "name": name, "options": json.dumps(options.to_json())}
+        return render(request, "batches/checked.html", context)
+    batch = uploads.accept(user, manufacturer, content, name, kind, options, reason, create)
+    if batch.state == BatchState.DONE:
+        messages.info(request, "This very file was uploaded before, so nothing was added. This is its batch.")
+    return redirect(batch)
+
+
+@only(*UPLOADERS)
+def upload(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = UploadForm(user, *((request.POST, request.FILES) if request.method == "POST" else ()))
+    if form.is_valid():
+        try:
+            return _send(request, form)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    if "check_only" in request.POST:
+        message = " ".join(str(error) for errors in form.errors.values() for error in errors)
+        return render(request, "batches/checked.html", {"checked": {"message": message}})
+    like = request.GET.get("like", "")
+    earlier = Batch.objects.visible_to(user).filter(pk=like).first() if like.isdecimal() and len(like) < 18 else None
+    if earlier and earlier.wholly_visible_to(user):
+        form.initial["kind"] = earlier.kind
+    else:
+        earlier = None
+    context = {
+        "form": form,
+        "options": json.dumps(earlier.options) if earlier else "",
+        "habits": _habits(request),
+        "has_plants": Plant.objects.visible_to(user).exists(),
+        "has_types": VehicleType.objects.visible_to(user).filter(current__isnull=False).exists(),
+    }
+    return render(request, "batches/upload.html", context)
+
+
+@require_POST
+@only(*UPLOADERS)
+def forget(request: HttpRequest, pk: int) -> HttpResponse:
+    habit = get_object_or_404(_habits(request), pk=pk)
+    habit.delete()
+    record(user_of(request), "plant.file_answers_forgotten", habit.plant, before=habit.options)
+    messages.success(request, f"The answers for {habit.plant} are forgotten. Its next file will be asked about afresh.")
+    return redirect("batches:upload")
+
+
+def template(request: HttpRequest, kind: str) -> HttpResponse:
+    if kind not in KINDS:
+        raise Http404
+    return download(template_workbook(kind), f"lurban-{kind}-template.xlsx")

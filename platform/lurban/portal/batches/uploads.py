@@ -1,0 +1,93 @@
+"""Taking a file in. Once `accept` returns, the bytes and the job that will read them are in the database."""
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from lurban.intake import ReadOptions
+from lurban.portal.access import UPLOADERS, Refusal, Role, require
+from lurban.portal.accounts.models import User
+from lurban.portal.batches.models import Batch, BatchState, Kind
+from lurban.portal.files.download import safe_name
+from lurban.portal.files.models import StoredFile
+from lurban.portal.jobs.queue import enqueue
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.models import Manufacturer
+
+SMALL_FILE_BYTES = 1_000_000
+
+
+def check_rights(user: User, manufacturer: Manufacturer, kind: str, reason: str, create_missing: bool) -> None:
+    require(user, *UPLOADERS)
+    if not Manufacturer.objects.visible_to(user).filter(pk=manufacturer.pk).exists():
+        raise PermissionDenied("You do not work for this manufacturer.")
+    if reason and user.role == Role.ADMIN:
+        raise PermissionDenied("An administrator does not change evidence. The plant or its manager corrects a test.")
+    if create_missing and not (user.can_manage and kind == Kind.RESULTS):
+        raise Refusal("Missing plants and types can be created only by a manager, and only from result history.")
+
+
+@transaction.atomic
+def accept(
+    user: User,
+    manufacturer: Manufacturer,
+    content: bytes,
+    file_name: str,
+    kind: str = Kind.RUNS,
+    options: ReadOptions | None = None,
+    reason: str = "",
+    create_missing: bool = False,
+) -> Batch:
+    """The same bytes are one batch. Sent again after it was rejected or failed, they are read again as now asked."""
+    check_rights(user, manufacturer, kind, reason, create_missing)
+    file = StoredFile.objects.keep(content)
+    asked = {
+        "file_name": safe_name(file_name),
+        "uploaded_by": user,
+        "kind": kind,
+        "options": (options or ReadOptions()).to_json(),
+        "correction_reason": reason,
+        "create_missing": create_missing,
+    }
+    batch, is_new = Batch.objects.select_for_update(no_key=True).get_or_create(
+        manufacturer=manufacturer, file=file, withdrawn_at=None, defaults=asked
+    )
+    if not is_new:
+        if not batch.can_be_sent_again:
+            if not Batch.objects.visible_to(user).filter(pk=batch.pk).exists():
+                raise Refusal("This file has already been uploaded, for a plant that is not one of yours.")
+            return batch
+        _start_over(batch, asked)
+    return _queue(user, batch)
+
+
+def _start_over(batch: Batch, asked: dict[str, object]) -> None:
+    fresh = {"state": BatchState.QUEUED, "total": 0, "problems": [], "question": None, "failure": "", "notes": []}
+    Batch.objects.filter(pk=batch.pk).update(**asked, **fresh, attempt=batch.attempt + 1, finished_at=None)
+    batch.refresh_from_db()
+
+
+def _queue(user: User, batch: Batch) -> Batch:
+    small = batch.file.size <= SMALL_FILE_BYTES
+    enqueue("batches.read", queue="quick" if small else "bulk", batch_id=batch.pk, attempt=batch.attempt)
+    facts = {"file_name": batch.file_name, "sha256": batch.file_id, "kind": str(batch.kind), "options": batch.options}
+    action = "batch.uploaded" if batch.attempt == 1 else "batch.sent_again"
+    record(user, action, batch, after=facts, reason=batch.correction_reason)
+    return batch
+
+
+@transaction.atomic
+def send_again(user: User, batch: Batch, answer: ReadOptions, reason: str = "", create_missing: bool = False) -> Batch:
+    """Read a rejected or failed batch's file again, with the answer to what it asked."""
+    check_rights(user, batch.manufacturer, batch.kind, reason, create_missing)
+    batch = Batch.objects.select_for_update(no_key=True).get(pk=batch.pk)
+    if not batch.wholly_visible_to(user):
+        raise PermissionDenied("Only the uploader or a manager can send this file again.")
+    if not batch.can_be_sent_again:
+        raise Refusal("Only a batch that was rejected or has failed can be read again.")
+    asked = {
+        "options": ReadOptions.from_json(batch.options).merged(answer).to_json(),
+        "correction_reason": reason or batch.correction_reason,
+        "create_missing": create_missing or batch.create_missing,
+    }
+    _start_over(batch, asked)
+    return _queue(user, batch)

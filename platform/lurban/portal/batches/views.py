@@ -1,0 +1,141 @@
+"""The list of batches, and the page of one."""
+
+from typing import Any
+
+import django_filters
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count, OuterRef, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from lurban.intake import write_table
+from lurban.portal.access import Refusal, user_of
+from lurban.portal.batches import uploads, withdrawal
+from lurban.portal.batches.evidence import file_for
+from lurban.portal.batches.forms import AnswerForm, WithdrawalForm
+from lurban.portal.batches.models import Batch, BatchState, Coverage, Kind
+from lurban.portal.files.answers import answers_in
+from lurban.portal.files.download import download
+from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
+from lurban.portal.results.presentation import by_urgency
+from lurban.portal.ui import filters
+from lurban.portal.ui.forms import form_page
+from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
+from lurban.portal.ui.tags import state
+
+PROBLEMS_SHOWN = 200
+SAMPLES_SHOWN = 12
+
+
+def _batch(request: HttpRequest, pk: int) -> Batch:
+    return get_object_or_404(Batch.objects.visible_to(user_of(request)), pk=pk)
+
+
+class BatchFilter(django_filters.FilterSet):  # type: ignore[misc]
+    state = django_filters.ChoiceFilter(choices=BatchState.choices, empty_label="All")
+    kind = django_filters.ChoiceFilter(choices=Kind.choices, empty_label="All")
+    date_from = filters.date_from("uploaded_at__date")
+    date_to = filters.date_to("uploaded_at__date")
+
+
+def batch_list(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    tests = StoredTest.objects.visible_to(user).filter(batch=OuterRef("pk")).order_by().values("batch")
+
+    def counted(**having: str) -> Coalesce:
+        return Coalesce(Subquery(tests.filter(**having).annotate(count=Count("pk")).values("count")), 0)
+
+    batches = Batch.objects.visible_to(user).select_related("uploaded_by").defer("problems", "notes", "question")
+    columns = [
+        Col("batch", "Batch", "pk", link, "pk"),
+        Col("file", "File", "file_name", sort="file_name"),
+        Col("uploaded", "Uploaded", "uploaded_at", sort="uploaded_at"),
+        Col("by", "By", "uploaded_by.username", sort="uploaded_by__username"),
+        Col("state", "State", "shown_state", lambda batch: state(batch.shown_state), "state"),
+        Col("tests", "Tests", "test_count", numeric=True),
+        Col("failed", "Failed", "failed_count", numeric=True),
+        Col("sha256", "", "file_id"),
+    ]
+    rows = batches.annotate(test_count=counted(), failed_count=counted(verdict="fail"))
+    empty = "No file has been uploaded yet." + (" Begin under Upload." if user.can_upload else "")
+    return list_page(request, rows, columns, title="Batches", empty=empty, filters=BatchFilter)
+
+
+def _samples(request: HttpRequest, batch: Batch) -> list[Sample]:
+    """For each plant and type, the last sample that one of the batch's tests could have joined."""
+    user = user_of(request)
+    last = batch.tests.filter(plant=OuterRef(OuterRef("plant")), vehicle_type=OuterRef(OuterRef("vehicle_type")))
+    reached = Sample.objects.filter(
+        plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type"), opened__lte=Subquery(last.values("date")[:1])
+    )
+    lines = Coverage.objects.visible_to(user).filter(batch=batch).annotate(sample=Subquery(reached.values("pk")[:1]))
+    samples = Sample.objects.filter(pk__in=list(lines.values_list("sample", flat=True)))
+    return sorted(samples.select_related("plant", "vehicle_type"), key=lambda each: each.state == SampleState.CONFORM)
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    user, batch = user_of(request), _batch(request, pk)
+    if request.headers.get("HX-Request"):
+        if batch.is_working:
+            return render(request, "batches/progress.html", {"batch": batch})
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    whole = batch.wholly_visible_to(user)
+    context: dict[str, Any] = {"batch": batch, "whole": whole}
+    if whole and batch.can_be_sent_again:
+        if request.GET.get("export") == "csv":
+            names = ["sheet", "row", "column", "value", "expected"]
+            table = write_table(names, [[problem[name] for name in names] for problem in batch.problems], "csv")
+            return download(table, f"batch-{batch.pk}-errors.csv")
+        context["page"] = Paginator(batch.problems, PROBLEMS_SHOWN).get_page(request.GET.get("page"))
+        unknown = any(problem["column"] in ("plant", "type") for problem in batch.problems)
+        context["may_create"] = unknown and user.can_manage and batch.kind == Kind.RESULTS and not batch.create_missing
+    if batch.state == BatchState.DONE:
+        tests = StoredTest.objects.visible_to(user).filter(batch=batch)
+        samples = [] if batch.withdrawn_at else _samples(request, batch)
+        context |= {
+            "verdicts": dict(tests.order_by().values_list("verdict").annotate(Count("pk"))),
+            "page": Paginator(by_urgency(tests), PAGE_SIZE).get_page(request.GET.get("page")),
+            "samples": samples[:SAMPLES_SHOWN],
+            "more_samples": max(0, len(samples) - SAMPLES_SHOWN),
+            "reported": Result.objects.visible_to(user).filter(batch=batch, test=None).count(),
+            "may_withdraw": not batch.withdrawn_at and withdrawal.may_withdraw(user, batch),
+        }
+    return render(request, "batches/detail.html", context)
+
+
+@require_POST
+def answer(request: HttpRequest, pk: int) -> HttpResponse:
+    batch, form = _batch(request, pk), AnswerForm(request.POST)
+    try:
+        if not form.is_valid():
+            raise Refusal("The reason must be plain text of at most 2,000 characters.")
+        uploads.send_again(user_of(request), batch, answers_in(request.POST), **form.cleaned_data)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    return redirect(batch)
+
+
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    user, batch = user_of(request), _batch(request, pk)
+    withdrawal.require_right(user, batch)
+    form = WithdrawalForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            withdrawal.withdraw(user, batch, form.cleaned_data["reason"])
+            return redirect(batch)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    lead = (
+        "Its tests and its file stay visible, but no longer count. A test that it corrected counts again. "
+        "Samples and signals are worked out anew."
+    )
+    title = f"Withdraw batch {batch.pk}"
+    return form_page(request, form, title=title, submit="Withdraw", back=batch.get_absolute_url(), lead=lead)
+
+
+def file(request: HttpRequest, pk: int) -> HttpResponse:
+    name, content, _ = file_for(_batch(request, pk), user_of(request))
+    return download(content, name)

@@ -1,0 +1,80 @@
+from django import forms
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from lurban.portal.access import user_of
+from lurban.portal.dashboard import overview
+from lurban.portal.dashboard.trend import MEAN_OF, trend_of
+from lurban.portal.results.deriving import characteristic_of
+from lurban.portal.results.models import Standing, Status, StoredTest
+from lurban.portal.ui import hooks
+from lurban.portal.ui.forms import DateInput
+from lurban.portal.ui.svg import draw
+from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation import limit_of, rule_set
+from lurban.regulation.outcome import CHARACTERISTICS
+
+ATTENTION_SHOWN = 6
+TYPES_ON_A_PAGE = 30
+LATEST_TESTS = 8
+
+
+class TrendForm(forms.Form):
+    plant = forms.ChoiceField(required=False)
+    since = forms.DateField(label="From", required=False, widget=DateInput)
+    until = forms.DateField(label="To", required=False, widget=DateInput)
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    lines = [line for source in hooks.attention for line in source(user)]
+    lines.sort(key=lambda line: (hooks.TONES.index(line.tone), -line.risk))
+    page = Paginator(overview.rows_by_urgency(user), TYPES_ON_A_PAGE).get_page(request.GET.get("page"))
+    context = {
+        "title": "Overview",
+        "attention": lines[:ATTENTION_SHOWN],
+        "more_attention": lines[ATTENTION_SHOWN:],
+        "page": page,
+        "matrices": overview.matrices(list(page)),
+        "mean_of": Standing.MEAN_OF,
+    }
+    return render(request, "dashboard/home.html", context)
+
+
+def type_page(request: HttpRequest, pk: int) -> HttpResponse:
+    user = user_of(request)
+    types = VehicleType.objects.visible_to(user).select_related("current", "manufacturer")
+    vehicle_type = get_object_or_404(types, pk=pk)
+    cells = overview.cells(user, vehicle_type)
+    plants = {cell.standing.plant.code: cell.standing.plant for cell in cells}
+
+    present = {key for cell in cells for key in cell.standing.characteristics}
+    tabs = {key: kind for key, kind in CHARACTERISTICS.items() if key in present}
+    wanted = (request.GET.get("characteristic", ""), characteristic_of(vehicle_type), *tabs)
+    characteristic = next((key for key in wanted if key in tabs), characteristic_of(vehicle_type))
+
+    form = TrendForm(request.GET)
+    form.fields["plant"] = forms.ChoiceField(choices=[("", "All"), *((code, code) for code in plants)], required=False)
+    asked = form.cleaned_data if form.is_valid() else {}
+    chosen = [plants[asked["plant"]]] if asked.get("plant") else list(plants.values())
+    trend = trend_of(user, vehicle_type, characteristic, chosen, asked.get("since"), asked.get("until"))
+
+    tests = StoredTest.objects.visible_to(user).filter(vehicle_type=vehicle_type, status=Status.CURRENT)
+    declared = vehicle_type.current.record if vehicle_type.current else None
+    context = {
+        "vehicle_type": vehicle_type,
+        "declared": declared,
+        "rules": rule_set(declared.rules) if declared else None,
+        "limit": limit_of(declared) if declared else None,
+        "cells": cells,
+        "tabs": tabs,
+        "characteristic": characteristic,
+        "form": form,
+        "trend": trend,
+        "chart": draw(trend.chart),
+        "mean_of": Standing.MEAN_OF,
+        "line_mean_of": MEAN_OF,
+        "tests": tests.filter(plant__in=chosen).prefetch_related("plant", "vehicle_type")[:LATEST_TESTS],
+    }
+    return render(request, "dashboard/type.html", context)

@@ -1,0 +1,29 @@
+"""A person's answers to what a file leaves open: the order of its dates, the meaning of its headers."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from lurban.intake import ReadOptions
+from lurban.portal.access import Refusal
+
+
+def options_from(given: Mapping[str, Any]) -> ReadOptions:
+    try:
+        return ReadOptions.from_json({name: value for name, value in given.items() if value})
+    except (ValueError, TypeError) as error:
+        raise Refusal(str(error)) from error
+
+
+def answers_in(data: Mapping[str, Any]) -> ReadOptions:
+    """The earlier answers that a form carries in `options`, and the new ones of files/question.html."""
+    try:
+        earlier = dict(json.loads(data.get("options") or "{}"))
+    except (ValueError, TypeError) as error:
+        raise Refusal("The earlier answers about this file are damaged. Choose the file again.") from error
+    answers: dict[str, Any] = {name: data.get(name) for name in ("date_order", "decimal", "encoding", "sheet")}
+    answers["mapping"] = {name.removeprefix("map:"): data[name] for name in data if name.startswith("map:")}
+    answers["defaults"] = {
+        name.removeprefix("default:"): data[name] for name in data if name.startswith("default:") and data[name]
+    }
+    return options_from(earlier).merged(options_from(answers))

@@ -1,0 +1,126 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from rest_framework import routers, serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from lurban.intake import runs_table
+from lurban.portal.access import user_of
+from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
+from lurban.portal.results.models import Result, Sample, StoredEvaluation, StoredTest
+from lurban.portal.results.presentation import findings_of
+
+
+def _part() -> serializers.DictField:
+    return serializers.DictField(required=False, allow_null=True)
+
+
+class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
+    """The keys of `lurban evaluate --json`, and where the test stands in the portal."""
+
+    plant = serializers.CharField(source="plant.code")
+    type = serializers.CharField(source="vehicle_type.code")
+    type_version = serializers.IntegerField(source="evaluation.type_version.number")
+    findings = serializers.ListField(child=serializers.DictField(), required=False)
+    pass_by, stationary, air, asep, rd_asep = (_part() for _ in range(5))
+
+    class Meta:
+        model = StoredTest
+        fields = [
+            "id", "batch", "status", "test_id", "plant", "type", "type_version", "vin", "date", "purpose", "limit",
+            "verdict", "findings", "pass_by", "stationary", "air", "asep", "rd_asep",
+        ]  # fmt: skip
+
+
+class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
+    queryset = StoredTest.objects.none()
+    serializer_class = StoredTestSerializer
+    filterset_class = StoredTestFilter
+
+    def get_queryset(self) -> QuerySet[StoredTest]:
+        tests = StoredTest.objects.visible_to(user_of(self.request))
+        return tests.prefetch_related("plant", "vehicle_type").order_by("date", "pk")
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return queryset if self.detail else super().filter_queryset(queryset)
+
+    def _summaries(self, tests: Sequence[StoredTest]) -> list[dict[str, Any]]:
+        findings = findings_of(user_of(self.request), tests)
+        return [
+            test.evaluation.summary
+            | {name: value for name, value in self.get_serializer(test).data.items() if value is not None}
+            | {"findings": [finding._asdict() for finding in findings[test.pk]]}
+            for test in tests
+        ]
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        tests = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
+        current = StoredEvaluation.objects.filter(test__in=tests, is_current=True).prefetch_related("type_version")
+        evaluations = {each.test_id: each for each in current.defer("workings")}
+        for test in tests:
+            test.evaluation = evaluations[test.pk]
+        return self.get_paginated_response(self._summaries(tests))
+
+    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Also gives `steps`, and `runs` with whether each counted."""
+        test = self.get_object()
+        headers, rows = runs_table([test.record])
+        runs = [
+            {**dict(zip(headers, row, strict=True)), "counted": use._asdict()}
+            for row, use in zip(rows, test.evaluation.run_uses, strict=True)
+        ]
+        steps = [step._asdict() for step in test.evaluation.steps]
+        return Response(self._summaries([test])[0] | {"steps": steps, "runs": runs})
+
+
+class SampleSerializer(serializers.ModelSerializer[Sample]):
+    plant = serializers.CharField(source="plant.code")
+    type = serializers.CharField(source="vehicle_type.code")
+    tests = serializers.ListField(source="test_ids", child=serializers.CharField())
+
+    class Meta:
+        model = Sample
+        fields = ["id", "plant", "type", "tests", "state", "next_action", "opened", "last_tested"]
+
+
+class SampleViewSet(viewsets.ReadOnlyModelViewSet[Sample]):
+    queryset = Sample.objects.none()
+    serializer_class = SampleSerializer
+    filterset_class = SampleFilter
+
+    def get_queryset(self) -> QuerySet[Sample]:
+        samples = Sample.objects.visible_to(user_of(self.request))
+        return samples.prefetch_related("plant", "vehicle_type").order_by("opened", "pk")
+
+
+class ResultSerializer(serializers.ModelSerializer[Result]):
+    plant = serializers.CharField(source="plant.code")
+    type = serializers.CharField(source="vehicle_type.code")
+
+    class Meta:
+        model = Result
+        fields = [
+            "id", "plant", "type", "characteristic", "date", "value", "limit", "vin", "basis", "track", "tyre",
+            "air_temp", "test", "batch",
+        ]  # fmt: skip
+
+
+class ResultViewSet(viewsets.ReadOnlyModelViewSet[Result]):
+    """The charts' points. One without a `test` was reported by the plant, not recomputed."""
+
+    queryset = Result.objects.none()
+    serializer_class = ResultSerializer
+    filterset_class = ResultFilter
+
+    def get_queryset(self) -> QuerySet[Result]:
+        results = Result.objects.visible_to(user_of(self.request)).filter(is_current=True)
+        return results.prefetch_related("plant", "vehicle_type").order_by("date", "pk")
+
+
+_router = routers.SimpleRouter()
+_router.register("tests", StoredTestViewSet, "test")
+_router.register("samples", SampleViewSet)
+_router.register("results", ResultViewSet)
+urlpatterns = _router.urls

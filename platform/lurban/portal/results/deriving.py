@@ -1,0 +1,108 @@
+"""Keeping samples and standings true to the current tests. The caller holds the manufacturer's lock."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+from lurban.portal.results.events import Touched, results_changed
+from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
+from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation import principal_characteristic, records
+from lurban.regulation.outcome import CHARACTERISTICS, Verdict
+from lurban.regulation.sampling import SampleEntry, form_samples
+
+RECENT = 30
+SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members")
+
+
+def touched_by(*rows: Iterable[tuple[int, int, datetime.date]]) -> Touched:
+    """From (plant id, type id, date)."""
+    touched: Touched = {}
+    for part in rows:
+        for plant_id, type_id, date in part:
+            touched[plant_id, type_id] = min(date, touched.get((plant_id, type_id), date))
+    return touched
+
+
+def characteristic_of(vehicle_type: VehicleType) -> str:
+    """The one that the overview shows, and that imported history joins."""
+    return principal_characteristic(vehicle_type.current.record) if vehicle_type.current else "l_urban"
+
+
+def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since: datetime.date) -> None:
+    samples = Sample.objects.filter(**line)
+    tests = StoredTest.objects.filter(**line, status=Status.CURRENT)
+    # Nothing is open when a sample begins, so all before one that began earlier than the change stays as it is.
+    start = (datetime.date.min, "")
+    if earlier := samples.filter(opened__lt=since).order_by("-opened").first():
+        start = (earlier.opened, earlier.test_ids[0])
+    rows = tests.filter(date__gte=start[0]).values_list(
+        "pk", "test_id", "vin", "date", "purpose", "verdict", named=True
+    )
+    by_id = {row.test_id: row for row in rows.order_by() if (row.date, row.test_id) >= start}
+    old = {
+        sample.test_ids[0]: sample
+        for sample in samples.filter(opened__gte=start[0])
+        if (sample.opened, sample.test_ids[0]) >= start
+    }
+
+    entries = [SampleEntry(row.test_id, row.vin, row.date, row.purpose, Verdict(row.verdict)) for row in by_id.values()]
+    new, changed = [], []
+    for formed in form_samples(entries, declared):
+        members = [by_id[test_id] for test_id in formed.tests]
+        fields: dict[str, Any] = {
+            "state": str(formed.state),
+            "next_action": formed.next_action,
+            "opened": members[0].date,
+            "last_tested": members[-1].date,
+            "members": [{"pk": m.pk, "test_id": m.test_id, "vin": m.vin, "verdict": m.verdict} for m in members],
+        }
+        kept = old.pop(formed.tests[0], None)
+        if kept is None:
+            new.append(Sample(**line, **fields))
+        elif any(getattr(kept, name) != value for name, value in fields.items()):
+            changed.append(Sample(pk=kept.pk, **fields))
+    Sample.objects.filter(pk__in=[sample.pk for sample in old.values()]).delete()
+    Sample.objects.bulk_update(changed, SAMPLE_FIELDS, batch_size=100)
+    Sample.objects.bulk_create(new, batch_size=2000)
+
+
+def _latest_sample(line: dict[str, int]) -> Sample | None:
+    samples = Sample.objects.filter(**line)
+    last_day = samples.filter(opened=samples.order_by("-opened").values("opened")[:1])
+    return max(last_day, key=lambda sample: sample.test_ids[0], default=None)
+
+
+def _refresh_standing(line: dict[str, int], principal: str) -> None:
+    results = Result.objects.filter(**line, is_current=True)
+    present = set(results.values_list("characteristic", flat=True).distinct())
+    if not present and not StoredTest.objects.filter(**line, status=Status.CURRENT).exists():
+        Standing.objects.filter(**line).delete()
+        return
+    newest_first = results.filter(characteristic=principal).order_by("-date", "-vin", "-value")
+    latest = list(newest_first.values_list("date", "value", "limit", named=True)[:RECENT])
+    sample = _latest_sample(line)
+    Standing.objects.update_or_create(
+        defaults={
+            "sample_state": sample.state if sample else "",
+            "next_action": sample.next_action if sample else "",
+            "characteristics": [key for key in CHARACTERISTICS if key in present],
+            "recent": [result.value for result in reversed(latest)],
+            "last_date": latest[0].date if latest else None,
+            "limit": latest[0].limit if latest else None,
+        },
+        **line,
+    )
+
+
+def refresh(manufacturer_id: int, touched: Touched) -> None:
+    """Recompute what the change touches, and tell the other apps."""
+    if not touched:
+        return
+    types = VehicleType.objects.select_related("current").in_bulk({type_id for _, type_id in touched})
+    for (plant_id, type_id), since in sorted(touched.items()):
+        line, vehicle_type = {"plant_id": plant_id, "vehicle_type_id": type_id}, types[type_id]
+        if vehicle_type.current:
+            _refresh_samples(line, vehicle_type.current.record, since)
+        _refresh_standing(line, characteristic_of(vehicle_type))
+    results_changed.send(sender=StoredTest, manufacturer_id=manufacturer_id, touched=touched)

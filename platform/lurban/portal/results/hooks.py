@@ -1,0 +1,58 @@
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from django.urls import reverse
+
+from lurban.intake import copied_readings_finding
+from lurban.portal.accounts.models import User
+from lurban.portal.results.filters import unfinished
+from lurban.portal.results.models import SampleState, Standing, Status, StoredEvaluation, StoredTest
+from lurban.portal.ui import hooks
+from lurban.regulation.outcome import Finding, Severity
+
+UNFINISHED_SHOWN = 3
+
+hooks.menu += [
+    hooks.MenuItem("Evidence", 30, "Tests", "results:tests"),
+    hooks.MenuItem("Evidence", 40, "Samples", "results:samples"),
+]
+
+
+@hooks.attention
+def awaiting_samples(user: User) -> Iterator[hooks.Attention]:
+    standings = Standing.objects.visible_to(user).filter(sample_state=SampleState.AWAITING)
+    for standing in standings.select_related("plant", "vehicle_type"):
+        title, detail = f"{standing}: a vehicle has failed", f"Next: {standing.next_action}."
+        yield hooks.Attention("warn", "Awaiting vehicles", title, detail, standing.get_absolute_url(), risk=2.0)
+
+
+@hooks.attention
+def unfinished_tests(user: User) -> Iterator[hooks.Attention]:
+    if not user.can_upload:
+        return
+    tests = unfinished(StoredTest.objects.visible_to(user)).prefetch_related("plant", "vehicle_type")
+    latest = list(tests[: UNFINISHED_SHOWN + 1])
+    evaluations = {each.test_id: each for each in StoredEvaluation.objects.filter(test__in=latest, is_current=True)}
+    for test in latest[:UNFINISHED_SHOWN]:
+        causes = [finding for finding in evaluations[test.pk].findings if finding.severity == Severity.ERROR]
+        title = f"Test {test} of {test.vehicle_type} at {test.plant}, {test.date}"
+        detail = " ".join(finding.action or finding.message for finding in causes[:2])
+        yield hooks.Attention("warn", test.get_verdict_display(), title, detail, test.get_absolute_url())
+    if len(latest) > UNFINISHED_SHOWN:
+        url = reverse("results:tests") + "?show=unfinished"
+        yield hooks.Attention("info", "Unfinished", "Older tests without a verdict", "Finish or repeat them.", url)
+
+
+@hooks.later_findings
+def copied_readings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
+    """Compared across the manufacturer's plants; a twin outside the user's scope is not named."""
+    digests = {test.readings_digest for test in tests} - {""}
+    same = StoredTest.objects.filter(readings_digest__in=digests, status=Status.CURRENT).order_by("pk")
+    twins = defaultdict(list)
+    for twin in same.values_list("pk", "readings_digest", "plant__manufacturer", "vin", "test_id", named=True):
+        twins[twin.readings_digest, twin.plant__manufacturer].append(twin)
+    seen = set(StoredTest.objects.visible_to(user).filter(readings_digest__in=digests).values_list("pk", flat=True))
+    for test in tests:
+        others = twins.get((test.readings_digest, test.plant.manufacturer_id), [])
+        if other := next((twin for twin in others if twin.vin != test.vin and twin.pk != test.supersedes_id), None):
+            yield test.pk, copied_readings_finding(other.test_id if other.pk in seen else "(outside your scope)")

@@ -1,0 +1,75 @@
+"""From an evaluation to the rows that keep it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
+from lurban.portal.vehicles.models import TypeVersion
+from lurban.regulation.outcome import Evaluation
+from lurban.regulation.records import VehicleTest
+from lurban.regulation.rounding import half_up
+
+HEADLINE_FIELDS = ("verdict", "level", "level_exact", "limit", "has_asep", "has_rd_asep")
+
+
+class Judged(NamedTuple):
+    test: StoredTest
+    version: TypeVersion
+    evaluation: Evaluation
+
+
+def copy_headline(test: StoredTest, evaluation: Evaluation) -> None:
+    pass_by = evaluation.parts.get("pass_by") or {}
+    test.verdict, test.limit = evaluation.verdict.value, evaluation.limit
+    test.level = pass_by.get("level")
+    test.level_exact = pass_by.get("level_exact", test.level)
+    test.has_asep, test.has_rd_asep = bool(evaluation.parts.get("asep")), bool(evaluation.parts.get("rd_asep"))
+
+
+def _mean_air_temperature(test: VehicleTest) -> float | None:
+    given = [run.air_temp for run in test.runs if run.air_temp is not None and run.valid]
+    return half_up(sum(given) / len(given), 1) if given else None
+
+
+def _results(test: StoredTest, evaluation: Evaluation) -> list[Result]:
+    air_temp = _mean_air_temperature(evaluation.test)
+    return [
+        Result(
+            batch_id=test.batch_id,
+            test_id=test.pk,
+            plant_id=test.plant_id,
+            vehicle_type_id=test.vehicle_type_id,
+            characteristic=each.key,
+            date=test.date,
+            value=each.value,
+            limit=each.limit,
+            fails_from=each.fails_from,
+            basis=each.basis,
+            vin=test.vin,
+            track=test.track,
+            tyre=evaluation.test.tyre,
+            air_temp=air_temp,
+            is_current=test.status == Status.CURRENT,
+        )
+        for each in evaluation.characteristics
+    ]
+
+
+def store_evaluations(judged: Sequence[Judged]) -> None:
+    """The tests are saved already, and have no current evaluation and no results."""
+    StoredEvaluation.objects.bulk_create(
+        StoredEvaluation(
+            test_id=test.pk,
+            type_version_id=version.pk,
+            rules=evaluation.rules,
+            rules_version=evaluation.rules_version,
+            summary=evaluation.summary(),
+            workings={
+                "steps": evaluation.steps,
+                "run_uses": evaluation.run_uses,
+                "characteristics": evaluation.characteristics,
+            },
+        )
+        for test, version, evaluation in judged
+    )
+    Result.objects.bulk_create(result for test, _, evaluation in judged for result in _results(test, evaluation))

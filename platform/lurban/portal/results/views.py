@@ -1,0 +1,151 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+
+from lurban.intake import runs_table, write_table
+from lurban.portal.access import user_of
+from lurban.portal.files.download import download
+from lurban.portal.results import presentation
+from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
+from lurban.portal.results.models import Result, Sample, Status, StoredTest
+from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.tags import exact, plain, state
+from lurban.regulation import rule_set
+from lurban.regulation.outcome import CHARACTERISTICS
+
+PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
+TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
+
+
+def _verdict(test: StoredTest) -> str:
+    if test.status == Status.CURRENT:
+        return state(test.verdict)
+    return format_html("{} {}", state(test.verdict), state(test.status))
+
+
+def test_list(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    columns = [
+        Col("test_id", "Test", "test_id", link, "test_id"),
+        Col("date", "Date", "date", sort="date"),
+        PLANT,
+        TYPE,
+        Col("vin", "VIN", "vin", sort="vin"),
+        Col("value", "", "level_exact"),
+        Col("rounded", "Level, dB(A)", "level", lambda test: plain(test.level), "level_exact", numeric=True),
+        Col("limit", "Limit", "limit", sort="limit", numeric=True),
+        Col("verdict", "Verdict", "verdict", _verdict, "verdict"),
+        Col("purpose", "", "purpose"),
+        Col("track", "", "track"),
+        Col("status", "", "status"),
+        Col("batch", "", "batch_id"),
+    ]
+    narrowed = [f"“{request.GET[name]}”" for name in ("q", "vin", "test_id") if request.GET.get(name)]
+    narrowed += [f"batch {request.GET['batch']}"] if request.GET.get("batch") else []
+    return list_page(
+        request,
+        StoredTest.objects.visible_to(user).prefetch_related("plant", "vehicle_type"),
+        columns,
+        title="Tests",
+        empty="There are no tests yet." + (" Upload a file of runs to get the first." if user.can_upload else ""),
+        filters=StoredTestFilter,
+        context={"lead": f"Only {' and '.join(narrowed)}." if narrowed else ""},
+    )
+
+
+def sample_list(request: HttpRequest) -> HttpResponse:
+    def members(sample: Sample) -> str:
+        return render_to_string("results/sample_members.html", {"sample": sample})
+
+    columns = [
+        Col("opened", "Opened", "opened", sort="opened"),
+        PLANT,
+        TYPE,
+        Col("tests", "Vehicles", lambda sample: ", ".join(sample.test_ids), members),
+        Col("state", "State", "state", lambda sample: state(sample.state), "state"),
+        Col("next", "Next", "next_action"),
+    ]
+    return list_page(
+        request,
+        Sample.objects.visible_to(user_of(request)).prefetch_related("plant", "vehicle_type"),
+        columns,
+        title="Samples",
+        empty="A sample begins with the first production test that passes or fails. None has been uploaded yet.",
+        filters=SampleFilter,
+        context={"lead": "One vehicle is tested. If it fails, two more decide (Annex 6 §3)."},
+    )
+
+
+def result_list(request: HttpRequest) -> HttpResponse:
+    """A chart's points as a table. It shows one characteristic, since results of different kinds are never mixed."""
+
+    def source(result: Result) -> str:
+        return format_html('<a href="{}">{}</a>', result.get_absolute_url(), result.test or "Reported")
+
+    key = request.GET.get("characteristic", "")
+    key = key if key in CHARACTERISTICS else "l_urban"
+    kind = CHARACTERISTICS[key]
+    results = Result.objects.visible_to(user_of(request)).filter(is_current=True, characteristic=key)
+    columns = [
+        Col("date", "Date", "date", sort="date"),
+        PLANT,
+        TYPE,
+        Col("vin", "VIN", "vin", sort="vin"),
+        Col("value", f"Value, {kind.unit}", "value", lambda result: exact(result.value), "value", numeric=True),
+        Col("limit", "Limit", "limit", lambda result: plain(result.limit), numeric=True),
+        Col("track", "Track", "track", sort="track"),
+        Col("tyre", "", "tyre"),
+        Col("air_temp", "", "air_temp"),
+        Col("source", "Test", lambda result: str(result.test or "reported"), source),
+    ]
+    rows = results.prefetch_related("plant", "vehicle_type", "test").order_by("-date", "-pk")
+    empty = "There are no such results yet. They come from uploaded runs, or from imported history."
+    return list_page(
+        request, rows, columns, title="Results", empty=empty, filters=ResultFilter, context={"lead": kind.label}
+    )
+
+
+def _test(request: HttpRequest, pk: int) -> StoredTest:
+    tests = StoredTest.objects.visible_to(user_of(request)).select_related("plant", "vehicle_type", "batch", "raw")
+    return get_object_or_404(tests, pk=pk)
+
+
+def _sample_of(test: StoredTest) -> Sample | None:
+    around = Sample.objects.filter(
+        plant=test.plant, vehicle_type=test.vehicle_type, opened__lte=test.date, last_tested__gte=test.date
+    )
+    return next((sample for sample in around if any(member["pk"] == test.pk for member in sample.members)), None)
+
+
+def test_page(request: HttpRequest, pk: int) -> HttpResponse:
+    user, test = user_of(request), _test(request, pk)
+    evaluations = list(test.evaluations.select_related("type_version"))
+    asked = (each for each in evaluations if str(each.pk) == request.GET.get("evaluation"))
+    test.evaluation = evaluation = next(asked, None) or next(each for each in evaluations if each.is_current)
+    related = StoredTest.objects.visible_to(user).select_related("batch")
+    context = {
+        "test": test,
+        "evaluation": evaluation,
+        "evaluations": evaluations,
+        "summary": evaluation.summary,
+        "rules": rule_set(evaluation.rules),
+        "principal": next(
+            (CHARACTERISTICS[each.key] for each in evaluation.characteristics if CHARACTERISTICS[each.key].principal),
+            None,
+        ),
+        "findings": presentation.findings_of(user, [test])[test.pk],
+        "facts": presentation.test_facts(test),
+        "sections": presentation.step_sections(evaluation),
+        "runs": presentation.run_table(test, evaluation),
+        "sample": _sample_of(test),
+        "earlier": related.filter(pk=test.supersedes_id).first() if test.supersedes_id else None,
+        "later": related.filter(supersedes=test).exclude(status=Status.WITHDRAWN).first(),
+        "whole": test.batch.wholly_visible_to(user),
+    }
+    return render(request, "results/test.html", context)
+
+
+def test_runs(request: HttpRequest, pk: int) -> HttpResponse:
+    test = _test(request, pk)
+    return download(write_table(*runs_table([test.record]), "xlsx"), f"{test.test_id}-runs.xlsx")

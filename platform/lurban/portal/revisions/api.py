@@ -1,0 +1,108 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import routers, serializers, views, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from lurban.intake import InputRefused, read_types
+from lurban.portal.access import MANAGERS, require, user_of
+from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
+from lurban.portal.organisations.choosing import manufacturer_for
+from lurban.portal.revisions import actions
+from lurban.portal.revisions.models import Revision, VerdictChange
+
+
+class TypeImportSerializer(TableSerializer):
+    reason = serializers.CharField(default="", max_length=2000)
+    valid_from = serializers.DateField(required=False, help_text="Earlier tests keep the version that they have.")
+    preview = serializers.BooleanField(default=False, help_text="Changes wait for POST revisions/ID/apply/.")
+
+
+class TypeImportView(views.APIView):
+    parser_classes = PARSERS
+
+    @extend_schema(request=TypeImportSerializer, responses={200: OpenApiTypes.OBJECT, 400: OpenApiTypes.OBJECT})
+    def post(self, request: Request) -> Response:
+        """Add types, and make a new version of each that differs. Their stored tests are judged again."""
+        user = user_of(request)
+        require(user, *MANAGERS)
+        sent = sent_table(request, TypeImportSerializer)
+        try:
+            reading = read_types(sent.content, sent.name, sent.options)
+        except InputRefused as refusal:
+            told = refusal.to_json()
+            return Response({"detail": told["message"], "errors": told["problems"], "question": told["question"]}, 400)
+        reason = sent.fields["reason"] or f"Imported from {sent.name}"
+        revision = actions.change_types(
+            user, sent.manufacturer, reading.records, reason, sent.fields.get("valid_from"), sent.fields["preview"]
+        )
+        proposed, changed = (len(revision.proposed), len(revision.based_on)) if revision else (0, 0)
+        counts = {"created": proposed - changed, "changed": changed, "unchanged": len(reading.records) - proposed}
+        return Response({**counts, "revision": revision.pk if revision else None, "notes": reading.notes})
+
+
+class VerdictChangeSerializer(serializers.ModelSerializer[VerdictChange]):
+    test_id = serializers.CharField(source="test.test_id")
+
+    class Meta:
+        model = VerdictChange
+        fields = ["test", "test_id", "before", "after"]
+
+
+class RevisionSerializer(serializers.ModelSerializer[Revision]):
+    class Meta:
+        model = Revision
+        fields = ["id", "manufacturer", "state", "reason", "proposed", "valid_from", "test_count", "applied_at"]
+
+
+class ReevaluationSerializer(serializers.Serializer[Any]):
+    manufacturer = serializers.IntegerField(required=False, help_text="Only an administrator has to say.")
+
+
+class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
+    queryset = Revision.objects.none()
+    serializer_class = RevisionSerializer
+
+    def get_queryset(self) -> QuerySet[Revision]:
+        require(user_of(self.request), *MANAGERS)
+        return Revision.objects.visible_to(user_of(self.request))
+
+    @extend_schema(request=ReevaluationSerializer, responses={202: RevisionSerializer})
+    def create(self, request: Request) -> Response:
+        """Judge again every test that older rules or an older type version judged."""
+        user, given = user_of(request), ReevaluationSerializer(data=request.data)
+        require(user, *MANAGERS)
+        given.is_valid(raise_exception=True)
+        revision = actions.reevaluate(user, manufacturer_for(user, given.validated_data.get("manufacturer")))
+        return Response(self.get_serializer(revision).data, 202)
+
+    @extend_schema(responses=VerdictChangeSerializer(many=True))
+    @action(detail=True)
+    def changes(self, request: Request, pk: str) -> Response:
+        """The verdicts that would change, or once it is applied, that did."""
+        page = self.paginate_queryset(self.get_object().changes.select_related("test").order_by("pk"))
+        return self.get_paginated_response(VerdictChangeSerializer(page, many=True).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def apply(self, request: Request, pk: str) -> Response:
+        revision = self.get_object()
+        actions.apply(user_of(request), revision)
+        return Response(self.get_serializer(revision).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def discard(self, request: Request, pk: str) -> Response:
+        revision = self.get_object()
+        actions.discard(user_of(request), revision)
+        return Response(self.get_serializer(revision).data)
+
+
+_router = routers.SimpleRouter()
+_router.register("revisions", RevisionViewSet)
+urlpatterns = [path("types/import/", TypeImportView.as_view(), name="type-import"), *_router.urls]

@@ -1,0 +1,104 @@
+"""The type form is made from the columns of a types file, and is checked by the same rules."""
+
+import datetime
+from dataclasses import asdict
+from typing import Any
+
+from django import forms
+
+from lurban.intake import MAX_CELL_LENGTH
+from lurban.portal.accounts.models import User
+from lurban.portal.organisations.choosing import ask_for_manufacturer
+from lurban.portal.organisations.models import Authority
+from lurban.portal.ui.forms import DateInput, Text
+from lurban.portal.ui.tags import plain
+from lurban.portal.vehicles.columns import SPECS, grouped_specs
+from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation import records, type_problems
+
+
+def _field(spec: records.ColumnSpec) -> forms.Field:
+    column = spec.column
+    common: dict[str, Any] = {
+        "label": f"{column.label}, {column.unit}" if column.unit else column.label,
+        "help_text": column.help,
+        "required": spec.required,
+        "initial": spec.default,
+    }
+    if column.choices:
+        blank = [] if spec.default else [("", "")]
+        return forms.ChoiceField(choices=[*blank, *((each, each) for each in column.choices)], **common)
+    if spec.kind is bool:
+        return forms.BooleanField(**common)
+    if spec.kind is datetime.date:
+        return forms.DateField(widget=DateInput, **common)
+    if spec.kind is str:
+        return forms.CharField(max_length=200 if spec.name == "type" else MAX_CELL_LENGTH, **common)
+    low, high = column.plausible or (None, None)
+    number = forms.IntegerField if spec.kind is int else forms.FloatField
+    expected = f"Expected a value from {plain(low)} to {plain(high)} {column.unit}".strip() + "."
+    messages = {"min_value": expected, "max_value": expected}
+    return number(min_value=low, max_value=high, error_messages=messages, **common)  # type: ignore[arg-type]
+
+
+class ChangeForm(forms.Form):
+    reason = forms.CharField(label="Reason for the change", widget=Text({"rows": 2}), max_length=2000)
+    valid_from = forms.DateField(
+        label="Only for tests from",
+        widget=DateInput,
+        required=False,
+        help_text="Leave empty to correct a mistake: all stored tests are judged again. Give a date for a real change, "
+        "such as a new phase: earlier tests keep the version that they have.",
+    )
+
+
+class TypeForm(ChangeForm):
+    def __init__(self, user: User, vehicle_type: VehicleType | None, *args: Any) -> None:
+        current = vehicle_type.current if vehicle_type else None
+        super().__init__(*args, initial=asdict(current.record) if current else {})
+        if not current:
+            self.fields.clear()
+        self.fields.update({spec.name: _field(spec) for spec in SPECS})
+        # The name as declared stays on offer, even where no such authority has been set up.
+        known = {each.code: f"{each.name} ({each.code})" for each in Authority.objects.visible_to(user)}
+        if declared := self.initial.get("authority"):
+            known.setdefault(declared, declared)
+        self.fields["authority"] = forms.ChoiceField(
+            label=self.fields["authority"].label,
+            choices=[("", "None: no auditor sees the type"), *known.items()],
+            required=False,
+        )
+        if vehicle_type:
+            self.initial["type"], self.fields["type"].disabled = vehicle_type.code, True
+        else:
+            ask_for_manufacturer(self, user)
+
+    def declared(self) -> records.VehicleType:
+        given = {spec.name: self.cleaned_data[spec.name] for spec in SPECS}
+        return records.VehicleType(**{name: value for name, value in given.items() if value not in (None, "")})
+
+    def clean(self) -> None:
+        if not self.errors:
+            for column, expected in type_problems(self.declared()):
+                self.add_error(column if column in self.fields else None, f"Expected {expected}.")
+
+    def groups(self) -> list[tuple[str, list[forms.BoundField], bool]]:
+        """Heading, fields, and whether the group starts unfolded."""
+        groups = []
+        for position, (heading, specs) in enumerate(grouped_specs().items()):
+            fields = [self[spec.name] for spec in sorted(specs, key=lambda spec: spec.kind is bool)]
+            in_use = any(self.initial.get(spec.name, spec.default) != spec.default for spec in specs)
+            groups.append((heading, fields, position < 2 or in_use or any(field.errors for field in fields)))
+        return groups
+
+
+class ImportForm(ChangeForm):
+    file = forms.FileField(allow_empty_file=True, help_text="One row for each type or variant: CSV, xlsx, xls or ods.")
+
+    field_order = ["file"]
+
+    def __init__(self, user: User, *args: Any) -> None:
+        super().__init__(*args)
+        self.fields["reason"].label = "Reason, if the file changes stored types"
+        self.fields["reason"].required = False
+        ask_for_manufacturer(self, user)

@@ -1,0 +1,153 @@
+"""Judging stored tests under other versions, slice by slice: on trial for a preview, or for good."""
+
+import datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from lurban.portal.jobs.queue import enqueue, job
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.models import lock_manufacturer
+from lurban.portal.results.deriving import refresh, touched_by
+from lurban.portal.results.events import vehicles_failed
+from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
+from lurban.portal.results.storing import HEADLINE_FIELDS, Judged, copy_headline, store_evaluations
+from lurban.portal.revisions.actions import outdated
+from lurban.portal.revisions.models import Revision, RevisionState, Slice, VerdictChange
+from lurban.portal.vehicles.models import Versions
+from lurban.regulation import evaluate
+from lurban.regulation.outcome import Evaluation, Verdict
+
+SLICE_SIZE = 250
+# A failed one is among these, so that retrying its job carries on where it stopped.
+UNFINISHED = (RevisionState.PREVIEWING, RevisionState.APPLYING, RevisionState.FAILED)
+
+
+def _lock_unfinished(revision_id: int) -> Revision | None:
+    lock_manufacturer(Revision.objects.values_list("manufacturer", flat=True).get(pk=revision_id))
+    return Revision.objects.filter(pk=revision_id, state__in=UNFINISHED).first()
+
+
+def _refresh_touched(revision: Revision) -> None:
+    touched = revision.slices.values_list("touched", flat=True)
+    rows = ((plant, type_id, datetime.date.fromisoformat(date)) for part in touched for plant, type_id, date in part)
+    refresh(revision.manufacturer_id, touched_by(rows))
+
+
+def _finish_if_complete(revision: Revision) -> None:
+    """Samples are formed only now: half-judged tests could open a case that never was."""
+    if revision.slices.filter(is_done=False).exists():
+        return
+    revision.state, revision.failure = RevisionState.APPLIED if revision.applied_at else RevisionState.READY, ""
+    revision.save()
+    if revision.applied_at and revision.test_count:
+        _refresh_touched(revision)
+        failing = StoredTest.objects.filter(pk__in=revision.changes.values("test"), verdict=Verdict.FAIL)
+        if failed := list(failing.select_related("plant", "vehicle_type")):
+            vehicles_failed.send(sender=Revision, tests=failed)
+        counts = {"tests": revision.test_count, "verdicts_changed": revision.changes.count()}
+        record(None, "revision.reevaluated", revision, after=counts, reason=revision.reason)
+    revision.slices.all().delete()
+
+
+@transaction.atomic
+def _fail(message: str, revision_id: int, **_: int) -> None:
+    if revision := _lock_unfinished(revision_id):
+        revision.state, revision.failure = RevisionState.FAILED, message
+        revision.save()
+        _refresh_touched(revision)
+
+
+def _tests_to_judge(revision: Revision) -> list[int]:
+    tests = StoredTest.objects.filter(plant__manufacturer=revision.manufacturer_id, status=Status.CURRENT)
+    if revision.proposed or revision.based_on:
+        tests = tests.filter(vehicle_type__code__in=list(revision.based_on))
+    if revision.applied_at:
+        return outdated(tests)
+    return list(tests.filter(date__gte=revision.valid_from or datetime.date.min).values_list("pk", flat=True))
+
+
+@job("revisions.plan", on_failure=_fail)
+@transaction.atomic
+def plan(revision_id: int) -> None:
+    revision = _lock_unfinished(revision_id)
+    if revision is None or revision.test_count is not None:
+        return
+    tests = _tests_to_judge(revision)
+    revision.test_count = len(tests)
+    revision.save()
+    slices = Slice.objects.bulk_create(
+        Slice(revision=revision, tests=tests[start : start + SLICE_SIZE]) for start in range(0, len(tests), SLICE_SIZE)
+    )
+    for each in slices:
+        enqueue(
+            "revisions.judge", queue="bulk" if len(slices) > 2 else "quick", revision_id=revision.pk, slice_id=each.pk
+        )
+    _finish_if_complete(revision)
+
+
+def _headline(test: StoredTest) -> dict[str, Any]:
+    return {"verdict": test.verdict, "level": test.level, "limit": test.limit}
+
+
+def _take_headline(revision: Revision, test: StoredTest, evaluation: Evaluation) -> list[VerdictChange]:
+    before = _headline(test)
+    copy_headline(test, evaluation)
+    if test.verdict == before["verdict"]:
+        return []
+    return [VerdictChange(revision=revision, test=test, before=before, after=_headline(test))]
+
+
+def _replace_evaluations(revision: Revision, tests: QuerySet[StoredTest], judged: list[Judged]) -> list[StoredTest]:
+    """Only where the outcome is still wanted: a correction or another revision may have come in between."""
+    stale = StoredTest.objects.in_bulk(outdated(tests))
+    versions = Versions(test.vehicle_type_id for test in stale.values())
+    wanted = [
+        Judged(stale[test.pk], version, evaluation)
+        for test, version, evaluation in judged
+        if test.pk in stale and versions.on(test.vehicle_type_id, test.date) == version
+    ]
+    changed = [each.test for each in wanted]
+    changes = [change for each in wanted for change in _take_headline(revision, each.test, each.evaluation)]
+    VerdictChange.objects.bulk_create(changes)
+    StoredTest.objects.bulk_update(changed, HEADLINE_FIELDS, batch_size=50)
+    StoredEvaluation.objects.filter(test__in=changed).update(is_current=False)
+    # The old values stay in the old evaluations.
+    Result.objects.filter(test__in=changed).delete()
+    store_evaluations(wanted)
+    return changed
+
+
+@job("revisions.judge", on_failure=_fail)
+def judge(revision_id: int, slice_id: int) -> None:
+    waiting = Slice.objects.filter(pk=slice_id, is_done=False, revision__state__in=UNFINISHED)
+    part = waiting.select_related("revision").first()
+    if part is None:
+        return
+    tests = StoredTest.objects.filter(pk__in=part.tests)
+    loaded = list(tests.select_related("raw", "vehicle_type"))
+    versions = Versions(test.vehicle_type_id for test in loaded)
+    on_trial = {} if part.revision.applied_at else {each.type: each for each in part.revision.declarations}
+    judged = []
+    for test in loaded:
+        version = versions.on(test.vehicle_type_id, test.date)
+        judged.append(
+            Judged(test, version, evaluate(test.record, on_trial.get(test.vehicle_type.code, version.record)))
+        )
+
+    with transaction.atomic():
+        revision = _lock_unfinished(revision_id)
+        if revision is None or not waiting.exists():
+            return
+        if revision.applied_at:
+            changed = _replace_evaluations(revision, tests, judged)
+            touched = touched_by((test.plant_id, test.vehicle_type_id, test.date) for test in changed)
+            part.touched = [(*line, date.isoformat()) for line, date in touched.items()]
+        else:
+            VerdictChange.objects.bulk_create(
+                change for test, _, evaluation in judged for change in _take_headline(revision, test, evaluation)
+            )
+        part.is_done = True
+        part.save()
+        _finish_if_complete(revision)

@@ -1,0 +1,89 @@
+from functools import cached_property
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from lurban.intake import record_from_json
+from lurban.portal.access import Restricted, Scope
+from lurban.portal.organisations.models import Manufacturer
+from lurban.portal.results.models import StoredTest
+from lurban.regulation import records
+
+
+class RevisionState(models.TextChoices):
+    PREVIEWING = "previewing", "Working out the effect"
+    READY = "ready", "Waiting to be applied"
+    APPLYING = "applying", "Re-evaluating"
+    APPLIED = "applied", "Applied"
+    DISCARDED = "discarded", "Discarded"
+    FAILED = "failed", "Failed"
+
+
+class Revision(Restricted):
+    """New versions of types, or with none a re-evaluation of whatever newer rules or versions have left behind."""
+
+    manufacturer = models.ForeignKey(Manufacturer, models.PROTECT, related_name="+")
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    reason = models.TextField(blank=True)
+    proposed = models.JSONField(default=list)
+    # By type code, the id of the version that was current when the change was proposed.
+    based_on = models.JSONField(default=dict)
+    valid_from = models.DateField(null=True)
+    state = models.CharField(max_length=12, choices=RevisionState.choices)
+    applied_at = models.DateTimeField(null=True)
+    # How many tests the current stage judges; empty until that is known.
+    test_count = models.PositiveIntegerField(null=True)
+    failure = models.TextField(blank=True)
+
+    scope = Scope("manufacturer")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Change {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("revisions:detail", args=[self.pk])
+
+    @cached_property
+    def declarations(self) -> list[records.VehicleType]:
+        return [record_from_json(records.VehicleType, each) for each in self.proposed]
+
+    @property
+    def progress(self) -> int:
+        return 100 * self.slices.filter(is_done=True).count() // (self.slices.count() or 1)
+
+    @property
+    def is_working(self) -> bool:
+        return self.state in (RevisionState.PREVIEWING, RevisionState.APPLYING)
+
+
+class Slice(models.Model):
+    """The tests that one job of a revision judges."""
+
+    revision = models.ForeignKey(Revision, models.CASCADE, related_name="slices")
+    tests = models.JSONField()
+    is_done = models.BooleanField(default=False)
+    # (plant id, type id, date) of what it changed.
+    touched = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"{len(self.tests)} tests of {self.revision}"
+
+
+class VerdictChange(Restricted):
+    """Foreseen while the revision is a proposal; a fact once it is applied."""
+
+    revision = models.ForeignKey(Revision, models.CASCADE, related_name="changes")
+    test = models.ForeignKey(StoredTest, models.PROTECT, related_name="+")
+    # Each: verdict, level, limit.
+    before = models.JSONField()
+    after = models.JSONField()
+
+    scope = Scope("test__plant__manufacturer", "test__plant", "test__vehicle_type__authority")
+
+    def __str__(self) -> str:
+        return f"{self.test}: {self.before['verdict']} to {self.after['verdict']}"

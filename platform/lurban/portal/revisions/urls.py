@@ -1,0 +1,14 @@
+from django.urls import path
+
+from lurban.portal.revisions import views
+
+app_name = "revisions"
+urlpatterns = [
+    path("types/new/", views.edit, name="add_type"),
+    path("types/import/", views.import_types, name="import_types"),
+    path("types/<int:pk>/edit/", views.edit, name="edit_type"),
+    path("types/changes/", views.revision_list, name="list"),
+    path("types/changes/reevaluate/", views.reevaluate, name="reevaluate"),
+    path("types/changes/<int:pk>/", views.detail, name="detail"),
+    path("types/changes/<int:pk>/decide/", views.decide, name="decide"),
+]

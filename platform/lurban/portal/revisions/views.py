@@ -1,0 +1,132 @@
+import json
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from lurban.intake import InputRefused, read_types
+from lurban.portal.access import MANAGERS, Refusal, only, user_of
+from lurban.portal.files.answers import answers_in
+from lurban.portal.files.receiving import content_of
+from lurban.portal.organisations.choosing import answered_manufacturer
+from lurban.portal.organisations.models import Manufacturer
+from lurban.portal.revisions import actions
+from lurban.portal.revisions.forms import ImportForm, TypeForm
+from lurban.portal.revisions.models import Revision
+from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
+from lurban.portal.ui.tags import state
+from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.portal.vehicles.versions import differences
+
+
+def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
+    if revision is None:
+        messages.info(request, "Nothing differs from what is stored, so no version was made.")
+    elif revision.based_on:
+        return redirect(revision)
+    else:
+        count = len(revision.proposed)
+        messages.success(request, f"{count} type{'s' * (count != 1)} added. Runs can now be uploaded.")
+    return redirect("vehicles:list")
+
+
+@only(*MANAGERS)
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    user = user_of(request)
+    types = VehicleType.objects.visible_to(user)
+    vehicle_type = None if pk is None else get_object_or_404(types, pk=pk)
+    form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        declared, given = form.declared(), form.cleaned_data
+        try:
+            owner = vehicle_type.manufacturer if vehicle_type else answered_manufacturer(form, user)
+            if not vehicle_type and types.filter(manufacturer=owner, code__iexact=declared.type).exists():
+                raise Refusal(f"There is a type {declared.type} already. Edit that one, or choose another code.")
+            reason, valid_from = given.get("reason", ""), given.get("valid_from")
+            return _after(request, actions.change_types(user, owner, [declared], reason, valid_from))
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    return render(request, "revisions/edit.html", {"form": form, "vehicle_type": vehicle_type})
+
+
+@only(*MANAGERS)
+def import_types(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = ImportForm(user, *((request.POST, request.FILES) if request.method == "POST" else ()))
+    context: dict[str, object] = {"form": form}
+    if form.is_valid():
+        given = form.cleaned_data
+        try:
+            options = answers_in(request.POST)
+            context["options"] = json.dumps(options.to_json())
+            reading = read_types(content_of(given["file"]), given["file"].name, options)
+            reason = given["reason"] or f"Imported from {given['file'].name}"
+            owner = answered_manufacturer(form, user)
+            revision = actions.change_types(user, owner, reading.records, reason, given["valid_from"])
+        except InputRefused as refusal:
+            context["refused"] = refusal.to_json()
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            for note in reading.notes:
+                messages.info(request, note)
+            return _after(request, revision)
+    return render(request, "revisions/import.html", context)
+
+
+@only(*MANAGERS)
+def revision_list(request: HttpRequest) -> HttpResponse:
+    columns = [
+        Col("change", "Change", "pk", link, "pk"),
+        Col("made", "Made", "created_at", sort="created_at"),
+        Col("by", "By", lambda row: str(row.author or "Lurban")),
+        Col("types", "Types", lambda row: ", ".join(each["type"] for each in row.proposed)[:200]),
+        Col("reason", "Reason", "reason"),
+        Col("state", "State", "state", lambda row: state(row.state), "state"),
+    ]
+    rows = Revision.objects.visible_to(user_of(request)).select_related("author")
+    empty = "No type has been added or changed yet. Begin under Vehicle types."
+    return list_page(request, rows, columns, title="Changes", empty=empty, template="revisions/list.html")
+
+
+def _revision(request: HttpRequest, pk: int) -> Revision:
+    return get_object_or_404(Revision.objects.visible_to(user_of(request)), pk=pk)
+
+
+@only(*MANAGERS)
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    revision = _revision(request, pk)
+    if request.headers.get("HX-Request"):
+        if revision.is_working:
+            return render(request, "revisions/progress.html", {"revision": revision})
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    old = {each.record.type: each.record for each in TypeVersion.objects.filter(pk__in=revision.based_on.values())}
+    changes = revision.changes.select_related("test__plant", "test__vehicle_type").order_by("-test__date", "pk")
+    context = {
+        "revision": revision,
+        "changed": [(new.type, differences(old[new.type], new)) for new in revision.declarations if new.type in old],
+        "added": [new.type for new in revision.declarations if new.type not in old],
+        "page": Paginator(changes, PAGE_SIZE).get_page(request.GET.get("page")),
+    }
+    return render(request, "revisions/detail.html", context)
+
+
+@require_POST
+@only(*MANAGERS)
+def decide(request: HttpRequest, pk: int) -> HttpResponse:
+    revision = _revision(request, pk)
+    try:
+        (actions.apply if "apply" in request.POST else actions.discard)(user_of(request), revision)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    return redirect(revision)
+
+
+@require_POST
+@only(*MANAGERS)
+def reevaluate(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    started = [actions.reevaluate(user, manufacturer) for manufacturer in Manufacturer.objects.visible_to(user)]
+    return redirect(started[0] if len(started) == 1 else "revisions:list")
