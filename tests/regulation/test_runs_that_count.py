@@ -102,7 +102,9 @@ def test_the_finding_says_how_many_runs_to_drive():
 
 
 def test_a_gear_lost_to_the_wind_is_not_forgotten():
-    assert judged(car(), one_gear() + wot(4, 1.2, 66, wind=6)).verdict == "incomplete"
+    evaluation = judged(car(), one_gear() + wot(4, 1.2, 66, wind=6))
+    assert evaluation.verdict == "incomplete"
+    assert finding(evaluation, "runs_missing").message.endswith("on either side. Wind above 5.0 m/s.")
 
 
 @pytest.mark.parametrize(

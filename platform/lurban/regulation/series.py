@@ -72,8 +72,20 @@ def mark(
             sheet.discard(reading.position, why_not)
 
 
+class Wanted(NamedTuple):
+    """The runs of one test condition."""
+
+    kind: str
+    gear: str
+    how: str
+    """Such as "accelerating through 50 km/h"."""
+
+    def __str__(self) -> str:
+        return f"{self.how} {in_gear(self.gear)}"
+
+
 def first_agreeing(
-    sheet: Worksheet, readings: list[Reading], count: int, what: str, paragraph: str
+    sheet: Worksheet, readings: list[Reading], count: int, what: Wanted, paragraph: str
 ) -> tuple[Series, Series] | None:
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
     sides = both_sides(readings)
@@ -85,14 +97,22 @@ def first_agreeing(
         name: side.lacking(count) for name, side, found in zip(SIDES, sides, (left, right), strict=True) if not found
     }
     where = "either side" if len(short) == 2 else f"the {next(iter(short))}"
+    message = f"Of the runs {what}, no {_NUMBERS[count]} in a row are valid and within 2 dB on {where}."
     sheet.unfinished(
         "runs_missing",
-        f"There are not {_NUMBERS[count]} consecutive valid runs {what} within 2 dB on {where}.",
+        message + _causes(sheet, what, readings),
         paragraph,
         f"Drive at least {more(max(short.values()), 'run')} {what}.",
     )
     sheet.discard_all(readings, f"Not {_NUMBERS[count]} consecutive valid readings within 2 dB on {where}")
     return None
+
+
+def _causes(sheet: Worksheet, what: Wanted, readings: list[Reading]) -> str:
+    runs = sheet.test.runs
+    uses = [sheet.uses[position] for position in sheet.positions(what.kind) if runs[position].gear == what.gear]
+    reasons = [use.reason for use in uses if use and not (use.left or use.right)] + [r.remark for r in readings]
+    return "".join(f" {reason}." for reason in dict.fromkeys(reasons) if reason)
 
 
 def more(count: int, noun: str) -> str:

@@ -7,7 +7,7 @@ from lurban.regulation.ambient import Reading
 from lurban.regulation.method_a.limits import is_fast, is_powerful_car
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import Series, by_gear, by_speed, first_agreeing, in_gear, keep, only_mode
+from lurban.regulation.series import Series, Wanted, by_gear, by_speed, first_agreeing, in_gear, keep, only_mode
 from lurban.regulation.validity import report_weather
 from lurban.regulation.worksheet import Worksheet
 
@@ -32,7 +32,7 @@ class Paragraphs(NamedTuple):
 
 class Gear(NamedTuple):
     name: str
-    what: str
+    what: Wanted
     readings: list[Reading]
     """Less 1 dB."""
     first: tuple[Series, Series]
@@ -163,7 +163,7 @@ def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Rea
 
 
 def _gear(sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], speed: str = "") -> Gear | None:
-    what = f"accelerating{speed} {in_gear(name)}"
+    what = Wanted("wot", name, f"accelerating{speed}")
     first = first_agreeing(sheet, readings, RUNS_NEEDED, what, cite.pairs)
     if first is None:
         return None

@@ -8,7 +8,7 @@ from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure, 
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, shown
-from lurban.regulation.series import approved_gears, by_gear, by_speed, in_gear, keep
+from lurban.regulation.series import Wanted, approved_gears, by_gear, by_speed, keep
 from lurban.regulation.worksheet import Worksheet
 
 
@@ -58,7 +58,7 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str, appr
         groups = [kept] if one_speed_a_gear else by_speed(kept, lambda run: run.v_bb, RUNS_NEEDED)
         for group in groups:
             speed = f" to about {shown(group[0].run.v_bb or 0, 0)} km/h" if len(groups) > 1 else ""
-            if measured := measure(sheet, method, group, f"accelerating{speed} {in_gear(gear)}"):
+            if measured := measure(sheet, method, group, Wanted(method.wot, gear, f"accelerating{speed}")):
                 trial = _trial(sheet, method, section_of(gear) + speed, measured, len(driven))
                 driven.append(Driven(gear, measured, trial))
             else:

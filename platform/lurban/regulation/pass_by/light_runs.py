@@ -12,7 +12,7 @@ from lurban.regulation.pass_by.measuring import Measured, measure
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, noted, settled, shown
-from lurban.regulation.series import approved_gears, by_gear, gear_number, in_gear, keep
+from lurban.regulation.series import Wanted, approved_gears, by_gear, gear_number, in_gear, keep
 from lurban.regulation.worksheet import Worksheet
 
 FULL_TEST_SPEED = 50.0
@@ -109,7 +109,8 @@ def cruise(sheet: Worksheet, method: Method, gear: str, readings: list[Reading],
                 return f"A speed is more than 1 km/h off {shown(speed)} km/h"
         return ""
 
-    return measure(sheet, method, keep(sheet, readings, objection), f"at a constant {_written(speed)} {in_gear(gear)}")
+    what = Wanted(method.crs, gear, f"at a constant {_written(speed)}")
+    return measure(sheet, method, keep(sheet, readings, objection), what)
 
 
 def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str, Driven]) -> list[str] | None:
@@ -152,7 +153,7 @@ def _accelerate(
             return f"Speed at PP' more than 1 km/h off {shown(speed)} km/h"
         return "" if run.v_bb > start else "The vehicle did not accelerate"
 
-    what = f"accelerating through {_written(speed)} {in_gear(gear)}"
+    what = Wanted(method.wot, gear, f"accelerating through {_written(speed)}")
     wot = measure(sheet, method, keep(sheet, readings, objection), what)
     if wot is None:
         return None

@@ -6,7 +6,7 @@ from lurban.regulation.ambient import Reading
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import Condition, Sides
 from lurban.regulation.rounding import half_up
-from lurban.regulation.series import Series, first_agreeing
+from lurban.regulation.series import Series, Wanted, first_agreeing
 from lurban.regulation.worksheet import Worksheet
 
 RUNS_NEEDED = 4
@@ -18,7 +18,7 @@ class Measured(NamedTuple):
     right: Series
 
 
-def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: str) -> Measured | None:
+def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: Wanted) -> Measured | None:
     counted = first_agreeing(sheet, readings, RUNS_NEEDED, what, method.cite.runs)
     if counted is None:
         return None

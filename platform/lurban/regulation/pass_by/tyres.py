@@ -45,7 +45,7 @@ class TyreCorrection:
             speed = noted(run.v_pp or 0)
             if accelerating:
                 speed = (speed + noted(run.v_bb or 0)) / 2
-            conditions[position] = (log10(speed), _cold_excess(run.air_temp, self.k2))
+            conditions[position] = (log10(speed), cold_excess(run.air_temp, self.k2))
         left = self._corrected(0, measured.left, conditions, accelerating)
         right = self._corrected(1, measured.right, conditions, accelerating)
         return Sides(mean_level(left), mean_level(right))
@@ -58,9 +58,9 @@ class TyreCorrection:
         log_reference, stored = log10(tyre_speed), self.stored[side] if self.stored else None
         corrected = []
         for level, position in zip(*series, strict=True):
-            log_speed, cold_excess = conditions[position]
+            log_speed, excess = conditions[position]
             at_reference = tyre_level + slope * (log_speed - log_reference)
-            as_driven = at_reference + cold_excess
+            as_driven = at_reference + excess
             if as_driven < level - 1e-9:
                 power_train = 10.0 ** (level / 10) - 10.0 ** (as_driven / 10)
             else:
@@ -94,7 +94,7 @@ def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
     mark(sheet, readings, sides[0].positions, sides[1].positions)
     reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
     logs = {position: log10(speed / reference) for position, speed in speeds.items()}
-    excess = {reading.position: _cold_excess(reading.run.air_temp, k2) for reading in readings}
+    excess = {reading.position: cold_excess(reading.run.air_temp, k2) for reading in readings}
     sheet.step(SECTION, "v_TR,ref", "Reference speed", reference, "km/h", "Annex 3 Appendix 3 §4.1")
     lines = []
     for name, (levels, positions) in zip(SIDES, sides, strict=True):
@@ -119,7 +119,7 @@ def stored_lines(vehicle: VehicleType) -> tuple[TyreLine, TyreLine] | None:
 
 
 @lru_cache(maxsize=4096)
-def _cold_excess(air: float | None, k2: float) -> float:
+def cold_excess(air: float | None, k2: float) -> float:
     """By how much tyres are louder in this air than at 20 °C."""
     if air is None:
         return 0.0
