@@ -1,0 +1,52 @@
+"""What is marked on a type's charts: signals, events, changes of conditions and outliers."""
+
+import datetime
+from collections.abc import Iterator
+
+from django.db.models import Q, QuerySet
+
+from lurban.portal.accounts.models import User
+from lurban.portal.drift.models import Event, SignalPart, Watch
+from lurban.portal.drift.reading import as_seen, signals_for
+from lurban.portal.drift.series import Row
+from lurban.portal.ui.hooks import Tone, TrendMark
+from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.rounding import shown
+from lurban.spc.drift.survey import Survey
+from lurban.spc.drift.wording import what_changed
+
+MOST_CHANGES = 12
+"""A plant that alternates between two tracks changes at almost every test."""
+
+
+def events_of(user: User, vehicle_type: VehicleType) -> QuerySet[Event]:
+    at_its_plants = Q(vehicle_type=None, plant__in=vehicle_type.standings.values("plant"))
+    return Event.objects.visible_to(user).filter(Q(vehicle_type=vehicle_type) | at_its_plants).select_related("plant")
+
+
+def signal_and_event_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> Iterator[TrendMark]:
+    parts = SignalPart.objects.visible_to(user).filter(vehicle_type=vehicle_type)
+    signals = signals_for(user, with_notes=False).filter(
+        pk__in=parts.values("signal"), characteristic=characteristic, withdrawn=False, lasting=True, explained_by=None
+    )
+    for seen in map(as_seen, signals):
+        yield TrendMark(seen.row.since, seen.headline, seen.row.plant_id, tone="warn" if seen.row.is_worse else "info")
+    for event in events_of(user, vehicle_type):
+        yield TrendMark(event.date, f"{event.plant}: {event}" if event.plant else str(event), event.plant_id)
+
+
+def trend_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> Iterator[TrendMark]:
+    yield from signal_and_event_marks(user, vehicle_type, characteristic)
+    watches = Watch.objects.visible_to(user).filter(vehicle_type=vehicle_type, characteristic=characteristic)
+    for plant_id, code, marks in watches.values_list("plant", "plant__code", "marks"):
+        for date, label, result_id in marks:
+            tone: Tone = "warn" if result_id else "neutral"
+            yield TrendMark(datetime.date.fromisoformat(date), f"{code}: {label}", plant_id, result_id, tone)
+
+
+def surveyed_marks(rows: list[Row], beside: Survey) -> Iterator[TrendMark]:
+    for change in beside.changes[-MOST_CHANGES:]:
+        yield TrendMark(change.date, f"The {what_changed(change)}", int(change.plant))
+    for place, distance in beside.outliers.items():
+        label = f"Outlier: {shown(abs(distance))} dB {'above' if distance > 0 else 'below'} its neighbours"
+        yield TrendMark(rows[place].date, label, rows[place].plant_id, rows[place].pk, "warn")

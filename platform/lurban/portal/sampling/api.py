@@ -1,0 +1,147 @@
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from lurban.intake import MAX_FILE_BYTES, ReadOptions
+from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, require, user_of
+from lurban.portal.accounts.models import User
+from lurban.portal.drift.models import Watch
+from lurban.portal.organisations.choosing import manufacturer_for
+from lurban.portal.organisations.models import Plant
+from lurban.portal.sampling import drawing, planning
+from lurban.portal.sampling import serializers as shapes
+from lurban.portal.sampling.models import Draw, Plan, ProductionList
+from lurban.portal.sampling.views import series_for
+from lurban.portal.ui.filters import PlantAndTypeFilter
+from lurban.portal.vehicles.models import VehicleType
+
+Row = TypeVar("Row", bound=Model)
+
+
+class Visible(viewsets.ReadOnlyModelViewSet[Row]):
+    model: Any
+    related: tuple[str, ...] = ("plant", "vehicle_type")
+
+    def get_queryset(self) -> QuerySet[Row]:
+        if getattr(self, "swagger_fake_view", False):
+            nothing: QuerySet[Row] = self.model.objects.none()
+            return nothing
+        return self.rows_for(user_of(self.request))
+
+    def rows_for(self, user: User) -> QuerySet[Row]:
+        rows: QuerySet[Row] = self.model.objects.visible_to(user).select_related(*self.related)
+        return rows
+
+    def given(self, shape: type[serializers.Serializer[Any]]) -> dict[str, Any]:
+        body = shape(data=self.request.data)
+        body.is_valid(raise_exception=True)
+        return dict(body.validated_data)
+
+    def created(self, row: Row) -> Response:
+        return Response(self.get_serializer(row).data, status.HTTP_201_CREATED)
+
+
+def _named_series(user: User, given: dict[str, Any]) -> tuple[Plant, VehicleType]:
+    """Takes the plant, the type and the manufacturer out of `given`."""
+    manufacturer = manufacturer_for(user, given.pop("manufacturer", None))
+    plant = Plant.objects.visible_to(user).filter(manufacturer=manufacturer, code=given.pop("plant")).first()
+    vehicle_type = (
+        VehicleType.objects.visible_to(user).filter(manufacturer=manufacturer, code=given.pop("type")).first()
+    )
+    if not (plant and vehicle_type):
+        raise Refusal(f"There is no such {'type' if plant else 'plant'}.")
+    return plant, vehicle_type
+
+
+class Statistics(mixins.ListModelMixin, viewsets.GenericViewSet[Watch]):
+    """Capability, risk and recommended frequency of each type at each plant, the riskiest first. They only advise."""
+
+    queryset = Watch.objects.none()
+    serializer_class = shapes.StatisticsSerializer
+    filterset_class = PlantAndTypeFilter
+
+    def get_queryset(self) -> QuerySet[Watch]:
+        if getattr(self, "swagger_fake_view", False):
+            return Watch.objects.none()
+        return series_for(user_of(self.request)).select_related("vehicle_type__current")
+
+
+class Plans(mixins.DestroyModelMixin, Visible[Plan]):
+    """Sampling plans, with due and overdue tests."""
+
+    model = Plan
+    serializer_class = shapes.PlanSerializer
+    filterset_class = PlantAndTypeFilter
+
+    @extend_schema(request=shapes.NewPlanSerializer)
+    def create(self, request: Request) -> Response:
+        """Set or replace the plan of a type at a plant."""
+        require(user := user_of(request), *MANAGERS)
+        given = self.given(shapes.NewPlanSerializer)
+        plant, vehicle_type = _named_series(user, given)
+        return self.created(planning.set_plan(user, plant, vehicle_type, **given))
+
+    def perform_destroy(self, instance: Plan) -> None:
+        planning.end_plan(user_of(self.request), instance)
+
+
+class ProductionLists(mixins.DestroyModelMixin, Visible[ProductionList]):
+    """The vehicles that were built, from which samples are drawn."""
+
+    model = ProductionList
+    serializer_class = shapes.ProductionListSerializer
+    filterset_class = PlantAndTypeFilter
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(request=shapes.NewProductionListSerializer)
+    def create(self, request: Request) -> Response:
+        """Upload a table with the column vin, and optionally date, plant and type."""
+        require(user := user_of(request), *UPLOADERS)
+        given = self.given(shapes.NewProductionListSerializer)
+        file, options = given["file"], ReadOptions(date_order=given.get("date_order"))
+        content = file.read(MAX_FILE_BYTES + 1)
+        return self.created(drawing.add_list(user, *_named_series(user, given), content, file.name, options)[0])
+
+    def perform_destroy(self, instance: ProductionList) -> None:
+        drawing.remove_list(user_of(self.request), instance)
+
+
+class Draws(Visible[Draw]):
+    """Random draws: the vehicles of a list with the lowest SHA-256 of "seed:VIN"."""
+
+    model = Draw
+    related = ("production_list__plant", "production_list__vehicle_type", "drawn_by")
+    serializer_class = shapes.DrawSerializer
+
+    @extend_schema(request=shapes.NewDrawSerializer)
+    def create(self, request: Request) -> Response:
+        """Draw vehicles from a production list."""
+        require(user := user_of(request), *UPLOADERS)
+        given = self.given(shapes.NewDrawSerializer)
+        stored = ProductionList.objects.visible_to(user).filter(pk=given["production_list"]).first()
+        if stored is None:
+            raise Refusal("There is no such production list.")
+        return self.created(drawing.draw_vehicles(user, stored, given["count"]))
+
+    @extend_schema(responses=shapes.ReplaySerializer)
+    @action(["get"], detail=True)
+    def replay(self, request: Request, pk: str) -> Response:
+        """Draw again with the recorded seed."""
+        draw = self.get_object()
+        vins = drawing.replay(draw)
+        return Response({"vins": vins, "agrees": vins == draw.vins, "candidates": draw.production_list.vins()})
+
+
+router = SimpleRouter()
+router.register("statistics", Statistics, basename="statistics")
+router.register("sampling-plans", Plans, basename="sampling-plan")
+router.register("production-lists", ProductionLists, basename="production-list")
+router.register("draws", Draws, basename="draw")
+urlpatterns = router.urls

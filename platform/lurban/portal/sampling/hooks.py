@@ -1,0 +1,59 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import F
+from django.dispatch import receiver
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from lurban.portal.access import user_of
+from lurban.portal.accounts.models import User
+from lurban.portal.results.events import Touched, results_changed
+from lurban.portal.sampling.models import Plan
+from lurban.portal.sampling.planning import refresh_plans
+from lurban.portal.sampling.views import series_for
+from lurban.portal.ui import hooks
+from lurban.portal.vehicles.models import VehicleType
+
+LINES = 3
+
+hooks.menu.append(hooks.MenuItem("Monitor", 30, "Sampling", "sampling:list"))
+
+
+@receiver(results_changed)
+def move_due_dates(touched: Touched, **_: Any) -> None:
+    refresh_plans(touched)
+
+
+@hooks.attention
+def due_tests(user: User) -> Iterator[hooks.Attention]:
+    plans = list(
+        Plan.objects.visible_to(user).select_related("plant", "vehicle_type").order_by(F("due_on").asc(nulls_last=True))
+    )
+    for state in ("overdue", "due"):
+        due = [plan for plan in plans if plan.state == state]
+        if len(due) > LINES:
+            detail = f"{', '.join(map(str, due[:LINES]))} and {len(due) - LINES} more."
+            url = reverse("sampling:plans")
+            yield hooks.Attention(
+                due[0].badge[0], state.title(), f"{len(due)} tests are {state}", detail, url, 0, len(due)
+            )
+            continue
+        for plan in due:
+            when = f"Due on {plan.due_on}" if plan.due_on else f"{plan.built_since:,} built since the last test"
+            detail = f"{when}. The plan: {plan.rule.lower()}."
+            yield hooks.Attention(plan.badge[0], state.title(), f"Test one {plan}", detail, plan.get_absolute_url())
+
+
+@hooks.flags
+def overdue_tests(user: User) -> Iterator[hooks.Flag]:
+    for plan in Plan.objects.visible_to(user).order_by():
+        if plan.state == "overdue":
+            yield hooks.Flag(plan.plant_id, plan.vehicle_type_id, *plan.badge)
+
+
+@hooks.panel("type", 30)
+def statistics_of_type(request: HttpRequest, vehicle_type: VehicleType) -> str:
+    watches = list(series_for(user_of(request)).filter(vehicle_type=vehicle_type).order_by("plant__code"))
+    return render_to_string("sampling/type_panel.html", {"watches": watches}) if watches else ""

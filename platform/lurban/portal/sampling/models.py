@@ -1,0 +1,126 @@
+import datetime
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from lurban.portal.access import PLANT_AND_TYPE, Restricted, Scope
+from lurban.portal.files.models import StoredFile
+from lurban.portal.organisations.models import Plant
+from lurban.portal.ui.hooks import Tone
+from lurban.portal.vehicles.models import VehicleType
+
+NOTICE = datetime.timedelta(days=7)
+NOTICE_SHARE = 0.8
+"""A test is due in the last week of its interval, or once this share of the interval or of its vehicles has gone."""
+
+
+class Plan(Restricted):
+    """A test every so many days or vehicles, whichever comes first."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+", db_index=False)
+    every_days = models.PositiveIntegerField(null=True)
+    every_vehicles = models.PositiveIntegerField(null=True)
+    started = models.DateField()
+    # Derived from the samples and the production lists.
+    last_tested = models.DateField(null=True)
+    built_since = models.PositiveIntegerField(default=0)
+    due_on = models.DateField(null=True)
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        ordering = ["vehicle_type__code", "plant__code", "pk"]
+        constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant"], name="one_plan")]
+
+    def __str__(self) -> str:
+        return f"{self.vehicle_type} at {self.plant}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("sampling:series", args=[self.vehicle_type_id, self.plant_id])
+
+    @property
+    def rule(self) -> str:
+        counts = ((self.every_days, "day"), (self.every_vehicles, "vehicle"))
+        return "Every " + " or ".join(f"{count:,} {unit}s" if count > 1 else unit for count, unit in counts if count)
+
+    @property
+    def state(self) -> str:
+        """on_plan, due or overdue"""
+        left = self.due_on - timezone.localdate() if self.due_on else datetime.timedelta.max
+        if left.days < 0:
+            return "overdue"
+        notice = min(NOTICE, datetime.timedelta(days=(self.every_days or 0) * (1 - NOTICE_SHARE)))
+        nearly_built = self.every_vehicles and self.built_since >= NOTICE_SHARE * self.every_vehicles
+        return "due" if left <= notice or nearly_built else "on_plan"
+
+    @property
+    def badge(self) -> tuple[Tone, str]:
+        badges: dict[str, tuple[Tone, str]] = {"overdue": ("warn", "Test overdue"), "due": ("info", "Test due")}
+        return badges.get(self.state, ("good", "On plan"))
+
+
+class ProductionList(Restricted):
+    """The vehicles of one type at one plant that a file named. Never changed, so that a draw can be replayed."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
+    # Not served: it may name other plants and types.
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    name = models.TextField()
+    size = models.PositiveIntegerField()
+    uploaded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant", "file"], name="production_list_once")]
+
+    def __str__(self) -> str:
+        return f"Production list {self.pk} of {self.vehicle_type} at {self.plant}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("sampling:series", args=[self.vehicle_type_id, self.plant_id])
+
+    def vins(self) -> list[str]:
+        return sorted(self.vehicles.values_list("vin", flat=True))
+
+
+class ListedVehicle(models.Model):
+    production_list = models.ForeignKey(ProductionList, models.CASCADE, related_name="vehicles", db_index=False)
+    vin = models.TextField()
+    # Where the file gives none, the day of the upload.
+    built = models.DateField()
+
+    class Meta:
+        indexes = [models.Index(fields=["production_list", "built"])]
+
+    def __str__(self) -> str:
+        return self.vin
+
+
+class Draw(Restricted):
+    """Never changed or removed: drawing again until the result suits would show."""
+
+    production_list = models.ForeignKey(ProductionList, models.PROTECT, related_name="draws")
+    seed = models.CharField(max_length=32)
+    vins = models.JSONField()
+    drawn_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    drawn_at = models.DateTimeField(auto_now_add=True)
+
+    scope = Scope(
+        "production_list__plant__manufacturer", "production_list__plant", "production_list__vehicle_type__authority"
+    )
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Draw {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("sampling:draw", args=[self.pk])

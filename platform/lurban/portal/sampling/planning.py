@@ -1,0 +1,89 @@
+"""Sampling plans, and when their next tests are due."""
+
+import datetime
+from collections.abc import Collection
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import Min
+from django.utils import timezone
+
+from lurban.portal.access import MANAGERS, Refusal, Role, require
+from lurban.portal.accounts.models import User
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.models import Plant, lock_manufacturer
+from lurban.portal.results.models import Sample
+from lurban.portal.sampling.models import ListedVehicle, Plan
+from lurban.portal.vehicles.models import VehicleType
+
+MOST_DAYS, MOST_VEHICLES = 3660, 10_000_000
+
+
+def require_series(user: User, plant: Plant, vehicle_type: VehicleType, *roles: Role) -> None:
+    require(user, *roles)
+    if not Plant.objects.visible_to(user).filter(pk=plant.pk).exists():
+        raise PermissionDenied("This is another plant.")
+    if plant.manufacturer_id != vehicle_type.manufacturer_id:
+        raise Refusal("The plant and the type belong to different manufacturers.")
+
+
+def _terms(plan: Plan) -> dict[str, int | None]:
+    return {"every_days": plan.every_days, "every_vehicles": plan.every_vehicles}
+
+
+@transaction.atomic
+def set_plan(
+    user: User,
+    plant: Plant,
+    vehicle_type: VehicleType,
+    every_days: int | None = None,
+    every_vehicles: int | None = None,
+    reason: str = "",
+) -> Plan:
+    require_series(user, plant, vehicle_type, *MANAGERS)
+    if not (every_days or every_vehicles):
+        raise Refusal("Give a number of days, a number of vehicles, or both.")
+    lock_manufacturer(plant.manufacturer_id)
+    plan, is_new = Plan.objects.get_or_create(
+        plant=plant, vehicle_type=vehicle_type, defaults={"started": timezone.localdate()}
+    )
+    before = None if is_new else _terms(plan)
+    plan.every_days, plan.every_vehicles = every_days, every_vehicles
+    _refresh(plan)
+    record(user, "plan.set", plan, before=before, after=_terms(plan), reason=reason)
+    return plan
+
+
+@transaction.atomic
+def end_plan(user: User, plan: Plan, reason: str = "") -> None:
+    require_series(user, plan.plant, plan.vehicle_type, *MANAGERS)
+    lock_manufacturer(plan.plant.manufacturer_id)
+    record(user, "plan.ended", plan, before=_terms(plan), reason=reason)
+    plan.delete()
+
+
+def refresh_plans(pairs: Collection[tuple[int, int]]) -> None:
+    """For each (plant id, type id). The caller holds the manufacturer's lock."""
+    for plan in Plan.objects.filter(vehicle_type__in={type_id for _, type_id in pairs}).order_by():
+        if (plan.plant_id, plan.vehicle_type_id) in pairs:
+            _refresh(plan)
+
+
+def _refresh(plan: Plan) -> None:
+    """Only a test that joined a sample counts: not an invalid, an incomplete or a monitoring one."""
+    samples = Sample.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
+    plan.last_tested = samples.order_by("-opened", "-last_tested").values_list("last_tested", flat=True).first()
+    dates = []
+    if plan.every_days:
+        dates.append((plan.last_tested or plan.started) + datetime.timedelta(days=plan.every_days))
+    listed = ListedVehicle.objects.filter(
+        production_list__plant=plan.plant_id, production_list__vehicle_type=plan.vehicle_type_id
+    )
+    # A vehicle may stand in several lists. One that is yet to be built sets the day, but is not counted.
+    first_listed = listed.values("vin").annotate(day=Min("built")).filter(day__gt=plan.last_tested or datetime.date.min)
+    built = list(first_listed.order_by("day").values_list("day", flat=True)) if plan.every_vehicles else []
+    plan.built_since = sum(day <= timezone.localdate() for day in built)
+    if plan.every_vehicles and len(built) >= plan.every_vehicles:
+        dates.append(built[plan.every_vehicles - 1])
+    plan.due_on = min(dates, default=None)
+    plan.save()

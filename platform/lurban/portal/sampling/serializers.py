@@ -1,0 +1,126 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.serializers import BooleanField, CharField, DateField, FloatField, IntegerField, Serializer
+
+from lurban.portal.access import user_of
+from lurban.portal.sampling.figures import figures_of
+from lurban.portal.sampling.planning import MOST_DAYS, MOST_VEHICLES
+
+
+class EstimateSerializer(Serializer[Any]):
+    """With its 95 % interval."""
+
+    value = FloatField()
+    low = FloatField()
+    high = FloatField()
+
+
+class CrossingSerializer(Serializer[Any]):
+    """A date is null where it lies more than ten years ahead."""
+
+    rise_per_year = FloatField()
+    expected = DateField(allow_null=True)
+    earliest = DateField(allow_null=True)
+    latest = DateField(allow_null=True)
+
+
+class OutlookSerializer(Serializer[Any]):
+    mean = EstimateSerializer()
+    sigma = FloatField()
+    level_now = FloatField()
+    margin = FloatField()
+    cpk = EstimateSerializer()
+    ppk = EstimateSerializer()
+    tolerance_bound = FloatField(help_text="With 95 % confidence, 95 % of the vehicles lie below it.")
+    vehicle_fails = FloatField(source="chances.vehicle_fails")
+    non_conform = FloatField(source="chances.non_conform")
+    reaches_limit = CrossingSerializer(allow_null=True)
+    starts_failing = CrossingSerializer(allow_null=True)
+
+
+class OperatingPointSerializer(Serializer[Any]):
+    mean = FloatField()
+    vehicle_fails = FloatField()
+    non_conform = FloatField()
+
+
+class StatisticsSerializer(Serializer[Any]):
+    plant = CharField(source="watch.plant.code")
+    type = CharField(source="watch.vehicle_type.code")
+    characteristic = CharField(source="watch.characteristic")
+    too_few_tests = BooleanField(source="watch.too_few")
+    tests = IntegerField(source="watch.tests")
+    first_date = DateField(allow_null=True)
+    last_date = DateField(source="watch.last_date")
+    limit = FloatField(allow_null=True)
+    fails_from = FloatField(allow_null=True)
+    outlook = OutlookSerializer(allow_null=True)
+    next_phase_limit = IntegerField(allow_null=True)
+    next_phase_margin = FloatField(allow_null=True)
+    recommended_days = IntegerField(source="watch.recommended_days")
+    recommended_because = CharField(source="watch.recommended_because")
+    operating_characteristic = OperatingPointSerializer(many=True)
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        return super().to_representation(figures_of(user_of(self.context["request"]), instance))
+
+
+class OfASeries(Serializer[Any]):
+    id = IntegerField()
+    plant = CharField(source="plant.code")
+    type = CharField(source="vehicle_type.code")
+
+
+class ForASeries(Serializer[Any]):
+    plant = CharField()
+    type = CharField()
+    manufacturer = IntegerField(required=False, help_text="Only an administrator needs to say.")
+
+
+class PlanSerializer(OfASeries):
+    every_days = IntegerField(allow_null=True)
+    every_vehicles = IntegerField(allow_null=True)
+    last_tested = DateField(allow_null=True)
+    built_since = IntegerField()
+    due_on = DateField(allow_null=True)
+    state = serializers.ChoiceField(["on_plan", "due", "overdue"])
+
+
+class NewPlanSerializer(ForASeries):
+    every_days = IntegerField(required=False, allow_null=True, min_value=1, max_value=MOST_DAYS)
+    every_vehicles = IntegerField(required=False, allow_null=True, min_value=1, max_value=MOST_VEHICLES)
+    reason = CharField(required=False, allow_blank=True, max_length=2000)
+
+
+class ProductionListSerializer(OfASeries):
+    size = IntegerField()
+    sha256 = CharField(source="file_id")
+    uploaded_at = serializers.DateTimeField()
+
+
+class NewProductionListSerializer(ForASeries):
+    file = serializers.FileField()
+    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+
+
+class DrawSerializer(Serializer[Any]):
+    id = IntegerField()
+    production_list = IntegerField(source="production_list_id")
+    plant = CharField(source="production_list.plant.code")
+    type = CharField(source="production_list.vehicle_type.code")
+    seed = CharField()
+    vins = serializers.ListField(child=CharField())
+    drawn_by = CharField(source="drawn_by.username")
+    drawn_at = serializers.DateTimeField()
+
+
+class NewDrawSerializer(Serializer[Any]):
+    production_list = IntegerField()
+    count = IntegerField(default=3)
+
+
+class ReplaySerializer(Serializer[Any]):
+    vins = serializers.ListField(child=CharField())
+    agrees = BooleanField()
+    candidates = serializers.ListField(child=CharField())

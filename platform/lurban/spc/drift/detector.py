@@ -1,0 +1,68 @@
+"""Walks through the results day by day, so that a signal can rest only on what was known on its day."""
+
+import datetime
+from collections.abc import Iterable
+
+import numpy as np
+
+from lurban.spc.arrays import run_starts
+from lurban.spc.drift.alarms import Judge
+from lurban.spc.drift.baselines import Baselines
+from lurban.spc.drift.estimates import signals_of
+from lurban.spc.drift.evidence import Evidence
+from lurban.spc.drift.history import History
+from lurban.spc.drift.records import Result, Signal
+
+
+class Detector:
+    """Feeding it results in one go or a few days at a time gives the same signals."""
+
+    def __init__(self, higher_is_worse: bool = True) -> None:
+        self.history = History()
+        self.baselines = Baselines()
+        self.evidence = Evidence(1 if higher_is_worse else -1)
+        self.judge = Judge(self.history, self.baselines, self.evidence)
+
+    @property
+    def last_date(self) -> datetime.date | None:
+        return datetime.date.fromordinal(self.history.last_day) if self.history.last_day else None
+
+    def advance(self, results: Iterable[Result]) -> None:
+        """Takes results, in any order, that are all later than `last_date`."""
+        history = self.history
+        done = len(history.cells)
+        history.extend(results)
+        self.baselines.grow(len(history.units))
+        self.evidence.grow(len(history.scopes))
+        cells = history.cells[done:]
+        pairs, slots = np.unique(
+            (cells["day"][:, None] << 32 | history.units[cells["stream"]]).ravel(), return_inverse=True
+        )
+        units = pairs & 0xFFFFFFFF
+        levels = history.levels[units]
+        cell_starts = [*run_starts(cells["day"]).tolist(), len(cells)]
+        unit_starts = [*run_starts(pairs >> 32).tolist(), len(pairs)]
+        for number, day in enumerate(cells["day"][cell_starts[:-1]].tolist()):
+            first, end = cell_starts[number : number + 2]
+            today = slice(*unit_starts[number : number + 2])
+            surprise = self.baselines.observe(cells[first:end], history)
+            alarms = self.evidence.add(
+                day, units[today], levels[today], slots[3 * first : 3 * end] - today.start, surprise
+            )
+            if alarms.size:
+                self.judge.consider(day, alarms)
+
+    def test_days(self) -> dict[tuple[str, str], int]:
+        """For each plant and type, the days of testing under its present conditions."""
+        latest = self.history.streams.latest
+        return {series: int(self.baselines.seen[stream]) for series, (_, stream) in latest.items()}
+
+    def signals(self) -> list[Signal]:
+        """In the order in which they were raised."""
+        return signals_of(self.judge)
+
+
+def detect(results: Iterable[Result], higher_is_worse: bool = True) -> list[Signal]:
+    detector = Detector(higher_is_worse)
+    detector.advance(results)
+    return detector.signals()

@@ -1,0 +1,68 @@
+"""What stands beside the signals: outliers, changes of conditions, and series with too few tests."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lurban.spc.arrays import Floats, Ints, group_medians, running_medians
+from lurban.spc.drift.baselines import LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB
+from lurban.spc.drift.history import Conditions, Streams, order_key
+from lurban.spc.drift.records import MIN_TEST_DAYS, Change, Result
+
+OUTLYING = 3.8
+"""Standard deviations from the median of the nearest results."""
+NEIGHBOURS, LEAST_RESULTS = 9, 6
+
+
+class Survey(NamedTuple):
+    outliers: dict[int, float]
+    """The places of outlying results in the input, and how far each lies from its neighbours."""
+    changes: list[Change]
+    streams: list[int]
+    """For each result a number that it shares with those of its series made under the same conditions."""
+    conditions: list[Conditions]
+    """For each stream its basis, track and tyre."""
+    test_days: dict[tuple[str, str], int]
+    """For each plant and type, the days of testing under its present conditions."""
+
+    @property
+    def too_few(self) -> list[tuple[str, str]]:
+        return sorted(series for series, days in self.test_days.items() if days < MIN_TEST_DAYS)
+
+
+def survey(results: Sequence[Result]) -> Survey:
+    if not results:
+        return Survey({}, [], [], [], {})
+    streams, numbers = Streams(), [0] * len(results)
+    order = sorted(range(len(results)), key=lambda place: order_key(results[place]))
+    for place in order:
+        numbers[place] = streams.of(results[place])
+    stream = np.array(numbers)
+    day = np.array([result.date.toordinal() for result in results])
+    days = np.bincount(np.unique(stream << 32 | day) >> 32)
+    # Within a day the order must be fixed, but must not follow the values.
+    shuffle = np.empty(len(order))
+    shuffle[order] = np.random.default_rng(0).random(len(order))
+    places = np.lexsort((shuffle, day, stream))
+    distance = _outlying(np.array([result.value for result in results])[places], stream[places])
+    conditions = {number: key[2] for key, number in streams.numbers.items()}
+    return Survey(
+        dict(sorted(zip(places[distance != 0].tolist(), distance[distance != 0].tolist(), strict=True))),
+        streams.changes,
+        numbers,
+        [conditions[number] for number in range(len(conditions))],
+        {series: int(days[number]) for series, (_, number) in streams.latest.items()},
+    )
+
+
+def _outlying(values: Floats, groups: Ints) -> Floats:
+    """A running median follows a shift, so the results after one are not outliers."""
+    distance = values - running_medians(values, groups, NEIGHBOURS)
+    size = np.bincount(groups)
+    least = np.where(np.bincount(groups, values % 1 != 0) > 0, LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB)
+    rough = np.maximum(1.65 * group_medians(np.abs(distance), groups), least)
+    squares = np.bincount(groups, np.minimum(np.abs(distance), 3 * rough[groups]) ** 2)
+    # A scatter estimated from few results is uncertain, which widens the bound.
+    bound = OUTLYING * np.maximum(np.sqrt(squares / size), least) * (1 + 3 / size)
+    return np.where((np.abs(distance) > bound[groups]) & (size[groups] >= LEAST_RESULTS), distance, 0)

@@ -1,0 +1,43 @@
+"""The chances that vehicles fail and that the plan of Annex 6 §3 ends in non-conformity."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, ndtr, stdtr
+
+from lurban.spc.arrays import Floats
+
+_NORMAL, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
+_SCORES = np.linspace(-7, 7, 113)
+
+
+class Chances(NamedTuple):
+    vehicle_fails: float
+    non_conform: float
+
+
+def non_conformity(share_failing: Floats | float) -> Floats:
+    """The plan's operating characteristic: the first vehicle fails, and so does the second or the third."""
+    share = np.asarray(share_failing, np.float64)
+    return share * (1 - (1 - share) ** 2)
+
+
+def share_failing(mean: Floats | float, sigma: float, fails_from: float) -> Floats:
+    """Of a production whose mean and σ are known."""
+    return np.asarray(ndtr((mean - fails_from) / sigma))
+
+
+def predicted(mean: float, sigma: float, fails_from: float, count: float, freedom: float) -> Chances:
+    """Allows for a mean known from `count` results and a σ with `freedom` degrees of freedom.
+
+    The three vehicles of a sample share the unknown mean and σ, so the operating characteristic is averaged over
+    them. Putting the average failing share into it would understate the risk, by orders of magnitude for few tests.
+    """
+    distance = (mean - fails_from) / sigma
+    precision = np.sqrt(2 * gammaincinv(freedom / 2, ndtr(_SCORES)) / freedom)
+    shares = ndtr(distance * precision[:, None] + _NORMAL / np.sqrt(count))
+    weights = np.exp(-(_SCORES**2) / 2)[:, None] * _NORMAL_WEIGHTS
+    return Chances(
+        float(stdtr(freedom, distance / np.sqrt(1 + 1 / count))),
+        float((weights * non_conformity(shares)).sum() / weights.sum()),
+    )
