@@ -39,8 +39,8 @@ def test_hybrid_cases(request, declared, n_wot, n_crs, expected):
 
 
 def test_a_hybrid_run_with_the_engine_off_has_a_virtual_engine_speed():
-    # Case 4 at its cruise anchor: tyres 66.042, power train 56.5. At the acceleration anchor they are 66.711 and 59.556,
-    # which leaves 68.533 of 71.045: ΔL_DYN = 27.033. Dynamics: 41.5 - 2.547 + 17.992 = 56.945. The sum is 66.96.
+    # Case 4 at its cruise anchor: tyres 66.042, power train 56.5. At the other anchor they are 66.711 and 59.556,
+    # which leaves 68.533: ΔL_DYN = 27.033. Dynamics: 41.5 - 2.547 + 17.992 = 56.945. The sum is 66.96.
     runs = [*annex_3(n_wot=0, n_crs=0), *rd_asep_runs(n_bb=0)]
     first = evaluated(runs, **OTHER).parts["rd_asep"]["runs"][0]
     assert (first["n_bb"], first["expected"]) == (1670, 69.0)

@@ -122,7 +122,8 @@ def within_control_range(assessment: Assessment, gear: GearRuns, n_max: float, t
         if breach := _breach(run, n_max, top_speed):
             for position in gear.positions:
                 sheet.discard(position, f"The gear is left out: at point {run.point}, {breach}")
-            sheet.warning(
+            # First gear leaves the control range in nearly every car.
+            (sheet.note if gear.number == 1 else sheet.warning)(
                 "asep_gear_left_out",
                 f"ASEP leaves out {gear.name}: at point {run.point}, {breach}.",
                 "Annex 7 §2.3",

@@ -147,7 +147,7 @@ class _Evaluation:
         # A gear's number comes from a file and may be anything.
         up_to_i = range(1, min(highest or 0, sheet.vehicle.gears or 30) + 1)
         if undriven := ", ".join(str(number) for number in up_to_i if number not in numbers):
-            sheet.warning(
+            (sheet.note if undriven == "1" else sheet.warning)(
                 "asep_gear_not_driven",
                 f"ASEP was not driven in gear {undriven}{in_mode(mode)}.",
                 "Annex 7 §2.3",

@@ -1,0 +1,67 @@
+"""Records an assessment of ASEP by other means than the test (Annex 6 §2.3)."""
+
+import datetime
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from lurban.portal.access import MANAGERS, Refusal, require
+from lurban.portal.accounts.models import User
+from lurban.portal.additional_sound.coverage import without_asep
+from lurban.portal.additional_sound.models import OtherAssessment
+from lurban.portal.files.download import safe_name
+from lurban.portal.files.models import StoredFile
+from lurban.portal.journal.log import record
+from lurban.portal.organisations.models import Plant
+from lurban.portal.vehicles.models import VehicleType
+
+MOST_MEGABYTES = 20
+
+
+def record_assessment(
+    user: User,
+    vehicle_type: VehicleType,
+    *,
+    date: datetime.date,
+    means: str,
+    complies: bool,
+    description: str,
+    plant: Plant | None = None,
+    vin: str = "",
+    file: UploadedFile | None = None,
+) -> OtherAssessment:
+    require(user, *MANAGERS)
+    if why := without_asep(vehicle_type):
+        raise Refusal(why)
+    if plant and plant.manufacturer_id != vehicle_type.manufacturer_id:
+        raise Refusal("The plant and the type belong to different manufacturers.")
+    # A day's grace, for a plant in a time zone ahead of the server's.
+    if date > timezone.localdate() + datetime.timedelta(days=1):
+        raise Refusal("The date lies in the future.")
+    if file and (file.size or 0) > MOST_MEGABYTES * 2**20:
+        raise Refusal(f"An attachment may have at most {MOST_MEGABYTES} MB.")
+    facts = {"date": date, "means": means, "complies": complies, "description": description, "vin": vin}
+    with transaction.atomic():
+        assessment = OtherAssessment.objects.create(
+            vehicle_type=vehicle_type,
+            plant=plant,
+            file=StoredFile.objects.keep(file.read()) if file else None,
+            file_name=safe_name(file.name or "") if file else "",
+            created_by=user,
+            **facts,
+        )
+        record(user, "asep_assessment.recorded", assessment, after={**facts, "file": assessment.file_id})
+    return assessment
+
+
+def unresolved(user: User) -> QuerySet[OtherAssessment]:
+    """Those that found a type not to comply, with no later one for the same plant or for all plants."""
+    seen = OtherAssessment.objects.visible_to(user)
+    later = seen.filter(
+        Q(date__gt=OuterRef("date")) | Q(date=OuterRef("date"), pk__gt=OuterRef("pk")),
+        Q(plant=None) | Q(plant=OuterRef("plant")),
+        vehicle_type=OuterRef("vehicle_type"),
+    )
+    return seen.filter(~Exists(later), complies=False)

@@ -1,0 +1,21 @@
+from collections.abc import Iterator
+
+from lurban.portal.access import MANAGERS, Role
+from lurban.portal.accounts.models import User
+from lurban.portal.monitoring.models import State, Submission
+from lurban.portal.ui import hooks
+
+hooks.menu.append(hooks.MenuItem("Act", 30, "Submissions", "monitoring:list", (*MANAGERS, Role.AUDITOR)))
+
+
+@hooks.attention
+def waiting_submissions(user: User) -> Iterator[hooks.Attention]:
+    seen = Submission.objects.visible_to(user).select_related("manufacturer", "authority")
+    if user.role == Role.AUDITOR:
+        for each in seen.filter(state=State.SUBMITTED):
+            title = f"{each} of {each.manufacturer} awaits your decision"
+            yield hooks.Attention("info", "Submission", title, "Accept it, or return it.", each.get_absolute_url())
+    elif user.can_manage:
+        for each in seen.filter(state=State.RETURNED, replaced_by=None):
+            title = f"{each} was returned by {each.authority}"
+            yield hooks.Attention("warn", "Returned", title, "Submit a new revision.", each.get_absolute_url())

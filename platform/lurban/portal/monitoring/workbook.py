@@ -1,0 +1,151 @@
+"""A submission as a workbook and as CSV. Both can be uploaded again."""
+
+import io
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+from django.conf import settings
+
+from lurban.intake import runs_table, types_table, write_table
+from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
+from lurban.portal.additional_sound.wording import MONITORED_ONLY
+from lurban.portal.monitoring import report_sheet
+from lurban.portal.monitoring.candidates import Candidate
+from lurban.portal.monitoring.models import Submission
+from lurban.portal.monitoring.report_sheet import Heading, Pairs, Value
+from lurban.regulation.rounding import half_up
+
+# The CSV's columns beyond those of a runs file, with their keys in an evaluated run.
+CALCULATED = {
+    "calc_counted": "valid",
+    "calc_a": "a",
+    "calc_va": "va",
+    "calc_level": "level",
+    "calc_expected": "expected",
+    "calc_excess": "excess",
+}
+_WIDTHS = {"Comments": 36, "Not given": 70, "VIN": 22, "Test": 20, "Type": 14, "Plant": 14, "Date": 12, "Mode": 12}
+_LABEL_COLUMNS = 4
+
+
+def csv_of(chosen: Sequence[Candidate]) -> bytes:
+    headers, rows = runs_table(each.test.record for each in chosen)
+    calculated = []
+    for each in chosen:
+        evaluated = {row["position"]: row for row in each.part["runs"]}
+        for row in (evaluated.get(position, {}) for position in range(len(each.test.record.runs))):
+            calculated.append([*(row.get(key) for key in CALCULATED.values()), each.part["case"] if row else None])
+    table = [[*row, *more] for row, more in zip(rows, calculated, strict=True)]
+    return write_table([*headers, *CALCULATED, "calc_case"], table, "csv")
+
+
+def workbook_of(submission: Submission, chosen: Sequence[Candidate]) -> bytes:
+    target = io.BytesIO()
+    book = new_workbook(target, in_memory=True)
+    styles = _styles(book)
+
+    summary = _Sheet(book, "Summary", styles, label_columns=2)
+    summary.line(report_sheet.TITLE + (" (synthetic data)" if settings.LURBAN_DEMO else ""), "title")
+    summary.pairs("", report_sheet.cover(submission))
+    summary.table(report_sheet.TEST_HEADINGS, [("", report_sheet.test_rows(chosen))])
+    for sentence in (*submission.missing, MONITORED_ONLY, report_sheet.LAYOUT):
+        summary.line(sentence)
+    summary.line("The sheets Runs and Types hold the raw data, and can be uploaded to Lurban again.")
+
+    for number, each in enumerate(chosen, start=1):
+        sheet = _Sheet(book, f"Report {number}", styles, _LABEL_COLUMNS)
+        sheet.line(f"Test report by UN R51.03 Annex 9: {each.test.test_id}", "title")
+        sheet.pairs("", report_sheet.vehicle(each))
+        sheet.pairs("Parameters from Annex 3", report_sheet.anchors(each))
+        sheet.pairs("Model parameters", report_sheet.model(each))
+        sheet.table(report_sheet.RUN_HEADINGS, report_sheet.run_sections(each))
+        sheet.pairs("Result", report_sheet.outcome(each))
+
+    types = {each.evaluation.type_version_id: each.evaluation.type_version.record for each in chosen}
+    _Sheet(book, "Runs", styles).data(*runs_table(each.test.record for each in chosen))
+    _Sheet(book, "Types", styles).data(*types_table(types.values()))
+    book.close()
+    return target.getvalue()
+
+
+def _styles(book: Any) -> dict[Any, Any]:
+    boxed = {"border": 1, "border_color": "#B9C3CC", "valign": "top"}
+    styles: dict[Any, dict[str, Any]] = {
+        "title": {"bold": True, "font_size": 14},
+        "bold": {"bold": True},
+        "text": {"num_format": "@"},
+        "date": {"num_format": "yyyy-mm-dd"},
+        "header": HEADER_STYLE,
+        "heading": HEADER_STYLE | boxed | {"text_wrap": True, "align": "center"},
+        None: boxed | {"num_format": "@", "text_wrap": True},
+        **{places: boxed | {"num_format": f"{0:.{places}f}"} for places in range(3)},
+    }
+    return {name: book.add_format(style) for name, style in styles.items()}
+
+
+class _Sheet:
+    """Writes from the top down."""
+
+    def __init__(self, book: Any, name: str, styles: dict[Any, Any], label_columns: int = 1) -> None:
+        self.sheet, self.styles, self.label_columns, self.row = book.add_worksheet(name), styles, label_columns, 0
+        self.sheet.set_landscape()
+        self.sheet.set_paper(9)  # A4
+        self.sheet.fit_to_pages(1, 0)
+
+    def line(self, text: str, style: str = "text") -> None:
+        self._text(0, text, style)
+        self.row += 1
+
+    def pairs(self, title: str, pairs: Pairs) -> None:
+        if title:
+            self.line(title, "bold")
+        for label, value in pairs:
+            self._text(0, label)
+            self._text(self.label_columns, value)
+            self.row += 1
+        self.row += 1
+
+    def table(self, headings: Sequence[Heading], sections: Iterable[tuple[str, list[list[Value]]]]) -> None:
+        self.sheet.hide_gridlines(2)
+        if any(heading.group for heading in headings):
+            for group, members in groupby(enumerate(headings), key=lambda pair: pair[1].group):
+                first, *others = (at for at, _ in members)
+                if others:
+                    self.sheet.merge_range(self.row, first, self.row, others[-1], group, self.styles["heading"])
+            self.row += 1
+        self.sheet.set_row(self.row, 32)
+        for at, heading in enumerate(headings):
+            self.sheet.set_column(at, at, _WIDTHS.get(heading.label, 9 if heading.group else 13))
+            self._text(at, f"{heading.label}\n{heading.unit}".strip(), "heading")
+        self.row += 1
+        for name, rows in sections:
+            if name:
+                self.line(name, "bold")
+            for row in rows:
+                for at, (heading, value) in enumerate(zip(headings, row, strict=True)):
+                    self._cell(at, value, heading.places)
+                self.row += 1
+        self.row += 1
+
+    def data(self, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        self.sheet.freeze_panes(1, 0)
+        for at, header in enumerate(headers):
+            self.sheet.set_column(at, at, max(len(header) + 2, 20 if header in ("test_id", "vin") else 11))
+            self._text(at, header, "header")
+        for number, row in enumerate(rows, start=1):
+            for at, value in enumerate(row):
+                if value is not None and value != "":
+                    plain = ("yes" if value else "no") if isinstance(value, bool) else value
+                    write_cell(self.sheet, number, at, plain, self.styles)
+
+    def _cell(self, column: int, value: Value, places: int | None) -> None:
+        if value is None or value == "":
+            self.sheet.write_blank(self.row, column, None, self.styles[places])
+        elif isinstance(value, str):
+            self._text(column, value, None)
+        else:
+            self.sheet.write_number(self.row, column, half_up(value, places or 0), self.styles[places])
+
+    def _text(self, column: int, text: str, style: str | None = "text") -> None:
+        write_cell(self.sheet, self.row, column, text, {"text": self.styles[style]})
