@@ -1,6 +1,7 @@
 """Reads all dates of a file together, since day and month are decided for the whole of it."""
 
 import datetime
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -47,6 +48,10 @@ class DateParser:
         elif asked and any(len(set(dates.values())) > 1 for dates in written.values()):
             report.note(f"The file does not show the order of day and month. It was read {ORDERS[asked]}, as chosen.")
 
+        short = next((cell for cell in written if not re.search(r"\d{4}", str(cell))), None)
+        if short is not None and (date := written[short].get(self.order or "dmy")):
+            report.note(f"Years have two digits: {quoted(short)} was read as {date}.")
+
     def _is_half_converted(self, written: dict[Cell, dict[str, datetime.date]]) -> bool:
         """A spreadsheet that expects the other order swaps the dates that it can, and leaves the rest as text."""
         converted = [cell for cell in self.meanings if isinstance(cell, datetime.date)]
@@ -64,9 +69,8 @@ class DateParser:
             return dates[""]
         if len(self.proofs) > 1 and len(dates) == 1 and "ymd" not in dates:
             other = next(order for order in ORDERS if order not in dates)
-            raise Unreadable(
-                f"one order of day and month in the whole file, but {quoted(self.proofs[other])} has the {ORDERS[other]}"
-            )
+            proof = quoted(self.proofs[other])
+            raise Unreadable(f"one order of day and month in the whole file, but {proof} has the {ORDERS[other]}")
         if self.order in dates:
             return dates[self.order]
         if self.order or dates.keys() == {"ymd"}:

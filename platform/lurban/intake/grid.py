@@ -1,17 +1,19 @@
 """Takes a table's rows from its sheet and holds them column by column, each distinct cell once."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import chain, compress, islice
 
 from lurban.intake import limits
 from lurban.intake.cells.text import is_empty
 from lurban.intake.files.sheet import Cell
-from lurban.intake.layout import Layout
-from lurban.intake.problems import Problem, listed, quoted, refusal, rows_named, too_many_rows
+from lurban.intake.layout import Layout, is_numeric
+from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_many_rows
 from lurban.intake.report import Report
+from lurban.intake.vocabulary import SUMMARIES
 
 _CHUNK_ROWS = 512  # few enough to stay in the processor's cache
+_SUMMARIES = frozenset(SUMMARIES.lower().split("|"))
 
 
 @dataclass
@@ -89,39 +91,32 @@ def _to_width(
 
 
 def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
-    """Rows of blanks or dashes, the header once more, and remarks that stand alone in a row."""
+    """Rows of blanks or dashes, the header once more, sums and means, and remarks that stand alone in a row."""
     layout = grid.layout
     blanks = [{cell for cell in column.distinct if is_empty(cell)} for column in grid.columns]
-    fullest = sorted(range(len(blanks)), key=lambda at: grid.columns[at].cells.count("") if blanks[at] else -1)
-    suspects = {at: set(blanks[at]) for at in fullest[:2]}
-    named = max(layout.matches, default=0)
-    repeats = {layout.header_cells[named], *layout.unit_cells[named : named + 1]} - {""}
-    suspects.setdefault(named, set()).update(repeats & grid.columns[named].distinct.keys())
-    positions = {
-        n for at, cells in suspects.items() if cells for n, cell in enumerate(grid.columns[at].cells) if cell in cells
-    }
-    header, units = (_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells))
-    dropped, repeated, remarks = set(), [], []
+    headers = [_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells)]
+    kind_at = next((at for at, match in layout.matches.items() if match.column == "run"), 0)
+    dropped: set[int] = set()
+    named: dict[str, list[int]] = {"the header once more": [], "sums or means": [], "remarks": []}
     last = len(grid.rows) - 1
-    for n in sorted(positions, reverse=True):
+    for n in sorted(_suspects(grid, blanks, kind_at), reverse=True):
         row = [column.cells[n] for column in grid.columns]
         filled = [cell for cell, blank in zip(row, blanks, strict=True) if cell not in blank]
-        is_remark = len(filled) == 1 and isinstance(row[0], str) and row[0] == filled[0]
-        if is_remark and (
-            str(row[0]).startswith("#") or (n == last and least_cells > 1 and " " in str(row[0]).strip())
-        ):
-            remarks.append((grid.rows[n], row[0]))
-        elif filled and _words(row, len(row)) in (header, units):
-            repeated.append(grid.rows[n])
+        texts = [str(cell).strip() for cell in filled if not is_numeric(cell)]
+        alone = texts[0] if texts and filled == row[:1] else ""
+        if filled and _words(row, len(row)) in headers:
+            named["the header once more"].append(grid.rows[n])
+        elif (len(texts) == 1 and _is_summary(row[0])) or (kind_at and _is_summary(row[kind_at])):
+            named["sums or means"].append(grid.rows[n])
+        elif alone.startswith("#") or (" " in alone and n == last and least_cells > 1):
+            named["remarks"].append(grid.rows[n])
         elif filled:
             continue
         dropped.add(n)
         last -= n == last
-    if repeated:
-        report.note(f"The header is repeated in {rows_named(repeated[::-1], 12)}.", grid.sheet)
-    if remarks:
-        rows, texts = zip(*remarks[::-1], strict=True)
-        report.note(f"Passed over as remarks: {rows_named(rows, 12)} ({listed(texts, 3)}).", grid.sheet)
+    for what, rows in named.items():
+        if rows:
+            report.note(f"Passed over as {what}: {rows_named(rows[::-1], 12)}.", grid.sheet)
     if dropped:
         kept = [n not in dropped for n in range(len(grid.rows))]
         report.rows -= len(dropped)
@@ -129,6 +124,24 @@ def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
         for column in grid.columns:
             column.cells = list(compress(column.cells, kept))
             column.distinct = dict(zip(column.cells, column.cells, strict=True))
+
+
+def _suspects(grid: Grid, blanks: list[set[Cell]], kind_at: int) -> set[int]:
+    """The few rows that are worth a closer look. One with a single cell is blank in one of any two columns."""
+    layout, columns = grid.layout, grid.columns
+    fullest = [at for at, blank in enumerate(blanks) if not blank]
+    if len(fullest) < 2:
+        fullest = sorted(range(len(columns)), key=lambda at: columns[at].cells.count(""))
+    signs = defaultdict(set, {at: set(blanks[at]) for at in fullest[:2]})
+    at = max(layout.matches, default=0)
+    signs[at] |= {layout.header_cells[at], *layout.unit_cells[at : at + 1]} & columns[at].distinct.keys() - {""}
+    for at in {0, kind_at}:
+        signs[at] |= {cell for cell in columns[at].distinct if _is_summary(cell) or str(cell).startswith("#")}
+    return {n for at, cells in signs.items() if cells for n, cell in enumerate(columns[at].cells) if cell in cells}
+
+
+def _is_summary(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip(": ").lower() in _SUMMARIES
 
 
 def _words(row: list[Cell], width: int) -> list[str]:

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from lurban.intake.cells.text import plain
@@ -18,6 +19,7 @@ _ASIDE = re.compile(
     r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$", re.I
 )
 _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
+_TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
 _TYPO = 0.86
 
 
@@ -53,8 +55,9 @@ def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
 def _splits(header: str) -> Iterator[tuple[str, str]]:
     """Each way to cut a header into a name and what may be its unit, the longest unit first."""
     for gap in _BEFORE_UNIT.finditer(header):
-        if gap.start():
-            yield re.sub(r"\sin$", "", header[: gap.start()]), header[gap.end() :]
+        rest = header[gap.end() :]
+        if gap.start() and not _TWO_UNITS.match(rest):
+            yield re.sub(r"\sin$", "", header[: gap.start()]), rest
 
 
 class HeaderMatcher:
@@ -106,17 +109,23 @@ class HeaderMatcher:
         for spelling, (column, _) in self.spellings.items():
             if column in absent:
                 likeness = difflib.SequenceMatcher(None, key, spelling).ratio()
-                likeness = max(likeness, 0.8) if len(spelling) > 2 and spelling in words else likeness
+                if len(spelling) > 2 and spelling in words:
+                    likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else 0.8)
                 if re.search(r"[\[(]", name) and spelling == plain(re.split(r"[\[(]", name)[0]):
                     likeness = 0.95  # a known name with an unknown addition
-                best = max(best, Guess(column, likeness), key=lambda guess: guess.likeness)
+                best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
         for column in sorted(absent):
-            if key in map(plain, DOUBTFUL.get(column, "").split("|")) and key:
+            hints = _words(HINTS, column)
+            if key in _words(DOUBTFUL, column):
                 # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
                 return Guess("" if column == "valid" and key != "ok" else column, 1)
-            if best.likeness < 0.79 and words & set(map(plain, HINTS.get(column, "").split("|"))) - {""}:
-                best = Guess(column, 0.79)
+            likeness = 0.83 if key in hints else 0.79 if words & hints else 0
+            best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
         return best
+
+
+def _words(table: dict[str, str], column: str) -> set[str]:
+    return set(map(plain, table[column].split("|"))) if column in table else set()
 
 
 def _spaced(header: str) -> str:

@@ -91,7 +91,7 @@ def _header_position(head: list[list[Cell]], filled: list[int], matcher: HeaderM
         matches = [matcher.match(cell) for cell in head[at] if isinstance(cell, str) and not is_numeric(cell) and cell]
         columns = {match.column for match in matches if match}
         known[at] = len(columns)
-        if columns >= required and (len(required) > 1 or not _has_wider(head, at)):
+        if columns >= required and (len(required) > 1 or _heads_a_list(head, at)):
             return at
     best = max(filled, key=known.__getitem__)
     if known[best] > 2:
@@ -100,9 +100,11 @@ def _header_position(head: list[list[Cell]], filled: list[int], matcher: HeaderM
     return next(at for at in filled if _filled(head[at]) > widest * 0.6)
 
 
-def _has_wider(head: list[list[Cell]], at: int) -> bool:
-    """Whether the row is more likely a title."""
-    return sum(_filled(row) > 2 * _filled(head[at]) for row in head[at:]) > len(head[at:]) / 2
+def _heads_a_list(head: list[list[Cell]], at: int) -> bool:
+    """One known word may also stand in a title, or in a row of another table."""
+    own = _filled(head[at])
+    is_title = sum(_filled(row) > 2 * own for row in head[at:]) > len(head[at:]) / 2
+    return not is_title and not any(_filled(row) >= max(own, 3) for row in head[:at])
 
 
 def _distinct(cells: list[Cell]) -> list[str]:

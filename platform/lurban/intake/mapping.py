@@ -1,12 +1,16 @@
 """Decides whether a table's headers are clear, and asks for a mapping where they are not."""
 
-from lurban.intake.cells.text import is_empty
+from lurban.intake.cells.text import is_empty, plain
+from lurban.intake.files.sheet import Cell
 from lurban.intake.headers import Guess, HeaderMatcher
 from lurban.intake.kinds import TABLE_KINDS
 from lurban.intake.layout import Layout, is_numeric
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
+from lurban.intake.vocabulary import NO, YES
+from lurban.regulation.records import ColumnSpec
 
 _PREVIEW_ROWS = 5
+_YES, _NO = (set(map(plain, words.split("|"))) for words in (YES, NO))
 
 
 def missing_columns(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> list[str]:
@@ -22,7 +26,12 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
         raise refusal(sentence, layout.sheet.name, layout.header_row)
     absent = set(kind.specs) - layout.columns - defaults
     rivals = {second for _, second in layout.rivals}
-    guesses = {at: matcher.guess(headers[at], absent) for at in layout.unknown if at not in rivals}
+    sample = layout.sample(100)
+    contents = {at: [row[at] for row in sample if not is_empty(row[at])] for at in layout.unknown if at not in rivals}
+    guesses = {at: matcher.guess(headers[at], absent) for at in contents}
+    for at, cells in contents.items():
+        if not guesses[at].must_be_asked:
+            guesses[at] = _guess_by_content(cells, len(sample), [kind.specs[n] for n in sorted(absent)]) or guesses[at]
     sentences = [f"The column {name} ({kind.specs[name].column.label}) is missing." for name in missing]
     sentences += [
         f"“{headers[first]}” and “{headers[second]}” both stand for {layout.matches[first].column}. Ignore one of them."
@@ -34,7 +43,7 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
         if match.column not in kind.specs
     ]
     if not missing:
-        sentences += _doubts(layout, guesses, [name for name in kind.usual if name in absent])
+        sentences += _doubts(layout, guesses, contents, [name for name in kind.usual if name in absent])
     if not sentences:
         return
     if missing and (other := _other_kind(layout, matcher)):
@@ -55,12 +64,23 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
     raise InputRefused([Problem(layout.sheet.name, row, "", "", sentence) for sentence in sentences], question)
 
 
-def _doubts(layout: Layout, guesses: dict[int, Guess], usual_absent: list[str]) -> list[str]:
+def _guess_by_content(cells: list[Cell], rows: int, absent: list[ColumnSpec]) -> Guess | None:
+    words = [plain(str(cell)) for cell in cells]
+    for spec in absent if words else ():
+        if set(words) <= set(map(plain, spec.column.choices)):
+            return Guess(spec.name, 1)
+        if spec.name == "valid" and set(words) <= _YES | _NO and 0 < sum(word in _NO for word in words) < rows / 2:
+            return Guess(spec.name, 1)
+    return None
+
+
+def _doubts(
+    layout: Layout, guesses: dict[int, Guess], contents: dict[int, list[Cell]], usual_absent: list[str]
+) -> list[str]:
     """Unknown columns that cannot be passed over, because the verdict may hang on them."""
-    sample = layout.sample(100)
     sentences = []
     for at, guess in guesses.items():
-        cells = [row[at] for row in sample if not is_empty(row[at])]
+        cells = contents[at]
         if guess.must_be_asked:
             sentences.append(f"“{layout.headers[at]}” is not known, but may bear on {guess.column or 'valid'}.")
         elif usual_absent and cells and all(map(is_numeric, cells)):

@@ -42,7 +42,12 @@ def records_from(cls: type[Record], columns: Mapping[str, Iterable[Any]]) -> lis
     """One record for each row. A field without a column takes its default."""
     declared = dataclasses.fields(cls)  # type: ignore[arg-type]
     given = {item.name: columns[item.name] for item in declared if item.name in columns}
-    if all(not item.kw_only and (item.name in given or item.default is not dataclasses.MISSING) for item in declared):
+    positional = [item for item in declared if not item.kw_only]
+    if positional and all(item.name in given or item.default is not dataclasses.MISSING for item in positional):
         # Passing by position is three times as fast.
-        return list(map(cls, *(given.get(item.name, repeat(item.default)) for item in declared)))
+        records = list(map(cls, *(given.pop(item.name, repeat(item.default)) for item in positional)))
+        for name, values in given.items():
+            for record, value in zip(records, values, strict=True):
+                setattr(record, name, value)
+        return records
     return [cls(**dict(zip(given, row, strict=True))) for row in zip(*given.values(), strict=True)]

@@ -166,7 +166,7 @@ def _parse_column(table: Table, source: _Source, parser: Parser, empty: Any, rep
     table.headers[name], table.cells[name] = source.header, cells
     for cell, tidy in source.tidied.items():
         try:
-            check_is_no_error(tidy)
+            check_is_no_error(tidy, source.spec)
             values[cell] = parser(tidy) if tidy != "" else empty
         except (OrderUnclear, MarkUnclear) as unclear:
             values[cell] = BAD

@@ -20,7 +20,7 @@ _EXAMPLES: dict[str, tuple[Callable[[Any, Any], Table], Sequence[Any]]] = {
     "production": (production_table, examples.PRODUCTION),
 }
 _ADVICE = {
-    "runs": "One row for each run, in the order driven. What belongs to the whole test may stand in its first row only.",
+    "runs": "One row for each run, in the order driven. What belongs to the whole test needs only its first row.",
     "types": "One row for each approved type or variant.",
     "results": "One row for each result whose runs do not survive.",
     "production": "One row for each vehicle produced.",

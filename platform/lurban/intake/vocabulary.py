@@ -130,6 +130,7 @@ AIR_SOURCES = {
     "service": "service|service brake|Betriebsbremse",
     "parking": "parking|parking brake|Feststellbremse",
 }
+SUMMARIES = "total|totals|grand total|sum|mean|average|avg|Summe|Gesamt|Gesamtergebnis|Mittel|Mittelwert|Durchschnitt"
 YES = "yes|y|true|t|ja|j|wahr|oui|vrai|si|sim|ano|igen|tak|da|evet|ok|i.O.|valid|gültig"
 NO = "no|n|false|f|nein|falsch|non|faux|não|ne|nie|nem|nej|nee|nu|hayır|nok|not ok|n.i.O.|invalid|ungültig|discarded"
 

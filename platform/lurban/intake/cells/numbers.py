@@ -10,7 +10,7 @@ from lurban.intake.files.sheet import Cell
 from lurban.regulation.records import ColumnSpec
 
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}(?![0-9])))*)([eE][+-]?[0-9]{1,3})? ?(.*)")
-_SIGNS = str.maketrans("−–‐‑’\xa0\u202f\u2009", "----'   ")
+_SIGNS = str.maketrans("−–‐‑’\xa0\u202f\u2009０１２３４５６７８９．，－", "----'   0123456789.,-")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{mark}][0-9]*)?")
@@ -48,6 +48,7 @@ class NumberParser:
     def __init__(self, spec: ColumnSpec, unit: str, mark: str | None, *, zero_is_missing: bool = False) -> None:
         self.spec = spec
         self.own = spec.column.unit
+        self.is_engine_reading = spec.name.startswith("n_")
         self.unit = unit
         self.mark = mark
         self.zero_is_missing = zero_is_missing
@@ -108,14 +109,14 @@ class NumberParser:
 
     def _is_plausible(self, value: float) -> bool:
         low, high = self.spec.column.plausible or (-1e15, 1e15)
-        return low <= value <= high and not (self.own == "1/min" and 0 < value < _SLOWEST_ENGINE)
+        return low <= value <= high and not (self.is_engine_reading and 0 < value < _SLOWEST_ENGINE)
 
     def _wanted(self) -> str:
         noun = "a whole number" if self.spec.kind is int else "a number"
         if not self.spec.column.plausible:
             return f"{noun} in {self.own}" if self.own else noun
         low, high = self.spec.column.plausible
-        if self.own == "1/min" and low == 0:
+        if self.is_engine_reading:
             return f"0, or {noun} from {_SLOWEST_ENGINE} to {high:g} {self.own}"
         return f"{noun} from {low:g} to {high:g} {self.own}".rstrip()
 

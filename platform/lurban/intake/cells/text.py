@@ -60,13 +60,14 @@ def is_empty(cell: Cell, spec: ColumnSpec | None = None) -> bool:
     return word in _NOTHING or (word == "none" and spec.kind is not str)
 
 
-def check_is_no_error(cell: Cell) -> None:
+def check_is_no_error(cell: Cell, spec: ColumnSpec) -> None:
     if isinstance(cell, str) and cell.startswith("#") and _FORMULA_ERROR.fullmatch(cell):
         if cell in ("#LIST!", "#OBJECT!"):
             raise Unreadable("a single value")
         if cell == "#UNCALCULATED!":
             raise Unreadable("a value; this formula was never calculated, so open the workbook and save it again")
-        raise Unreadable("a value, not a spreadsheet's error")
+        if spec.kind is not str or spec.name in (*CODES, "point"):  # free text stays as it is
+            raise Unreadable("a value, not a spreadsheet's error")
 
 
 def text_parser(spec: ColumnSpec) -> Callable[[Cell], str]:

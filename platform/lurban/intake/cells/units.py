@@ -60,7 +60,7 @@ _CONVERSIONS: dict[tuple[str, str], Callable[[float], float]] = {
 
 def _key(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold().replace("−", "-")
-    return re.sub(r"[\s()\[\]{}^·*.]", "", text)
+    return re.sub(r"[\s()\[\]{}^·*._]", "", text)
 
 
 def unit_named(text: str, own: str = "") -> str | None:

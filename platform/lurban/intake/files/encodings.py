@@ -35,24 +35,25 @@ CODE_PAGES = {
 }
 _LETTER = r"[^\W\d_²³¹¼½¾ºªµ]"
 _ACCENTED = rf"(?:(?![a-z]){_LETTER})"
-_SIGN = r"[^\x00-\x7f\w\s’´–—°·…]|[¹¼½¾ºªƒˆˇ]"
 _CONSONANT = "[bcdfghjkmnpqstvwxz]"
-_NO_LATIN = (
-    rf"{_ACCENTED}{{4}}|(?<!\w){_ACCENTED}{{3}}(?!\w)|{_LETTER}(?:{_SIGN})+{_LETTER}|[¡¢£¤¥¦¨¯¸¼½¾¬‰†‡ƒˆˇ˘˛˙˝]{_LETTER}"
-    rf"|{_LETTER}[¡¢£¤¥¦¨¯¸¹¼½¾¬‰†‡ƒˆˇ˘˛˙˝¿]|{_CONSONANT}[šž]{_CONSONANT}|[ãâå][^\x00-\x7f\w]"
+_STRAY_SIGN = (
+    rf"[^\x00-\x7f\w\s’´‘‚„“”«»–—°·…•€£§±×®™©]|[¹ªƒˆˇ]|{_LETTER}[‚„“”«»•€£§±×©¼½¾º]+{_LETTER}|[®™©£¼½¾]{_LETTER}"
 )
+_NO_LATIN = rf"{_STRAY_SIGN}|{_ACCENTED}{{4}}|{_CONSONANT}[šžź](?:{_CONSONANT}|l)|[ãâå][^\x00-\x7f\w]"
 # Spellings that no language of the code page has, on lower-case words. Gyõr is no Portuguese, Coruńa no Polish.
 _IMPOSSIBLE = {
     "cp1252": (
-        rf"{_NO_LATIN}|õ(?!e)|ñ(?![aeiouáéíóú])|[ðþ]|(?<!m)³|³\w|è[aeiouáéíý]|[aeo]ò|[ìòù]\w|ø[aeiouáí]|ã(?![oes]|\b)"
-        r"|ï(?<![aeou]ï)|œ(?![ui])|ÿ"
+        rf"{_NO_LATIN}|õ(?!e)|ñ(?![aeiouáéíóú])|[ðþÿ]|(?<!m)³|³\w|è[aeiouáéíý]|[aeo]ò|[ìòù]\w|ø[aeiouáí]"
+        r"|ã(?![oes]|\b)|ï(?<![aeou]ï)|œ(?![ui])"
     ),
     "cp1250": (
-        rf"{_NO_LATIN}|ń[aeiouáéíóú]|ă[oe]|ő(?<=[çc]ő)e|[aeiou][ĺŕ]|[ĺŕ]([aeiou]|\b)|\b[ĺŕ]|{_CONSONANT}ř\b|ř[rn]|\bc?mł\b"
-        r"|č([gmrs]|\b(?<=\bč))|ę[tm]e|\bę|[aeiou]ď[aeiou]"
+        rf"{_NO_LATIN}|ń[aeiouáéíóú]|ă[oe]|[çm]őe|[aeiou][ĺŕ]|[ĺŕ](?:[aeiou]|\b)|\b[ĺŕ]|{_CONSONANT}ř\b|ř[rn]"
+        r"|\bc?mł\b|č[gmrs]|\bč\b|ę[tm]e|\bę|[aeiou]ď[aeiou]"
     ),
-    "cp1251": r"[a-z][а-яё]|[а-яё][a-z]|[ђѓљњќћџѕјў]|^\W*[а-яё]{1,2}\W*$",
+    "cp1251": rf"{_STRAY_SIGN}|[a-z]{_ACCENTED}|{_ACCENTED}[a-z]|[ђѓљњќћџѕјўґ]|^\W*\w{{1,2}}\W*$",
+    "cp1254": rf"{_NO_LATIN}|(?![âçîöûüğış]){_ACCENTED}|³|\bğ",
 }
+_CAPITAL_WITHIN = re.compile(r"[a-z](?=([^\x00-\x7f]))")
 _WORD = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff][A-Za-z]{0,30}){1,30}")
 _HIGH = re.compile(rb"[\x80-\xff]")
 _MOST_WORDS = 2000
@@ -140,4 +141,5 @@ def _holds(data: bytes, name: str, page: str) -> bool:
 
 def _is_possible(words: list[str], page: str) -> bool:
     impossible = re.compile(_IMPOSSIBLE[page])
-    return not any(impossible.search(word.lower()) for word in words)
+    capitals = (letter.isupper() for word in words for letter in _CAPITAL_WITHIN.findall(word))
+    return not any(capitals) and not any(impossible.search(word.lower()) for word in words)

@@ -24,6 +24,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 Place = tuple[int, int]
 _PLAIN = {str, float, int, datetime.date}
+_BLOCK = 1 << 22
 _NOT_CALCULATED = "#UNCALCULATED!"
 _XLSX_CELL = re.compile(rb'<(?:\w+:)?c ([^>]*?r="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _XLSX_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
@@ -110,7 +111,7 @@ def _scan_xlsx(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
             continue
         with archive.open(path) as part:
             rest = b""
-            while block := part.read(1 << 22):
+            while block := part.read(_BLOCK):
                 rows, _, rest = (rest + block).rpartition(b"row>")
                 if b't="e"' in rows or b"<f" in rows or b":f>" in rows:
                     extras[sheet.get("name", "")].errors.update(_xlsx_errors(rows))
@@ -128,8 +129,7 @@ def _xlsx_errors(rows: bytes) -> Iterator[tuple[Place, str]]:
 
 
 def _scan_ods(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
-    content = archive.read("content.xml")
-    if b"rows-spanned" not in content and b'value-type="error"' not in content:
+    if not _holds_any(archive, "content.xml", (b'rows-spanned="', b'value-type="error"')):
         return
     sheet, row, next_row, column = Extras(), 0, 0, 0
 
@@ -149,7 +149,17 @@ def _scan_ods(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
-    parser.Parse(content, True)
+    parser.ParseFile(archive.open("content.xml"))
+
+
+def _holds_any(archive: zipfile.ZipFile, path: str, signs: tuple[bytes, ...]) -> bool:
+    with archive.open(path) as part:
+        text = b""
+        while block := part.read(_BLOCK):
+            text = text[-100:] + block
+            if any(sign in text for sign in signs):
+                return True
+    return False
 
 
 def _scan_xls(data: bytes, names: list[str], extras: dict[str, Extras]) -> None:
@@ -189,10 +199,9 @@ def main() -> None:
             out.write(pickle.dumps(message))
     except PasswordError:
         out.write(pickle.dumps("encrypted"))
-    except MemoryError:
-        out.write(pickle.dumps("ended"))
-    except BaseException:  # the library's panics are no Exception
-        out.write(pickle.dumps("damaged"))
+    except BaseException as error:  # the library's panics are no Exception
+        too_large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
+        out.write(pickle.dumps("ended" if too_large else "damaged"))
     out.flush()
 
 

@@ -1,0 +1,46 @@
+"""Keeps the column tables of docs/file-formats.md current. To rewrite them: python -m tests.intake.test_docs"""
+
+import re
+from pathlib import Path
+
+from lurban.intake import limits
+from lurban.intake.column_guide import GUIDE_HEADERS, guide_rows
+from lurban.intake.kinds import TABLE_KINDS
+
+PAGE = Path(__file__).parents[2] / "docs" / "file-formats.md"
+GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+LIMITS = [
+    ("file", f"{limits.MAX_FILE_BYTES // limits.MEGABYTE} MB"),
+    ("rows, on all sheets", f"{limits.MAX_ROWS:,}"),
+    ("columns", f"{limits.MAX_COLUMNS}"),
+    ("cells", f"{limits.MAX_CELLS:,}"),
+    ("one cell", f"{limits.MAX_CELL_LENGTH:,} characters; an id, a VIN or another code {limits.MAX_CODE_LENGTH}"),
+    ("workbook, unpacked", f"{limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB"),
+    (
+        "opening a workbook (not enforced on Windows)",
+        f"{limits.MAX_WORKBOOK_MEMORY // limits.MEGABYTE:,} MB of memory, {limits.MAX_WORKBOOK_SECONDS} s",
+    ),
+    ("problems listed", f"the first {limits.MAX_PROBLEMS:,}; all are counted"),
+]
+
+
+def markdown(name):
+    if name == "limits":
+        headers, rows = ("what", "at most"), LIMITS
+    else:
+        headers, rows = GUIDE_HEADERS, [(f"`{column}`", *rest) for column, *rest in guide_rows(TABLE_KINDS[name])]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (headers, ["---"] * len(headers), *rows))
+
+
+def current(page):
+    return GENERATED.sub(lambda match: match[1] + markdown(match[2]) + match[3], page)
+
+
+def test_the_page_shows_the_columns_and_limits_of_the_code():
+    page = PAGE.read_text(encoding="utf-8")
+    assert {match[2] for match in GENERATED.finditer(page)} == {*TABLE_KINDS, "limits"}
+    assert page == current(page), "Rewrite the tables: python -m tests.intake.test_docs"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
