@@ -3,6 +3,9 @@ import tempfile
 
 os.environ["LURBAN_HOME"] = tempfile.mkdtemp(prefix="lurban-tests-")
 os.environ.setdefault("LURBAN_SECRET_KEY", "only-for-tests-" * 4)
+# Tests never touch the servers of the shell that runs them. `python -m tests.support.servers` sets this variable.
+os.environ["DATABASE_URL"] = os.environ.get("LURBAN_TEST_DATABASE_URL", "")
+os.environ["REDIS_URL"] = ""
 
 from lurban.portal.settings import *  # noqa: F403
 

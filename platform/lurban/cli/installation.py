@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from lurban.portal.settings.home import DATABASE_FILE, home_folder
+from lurban.portal.home import DATABASE_FILE, home_folder
 
 _MIGRATION_LOCK = int.from_bytes(b"migrate")
 _KEPT_IN_THE_DEMO = {"LURBAN_LOG_FORMAT", "LURBAN_LOG_LEVEL", "LURBAN_TIME_ZONE", "LURBAN_ALLOWED_HOSTS"}
@@ -60,15 +60,15 @@ def set_up_django() -> None:
         refuse(f"Cannot open the database {where}: {error}")
 
 
-def open_installation(demo: bool = False) -> None:
-    """Set up Django on an installation that exists and is of this version."""
+def open_installation(demo: bool = False, any_version: bool = False) -> None:
+    """Set up Django on an installation that exists."""
     if demo:
         use_demo_home()
     start = "lurban demo" if demo else "lurban serve"
     if not os.environ.get("DATABASE_URL") and not (home_folder() / DATABASE_FILE).exists():
         refuse(f"There is no installation in {home_folder()}. Run `{start}` first, or set LURBAN_HOME.")
     set_up_django()
-    if needs_migration():
+    if not any_version and needs_migration():
         refuse(f"The database is not set up for this version of Lurban. Run `{start}` once, which does that.")
 
 

@@ -1,38 +1,60 @@
 """Waitress, which runs on every system."""
 
 import gc
+import io
 import socket
+from contextlib import suppress
+from typing import Any
 
 from django.urls import get_resolver
+from waitress.buffers import OverflowableBuffer
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
-from waitress.receiver import FixedStreamReceiver
 from waitress.server import create_server
+from waitress.task import WSGITask
 
-from lurban.portal.operations.disk import has_room
+from lurban.portal.operations.disk import BODY_NOT_STORED
 from lurban.portal.wsgi import application
 
 
-class _Dropped:
-    """Stands in for the temporary file of a request's body."""
+class _Body(OverflowableBuffer):
+    """On a full disk waitress would hang up. This takes the rest of the body and lets the portal say what is wrong."""
 
-    def append(self, data: bytes) -> None:
-        pass
+    error: OSError | None = None
+
+    def append(self, s: bytes) -> None:
+        if self.error is None:
+            try:
+                super().append(s)
+            except OSError as error:
+                self.error = error
+                with suppress(OSError):
+                    super().close()
 
     def __len__(self) -> int:
-        return 0
+        return 0 if self.error else super().__len__()
+
+    def getfile(self) -> Any:
+        return io.BytesIO() if self.error else super().getfile()
 
 
 class _Parser(HTTPRequestParser):
     def parse_header(self, header_plus: bytes) -> None:
-        """On a full disk waitress would hang up. Without the body, the request reaches the portal, which says why."""
         super().parse_header(header_plus)
-        if self.content_length > self.adj.inbuf_overflow and not has_room(self.content_length):
-            self.body_rcv = FixedStreamReceiver(self.content_length, _Dropped())  # type: ignore[arg-type]
+        if self.body_rcv is not None:
+            self.body_rcv.buf = _Body(self.adj.inbuf_overflow)
+
+
+class _Task(WSGITask):
+    def get_environment(self) -> Any:
+        environment: Any = super().get_environment()
+        environment[BODY_NOT_STORED] = getattr(getattr(self.request.body_rcv, "buf", None), "error", None) is not None
+        return environment
 
 
 class _Channel(HTTPChannel):
     parser_class = _Parser
+    task_class = _Task
 
 
 def serve_on(listener: socket.socket) -> None:

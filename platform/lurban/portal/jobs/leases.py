@@ -95,7 +95,5 @@ def queue_again(job: Job) -> bool:
         failed = Job.objects.filter(pk=job.pk, state=JobState.FAILED)
         if not failed.update(state=JobState.QUEUED, attempts=0, not_before=now, resend_at=now, finished_at=None):
             return False
-        if (definition := definitions().get(job.name)) and definition.on_retry:
-            definition.on_retry(**job.payload)
         transaction.on_commit(partial(broker.announce, job.pk, job.queue))
     return True

@@ -16,7 +16,6 @@ Function = TypeVar("Function", bound=Action)
 class Definition:
     run: Action
     on_failure: Action | None = None
-    on_retry: Action | None = None
     every: timedelta | None = None
     queue: str = "quick"
 
@@ -24,15 +23,15 @@ class Definition:
 _definitions: dict[str, Definition] = {}
 
 
-def job(name: str, on_failure: Action | None = None, on_retry: Action | None = None) -> Callable[[Function], Function]:
+def job(name: str, on_failure: Action | None = None) -> Callable[[Function], Function]:
     """Declare a job. It takes JSON keyword arguments, may run twice, and opens its own short transactions.
 
-    `on_failure(message, **payload)` is called when its attempts are used up, and `on_retry(**payload)` when an
-    administrator queues it again after that; each inside the transaction that changes the job's state.
+    `on_failure(message, **payload)` is called when its attempts are used up, in the transaction that marks it as
+    failed. An administrator may still run it again after that.
     """
 
     def register(function: Function) -> Function:
-        _definitions[name] = Definition(function, on_failure, on_retry)
+        _definitions[name] = Definition(function, on_failure)
         return function
 
     return register

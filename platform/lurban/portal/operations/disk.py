@@ -11,6 +11,8 @@ from django.db import connection
 
 # Measured: a file, its runs and their evaluations take several times the file's size.
 GROWTH_IN_DATABASE = 10
+BODY_NOT_STORED = "lurban.body_not_stored"
+"""Set in a request's environment by a web server that found no room for the body."""
 _POSTGRESQL_DISK_FULL = "53100"
 
 

@@ -8,7 +8,7 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from lurban.portal.operations.disk import has_room, is_disk_full
+from lurban.portal.operations.disk import BODY_NOT_STORED, has_room, is_disk_full
 
 log = logging.getLogger("lurban.requests")
 
@@ -36,6 +36,13 @@ def _refusal(request: HttpRequest, status: int, title: str, advice: str) -> Http
     return response
 
 
+def _cannot_be_stored(request: HttpRequest) -> bool:
+    if request.META.get(BODY_NOT_STORED):
+        return True
+    length = str(request.META.get("CONTENT_LENGTH", ""))
+    return request.content_type == "multipart/form-data" and not has_room(int(length) if length.isdecimal() else 0)
+
+
 class OperationsMiddleware:
     """Stands before everything that reads a request's body or the database."""
 
@@ -44,8 +51,7 @@ class OperationsMiddleware:
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         started = time.monotonic()
-        length = str(request.META.get("CONTENT_LENGTH", ""))
-        if request.content_type == "multipart/form-data" and not has_room(int(length) if length.isdecimal() else 0):
+        if _cannot_be_stored(request):
             log.error("An upload was refused: the disk is full")
             response = _refusal(request, *DISK_FULL)
         else:

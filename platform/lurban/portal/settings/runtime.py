@@ -5,7 +5,7 @@ from typing import Any
 
 import environ
 
-from lurban.portal.settings import home as _home
+from lurban.portal import home as _home
 
 _env = environ.Env()
 

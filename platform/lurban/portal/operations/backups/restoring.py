@@ -1,0 +1,118 @@
+import json
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import DataError, IntegrityError, connection, models, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from lurban.portal.access import Refusal
+from lurban.portal.operations.backups import layout
+
+BYTES_AT_ONCE = 4 * 2**20
+# Tables that fill by themselves when a new installation starts.
+_WITHOUT_EVIDENCE = ("django_", "auth_", "axes_", "jobs_")
+_NUL_IN_JSON = re.compile(r"(?<!\\)((?:\\\\)*)\\u0000")
+
+
+@dataclass
+class Restored:
+    made: str
+    rows: int = 0
+    texts_changed: int = 0
+    """Texts in which a NUL character, which PostgreSQL cannot store, became U+FFFD."""
+
+
+def restore_backup(path: Path) -> Restored:
+    """All or nothing, into a database without data. It is left at the backup's migrations."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = _manifest(archive)
+            migrations = {(app, name) for app, name in manifest["migrations"]}
+            tables = layout.tables_after(migrations)
+            _make_tables(migrations)
+            restored = Restored(manifest["made"])
+            with transaction.atomic():
+                _clear(tables)
+                for name, table in tables.items():
+                    _fill(table, archive, manifest["tables"][name], restored)
+            with connection.cursor() as cursor:
+                cursor.execute("ANALYZE")
+            return restored
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError, IntegrityError) as error:
+        raise Refusal(f"{path} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
+
+
+def _manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+    manifest = json.loads(archive.read(layout.MANIFEST))
+    if not isinstance(manifest, dict):
+        raise ValueError("its manifest is of another kind")
+    if manifest["lurban_backup"] != layout.FORMAT:
+        raise Refusal(f"This backup needs Lurban {manifest['version']} or later.")
+    return manifest
+
+
+def _refuse_to_overwrite(tables: dict[str, layout.Table]) -> None:
+    if any(models.QuerySet(table).exists() for name, table in tables.items() if not name.startswith(_WITHOUT_EVIDENCE)):
+        raise Refusal(
+            "This installation holds data, and a restore overwrites nothing. "
+            "Set LURBAN_HOME to a new folder, or DATABASE_URL to a new database."
+        )
+
+
+def _make_tables(migrations: set[layout.Migration]) -> None:
+    present = layout.applied_migrations()
+    _refuse_to_overwrite(layout.tables_after(present))
+    if not present <= migrations:
+        raise Refusal("This backup is older than the database's tables. Restore it into a database without tables.")
+    if missing := sorted(migrations - present):
+        MigrationExecutor(connection).migrate(missing)
+
+
+def _clear(tables: dict[str, layout.Table]) -> None:
+    quote = connection.ops.quote_name
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":  # Workers may be running.
+            cursor.execute(f"LOCK TABLE {', '.join(map(quote, tables))} IN EXCLUSIVE MODE")
+        _refuse_to_overwrite(tables)
+        for name in tables:
+            if name.startswith(_WITHOUT_EVIDENCE):
+                cursor.execute(f"DELETE FROM {quote(name)}")
+
+
+def _fill(table: layout.Table, archive: zipfile.ZipFile, about: dict[str, Any], restored: Restored) -> None:
+    name, quote = table._meta.db_table, connection.ops.quote_name
+    by_column = {field.column: field for field in layout.stored_fields(table)}
+    fields = [by_column[column] for column in about["columns"]]
+    places = ", ".join(["%s"] * len(fields))
+    insert = f"INSERT INTO {quote(name)} ({', '.join(map(quote, about['columns']))}) VALUES ({places})"
+    count = 0
+    with archive.open(layout.member(name)) as file, connection.cursor() as cursor:
+        while lines := file.readlines(BYTES_AT_ONCE):
+            rows = [
+                [_value(field, value, restored) for field, value in zip(fields, json.loads(line), strict=True)]
+                for line in lines
+            ]
+            try:
+                cursor.executemany(insert, rows)
+            except DataError as error:
+                raise Refusal(f"The database refuses a row of {name}: {error}. Nothing was restored.") from error
+            count += len(rows)
+    if count != about["rows"]:
+        raise ValueError(f"{name} has {count} rows of {about['rows']}")
+    if about["last_id"]:
+        layout.set_last_id(table, about["last_id"])
+    restored.rows += count
+
+
+def _value(field: "models.Field[Any, Any]", value: Any, restored: Restored) -> Any:
+    is_json = isinstance(field, models.JSONField)
+    if isinstance(value, str) and ("\\u0000" if is_json else "\0") in value and connection.vendor == "postgresql":
+        storable = _NUL_IN_JSON.sub(r"\1\\ufffd", value) if is_json else value.replace("\0", "\ufffd")
+        restored.texts_changed += storable != value
+        value = storable
+    return value if is_json or value is None else field.get_db_prep_save(field.to_python(value), connection)
