@@ -1,5 +1,6 @@
 """A small portal with insiders, colleagues and outsiders."""
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -17,6 +18,10 @@ PASSWORD = "a long test password"
 
 def csv_of(tests):
     return write_table(*runs_table(tests), "csv")
+
+
+def named(content, name="runs.csv"):
+    return SimpleUploadedFile(name, content)
 
 
 class World:

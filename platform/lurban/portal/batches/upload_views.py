@@ -17,6 +17,7 @@ from lurban.portal.batches.models import Batch, BatchState, ReadingHabit
 from lurban.portal.batches.reading import Upload
 from lurban.portal.files.answers import answers_in
 from lurban.portal.files.download import download
+from lurban.portal.files.problems import grouped
 from lurban.portal.files.receiving import content_of
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.choosing import answered_manufacturer
@@ -41,7 +42,7 @@ def _send(request: HttpRequest, form: UploadForm) -> HttpResponse:
         checked = check(Upload(user, manufacturer.pk, content, name, kind, options, create))
         tests = sorted(checked.get("tests", []), key=lambda test: test["verdict"] == "pass")[:TESTS_SHOWN]
         context = {"checked": checked, "tests": tests, "name": name, "options": json.dumps(options.to_json())}
-        return render(request, "batches/checked.html", context)
+        return render(request, "batches/checked.html", {**context, "problems": grouped(checked.get("errors", []))})
     batch = uploads.accept(user, manufacturer, content, name, kind, options, reason, create)
     if batch.state == BatchState.DONE:
         messages.info(request, "This very file was uploaded before, so nothing was added. This is its batch.")

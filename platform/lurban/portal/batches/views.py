@@ -19,6 +19,7 @@ from lurban.portal.batches.forms import AnswerForm, WithdrawalForm
 from lurban.portal.batches.models import Batch, BatchState, Coverage, Kind
 from lurban.portal.files.answers import answers_in
 from lurban.portal.files.download import download
+from lurban.portal.files.problems import grouped
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.portal.results.presentation import by_urgency
 from lurban.portal.ui import filters
@@ -48,7 +49,7 @@ def batch_list(request: HttpRequest) -> HttpResponse:
     def counted(**having: str) -> Coalesce:
         return Coalesce(Subquery(tests.filter(**having).annotate(count=Count("pk")).values("count")), 0)
 
-    batches = Batch.objects.visible_to(user).select_related("uploaded_by").defer("problems", "notes", "question")
+    batches = Batch.objects.visible_to(user).select_related("uploaded_by").defer("problems", "notes")
     columns = [
         Col("batch", "Batch", "pk", link, "pk"),
         Col("file", "File", "file_name", sort="file_name"),
@@ -89,7 +90,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             names = ["sheet", "row", "column", "value", "expected"]
             table = write_table(names, [[problem[name] for name in names] for problem in batch.problems], "csv")
             return download(table, f"batch-{batch.pk}-errors.csv")
-        context["page"] = Paginator(batch.problems, PROBLEMS_SHOWN).get_page(request.GET.get("page"))
+        context["page"] = Paginator(grouped(batch.problems), PROBLEMS_SHOWN).get_page(request.GET.get("page"))
         unknown = any(problem["column"] in ("plant", "type") for problem in batch.problems)
         context["may_create"] = unknown and user.can_manage and batch.kind == Kind.RESULTS and not batch.create_missing
     if batch.state == BatchState.DONE:

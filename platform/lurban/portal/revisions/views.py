@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 from lurban.intake import InputRefused, read_types
 from lurban.portal.access import MANAGERS, Refusal, only, user_of
 from lurban.portal.files.answers import answers_in
+from lurban.portal.files.problems import grouped
 from lurban.portal.files.receiving import content_of
 from lurban.portal.organisations.choosing import answered_manufacturer
 from lurban.portal.organisations.models import Manufacturer
@@ -66,7 +67,8 @@ def import_types(request: HttpRequest) -> HttpResponse:
             owner = answered_manufacturer(form, user)
             revision = actions.change_types(user, owner, reading.records, reason, given["valid_from"])
         except InputRefused as refusal:
-            context["refused"] = refusal.to_json()
+            told = refusal.to_json()
+            context |= {"refused": told, "problems": grouped(told["problems"])}
         except Refusal as refusal:
             form.add_error(None, str(refusal))
         else:

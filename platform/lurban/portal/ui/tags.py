@@ -74,7 +74,7 @@ def signed(value: float | None, places: int = 1) -> str:
 @register.filter
 def symbols(text: str) -> SafeString:
     """L_urban with its subscript. For our own wording, not for users' text."""
-    return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escape(text)))
+    return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escape(str(text))))
 
 
 @register.simple_tag(takes_context=True)

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+TOOLS := .venv/.tools
+
+.PHONY: demo install test lint benchmark
+
+demo: $(INSTALLED)
+	$(BIN)/lurban demo $(ARGS)
+
+install: $(INSTALLED)
+
+test: $(TOOLS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# A scratch home, so that the checks never touch an installation's data.
+lint: export LURBAN_HOME := $(CURDIR)/.venv/lint-home
+lint: $(TOOLS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python manage.py makemigrations --check --dry-run
+
+benchmark: $(TOOLS)
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lurban needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+$(TOOLS): $(INSTALLED) requirements-dev.txt
+	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	touch $@
