@@ -47,7 +47,7 @@ def first_counts(rules, **columns):
         ({"v_pp": 49}, [S9, S2, R02, EEC]),
         ({"v_pp": 48.9}, [R02, EEC]),
         ({"v_aa": None}, [R02, EEC]),
-        ({"v_bb": 40}, [R02, EEC]),
+        ({"v_aa": 50, "v_bb": 50}, [R02, EEC]),
     ],
 )
 def test_each_side_of_each_condition(columns, counts_under):
@@ -125,6 +125,7 @@ def test_an_invalid_test_has_no_result():
 def test_missing_and_cold_weather_are_reported():
     weather = {"air_temp": 5, "surface_temp": 10, "wind": 1, "background": 40}
     assert not {"ambient_not_given", "cold_air"} & codes(judged(car(), one_gear(**weather)))
+    assert "ambient_not_given" not in codes(judged(car(rules=EEC), one_gear(background=40)))
     assert "cold_air" in codes(judged(car(), one_gear(**weather | {"air_temp": 4.9})))
     assert finding(judged(car(), one_gear(**weather | {"wind": None})), "ambient_not_given").message.endswith(
         ": wind speed."

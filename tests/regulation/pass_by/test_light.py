@@ -99,6 +99,13 @@ def test_cruising_louder_than_accelerating(rules, level):
     assert result(judged(car(rules=rules), wot(3, 1.62, 66, 60) + crs(3, 68, 59)))["level_exact"] == level
 
 
+def test_the_floor_is_noted_only_where_it_acts():
+    assert ["cruise_louder" in codes(judged(car(), wot(3, 1.62, 66) + crs(3, level))) for level in (66, 66.1)] == [
+        False,
+        True,
+    ]
+
+
 @pytest.mark.parametrize(
     ("level", "purpose", "verdict"),
     [(69.4, "cop", "pass"), (69.5, "cop", "fail"), (69.4, "audit", "pass"),

@@ -49,6 +49,12 @@ def test_it_does_not_stand_in_for_method_a():
     assert (evaluation.verdict, evaluation.parts["method_b"]["level"]) == ("incomplete", 69)
 
 
+@pytest.mark.parametrize(("power", "complete"), [(24.9, True), (25, False)])
+def test_it_needs_constant_speed_runs_from_a_pmr_of_25(power, complete):
+    vehicle = car(rules=R02, power_kw=power, mass_running_order_kg=1000)
+    assert ("method_b" in judged(vehicle, wot(3, 0.8, 68, kind="wot_b")).parts) == complete
+
+
 def test_the_directive_has_none():
     evaluation = judged(car(rules=EEC), METHOD_A + method_b())
     assert ("method_b" in evaluation.parts, "runs_not_used" in codes(evaluation)) == (False, True)
