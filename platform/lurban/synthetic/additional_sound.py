@@ -8,7 +8,7 @@ from lurban.synthetic.track import Session
 
 
 def drive_asep(session: Session, cold: float, valve: float) -> None:
-    """Four points in the lower gear of the pass-by test and, if it is locked, in the gear below."""
+    """Four points in the lower gear of the pass-by test and, if it is locked, in those below down to second."""
     model = light_vehicle(session.vehicle)
     if not model.rated_speed:
         raise ValueError("ASEP is for vehicles with a combustion engine.")
@@ -23,6 +23,10 @@ def drive_asep(session: Session, cold: float, valve: float) -> None:
             run = model.leave_at(gear, first + (last - first) * point / 3)
             level = model.sound(gear, run, 1, cold, valve)
             session.pass_by("asep", gear, run, model.engine_speed(gear, run.v_bb), level).point = str(point + 1)
+    if anchor.isdecimal() and (session.vehicle.gears or 0) > 5:
+        # The reference gear is then the fourth, which has no slope to simulate its sound from.
+        run = model.enter_at("4", session.around(50, 0.5))
+        session.pass_by("asep_ref", "4", run, model.engine_speed("4", run.v_bb), model.sound("4", run, 1, cold, valve))
 
 
 def drive_rd_asep(session: Session, cold: float, valve: float) -> None:

@@ -111,7 +111,7 @@ def _gears(vehicle: VehicleType, a_ref: float) -> tuple[str, ...]:
         return ("1",)
     if vehicle.test_setup != "locked":
         return ("D",)
-    return ("3", "4") if a_ref <= 1.8 else ("4",)
+    return ("3", "4") if a_ref <= 1.8 else ("3",)
 
 
 def cold_tyres(vehicle: VehicleType, air_temp: float) -> float:

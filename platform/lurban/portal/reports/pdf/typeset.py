@@ -15,7 +15,7 @@ from django.utils import timezone
 from lurban import __version__
 from lurban.portal.reports.pdf.blocks import Document, Picture, Symbols
 from lurban.portal.ui.svg import draw
-from lurban.portal.ui.tags import _SYMBOL as SYMBOL
+from lurban.portal.ui.tags import SYMBOL
 
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PRINTED_WIDTH = 760  # px: a chart as wide as the page then has letters of 9 pt

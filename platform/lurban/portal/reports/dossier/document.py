@@ -1,0 +1,228 @@
+"""The dossier's PDF: the answer first, then the charts, the samples, what was done, and the evidence."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator
+from statistics import fmean
+
+from lurban.portal.dashboard.trend import trend_of
+from lurban.portal.reports import pdf
+from lurban.portal.reports.dossier import activity
+from lurban.portal.reports.dossier.contents import Contents
+from lurban.portal.reports.dossier.evidence import Source
+from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
+from lurban.portal.reports.pdf import Block, Column, Heading, Muted, Paragraph, Text
+from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
+from lurban.portal.ui.tags import exact, num, plain
+from lurban.portal.vehicles.versions import differences
+from lurban.regulation.outcome import CHARACTERISTICS, Verdict
+
+MOST_CHARTS = 20
+
+
+def dossier_document(
+    contents: Contents, sources: list[Source], set_aside: dict[int, str], not_reproduced: list[str]
+) -> pdf.Document:
+    dossier = contents.dossier
+    blocks = [
+        *_summary(contents),
+        *_charts(contents),
+        *_samples(contents),
+        *activity.signals(contents),
+        *activity.cases(contents),
+        *activity.assessments(contents),
+        *activity.oversight(contents),
+        *_set_aside(contents, set_aside),
+        *_versions(contents),
+        *_files(sources, not_reproduced),
+        *_tests(contents),
+    ]
+    subject = f"{dossier.vehicle_type} from {dossier.since} to {dossier.until}"
+    return pdf.Document("Dossier on conformity of production", subject, blocks)
+
+
+def _summary(contents: Contents) -> Iterator[Block]:
+    vehicle_type, user = contents.vehicle_type, contents.user
+    verdicts = Counter(test.verdict for test in contents.counted)
+    states = Counter(sample.state for sample in contents.samples)
+    figures = {
+        "Tests": len(contents.counted),
+        "Passed": verdicts[Verdict.PASS],
+        "Failed": verdicts[Verdict.FAIL],
+        "Incomplete or invalid": verdicts[Verdict.INCOMPLETE] + verdicts[Verdict.INVALID],
+        "Samples not conforming": states[SampleState.NON_CONFORM],
+        "Samples awaiting": states[SampleState.AWAITING],
+    }
+    yield pdf.Figures([(label, f"{count:,}") for label, count in figures.items()])
+    rules = sorted({f"{each.rules}, version {each.rules_version}" for each in contents.judgements.values()})
+    facts = {
+        "Manufacturer": vehicle_type.manufacturer.name,
+        "Type": ": ".join(filter(None, (vehicle_type.code, vehicle_type.name))),
+        "Approval number": vehicle_type.current.record.approval_number if vehicle_type.current else "",
+        "Approval authority": vehicle_type.authority.name if vehicle_type.authority else "",
+        "Rules": "; ".join(rules),
+        "Limit": " and ".join(f"{limit} dB(A)" for limit in sorted({t.limit for t in contents.counted if t.limit})),
+        "Reported without runs": f"{len(contents.history):,} results, not recomputed" if contents.history else "",
+        "Made for": f"{user.username} ({user.get_role_display()}), from what this user may see",
+    }
+    yield pdf.Facts([(label, value) for label, value in facts.items() if value])
+    columns = [
+        Column("Plant", share=1),
+        *(Column(header, numeric=True) for header in ("Tests", "Failed", "Mean, dB(A)", "Highest, dB(A)", "Samples")),
+        Column("Last sample of the period", share=1),
+    ]
+    yield pdf.Table(columns, [_plant_row(contents, pk) for pk in contents.plants])
+
+
+def _plant_row(contents: Contents, plant_id: int) -> list[Text]:
+    tests = [test for test in contents.counted if test.plant_id == plant_id]
+    samples = [sample for sample in contents.samples if sample.plant_id == plant_id]
+    # Results of different methods are never averaged together.
+    rules = {contents.judgements[test.pk].rules for test in tests}
+    levels = [test.level_exact for test in tests if test.level_exact is not None and len(rules) == 1]
+    return [
+        pdf.Strong(contents.plants[plant_id].code),
+        f"{len(tests):,}",
+        f"{sum(test.verdict == Verdict.FAIL for test in tests):,}",
+        num(fmean(levels) if levels else None),
+        exact(max(levels, default=None)),
+        f"{len(samples):,}",
+        pdf.state(samples[-1].state) if samples else Muted("None"),
+    ]
+
+
+def _charts(contents: Contents) -> Iterator[Block]:
+    dossier, plants = contents.dossier, list(contents.plants.values())
+    results = Result.objects.visible_to(contents.user).filter(
+        vehicle_type=dossier.vehicle_type, plant__in=plants, is_current=True, date__range=(dossier.since, dossier.until)
+    )
+    present = set(results.values_list("characteristic", flat=True).distinct())
+    kinds = sorted(CHARACTERISTICS.items(), key=lambda entry: not entry[1].principal)
+    if present:
+        yield Heading("Charts")
+    for key, kind in kinds:
+        if key in present:
+            yield from _trends(contents, key, kind.label)
+
+
+def _trends(contents: Contents, key: str, label: str) -> list[Block]:
+    """A chart has room for so many points: a longer period takes several."""
+    dossier, until = contents.dossier, contents.dossier.until
+    pictures: list[Block] = []
+    for _ in range(MOST_CHARTS):
+        trend = trend_of(contents.user, dossier.vehicle_type, key, contents.plants.values(), dossier.since, until)
+        if not trend.shown:
+            return pictures
+        caption = [pdf.Symbols(label), Muted("  (hollow: reported, not recomputed)" if trend.has_reported else "")]
+        pictures.insert(0, pdf.Picture(trend.chart, caption))
+        if not trend.is_cut:
+            return pictures
+        dates = (point.x for series in trend.chart.series for point in series.points)
+        first = min(date for date in dates if isinstance(date, datetime.date))
+        until = min(first, until - datetime.timedelta(days=1))
+    return [Paragraph(f"The results up to {until} are not all charted. Choose a shorter period for them."), *pictures]
+
+
+def _samples(contents: Contents) -> Iterator[Block]:
+    yield Heading("Samples")
+    if not contents.samples:
+        yield Paragraph("No sample was open in this period.")
+        return
+    others = [sample for sample in contents.samples if sample.state != SampleState.CONFORM or len(sample.members) > 1]
+    yield Paragraph(
+        "A sample conforms when its first vehicle passes; after one that fails, the next two decide. "
+        f"Samples that conformed with their first vehicle: {len(contents.samples) - len(others):,} of "
+        f"{len(contents.samples):,}.{' These did not:' if others else ''}"
+    )
+    columns = [
+        Column("Plant", share=1),
+        Column("Opened"),
+        Column("Last test"),
+        Column("Tests", share=4),
+        Column("State"),
+    ]
+    yield from listing(columns, [_sample_row(contents, sample) for sample in others], "samples.csv")
+
+
+def _sample_row(contents: Contents, sample: Sample) -> list[Text]:
+    members: list[Text] = [
+        ["\n" if at else "", pdf.state(member["verdict"]), f"  {member['test_id']}  ", Muted(member["vin"])]
+        for at, member in enumerate(sample.members)
+    ]
+    opened = [str(sample.opened), Muted("" if contents.in_period(sample.opened) else "\nbefore the period")]
+    last = [str(sample.last_tested), Muted("\nafter the period" if sample.last_tested > contents.dossier.until else "")]
+    return [contents.plants[sample.plant_id].code, opened, last, members, pdf.state(sample.state)]
+
+
+def _set_aside(contents: Contents, reasons: dict[int, str]) -> Iterator[Block]:
+    if not reasons:
+        return
+    yield Heading("Corrected and withdrawn tests")
+    yield Paragraph("They no longer count. Their runs are in the archive all the same.")
+    columns = [Column("Plant", share=1), Column("Date"), Column("Test", share=1), Column("Was"), Column("Why", share=4)]
+    rows: list[list[Text]] = [
+        [contents.plants[test.plant_id].code, str(test.date), test.test_id, pdf.state(test.verdict), reasons[test.pk]]
+        for test in contents.tests
+        if test.pk in reasons
+    ]
+    yield from listing(columns, rows, "tests.csv")
+
+
+def _versions(contents: Contents) -> Iterator[Block]:
+    if len(contents.versions) < 2:
+        return
+    yield Heading("Versions of the type")
+    judged = Counter(judgement.version for judgement in contents.judgements.values())
+    rows: list[list[Text]] = []
+    for earlier, version in zip([None, *contents.versions], contents.versions, strict=False):
+        changes: list[Text] = [
+            [pdf.Symbols(each.spec.column.label), f": {plain(each.before)} → {plain(each.after)}\n"]
+            for each in (differences(earlier.record, version.record) if earlier else ())
+        ]
+        valid_from = str(version.valid_from or "the start")
+        rows.append([str(version.number), valid_from, f"{judged[version]:,}", [*changes, Muted(version.reason)]])
+    columns = [Column("Version"), Column("Valid from"), Column("Tests", True), Column("Changes and reason", share=1)]
+    yield pdf.Table(columns, rows)
+
+
+def _files(sources: list[Source], not_reproduced: list[str]) -> Iterator[Block]:
+    yield Heading("Files")
+    yield Paragraph(
+        [
+            "In the archive, ",
+            pdf.Code("python reproduce.py"),
+            " checks every checksum, and computes each verdict and sample again with ",
+            pdf.Code("lurban evaluate"),
+            ". Of a file that also holds other types or plants, the archive has an extract.",
+        ]
+    )
+    if not_reproduced:
+        more = ["… and more, which the archive's README names."] if len(not_reproduced) > MOST_ROWS else []
+        yield pdf.Callout("warn", [pdf.Strong("Not reproduced\n"), "\n".join(not_reproduced[:MOST_ROWS] + more)])
+    columns = [Column("Batch"), Column("In the archive", share=1), Column("SHA-256 of the file as uploaded")]
+    rows: list[list[Text]] = [
+        [str(batch.pk), batch.file_name if original else Muted("An extract"), pdf.Code(batch.file_id)]
+        for batch, original, _ in sources
+    ]
+    yield from listing(columns, rows, "files.csv", small=True)
+
+
+def _tests(contents: Contents) -> Iterator[Block]:
+    tests = contents.counted
+    if not tests:
+        return
+    yield Heading("Tests")
+    if len(tests) > MOST_ROWS:
+        tests = [test for test in tests if test.verdict != Verdict.PASS]
+        yield Paragraph(f"The archive's tests.csv lists all {len(contents.counted):,}. Not passed: {len(tests):,}.")
+    columns = [
+        Column("Plant", share=2), Column("Date"), Column("Test", share=2), Column("VIN", share=3), Column("Purpose"),
+        Column("Unrounded", True), Column("dB(A)", True), Column("Limit", True), Column("Verdict"), Column("Batch", True),
+    ]  # fmt: skip
+    yield from listing(columns, [_test_row(contents, test) for test in tests], "tests.csv", small=True)
+
+
+def _test_row(contents: Contents, test: StoredTest) -> list[Text]:
+    about = [contents.plants[test.plant_id].code, str(test.date), test.test_id, test.vin, test.purpose]
+    result = [exact(test.level_exact), plain(test.level), num(test.limit, 0)]
+    return [*about, *result, pdf.state(test.verdict), str(test.batch_id)]

@@ -1,0 +1,144 @@
+"""Puts each batch's file into the archive, with the commands that give its verdicts again."""
+
+import hashlib
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from lurban.intake import (
+    InputRefused,
+    ReadOptions,
+    read_runs,
+    read_types,
+    results_table,
+    runs_table,
+    types_table,
+    write_table,
+)
+from lurban.portal.access import Refusal
+from lurban.portal.batches.evidence import reported
+from lurban.portal.batches.models import Batch, Coverage, Kind
+from lurban.portal.files.models import StoredFile
+from lurban.portal.reports.dossier.contents import Contents, records_of
+from lurban.portal.reports.dossier.package import Command, Package, types_path
+from lurban.portal.results.models import StoredTest
+from lurban.portal.vehicles.models import TypeVersion
+from lurban.regulation import evaluate
+from lurban.regulation.records import VehicleTest
+
+MAX_ORIGINAL_BYTES = 400_000_000
+
+
+class Source(NamedTuple):
+    """Where a batch stands in the archive. It has an original, an extract or both."""
+
+    batch: Batch
+    original: str
+    extract: str
+
+
+def add_evidence(package: Package, contents: Contents) -> list[Source]:
+    for version in contents.versions:
+        package.add(types_path(version), _types_file(version))
+    whole = _wholly_within(contents)
+    if sum(contents.batches[pk].file.size for pk in whole) > MAX_ORIGINAL_BYTES:
+        raise Refusal(
+            f"The original files are larger than the {MAX_ORIGINAL_BYTES // 1_000_000} MB that a dossier holds. "
+            "Choose a shorter period or fewer plants."
+        )
+    tests = defaultdict(list)
+    for test in contents.tests:
+        tests[test.batch_id].append(test)
+    return [_add_batch(package, contents, batch, tests[pk], pk in whole) for pk, batch in contents.batches.items()]
+
+
+def _wholly_within(contents: Contents) -> set[int]:
+    """The batches whose files hold no other type and no other plant. The user sees the dossier's, and so all of them."""
+    inside, outside = set(), set()
+    covered = Coverage.objects.filter(batch__manufacturer=contents.vehicle_type.manufacturer_id)
+    for batch, plant, type_id in covered.values_list("batch", "plant", "vehicle_type").iterator():
+        (inside if plant in contents.plants and type_id == contents.vehicle_type.pk else outside).add(batch)
+    return (inside - outside) & contents.batches.keys()
+
+
+def _types_file(version: TypeVersion) -> bytes:
+    return write_table(*types_table([version.record]), "csv")
+
+
+def plain_name(name: str) -> str:
+    """Users' text as part of a path that every shell, checksum tool and file system takes as it is."""
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return re.sub(r"[^A-Za-z0-9._-]+", "_", letters)[-80:].strip("._") or "file"
+
+
+def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[StoredTest], whole: bool) -> Source:
+    original, extract, content = "", f"extracts/batch-{batch.pk}.csv", b""
+    if whole:
+        # Not through batch.file, which would keep the bytes for as long as the batch.
+        content = StoredFile.objects.get(pk=batch.file_id).read()
+        if hashlib.sha256(content).hexdigest() != batch.file_id:
+            raise Refusal(f"The stored file of batch {batch.pk} no longer has its checksum. Run `lurban verify`.")
+        original = f"originals/batch-{batch.pk}-{plain_name(batch.file_name)}"
+        package.add(original, content)
+    if batch.kind != Kind.RUNS:
+        if not whole:
+            results = [result for result in contents.history if result.batch_id == batch.pk]
+            for result in results:
+                result.plant, result.vehicle_type = contents.plants[result.plant_id], contents.vehicle_type
+            package.add(extract, write_table(*results_table([reported(result) for result in results]), "csv"))
+        return Source(batch, original, "" if whole else extract)
+
+    records, options = records_of(tests), ReadOptions.from_json(batch.options)
+    versions = {contents.judgements[test.pk].version for test in tests}
+    if whole and (as_written := _read_again(content, original, options, versions, records)):
+        _add_commands(package, contents, original, options, dict(zip(tests, as_written, strict=True)))
+        return Source(batch, original, "")
+    package.add(extract, write_table(*runs_table(records), "csv"))
+    _add_commands(package, contents, extract, ReadOptions(), dict(zip(tests, records, strict=True)))
+    return Source(batch, original, extract)
+
+
+def _read_again(
+    content: bytes, name: str, options: ReadOptions, versions: set[TypeVersion], stored: list[VehicleTest]
+) -> list[VehicleTest] | None:
+    """The stored tests as `lurban evaluate` finds them in the original, where a plant may go by its name.
+
+    None if it reads them differently, as a later reader might.
+    """
+    for_types = ReadOptions(date_order=options.date_order, encoding=options.encoding, decimal=options.decimal)
+    try:
+        if any(read_types(_types_file(each), "types.csv", for_types).records != [each.record] for each in versions):
+            return None
+        reading = read_runs(content, name, options, known_types={test.type for test in stored})
+    except InputRefused:
+        return None
+    by_id = defaultdict(list)
+    for test in reading.records:
+        by_id[test.test_id].append(test)
+    found = [
+        next((each for each in by_id[test.test_id] if replace(each, plant=test.plant) == test), None) for test in stored
+    ]
+    same = [test for test in found if test is not None]
+    return same if len(same) == len(stored) else None
+
+
+def _add_commands(
+    package: Package, contents: Contents, path: str, options: ReadOptions, tests: dict[StoredTest, VehicleTest]
+) -> None:
+    """One for each version of the type that judged some of the file's tests."""
+    commands: dict[TypeVersion, Command] = {}
+    for test, record in tests.items():
+        version, rules, rules_version = contents.judgements[test.pk]
+        given = {"verdict": test.verdict, "limit": test.limit, "level": test.level}
+        command = commands.setdefault(version, Command(path, version, options))
+        command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
+        again = evaluate(record, version.record)
+        level = (again.parts.get("pass_by") or {}).get("level")
+        if given != {"verdict": again.verdict, "limit": again.limit, "level": level}:
+            package.not_reproduced.append(
+                f"Test {test.test_id} at {record.plant} was judged by version {rules_version} of the rules {rules}. "
+                f"Version {again.rules_version} gives another result."
+            )
+    package.commands += sorted(commands.values(), key=lambda command: command.version.number)

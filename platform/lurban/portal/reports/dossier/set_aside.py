@@ -1,0 +1,26 @@
+"""Why a dossier's superseded and withdrawn tests no longer count."""
+
+from lurban.portal.reports.dossier.contents import Contents
+from lurban.portal.results.models import Status, StoredTest
+
+
+def reasons(contents: Contents) -> dict[int, str]:
+    """By the test's primary key. A correction may have moved a test to a type that the user does not see."""
+    corrections = StoredTest.objects.visible_to(contents.user).filter(
+        supersedes__vehicle_type=contents.vehicle_type, supersedes__plant__in=contents.plants
+    )
+    given = {
+        earlier: f"Corrected in batch {batch}: {reason}"
+        for earlier, batch, reason in corrections.order_by("pk").values_list(
+            "supersedes", "batch", "batch__correction_reason"
+        )
+    }
+    found = {}
+    for test in contents.tests:
+        if test.status == Status.SUPERSEDED:
+            found[test.pk] = given.get(test.pk, "Corrected.")
+        elif test.status == Status.WITHDRAWN:
+            found[test.pk] = (
+                f"Withdrawn with batch {test.batch_id}: {contents.batches[test.batch_id].withdrawal_reason}"
+            )
+    return found

@@ -1,0 +1,82 @@
+import datetime
+from typing import TYPE_CHECKING
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from lurban.portal.access import Restricted, Role
+from lurban.portal.organisations.models import Plant
+from lurban.portal.vehicles.models import VehicleType
+
+if TYPE_CHECKING:
+    from lurban.portal.accounts.models import User
+
+KEPT_FOR = datetime.timedelta(days=30)
+
+
+class DossierState(models.TextChoices):
+    QUEUED = "queued"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class Dossier(Restricted):
+    """What one user could see of a type, plants and period when it was made. It is derived, so it is not kept long."""
+
+    requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    role = models.CharField(max_length=10, choices=Role.choices)
+    requested_at = models.DateTimeField(auto_now_add=True)
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
+    plants = models.ManyToManyField(Plant, related_name="+")
+    since = models.DateField()
+    until = models.DateField()
+
+    state = models.CharField(max_length=10, choices=DossierState.choices, default=DossierState.QUEUED)
+    failure = models.TextField(blank=True)
+    tests = models.PositiveIntegerField(null=True)
+    originals = models.PositiveIntegerField(null=True)
+    extracts = models.PositiveIntegerField(null=True)
+    # Verdicts and samples that the archive's commands do not reproduce; its README names them.
+    not_reproduced = models.PositiveIntegerField(null=True)
+    size = models.PositiveBigIntegerField(null=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Dossier {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("reports:dossier", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: "User") -> Q:
+        """Only who asked for it, and only while that user still sees all that it holds."""
+        unseen = Plant.objects.exclude(pk__in=Plant.objects.visible_to(user))
+        beyond = cls.plants.through.objects.filter(plant__in=unseen).values("dossier")
+        types = VehicleType.objects.visible_to(user)
+        return Q(requested_by=user, role=user.role, vehicle_type__in=types) & ~Q(pk__in=beyond)
+
+    @property
+    def plant_codes(self) -> list[str]:
+        return [plant.code for plant in self.plants.all()]
+
+    @property
+    def file_stem(self) -> str:
+        return f"dossier-{self.vehicle_type.code}-{self.since}-to-{self.until}"
+
+    @property
+    def kept_until(self) -> datetime.datetime:
+        return self.requested_at + KEPT_FOR
+
+
+class DossierFiles(models.Model):
+    dossier = models.OneToOneField(Dossier, models.CASCADE, primary_key=True, related_name="+")
+    pdf = models.BinaryField()
+    archive = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Files of {self.dossier}"

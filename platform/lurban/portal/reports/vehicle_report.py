@@ -1,0 +1,196 @@
+"""The report of one vehicle's test. It shows the stored evaluation, and computes nothing."""
+
+from collections.abc import Iterator
+
+from django.http import HttpResponse
+
+from lurban.portal.accounts.models import User
+from lurban.portal.additional_sound.charts import charts_of
+from lurban.portal.files.download import download
+from lurban.portal.reports import pdf
+from lurban.portal.reports.pdf import Block, Column, Heading, Muted, Symbols, Text
+from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
+from lurban.portal.results import presentation
+from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.ui.tags import STATES, exact, num, plain
+from lurban.regulation import principal_characteristic, records, rule_set
+from lurban.regulation.outcome import CHARACTERISTICS
+
+FACTORS = ("i", "k", "k_P")
+MOST_RUNS = 500
+_COLUMNS_ON_A_PAGE = 14
+_AMBIENT = ("air_temp", "surface_temp", "wind", "background")
+_OTHER_VERDICTS = {
+    "air": "Compressed air",
+    "back_pressure": "Back pressure",
+    "asep": "ASEP",
+    "rd_asep": "RD-ASEP (monitored only)",
+}
+
+
+def report_download(user: User, test: StoredTest) -> HttpResponse:
+    return download(pdf.render(report_of(user, test)), f"test-report-{test.plant}-{test.test_id}.pdf")
+
+
+def report_of(user: User, test: StoredTest) -> pdf.Document:
+    declared = test.evaluation.type_version.record
+    charts = [chart for chart in (pass_by_chart(test), coast_by_chart(test), *charts_of(test)) if chart]
+    blocks = [
+        *_standing(user, test),
+        *_result(test),
+        *_findings(user, test),
+        *_factors(test),
+        Heading("Test and conditions"),
+        _facts([*presentation.test_facts(test), *_ambient(test)]),
+        Heading("Vehicle type"),
+        _facts(presentation.facts_of(declared, records.columns_of(records.VehicleType))),
+        *_evidence(test),
+        *_runs(test),
+        *([Heading("Plots")] if charts else []),
+        *(pdf.Picture(chart, Symbols(chart.title)) for chart in charts),
+        *_calculation(test),
+    ]
+    subject = f"{test.test_id}: {test.vehicle_type} at {test.plant}, {test.date}, VIN {test.vin}"
+    return pdf.Document("Test report", subject, blocks)
+
+
+def _facts(pairs: list[tuple[str, str]]) -> pdf.Facts:
+    return pdf.Facts([(Symbols(label), text) for label, text in pairs], columns=2)
+
+
+def _standing(user: User, test: StoredTest) -> Iterator[Block]:
+    if test.status == Status.SUPERSEDED:
+        later = StoredTest.objects.visible_to(user).filter(supersedes=test).order_by("-pk").first()
+        reason = f" Corrected in batch {later.batch_id}: {later.batch.correction_reason}" if later else ""
+        yield pdf.Callout("warn", [pdf.Strong("Superseded: this test no longer counts."), reason])
+    elif test.status == Status.WITHDRAWN:
+        yield pdf.Callout("warn", [pdf.Strong("Withdrawn: this test no longer counts. "), test.batch.withdrawal_reason])
+    if test.supersedes_id:
+        yield pdf.Callout("info", f"This corrects an earlier upload of the test: {test.batch.correction_reason}")
+
+
+def _result(test: StoredTest) -> Iterator[Block]:
+    summary = test.evaluation.summary
+    level = CHARACTERISTICS[principal_characteristic(test.evaluation.type_version.record)].label
+    figures: list[tuple[Text, Text]] = [("Verdict", pdf.state(test.verdict)), (Symbols(level), _decibels(test.level))]
+    if test.level_exact != test.level:
+        figures.append(("Before rounding", f"{exact(test.level_exact)} dB(A)"))
+    figures.append(("Limit", _decibels(test.limit)))
+    if passes_up_to := next((step for step in test.evaluation.steps if step.symbol == "L_max"), None):
+        figures.append(("Passes up to", _decibels(passes_up_to.value)))
+    yield pdf.Figures(figures)
+
+    others: list[tuple[Text, Text]] = []
+    if (stationary := (summary.get("stationary") or {}).get("level")) is not None:
+        others.append(("Stationary sound", _decibels(stationary)))
+    for key, label in _OTHER_VERDICTS.items():
+        if (part := summary.get(key)) and part.get("verdict"):
+            details = [f"   {num(part['level'])} dB(A)" if part.get("level") else ""]
+            details.append(f"   case {part['case']}" if part.get("case") else "")
+            details.append("   exempt: it does not decide" if part.get("binding") is False else "")
+            others.append((label, [pdf.state(part["verdict"]), *details]))
+    yield pdf.Facts(others)
+
+
+def _decibels(level: float | str | None) -> str:
+    return "–" if level is None else f"{plain(level)} dB(A)"
+
+
+def _findings(user: User, test: StoredTest) -> Iterator[Block]:
+    for finding in presentation.findings_of(user, [test])[test.pk]:
+        said = [pdf.state(finding.severity), "  ", Symbols(finding.message)]
+        paragraph = Muted(f" ({finding.paragraph})" if finding.paragraph else "")
+        action = Symbols(f"\n{finding.action}" if finding.action else "")
+        yield pdf.Callout(STATES[finding.severity][0], [*said, paragraph, action])
+
+
+def _factors(test: StoredTest) -> Iterator[Block]:
+    """Whether they were taken from the approval or determined anew decides how far a result can be compared."""
+    steps = [step for _, section in presentation.step_sections(test.evaluation) for step in section]
+    rows: list[list[Text]] = [
+        [Symbols(step.symbol), pdf.Strong(step.value), Symbols(step.label), Muted(step.paragraph)]
+        for step in steps
+        if step.symbol in FACTORS
+    ]
+    if rows:
+        yield Heading(Symbols("Gears, k and k_P") if len(rows) > 1 else "Gears")
+        columns = [Column("Symbol"), Column("Value"), Column("How it was obtained", share=1), Column("Paragraph")]
+        yield pdf.Table(columns, rows)
+
+
+def _ambient(test: StoredTest) -> Iterator[tuple[str, str]]:
+    for spec in records.columns_of(records.Run):
+        if spec.name in _AMBIENT:
+            given = [value for run in test.record.runs if (value := getattr(run, spec.name)) is not None]
+            ends = dict.fromkeys(num(end) for end in (min(given), max(given))) if given else {}
+            yield spec.column.label, f"{' to '.join(ends)} {spec.column.unit}" if ends else "not given"
+
+
+def _evidence(test: StoredTest) -> Iterator[Block]:
+    evaluation, batch = test.evaluation, test.batch
+    yield Heading("Rules and evidence")
+    yield pdf.Facts(
+        [
+            ("Rules", f"{rule_set(evaluation.rules).title}, rule version {evaluation.rules_version}"),
+            ("Judged with", str(evaluation.type_version)),
+            ("File", f"{batch.file_name}, batch {batch.pk}, from row {test.record.runs[0].row}"),
+            ("SHA-256 of the file", pdf.Code(batch.file_id)),
+        ]
+    )
+
+
+def _runs(test: StoredTest) -> Iterator[Block]:
+    """Columns that one page has no room for follow in a second table."""
+    table = presentation.run_table(test, test.evaluation)
+    yield Heading("Runs")
+    if len(table.rows) > MOST_RUNS:
+        yield pdf.Paragraph(f"These are the first {MOST_RUNS} of {len(table.rows):,} runs. The test's page has all.")
+    for start in range(0, len(table.headers), _COLUMNS_ON_A_PAGE):
+        shown = slice(start, start + _COLUMNS_ON_A_PAGE)
+        columns = [
+            Column([Symbols(label), f"\n{unit}" if unit else ""], numeric)
+            for label, unit, numeric in table.headers[shown]
+        ]
+        rows: list[list[Text]] = [
+            [
+                str(row.number),
+                *(pdf.Struck(cell.text) if cell.struck else cell.text for cell in row.cells[shown]),
+                "" if start else row.counted,
+            ]
+            for row in table.rows[:MOST_RUNS]
+            if any(cell.text for cell in row.cells[shown])
+        ]
+        yield pdf.Table([Column("Run"), *columns, Column("" if start else "Counted")], rows, small=True)
+    reasons: dict[str, list[int]] = {}
+    for row in table.rows[:MOST_RUNS]:
+        if row.reason:
+            reasons.setdefault(row.reason, []).append(row.number)
+    yield pdf.Facts([(f"Run{'s' * (len(runs) > 1)} {_spans(runs)}", Symbols(why)) for why, runs in reasons.items()])
+
+
+def _spans(numbers: list[int] | tuple[int, ...]) -> str:
+    """1, 2, 3, 4, 7 as 1–4, 7."""
+    spans: list[list[int]] = []
+    for number in sorted(numbers):
+        if spans and number == spans[-1][-1] + 1:
+            spans[-1][1:] = [number]
+        else:
+            spans.append([number])
+    return ", ".join("–".join(map(str, span)) for span in spans)
+
+
+def _calculation(test: StoredTest) -> Iterator[Block]:
+    rows: list[list[Text] | pdf.Section] = []
+    for section, steps in presentation.step_sections(test.evaluation):
+        rows.append(pdf.Section(section))
+        rows += [
+            [Symbols(s.label), Symbols(s.symbol), s.value, s.unit, Muted(s.paragraph), Muted(_spans(s.runs))]
+            for s in steps
+        ]
+    columns = [
+        Column("Step", share=7), Column("Symbol"), Column("Value", True, 2.4), Column("Unit", share=1.6),
+        Column("Paragraph", share=4.6), Column("Runs", share=1.5),
+    ]  # fmt: skip
+    if rows:
+        yield Heading("Calculation")
+        yield pdf.Table(columns, rows)
