@@ -1,5 +1,6 @@
 """`lurban drift`: finds drift in a table of results, with no server and no database."""
 
+import gc
 import json
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,8 +25,13 @@ def drift(
     """Find drift in a table of results. Exits 1 when something drifts, 2 when the file is refused."""
     from lurban.intake import read_results
 
-    records = read_file(read_results, results, read_options(date_order, encoding, decimal, sheet, mapping, default))
-    report = _report(records)
+    # Nothing here forms a cycle, and looking for one among so many rows is slow.
+    gc.disable()
+    try:
+        options = read_options(date_order, encoding, decimal, sheet, mapping, default)
+        report = _report(read_file(read_results, results, options))
+    finally:
+        gc.enable()
     typer.echo(json.dumps(report) if as_json else _text(report))
     raise typer.Exit(1 if report["signals"] else 0)
 
@@ -33,13 +39,14 @@ def drift(
 def _report(records: list[Any]) -> dict[str, Any]:
     from lurban.regulation.rounding import half_up, shown
     from lurban.spc.drift import Result, detect
+    from lurban.spc.drift.history import in_order
     from lurban.spc.drift.survey import survey
     from lurban.spc.drift.wording import change_sentence, sentence
 
-    results = [
+    results = in_order(
         Result(row.date, row.plant, row.type, row.value, "", row.track, row.tyre, row.vin, row.air_temp)
         for row in records
-    ]
+    )
     beside = survey(results)
     outliers = sorted((results[place][:4], results[place].vin, distance) for place, distance in beside.outliers.items())
     return {

@@ -27,5 +27,8 @@ def running_medians(values: Floats, groups: Ints, width: int) -> Floats:
     sizes = np.diff(starts, append=len(values))
     first, last = np.repeat(starts, sizes), np.repeat(starts + sizes - 1, sizes)
     left = np.maximum(np.minimum(np.arange(len(values)) - width // 2, last - width + 1), first)
+    if width == 3:
+        one, two, three = (values[np.minimum(left + step, last)] for step in range(3))
+        return np.maximum(np.minimum(one, two), np.minimum(np.maximum(one, two), three))
     window = first[:, None] + ((left - first)[:, None] + np.arange(width)) % (last - first + 1)[:, None]
     return np.sort(values[window], axis=1)[:, width // 2]

@@ -18,10 +18,14 @@ SECOND_STEP, SECOND_STEP_AT_LAST, SECOND_STEP_PATIENCE = 5.0, 3.0, 15
 """The log odds that two steps need over one ramp to be two signals: at once, and after so many more days."""
 SUPPORT = 1.5
 """The standard errors by which a wide shift must show without its strongest series."""
+LEAST_SIZE = 0.1
+"""In dB: what a sound level meter resolves."""
 BEFORE, LONGEST = 100, 500
 """The cells of a stream that a fit reads before a shift, and at most."""
+HARMLESS = -3.0
+"""Log odds so low that the share of another unit's shift in them need not be taken out."""
 CROWD = 40
-"""In a unit of more streams than this, one series' shift is too diluted to need taking out."""
+"""In a unit of more streams than this, one series' shift says nothing of the whole."""
 
 
 @dataclass
@@ -83,7 +87,7 @@ class Judge:
         elif level == SERIES:
             for wider in self.history.units[streams[0], [TYPE, PLANT]].tolist():
                 all_streams = self._streams(wider)
-                found = self._narrower(wider, all_streams, sign, since)
+                found = self._narrower(wider, all_streams, sign, since) if len(all_streams) <= CROWD else []
                 if found and self._is_shared(all_streams, found, sign, since):
                     unit, streams, links = wider, all_streams, found
                     break
@@ -184,8 +188,8 @@ class Judge:
         information = information + 1e-9
         best = (sign * score / np.sqrt(information)).argmax()
         size, error = score[best] / information[best], np.sqrt(self.inflation(unit, stretch) / information[best])
-        if sign * size < 2 * error:
-            # The running odds rested on outliers that the closer look has set aside.
+        if sign * size < max(2 * error, LEAST_SIZE):
+            # Too small to matter, or the running odds rested on outliers that the closer look has set aside.
             return
         self.latest.update(dict.fromkeys(streams.tolist(), len(self.raised)))
         self.raised.append(
@@ -202,12 +206,14 @@ class Judge:
         for other in touched.tolist():
             self.waiting.pop(other, None)
         for other in touched[~inside].tolist():
+            if self.evidence.odds[other] < HARMLESS:
+                continue
             rest = self._streams(other)
             rest = rest[self.baselines.seen[rest] > self.baselines.first[rest]]
-            if not rest.size:
-                self.evidence.clear(np.array([other]))
-            elif len(rest) <= CROWD or self.evidence.odds[other] > -2:
+            if rest.size:
                 self._weigh_again(other, rest, signal)
+            else:
+                self.evidence.clear(np.array([other]))
 
     def _weigh_again(self, unit: int, streams: Ints, signal: Raised | None) -> None:
         days = self.evidence.days(unit)

@@ -11,6 +11,8 @@ SHIFT, SHIFT_SD = 1.0, 0.35
 """The shifts looked for, in standard deviations of one vehicle."""
 THRESHOLDS = np.array([6.1, 7.3, 7.7])
 """For a series, a type and a plant: the log of the odds against a shift starting at any one test."""
+MOST_CHANCES = 12
+"""However many series a unit tests on one day, a shift has only so many chances to start on it."""
 BETTER_HANDICAP = 1.2
 """A shift for the better needs this much more evidence, since less hangs on it."""
 ONE_DAY = 3.2
@@ -78,7 +80,7 @@ class Evidence:
         starts = self.starts[:, units]
         rows, free = np.arange(len(units)), starts[ODDS].argmin(axis=1)
         starts[:ODDS, rows, free] = ((day,), (0,), (0,), (0,), (1,))
-        starts[PRIOR, rows, free] = np.log(cells) - THRESHOLDS[levels]
+        starts[PRIOR, rows, free] = np.log(np.minimum(cells, MOST_CHANCES)) - THRESHOLDS[levels]
         starts[SCORE] += starts[VISIBLE] * score[:, None]
         starts[INFORMATION] += starts[VISIBLE] ** 2 * information[:, None]
         starts[VISIBLE] *= (1 - absorbed / cells)[:, None]
@@ -96,7 +98,7 @@ class Evidence:
         factor = log_bayes_factor(np.abs(starts[SCORE]), starts[INFORMATION])
         starts[ODDS] = starts[PRIOR] + factor - BETTER_HANDICAP * better
         self.starts[:, units] = starts
-        self.odds[units] = np.logaddexp.reduce(starts[ODDS], axis=1)
+        self.odds[units] = np.log(np.exp(np.minimum(np.maximum(starts[ODDS], -50), 200)).sum(axis=1))
 
     def likeliest(self, unit: int) -> tuple[int, int]:
         """The direction and the first day of the unit's likeliest shift."""

@@ -6,7 +6,7 @@ Streams and units are numbered as they first appear, so later results never renu
 """
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf, isfinite, nan
 
 import numpy as np
@@ -26,9 +26,19 @@ SHARED_IN_A_DAY = 0.25
 RETEST_DAYS = 30
 
 
-def order_key(result: Result) -> tuple[object, float]:
-    """Puts results in one order, whichever they came in."""
-    return result[:-1], inf if result.air_temp is None else result.air_temp
+def order_of(results: Sequence[Result]) -> list[int]:
+    """The results' places in one order, whichever they came in."""
+    try:
+        return sorted(range(len(results)), key=results.__getitem__)
+    except TypeError:
+        # Two are alike but for one's missing temperature.
+        keys = [(result[:-1], inf if result.air_temp is None else result.air_temp) for result in results]
+        return sorted(range(len(results)), key=keys.__getitem__)
+
+
+def in_order(results: Iterable[Result]) -> list[Result]:
+    listed = list(results)
+    return [listed[place] for place in order_of(listed)]
 
 
 class Streams:
@@ -73,7 +83,7 @@ class History:
         self.index()
 
     def extend(self, results: Iterable[Result]) -> None:
-        ordered = sorted(results, key=order_key)
+        ordered = in_order(results)
         if not ordered:
             return
         if ordered[0].date.toordinal() <= self.last_day:

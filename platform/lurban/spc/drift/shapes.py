@@ -34,14 +34,14 @@ class Stretch:
 
     def __init__(self, history: History, baselines: Baselines, streams: Ints, first: Ints, end: Ints) -> None:
         places, self.owner = history.places(streams, first, end)
-        cells = history.cells[places]
+        cells = history.cells.take(places)
         self.streams, self.day = streams, cells["day"]
         self.sigma = baselines.sigma(streams)
         known = np.isfinite(cells["temp"])
         temp = np.where(known, cells["temp"], 0)
         usual = self._by_stream(temp) / np.maximum(self._by_stream(known * 1.0), 1)
         value = cells["value"] - baselines.slope(streams)[self.owner] * (temp - usual[self.owner]) * known
-        value -= baselines.season.effect(wave(self.day)) * ~known
+        value[~known] -= baselines.season.effect(wave(self.day[~known]))
         spread = self.sigma[self.owner] * np.sqrt(cells["noise"])
         middle = running_medians(value, self.owner, 3)
         value = np.where(np.abs(value - middle) > 3 * spread, middle, value)

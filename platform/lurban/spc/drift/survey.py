@@ -7,7 +7,7 @@ import numpy as np
 
 from lurban.spc.arrays import Floats, Ints, group_medians, running_medians
 from lurban.spc.drift.baselines import LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB
-from lurban.spc.drift.history import Conditions, Streams, order_key
+from lurban.spc.drift.history import Conditions, Streams, order_of
 from lurban.spc.drift.records import MIN_TEST_DAYS, Change, Result
 
 OUTLYING = 3.8
@@ -35,7 +35,7 @@ def survey(results: Sequence[Result]) -> Survey:
     if not results:
         return Survey({}, [], [], [], {})
     streams, numbers = Streams(), [0] * len(results)
-    order = sorted(range(len(results)), key=lambda place: order_key(results[place]))
+    order = order_of(results)
     for place in order:
         numbers[place] = streams.of(results[place])
     stream = np.array(numbers)
@@ -62,7 +62,8 @@ def _outlying(values: Floats, groups: Ints) -> Floats:
     size = np.bincount(groups)
     least = np.where(np.bincount(groups, values % 1 != 0) > 0, LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB)
     rough = np.maximum(1.65 * group_medians(np.abs(distance), groups), least)
-    squares = np.bincount(groups, np.minimum(np.abs(distance), 3 * rough[groups]) ** 2)
+    usual = np.abs(distance) < 3.5 * rough[groups]
+    sigma = np.sqrt(np.bincount(groups, usual * distance**2) / np.bincount(groups, usual))
     # A scatter estimated from few results is uncertain, which widens the bound.
-    bound = OUTLYING * np.maximum(np.sqrt(squares / size), least) * (1 + 3 / size)
+    bound = OUTLYING * np.maximum(sigma, least) * (1 + 2 / size + 40 / size**2)
     return np.where((np.abs(distance) > bound[groups]) & (size[groups] >= LEAST_RESULTS), distance, 0)
