@@ -15,7 +15,7 @@ from lurban.portal.cases.tracking import track
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.journal.models import Entry
 from lurban.portal.notices.models import Notice
-from lurban.portal.vehicles.versions import store_types
+from lurban.portal.revisions.actions import change_types
 from tests.support.records import DAY, car, pass_by
 
 
@@ -165,7 +165,9 @@ def test_a_correction_that_still_fails_keeps_the_case(world, failed):
 
 
 def test_a_higher_limit_lets_the_case_lapse(world, failed):
-    store_types(world.manager, world.alpha, [car("A1", phase=1)], reason="It was approved in phase 1: 72 dB(A)")
+    change_types(
+        world.manager, world.alpha, [car("A1", phase=1)], "It was approved in phase 1: 72 dB(A)", preview=False
+    )
     run_pending()
     assert state() == "lapsed"
 

@@ -73,10 +73,10 @@ class Case(Restricted):
     @property
     def next_step(self) -> str:
         if self.state == CaseState.OPEN:
-            missing = (
-                "from which day the corrective action is in effect" if self.action else "cause and corrective action"
-            )
-            return f"The CoP manager records {missing}. A new sample of other vehicles must then conform."
+            missing = "the corrective action" if self.cause else "the cause and the corrective action"
+            if self.action:
+                missing = "from which day the action is in effect"
+            return f"Next, a CoP manager records {missing}. A new sample of other vehicles must then conform."
         if self.state == CaseState.CONFIRMING:
             return (
                 f"Drive a new sample of {self.vehicle_type} at {self.plant}, on or after {self.action_date}, "

@@ -64,8 +64,7 @@ class ThreadViewSet(viewsets.ReadOnlyModelViewSet[Thread]):
         require(user, Role.AUDITOR)
         sent = NewCommentSerializer(data=request.data)
         sent.is_valid(raise_exception=True)
-        model = comments.SUBJECTS[sent.validated_data.pop("about")]
-        subject = get_object_or_404(model.objects.visible_to(user), pk=sent.validated_data.pop("id"))
+        subject = comments.find_subject(user, sent.validated_data.pop("about"), sent.validated_data.pop("id"))
         return Response(CommentSerializer(comments.comment(user, subject, **sent.validated_data)).data, 201)
 
     @extend_schema(request=CommentSerializer, responses={201: CommentSerializer})

@@ -14,7 +14,7 @@ from lurban.portal.jobs.queue import enqueue
 from lurban.portal.journal.log import record
 from lurban.portal.notices.send import candidates, notify
 from lurban.portal.organisations.models import Plant, lock_manufacturer
-from lurban.portal.oversight.models import AuditRequest, RequestState
+from lurban.portal.oversight.models import AuditRequest, RequestState, authority_of
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 
@@ -31,7 +31,7 @@ def request_audit(
     note: str = "",
     requested: datetime.date | None = None,
 ) -> AuditRequest:
-    require(user, Role.AUDITOR)
+    authority = authority_of(user)
     lock_manufacturer(plant.manufacturer_id)
     pair = {"plant": plant, "vehicle_type": vehicle_type}
     requested = requested or timezone.localdate()
@@ -46,7 +46,7 @@ def request_audit(
         raise Refusal(f"A request for {vehicle_type} at {plant} is still open. To change it, cancel it first.")
 
     asked = {"requested": requested, "vehicles": vehicles, "due": due, "note": note}
-    request = AuditRequest.objects.create(authority=user.authority, requested_by=user, **pair, **asked)
+    request = AuditRequest.objects.create(authority=authority, requested_by=user, **pair, **asked)
     _tell(
         user, request, f"{request.authority} asks for an audit sample of {vehicle_type} at {plant}", request.next_step
     )

@@ -1,22 +1,30 @@
 """An authority comments, the manufacturer replies. No authority reads another's thread."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from django.db import transaction
 from django.db.models import Prefetch, Q, QuerySet
+from django.http import Http404
 
-from lurban.portal.access import Refusal, Role, require
+from lurban.portal.access import Refusal, Role
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, Coverage
 from lurban.portal.journal.log import record
 from lurban.portal.notices.send import candidates, notify
 from lurban.portal.organisations.models import Plant, lock_manufacturer
-from lurban.portal.oversight.models import Comment, Subject, Thread
+from lurban.portal.oversight.models import Comment, Subject, Thread, authority_of
 from lurban.portal.results.models import StoredTest
 from lurban.portal.vehicles.models import VehicleType
 
 SUBJECTS: dict[str, type[Subject]] = {"test": StoredTest, "type": VehicleType, "batch": Batch}
+
+
+def find_subject(user: User, kind: str, pk: int) -> Subject:
+    found = SUBJECTS[kind].objects.visible_to(user).filter(pk=pk).first() if kind in SUBJECTS else None
+    if found is None:
+        raise Http404
+    return cast(Subject, found)
 
 
 def threads(user: User) -> QuerySet[Thread]:
@@ -56,10 +64,10 @@ def _place(subject: Subject) -> dict[str, Any]:
 @transaction.atomic
 def comment(user: User, subject: Subject, text: str, wants_reply: bool = True) -> Comment:
     """Start the authority's thread on a subject, or add to it."""
-    require(user, Role.AUDITOR)
+    authority = authority_of(user)
     place = _place(type(subject).objects.visible_to(user).get(pk=subject.pk))
     lock_manufacturer(place["manufacturer"].pk)
-    thread = threads_on(user, subject).first() or Thread.objects.create(authority=user.authority, **place)
+    thread = threads_on(user, subject).first() or Thread.objects.create(authority=authority, **place)
     return reply(user, thread, text, wants_reply)
 
 

@@ -7,12 +7,13 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
+from django.utils.safestring import mark_safe
 
 from lurban.portal.access import Role, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.oversight.audits import match_tests
 from lurban.portal.oversight.comments import SUBJECTS, threads_on
-from lurban.portal.oversight.models import AuditRequest, RequestState, Subject, Thread
+from lurban.portal.oversight.models import AuditRequest, Comment, RequestState, Subject, Thread
 from lurban.portal.oversight.verifications import schedule
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.ui import hooks
@@ -82,6 +83,17 @@ def comments_panel(request: HttpRequest, subject: Subject) -> str:
         return ""
     kind = next(kind for kind, model in SUBJECTS.items() if isinstance(subject, model))
     return render_to_string("oversight/panel.html", {"threads": threads, "kind": kind, "subject": subject}, request)
+
+
+@hooks.panel("test_actions", 70)
+@hooks.panel("type_actions", 70)
+@hooks.panel("batch_actions", 70)
+def comments_button(request: HttpRequest, subject: Subject) -> str:
+    """The panel is at the foot of a long page."""
+    user = user_of(request)
+    if count := Comment.objects.filter(thread__in=threads_on(user, subject)).count():
+        return format_html('<a class="button" href="#comments">Comments ({})</a>', count)
+    return mark_safe('<a class="button" href="#comments">Comment</a>') if user.role == Role.AUDITOR else ""
 
 
 @hooks.panel("type_actions", 60)

@@ -1,12 +1,13 @@
 from typing import TYPE_CHECKING
 
 from django.conf import settings
+from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
-from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope
+from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope, require
 from lurban.portal.batches.models import Batch
 from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
@@ -18,6 +19,14 @@ if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
 
 Subject = StoredTest | VehicleType | Batch
+
+
+def authority_of(user: "User") -> Authority:
+    """For whom an auditor acts. No other role may."""
+    require(user, Role.AUDITOR)
+    if user.authority is None:
+        raise PermissionDenied("Your account belongs to no authority.")
+    return user.authority
 
 
 class Thread(Restricted):

@@ -14,7 +14,7 @@ from lurban.portal.files.attachments import Document, keep
 from lurban.portal.journal.log import record
 from lurban.portal.notices.send import candidates, notify
 from lurban.portal.organisations.models import Authority, Plant
-from lurban.portal.oversight.models import Outcome, Verification
+from lurban.portal.oversight.models import Outcome, Verification, authority_of
 from lurban.portal.results.models import Standing
 from lurban.portal.ui.hooks import Tone
 
@@ -33,7 +33,7 @@ def record_verification(
     next_due: datetime.date | None = None,
     document: Document | None = None,
 ) -> Verification:
-    require(user, Role.AUDITOR)
+    authority = authority_of(user)
     plant = Plant.objects.visible_to(user).get(pk=plant.pk)
     check_past(date, "The date of the verification")
     if Outcome(outcome) != Outcome.SATISFACTORY and not (report.strip() or document):
@@ -43,7 +43,7 @@ def record_verification(
     next_due = next_due or months_after(date, INTERVAL_MONTHS)
     facts = {"date": date, "outcome": outcome, "report": report, "next_due": next_due}
     verification = Verification.objects.create(
-        authority=user.authority, plant=plant, recorded_by=user, **facts, **keep(document)
+        authority=authority, plant=plant, recorded_by=user, **facts, **keep(document)
     )
     notify(
         "other",

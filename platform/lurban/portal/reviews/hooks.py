@@ -18,7 +18,7 @@ hooks.menu.append(hooks.MenuItem("Act", 20, "Reviews", "reviews:list", MANAGERS)
 
 @hooks.attention
 def attention(user: User) -> Iterator[hooks.Attention]:
-    if user.can_manage and (count := reviewable(user).filter(review_state=WAITING).exclude(uploaded_by=user).count()):
+    if user.can_manage and (count := reviewable(user).filter(reviews=None).exclude(uploaded_by=user).count()):
         title = "1 batch waits for review" if count == 1 else f"{count} batches wait for review"
         url = f"{reverse('reviews:list')}?state={WAITING}"
         yield hooks.Attention("info", "Review", title, "Review them one by one or in bulk.", url, count=count)

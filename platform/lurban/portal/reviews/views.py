@@ -28,11 +28,11 @@ TONES: dict[str, Tone] = {WAITING: "neutral", Outcome.ACCEPTED: "good", Outcome.
 
 
 def _columns(user: User) -> list[Col]:
-    def choice(batch: Batch) -> str:
-        box = format_html(
-            '<input type="checkbox" form="review" name="batch" value="{0}" aria-label="Choose batch {0}">', batch.pk
-        )
-        return format_html('<span class="nowrap">{} {}</span>', "" if batch.uploaded_by == user else box, link(batch))
+    def choice(batch: Any) -> str:
+        if batch.uploaded_by == user or batch.review_state == Outcome.ACCEPTED:
+            return link(batch)
+        box = '<input type="checkbox" form="review" name="batch" value="{0}" aria-label="Choose batch {0}">'
+        return format_html('<span class="nowrap">{} {}</span>', format_html(box, batch.pk), link(batch))
 
     def review(batch: Any) -> str:
         return badge(TONES[batch.review_state], dict(STATES)[batch.review_state])
@@ -63,6 +63,9 @@ def review_list(request: HttpRequest) -> HttpResponse:
         note=Subquery(current.values("note")),
         not_passed=Coalesce(Subquery(not_passed.order_by().values("batch").annotate(n=Count("pk")).values("n")), 0),
     )
+    to_review = batches.exclude(uploaded_by=user).exclude(
+        reviews__in=Review.objects.filter(is_current=True, outcome=Outcome.ACCEPTED)
+    )
     settled_last = Case(When(review_state=Outcome.ACCEPTED, then=1), default=0)
     return list_page(
         request,
@@ -72,7 +75,10 @@ def review_list(request: HttpRequest) -> HttpResponse:
         empty="Nothing to review. A batch appears here once it is evaluated.",
         filters=ReviewFilter,
         template="reviews/list.html",
-        context={"lead": "A second person confirms that a batch is sound evidence. A review never changes a verdict."},
+        context={
+            "lead": "A second person confirms that a batch is sound evidence. A review never changes a verdict.",
+            "any_to_review": to_review.exists(),
+        },
     )
 
 

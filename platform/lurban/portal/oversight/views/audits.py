@@ -75,4 +75,4 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
             cancel_request(user_of(request), audit, form.cleaned_data["reason"])
             return redirect(audit)
     back = audit.get_absolute_url()
-    return form_page(request, form, title="Cancel a request", submit="Cancel the request", back=back, lead=f"{audit}.")
+    return form_page(request, form, title="Cancel a request", submit="Confirm", back=back, lead=f"{audit}.")

@@ -1,4 +1,4 @@
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.text import Truncator
@@ -52,9 +52,7 @@ def thread_list(request: HttpRequest) -> HttpResponse:
 @require_POST
 @only(Role.AUDITOR)
 def comment(request: HttpRequest, kind: str, pk: int) -> HttpResponse:
-    if kind not in comments.SUBJECTS:
-        raise Http404
-    subject = get_object_or_404(comments.SUBJECTS[kind].objects.visible_to(user_of(request)), pk=pk)
+    subject = comments.find_subject(user_of(request), kind, pk)
     form = CommentForm(request.POST)
     if not form.is_valid():
         return form_page(request, form, title="Comment", submit="Send", back=subject.get_absolute_url())
