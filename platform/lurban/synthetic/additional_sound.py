@@ -42,7 +42,8 @@ def drive_rd_asep(session: Session, cold: float, valve: float) -> None:
     while driven < conditions.RUNS_NEEDED:
         selector = model.gears[0] if one_gear else "D" if driven < in_d else str(chance.randint(2, vehicle.gears or 5))
         pedal = chance.choice(conditions.PEDAL_STEPS)
-        run = model.enter_at(selector, chance.uniform(20, 90), pedal / 100)
+        target = chance.randrange(20, 95, 5)
+        run = model.enter_at(selector, session.around(target, 1.5), pedal / 100)
         n_bb = model.engine_speed(selector, run.v_bb)
         a = pedal / 100 * model.acceleration / model.spread(selector)
         # With room to spare, since the row holds rounded values.
@@ -53,4 +54,5 @@ def drive_rd_asep(session: Session, cold: float, valve: float) -> None:
             continue
         row = session.pass_by("rd_asep", selector, run, n_bb, model.sound(selector, run, pedal / 100, cold, valve))
         row.mode, row.pedal = ("normal", "sport")[driven % 2], float(pedal)
+        row.target_v_aa, row.target_pedal = float(target), float(pedal)
         driven += 1

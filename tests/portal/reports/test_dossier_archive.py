@@ -122,7 +122,8 @@ def test_corrected_and_withdrawn_tests_are_kept_apart_with_their_reasons(world, 
 
     rows = [(row["test_id"], row["verdict"], row["status"]) for row in dossier.rows("tests.csv")]
     assert rows == [
-        ("T-1", "fail", "superseded"), ("T-1", "pass", "current"), ("T-2", "pass", "current"), ("T-3", "fail", "withdrawn"),
+        ("T-1", "fail", "superseded"), ("T-1", "pass", "current"), ("T-2", "pass", "current"),
+        ("T-3", "fail", "withdrawn"),
     ]  # fmt: skip
     assert "Misread meter" in dossier.pdf
     assert "Prototype" in dossier.pdf
@@ -138,7 +139,8 @@ def test_a_sample_that_reaches_out_of_the_period_is_given_whole(world, tmp_path,
     dossier = Unpacked(tmp_path, world.auditor, world.a1, since=day(2), until=day(4))
 
     assert [(row["test_id"], row["period"]) for row in dossier.rows("tests.csv")] == [
-        ("T-1", "before"), ("Again", "within"), ("T-2", "within"), ("T-3", "within"), ("T-4", "within"), ("T-5", "after"),
+        ("T-1", "before"), ("Again", "within"), ("T-2", "within"), ("T-3", "within"),
+        ("T-4", "within"), ("T-5", "after"),
     ]  # fmt: skip
     samples = [(row["tests"], row["state"]) for row in dossier.rows("samples.csv")]
     assert samples == [("T-1 T-2 T-3", "conform"), ("T-4 T-5", "non_conform")]

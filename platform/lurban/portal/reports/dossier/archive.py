@@ -72,12 +72,13 @@ def _samples_list(contents: Contents) -> bytes:
 
 
 def _files_list(sources: list[Source]) -> bytes:
-    # The name of a file that holds other types or plants may tell of them.
-    rows: list[list[Any]] = [
-        [batch.pk, batch.kind, timezone.localdate(batch.uploaded_at), batch.file_name if original else None]
-        + [batch.file_id, original, extract]
-        for batch, original, extract in sources
-    ]
+    rows: list[list[Any]] = []
+    for batch, original, extract in sources:
+        # The name of a file that holds other types or plants may tell of them.
+        name = batch.file_name if original else None
+        rows.append(
+            [batch.pk, batch.kind, timezone.localdate(batch.uploaded_at), name, batch.file_id, original, extract]
+        )
     return _csv("batch kind uploaded file_name sha256_of_original original extract", rows)
 
 

@@ -217,7 +217,8 @@ def _tests(contents: Contents) -> Iterator[Block]:
         yield Paragraph(f"The archive's tests.csv lists all {len(contents.counted):,}. Not passed: {len(tests):,}.")
     columns = [
         Column("Plant", share=2), Column("Date"), Column("Test", share=2), Column("VIN", share=3), Column("Purpose"),
-        Column("Unrounded", True), Column("dB(A)", True), Column("Limit", True), Column("Verdict"), Column("Batch", True),
+        Column("Unrounded", True), Column("dB(A)", True), Column("Limit", True), Column("Verdict"),
+        Column("Batch", True),
     ]  # fmt: skip
     yield from listing(columns, [_test_row(contents, test) for test in tests], "tests.csv", small=True)
 

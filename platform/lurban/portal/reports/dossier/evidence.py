@@ -55,7 +55,7 @@ def add_evidence(package: Package, contents: Contents) -> list[Source]:
 
 
 def _wholly_within(contents: Contents) -> set[int]:
-    """The batches whose files hold no other type and no other plant. The user sees the dossier's, and so all of them."""
+    """The batches whose files hold no other type and no other plant. The user sees all of such a file."""
     inside, outside = set(), set()
     covered = Coverage.objects.filter(batch__manufacturer=contents.vehicle_type.manufacturer_id)
     for batch, plant, type_id in covered.values_list("batch", "plant", "vehicle_type").iterator():

@@ -1,0 +1,143 @@
+"""Two years of the demo's tests, as the files that its plants would have uploaded."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator
+from math import cos, tau
+from random import Random
+from statistics import NormalDist
+from typing import NamedTuple
+
+from lurban.intake import runs_table, write_table
+from lurban.portal.demo.catalogue import (
+    EGRET,
+    GYOR,
+    HERON,
+    KOLN,
+    LARK,
+    PLZEN,
+    PRODUCTS,
+    SITES,
+    STORK,
+    TERN,
+    VIGO,
+    WREN,
+    Product,
+    Site,
+    last_monday,
+)
+from lurban.regulation.records import VehicleTest
+from lurban.synthetic import synthetic_test
+
+SEED = 1
+WEEKS = 104
+SCATTER = 0.3  # dB, from vehicle to vehicle
+# How many weeks ago each of the three drifts began, and how large it is today.
+SLOW_DRIFT, SLOW_DRIFT_DB = 36, 1.7
+TYPE_SHIFT, TYPE_SHIFT_DB = 20, 0.8
+TRACK_SHIFT, TRACK_SHIFT_DB = 46, 0.9
+OLD_FAILURE = 70
+OVERDUE = 6
+RECENT_WEEKS = 4
+"""These come in one file for each plant; what is older, in a file for each type and year."""
+
+# Vehicles built too loud: by type, plant and weeks ago, the results of tests on days that follow each other.
+_LOUD = {
+    (WREN.code, GYOR.code, 0): (70.1,),
+    (STORK.code, PLZEN.code, 0): (73.2, 72.9),
+    (EGRET.code, KOLN.code, OLD_FAILURE): (70.2, 69.9),
+}
+
+
+class File(NamedTuple):
+    site: Site
+    name: str
+    content: bytes
+    is_recent: bool
+
+
+def _drift(product: Product, site: Site, weeks_ago: int) -> float:
+    if product is LARK and site is GYOR:
+        return SLOW_DRIFT_DB * max(0, 1 - weeks_ago / SLOW_DRIFT)
+    if product is HERON and weeks_ago <= TYPE_SHIFT:
+        return TYPE_SHIFT_DB
+    return TRACK_SHIFT_DB if site is VIGO and weeks_ago <= TRACK_SHIFT else 0.0
+
+
+def _scatter(turn: int, *series: str) -> float:
+    """Every eight tests take the eighths of a normal distribution in a new order, so chance plants no fourth drift."""
+    chance = Random(f"{SEED} {series} {turn // 8}")
+    eighths = [(eighth + chance.uniform(0.15, 0.85)) / 8 for eighth in chance.sample(range(8), 8)]
+    return NormalDist(0, SCATTER).inv_cdf(eighths[turn % 8])
+
+
+def _test(product: Product, site: Site, number: int, date: datetime.date, level: float, turn: int = 1) -> VehicleTest:
+    """`turn` counts the tests of the series, and decides which of them include the longer procedures."""
+    chance = Random(f"{SEED} {site.code} {number}")
+    season = -cos(tau * (date.timetuple().tm_yday - 20) / 365)
+    return synthetic_test(
+        product.vehicle,
+        level,
+        test_id=f"{site.prefix}-{number:04}",
+        plant=site.code,
+        date=date,
+        vin=f"SYN{SITES.index(site) + 1}{PRODUCTS.index(product) + 1:02}{number:011}",
+        seed=SEED,
+        air_temp=round(17.5 + 8 * season + chance.uniform(-3, 3), 1),
+        stationary=product.stationary and product.stationary + 1.5 * _scatter(turn, "rest", site.code, product.code),
+        air=69 + _scatter(turn, "air", site.code, product.code),
+        asep=bool(product.asep_every) and turn % product.asep_every == 0,
+        rd_asep=bool(product.rd_asep_every) and turn % product.rd_asep_every == 0,
+        valve=product.valve,
+        track=site.track,
+        calibrator=site.calibrator,
+        system=site.system,
+    )
+
+
+def tests_of(site: Site, today: datetime.date) -> Iterator[tuple[int, VehicleTest]]:
+    """Each with the weeks that have passed since, the oldest first."""
+    products = [product for product in PRODUCTS if site in product.sites]
+    number = 0
+    for weeks_ago in range(WEEKS - 1, -1, -1):
+        for position, product in enumerate(products):
+            turn, between = divmod(weeks_ago, product.weeks_apart)
+            if between or (product is TERN and site is GYOR and weeks_ago < OVERDUE):
+                continue
+            usual = (
+                product.level + site.offset + _drift(product, site, weeks_ago) + _scatter(turn, site.code, product.code)
+            )
+            for later, level in enumerate(_LOUD.get((product.code, site.code, weeks_ago), (usual,))):
+                date = last_monday(today) + datetime.timedelta(days=position % 4 + later - 7 * weeks_ago)
+                number += 1
+                yield weeks_ago, _test(product, site, number, date, level, turn)
+
+
+def files(today: datetime.date) -> list[File]:
+    """The oldest first."""
+    groups: dict[tuple[int, Site, str], list[VehicleTest]] = defaultdict(list)
+    for site in SITES:
+        for weeks_ago, test in tests_of(site, today):
+            recent = weeks_ago < RECENT_WEEKS
+            groups[(-1, site, "all") if recent else (weeks_ago // 52, site, test.type)].append(test)
+    return [
+        File(site, f"synthetic-{site.prefix}-{code}-{tests[-1].date}.csv".lower(), _csv(tests), age < 0)
+        for (age, site, code), tests in sorted(groups.items(), key=lambda group: -group[0][0])
+    ]
+
+
+def sample_file(today: datetime.date) -> bytes:
+    """For the first upload: the two vehicles that the open sample awaits, and one of the type that drifts."""
+    drifted = LARK.level + SLOW_DRIFT_DB + 0.2
+    wanted = ((WREN, 66.9), (WREN, 66.4), (LARK, drifted), (HERON, HERON.level + TYPE_SHIFT_DB))
+    return _csv([_test(product, GYOR, 1001 + at, today, level) for at, (product, level) in enumerate(wanted)])
+
+
+def production_list(today: datetime.date) -> bytes:
+    """A week of the type that drifts, to draw vehicles from."""
+    rows = [[f"SYN101{2001 + at:011}", last_monday(today) + datetime.timedelta(days=at // 40)] for at in range(200)]
+    return write_table(["vin", "date"], rows, "csv")
+
+
+def _csv(tests: list[VehicleTest]) -> bytes:
+    return write_table(*runs_table(tests), "csv")
