@@ -27,8 +27,8 @@ def write_files(folder: Path, tests: int) -> None:
     (folder / "types.csv").write_bytes(write_table(*types_table(fleet.types), "csv"))
 
 
-def measure(arguments: list[str], output: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+def measure(arguments: list[str], output: Path) -> tuple[float, float, float]:
+    """Seconds, processor seconds and peak megabytes."""
     with output.open("wb") as file:
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *arguments], stdout=file)
@@ -37,7 +37,7 @@ def measure(arguments: list[str], output: Path) -> tuple[float, float]:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in (0, 1):
         sys.exit(f"{' '.join(arguments)} ended with {process.returncode}.")
-    return seconds, usage.ru_maxrss / 1024
+    return seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main() -> int:
@@ -57,11 +57,14 @@ def main() -> int:
             lurban.append(measure(["-m", "lurban", "evaluate", str(runs), "--types", str(types), "--json"], output))
         judged = sum(test["verdict"] in ("pass", "fail") for test in json.loads(output.read_bytes())["tests"])
         rows = runs.read_bytes().count(b"\n") - 1
-    times, megabytes = min(lurban)[0] / min(pandas)[0], max(peak for _, peak in lurban)
+    base, base_cpu, _ = map(min, zip(*pandas, strict=True))
+    ours, ours_cpu, _ = map(min, zip(*lurban, strict=True))
+    times, megabytes = ours / base, max(peak for *_, peak in lurban)
     print(f"{rows:,} rows; {judged:,} of {arguments.tests:,} tests passed or failed")
-    print(f"pandas.read_csv         {min(pandas)[0]:5.2f} s")
-    print(f"lurban evaluate --json  {min(lurban)[0]:5.2f} s, {times:.1f} times as long (at most {MOST_TIMES})")
-    print(f"peak memory             {megabytes:5.0f} MB (at most {MOST_MEGABYTES})")
+    print(f"pandas.read_csv         {base:5.2f} s  (processor {base_cpu:.2f} s)")
+    print(f"lurban evaluate --json  {ours:5.2f} s  (processor {ours_cpu:.2f} s)")
+    print(f"times as long           {times:5.1f}    (processor {ours_cpu / base_cpu:.1f}); at most {MOST_TIMES}")
+    print(f"peak memory             {megabytes:5.0f} MB; at most {MOST_MEGABYTES}")
     return 0 if times <= MOST_TIMES and megabytes <= MOST_MEGABYTES and judged == arguments.tests else 1
 
 

@@ -2,7 +2,8 @@
 
     python benchmarks/intake.py [--formats csv,xlsx] [--rows 20000,200000]
 
-Each file is read in a fresh process. Exits 1 if a row of the largest file costs over 1.5 times one of the smallest.
+Each file is read in a fresh process. Processor time and peak memory include the process that opens a workbook.
+Exits 1 if a row of the largest file costs over 1.5 times one of the smallest.
 """
 
 import argparse
@@ -20,7 +21,7 @@ LINEAR = 1.5
 
 # VmHWM starts anew with each program; ru_maxrss would inherit the parent's peak.
 READ = """
-import json, re, sys, time
+import json, os, re, resource, sys
 from pathlib import Path
 from lurban.intake import read_runs
 
@@ -28,9 +29,10 @@ def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 before, data = peak(), Path(sys.argv[1]).read_bytes()
-start = time.perf_counter()
+start = sum(os.times()[:4])
 reading = read_runs(data, sys.argv[1])
-print(json.dumps([time.perf_counter() - start, peak() - before, reading.rows]))
+workbook = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+print(json.dumps([sum(os.times()[:4]) - start, peak() - before + workbook, reading.rows]))
 """
 
 
@@ -48,7 +50,9 @@ def main() -> int:
     arguments = parser.parse_args()
     sizes = sorted(int(size) for size in arguments.rows.split(","))
     headers, table = runs_table(benchmark_fleet(tests=sizes[-1] // ROWS_OF_A_TEST + 1).tests)
-    print("| format | rows | file, MB | seconds | memory, MB | µs a row | bytes a row |\n" + "| --- " * 7 + "|")
+    print(
+        "| format | rows | file, MB | processor seconds | memory, MB | µs a row | bytes a row |\n" + "| --- " * 7 + "|"
+    )
     linear = True
     with tempfile.TemporaryDirectory() as folder:
         for file_format in arguments.formats.split(","):

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -67,7 +68,7 @@ def first_rows_only(rows=None):
     rows = rows or clean_rows()
     return [rows[0]] + [
         ["" if name in OF_TEST and row[0] == above[0] else cell for name, cell in zip(rows[0], row, strict=True)]
-        for above, row in zip(rows, rows[1:], strict=False)
+        for above, row in pairwise(rows)
     ]
 
 

@@ -161,10 +161,15 @@ def test_a_text_file_reads_like_the_clean_one(form):
 class TestWorkbooks:
     def test_several_sheets_are_read_and_the_others_named(self, save):
         rows = typed()
-        sheets = {"Cover": [["Report"]], "January": [["Title"], *rows[:5]], "Empty": [], "Later": [rows[0], *rows[5:]]}
+        sheets = {
+            "Cover": [["Report"]],
+            "January": [[], ["Title"], *rows[:5]],
+            "Empty": [],
+            "Later": [rows[0], *rows[5:]],
+        }
         reading = read(save(sheets))
         assert reading.records == clean_tests()
-        assert [test.runs[0].row for test in reading.records] == [3, 2, 4]
+        assert [test.runs[0].row for test in reading.records] == [4, 2, 4]
         assert noted(reading, "Sheet “Cover”: Passed over")
 
     def test_merged_cells_count_for_each_of_their_rows(self, save):

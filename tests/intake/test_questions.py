@@ -175,6 +175,12 @@ class TestMapping:
     def test_the_opposite_of_valid_is_never_suggested_for_it(self):
         assert refused(renamed(valid="discarded")).question.guesses["discarded"] == ""
 
+    def test_a_column_that_counts_the_runs_is_not_their_kind(self):
+        rows = with_column("Run", range(1, 9), renamed(run="Condition"))
+        guesses = refused(rows).question.guesses
+        assert (guesses["Condition"], guesses["Run"]) == ("run", "")
+        assert read(rows, mapping=guesses).records == clean_tests()
+
     def test_two_headers_for_one_column_are_asked_about(self):
         rows = with_column("l_left", ["60"] * 8)
         assert "both stand for l_left" in str(refused(rows))

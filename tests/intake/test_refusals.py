@@ -149,6 +149,11 @@ class TestWhichRowsMakeATest:
         assert reading.records == clean_tests()
         assert noted(reading, "62002 stands once more from row 10")
 
+    def test_so_does_one_that_was_pasted_below_itself(self):
+        rows = [with_cell(2, "l_left", f"67.{tenth}")[1] for tenth in range(8)]
+        assert len(read([HEADERS, *rows, HEADERS, *rows]).records[0].runs) == 8
+        assert len(read([HEADERS, *rows[:2] * 8]).records[0].runs) == 16
+
     def test_comments_on_several_rows_are_all_kept(self):
         rows = with_column("comment", ["", "gust", "gust", "wet", "", "", "ok", ""])
         assert [test.comment for test in read(rows).records] == ["gust; wet", "", "ok"]
@@ -228,6 +233,7 @@ class TestLimits:
 
     def test_rows(self, monkeypatch):
         assert "more rows than the limit of 1,000,000" in str(refused(CLEAN + "a\n" * 2_100_000))
+        assert "more rows than the limit of 1,000,000" in str(refused(CLEAN + "a\n" * 1_001_000))
         monkeypatch.setattr(limits, "MAX_ROWS", 8)
         assert read(CLEAN + "\n" * 20).rows == 8
         assert "more rows" in str(refused([*clean_rows(), clean_rows()[-1]]))

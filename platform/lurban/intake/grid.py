@@ -12,7 +12,7 @@ from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_man
 from lurban.intake.report import Report
 from lurban.intake.vocabulary import SUMMARIES
 
-_CHUNK_ROWS = 512  # few enough to stay in the processor's cache
+_CHUNK_ROWS = 48  # few enough to stay in the processor's cache: 512 take twice as long
 _SUMMARIES = frozenset(SUMMARIES.lower().split("|"))
 
 
@@ -159,7 +159,7 @@ def _check_short_rows(grid: Grid, short: list[int], report: Report) -> None:
 def _check_long_cells(grid: Grid, report: Report) -> None:
     delimiter = grid.layout.sheet.delimiter
     for at, column in enumerate(grid.columns):
-        faults = {}
+        faults: dict[Cell, str] = {}
         for cell in column.distinct:
             if not isinstance(cell, str):
                 continue

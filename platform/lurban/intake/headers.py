@@ -42,7 +42,7 @@ class Guess(NamedTuple):
 
 @cache
 def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
-    spellings = {}
+    spellings: dict[str, tuple[str, int]] = {}
     for name in kind.specs:
         spellings |= {plain(word): (name, OTHER_NAME) for word in HEADERS.get(name, name).split("|")}
     for name in kind.specs:

@@ -59,7 +59,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
     head: list[list[Cell]] = []
     filled: list[int] = []
     for row in sheet.rows:
-        if len(row) > MAX_COLUMNS and _filled(row[MAX_COLUMNS:]):
+        if len(row) > MAX_COLUMNS and not all(map(is_empty, islice(row, MAX_COLUMNS, None))):
             raise refusal(
                 f"There are more columns than the limit of {MAX_COLUMNS}.", sheet.name, sheet.first_row + len(head)
             )
@@ -81,7 +81,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
 
 
 def _filled(row: list[Cell]) -> int:
-    return sum(not is_empty(cell) for cell in row)
+    return sum(not is_empty(cell) for cell in row) if row.count("") < len(row) else 0
 
 
 def _header_position(head: list[list[Cell]], filled: list[int], matcher: HeaderMatcher) -> int:

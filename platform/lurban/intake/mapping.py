@@ -1,15 +1,17 @@
 """Decides whether a table's headers are clear, and asks for a mapping where they are not."""
 
-from lurban.intake.cells.text import is_empty, plain
+from contextlib import suppress
+
+from lurban.intake.cells.text import Unreadable, is_empty, plain, text_parser
 from lurban.intake.files.sheet import Cell
-from lurban.intake.headers import Guess, HeaderMatcher
+from lurban.intake.headers import MAPPED, Guess, HeaderMatcher
 from lurban.intake.kinds import TABLE_KINDS
 from lurban.intake.layout import Layout, is_numeric
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
 from lurban.intake.vocabulary import NO, YES
 from lurban.regulation.records import ColumnSpec
 
-_PREVIEW_ROWS = 5
+_PREVIEW_ROWS, _SAMPLE_ROWS = 5, 100
 _YES, _NO = (set(map(plain, words.split("|"))) for words in (YES, NO))
 
 
@@ -19,6 +21,7 @@ def missing_columns(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) 
 
 def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> None:
     kind, headers = matcher.kind, layout.headers
+    _release_run_numbers(layout)
     missing = missing_columns(layout, matcher, defaults)
     named = [header for header in headers if header]
     if missing and len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
@@ -26,11 +29,13 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
         raise refusal(sentence, layout.sheet.name, layout.header_row)
     absent = set(kind.specs) - layout.columns - defaults
     rivals = {second for _, second in layout.rivals}
-    sample = layout.sample(100)
+    sample = layout.sample(_SAMPLE_ROWS)
     contents = {at: [row[at] for row in sample if not is_empty(row[at])] for at in layout.unknown if at not in rivals}
     guesses = {at: matcher.guess(headers[at], absent) for at in contents}
     for at, cells in contents.items():
-        if not guesses[at].must_be_asked:
+        if guesses[at].column == "run" and all(map(is_numeric, cells)):
+            guesses[at] = Guess("", 0)
+        elif not guesses[at].must_be_asked:
             guesses[at] = _guess_by_content(cells, len(sample), [kind.specs[n] for n in sorted(absent)]) or guesses[at]
     sentences = [f"The column {name} ({kind.specs[name].column.label}) is missing." for name in missing]
     sentences += [
@@ -67,11 +72,29 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
 def _guess_by_content(cells: list[Cell], rows: int, absent: list[ColumnSpec]) -> Guess | None:
     words = [plain(str(cell)) for cell in cells]
     for spec in absent if words else ():
-        if set(words) <= set(map(plain, spec.column.choices)):
+        if spec.column.choices and _choices_among(cells, spec) == len(cells):
             return Guess(spec.name, 1)
         if spec.name == "valid" and set(words) <= _YES | _NO and 0 < sum(word in _NO for word in words) < rows / 2:
             return Guess(spec.name, 1)
     return None
+
+
+def _choices_among(cells: list[Cell], spec: ColumnSpec) -> int:
+    parse, count = text_parser(spec), 0
+    for cell in cells:
+        with suppress(Unreadable):
+            parse(cell)
+            count += 1
+    return count
+
+
+def _release_run_numbers(layout: Layout) -> None:
+    """A column called Run may only count the runs, while another names their kind."""
+    at = next((at for at, match in layout.matches.items() if match.column == "run" and match.rank != MAPPED), None)
+    cells = [row[at] for row in layout.sample(_SAMPLE_ROWS) if not is_empty(row[at])] if at is not None else []
+    if at is not None and cells and all(map(is_numeric, cells)):
+        del layout.matches[at]
+        layout.rivals = [pair for pair in layout.rivals if at not in pair]
 
 
 def _doubts(

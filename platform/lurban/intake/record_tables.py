@@ -44,7 +44,7 @@ def _flat_table(kind: TableKind, records: Iterable[Any], keep: Collection[str]) 
     return _table(kind, list(kind.specs), list(map(attrgetter(*kind.specs), records)), keep)
 
 
-def _table(kind: TableKind, names: list[str], rows: list[Sequence[Any]], keep: Collection[str]) -> Table:
+def _table(kind: TableKind, names: list[str], rows: Sequence[Sequence[Any]], keep: Collection[str]) -> Table:
     position = {name: at for at, name in enumerate(names)}
 
     def is_needed(name: str) -> bool:

@@ -34,6 +34,8 @@ class _Block(NamedTuple):
 class _Draft:
     blocks: list[_Block] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
+    comments: dict[Any, None] = field(default_factory=dict)
+    runs: list[Run] = field(default_factory=list)
 
 
 def read_runs(
@@ -105,15 +107,24 @@ def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
             continue
         values = table.values[name][start:stop]
         first = values[0]
-        if values.count(first) == len(values) and name not in draft.values and first is not None:
-            draft.values[name] = first
-        elif name == "comment":
-            parts = dict.fromkeys([*draft.values.get("comments", [draft.values.get(name)]), *values])
-            draft.values["comments"] = [part for part in parts if isinstance(part, str)]
-        else:
+        if name == "comment":
+            draft.comments |= dict.fromkeys(values)
+        elif values.count(first) < len(values) or draft.values.get(name, first) != first:
             _check_agreement(draft, block, name, report)
+        elif first is not None:
+            draft.values[name] = first
     if not draft.blocks or _belongs(block, draft, report):
         draft.blocks.append(block)
+        draft.runs += _once(block, report)
+
+
+def _once(block: _Block, report: Report) -> list[Run]:
+    """A test that was pasted below itself. Fewer or more even runs can repeat by themselves."""
+    runs, half = block.runs, len(block.runs) // 2
+    if half >= 8 and runs[:half] == runs[half:] and len({(r.v_bb, r.l_left, r.l_right) for r in runs}) >= 8:
+        report.note(f"A test stands once more from row {runs[half].row}; it counts once.", block.table.sheet)
+        return runs[:half]
+    return runs
 
 
 def _check_agreement(draft: _Draft, block: _Block, name: str, report: Report) -> None:
@@ -132,7 +143,7 @@ def _check_agreement(draft: _Draft, block: _Block, name: str, report: Report) ->
 def _belongs(block: _Block, draft: _Draft, report: Report) -> bool:
     """Whether later rows add to a test. They may also be a copy of it, or another version."""
     table, test = block.table, quoted(draft.values.get("test_id", ""))
-    earlier = [run for other in draft.blocks for run in other.runs] if len(block.runs) > 3 or table.sheet else []
+    earlier = draft.runs
     if len(block.runs) > 3 and block.runs == earlier:
         report.note(f"Test {test} stands once more from row {table.rows[block.start]}; it counts once.", table.sheet)
         return False
@@ -166,14 +177,12 @@ def _finished(draft: _Draft, key: tuple[Any, Any], report: Report) -> VehicleTes
         return None
     table, start, _, _ = draft.blocks[0]
     values = draft.values
-    if comments := values.pop("comments", None):
-        values["comment"] = "; ".join(comments)
+    values["comment"] = "; ".join(comment for comment in draft.comments if isinstance(comment, str))
     missing = [name for name, spec in _OF_TEST.items() if spec.required and name not in values]
     for name in missing:
         report.add(table.problem(start, name, f"{wanted(_OF_TEST[name])}, at least in the first row of each test"))
     if missing:
         return None
-    runs = [run for block in draft.blocks for run in block.runs]
-    if not runs and all(is_empty(table.cells[name][start]) for name in _OF_RUN if name in table.cells):
+    if not draft.runs and all(is_empty(table.cells[name][start]) for name in _OF_RUN if name in table.cells):
         report.add(table.problem(start, "run", f"at least one run of test {quoted(values['test_id'])}"))
-    return VehicleTest(**values, runs=runs)
+    return VehicleTest(**values, runs=draft.runs)

@@ -14,7 +14,7 @@ _SIGNS = str.maketrans("−–‐‑’\xa0\u202f\u2009０１２３４５６７�
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{mark}][0-9]*)?")
-    for mark, other in (".,", ",.")
+    for mark, other in ((".", ","), (",", "."))
 }
 _IN_THOUSANDS = ("1/min", "kg", "mm", "cm³", "lb")
 """Nobody gives these to three decimals."""

@@ -14,6 +14,7 @@ from lurban.intake.problems import refusal, too_many_rows
 
 _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n"\w])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
+_FILLED_LINE = re.compile(r"\w[^\r\n]*")
 _SAMPLE_LETTERS, _SAMPLE_ROWS = 50_000, 60
 
 
@@ -24,14 +25,21 @@ def delimited_sheet(text: str, is_header: Callable[[str], bool]) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda option: _fitness(text[:_SAMPLE_LETTERS], option, is_header))
-    # Blank lines do not count as rows, so this only turns away at once what is far too long.
-    if max(text.count("\n"), text.count("\r")) > 2 * MAX_ROWS + _SAMPLE_ROWS:
+    if _is_surely_too_long(text):
         raise too_many_rows()
     if text.count(delimiter) > MAX_CELLS:
         raise refusal(f"The file has more cells than the limit of {MAX_CELLS:,}. Split it into several.")
     first_row = 2 if declared else 1
     rows = _rows(text.encode(errors="replace"), delimiter, first_row)
     return Sheet("", rows, first_row, delimiter=delimiter, ends_openly=not text.endswith(("\n", "\r")))
+
+
+def _is_surely_too_long(text: str) -> bool:
+    """Without parsing. Blank lines are no rows, and a quoted cell may hold several lines."""
+    lines, most = max(text.count("\n"), text.count("\r")), MAX_ROWS + _SAMPLE_ROWS
+    if most < lines <= 2 * most and '"' not in text:
+        return any(islice(_FILLED_LINE.finditer(text), most, None))
+    return lines > 2 * most
 
 
 def _fitness(sample: str, delimiter: str, is_header: Callable[[str], bool]) -> tuple[int, int]:

@@ -5,6 +5,7 @@ code page is taken only if it spells a known name, was asked for, or is the only
 """
 
 import codecs
+import io
 import re
 from collections.abc import Collection
 from itertools import islice
@@ -39,7 +40,9 @@ _CONSONANT = "[bcdfghjkmnpqstvwxz]"
 _STRAY_SIGN = (
     rf"[^\x00-\x7f\w\s’´‘‚„“”«»–—°·…•€£§±×®™©]|[¹ªƒˆˇ]|{_LETTER}[‚„“”«»•€£§±×©¼½¾º]+{_LETTER}|[®™©£¼½¾]{_LETTER}"
 )
-_NO_LATIN = rf"{_STRAY_SIGN}|{_ACCENTED}{{4}}|{_CONSONANT}[šžź](?:{_CONSONANT}|l)|[ãâå][^\x00-\x7f\w]"
+_NO_LATIN = (
+    rf"{_STRAY_SIGN}|{_ACCENTED}{{4}}|{_CONSONANT}[šžź](?:{_CONSONANT}|l)|rź{_CONSONANT}|\bý|[ãâå][^\x00-\x7f\w]"
+)
 # Spellings that no language of the code page has, on lower-case words. Gyõr is no Portuguese, Coruńa no Polish.
 _IMPOSSIBLE = {
     "cp1252": (
@@ -90,7 +93,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _words(data: bytes) -> list[bytes]:
     """The distinct words that are not ASCII."""
-    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    lines = (line for line in io.BytesIO(data.replace(b"\r", b"\n")) if not line.isascii())
     words = dict.fromkeys(word for line in lines for word in _WORD.findall(line))
     return list(islice(words, _MOST_WORDS))
 
@@ -142,4 +145,4 @@ def _holds(data: bytes, name: str, page: str) -> bool:
 def _is_possible(words: list[str], page: str) -> bool:
     impossible = re.compile(_IMPOSSIBLE[page])
     capitals = (letter.isupper() for word in words for letter in _CAPITAL_WITHIN.findall(word))
-    return not any(capitals) and not any(impossible.search(word.lower()) for word in words)
+    return not any(capitals) and not any(impossible.search(word.replace("İ", "I").lower()) for word in words)
