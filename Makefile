@@ -30,6 +30,7 @@ $(INSTALLED): requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --requirement requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q platform workers
 	touch $@
 
 $(TOOLS): $(INSTALLED) requirements-dev.txt

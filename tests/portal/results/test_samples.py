@@ -38,3 +38,6 @@ def test_the_margin_is_the_limit_less_the_mean_of_the_last_five(world):
     levels = [60.0, 66.0, 66.5, 67.0, 67.5, 68.0]
     world.upload([pass_by(f"T{day}", level, day=day) for day, level in enumerate(levels)])
     assert Standing.objects.get().margin == pytest.approx(68 - 67.0)
+
+    world.upload([pass_by("loud", 70.0, day=9)])
+    assert Standing.objects.get().margin == pytest.approx(68 - 70.0)

@@ -23,7 +23,9 @@ from lurban.portal.files.download import download
 
 class UploadSerializer(TableSerializer):
     kind = serializers.ChoiceField(Kind.choices, default=Kind.RUNS)
-    reason = serializers.CharField(default="", max_length=2000, help_text="Needed if the file corrects stored tests.")
+    reason = serializers.CharField(
+        default="", allow_blank=True, max_length=2000, help_text="Needed if the file corrects stored tests."
+    )
     create_missing = serializers.BooleanField(default=False, help_text="History only: create unknown plants and types.")
     check_only = serializers.BooleanField(default=False, help_text="Answer with verdicts and errors; store nothing.")
 

@@ -17,9 +17,7 @@ class UploadForm(forms.Form):
     kind = forms.ChoiceField(
         label="The file holds", choices=Kind.choices, initial=Kind.RUNS, widget=forms.RadioSelect, required=False
     )
-    create_missing = forms.BooleanField(
-        label="For history: create the plants and types that do not exist yet", required=False
-    )
+    create_missing = forms.BooleanField(label="Create the plants and types that do not exist yet", required=False)
     reason = forms.CharField(
         label="Reason, if the file corrects stored tests",
         required=False,

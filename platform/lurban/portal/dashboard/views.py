@@ -73,7 +73,6 @@ def type_page(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "trend": trend,
         "chart": draw(trend.chart),
-        "mean_of": Standing.MEAN_OF,
         "line_mean_of": MEAN_OF,
         "tests": tests.filter(plant__in=chosen).prefetch_related("plant", "vehicle_type")[:LATEST_TESTS],
     }

@@ -42,7 +42,7 @@ class StoredTest(Restricted):
     verdict = models.CharField(max_length=10, choices=[(each.value, each.value.title()) for each in outcome.Verdict])
     level = models.FloatField(null=True)
     level_exact = models.FloatField(null=True)
-    limit = models.IntegerField(null=True)
+    limit = models.FloatField(null=True)
     has_asep = models.BooleanField(default=False)
     has_rd_asep = models.BooleanField(default=False)
 
@@ -226,6 +226,9 @@ class Standing(Restricted):
 
     @property
     def margin(self) -> float | None:
-        """The limit less the mean of the latest results."""
+        """The limit less the mean of the latest results. After a failure a mean would flatter, so the loudest counts."""
         latest: list[float] = self.recent[-self.MEAN_OF :]
-        return self.limit - sum(latest) / len(latest) if latest and self.limit is not None else None
+        if not latest or self.limit is None:
+            return None
+        failed = self.sample_state in (SampleState.AWAITING, SampleState.NON_CONFORM)
+        return self.limit - (max(latest) if failed else sum(latest) / len(latest))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import TypeVersion
-from lurban.regulation.outcome import Evaluation
+from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Evaluation
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import half_up
 
@@ -18,9 +18,16 @@ class Judged(NamedTuple):
     evaluation: Evaluation
 
 
+def principal_of(characteristics: Sequence[Characteristic]) -> Characteristic | None:
+    return next((each for each in characteristics if CHARACTERISTICS[each.key].principal), None)
+
+
 def copy_headline(test: StoredTest, evaluation: Evaluation) -> None:
     pass_by = evaluation.parts.get("pass_by") or {}
     test.verdict, test.limit = evaluation.verdict.value, evaluation.limit
+    if test.limit is None and (principal := principal_of(evaluation.characteristics)):
+        # A silencer has no limit but its approved level.
+        test.limit = principal.limit
     test.level = pass_by.get("level")
     test.level_exact = pass_by.get("level_exact", test.level)
     test.has_asep, test.has_rd_asep = bool(evaluation.parts.get("asep")), bool(evaluation.parts.get("rd_asep"))

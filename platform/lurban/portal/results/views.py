@@ -9,6 +9,7 @@ from lurban.portal.files.download import download
 from lurban.portal.results import presentation
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
+from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import Col, link, list_page
 from lurban.portal.ui.tags import exact, plain, state
 from lurban.regulation import rule_set
@@ -34,7 +35,7 @@ def test_list(request: HttpRequest) -> HttpResponse:
         Col("vin", "VIN", "vin", sort="vin"),
         Col("value", "", "level_exact"),
         Col("rounded", "Level, dB(A)", "level", lambda test: plain(test.level), "level_exact", numeric=True),
-        Col("limit", "Limit", "limit", sort="limit", numeric=True),
+        Col("limit", "Limit", "limit", lambda test: plain(test.limit), "limit", numeric=True),
         Col("verdict", "Verdict", "verdict", _verdict, "verdict"),
         Col("purpose", "", "purpose"),
         Col("track", "", "track"),
@@ -123,17 +124,18 @@ def test_page(request: HttpRequest, pk: int) -> HttpResponse:
     evaluations = list(test.evaluations.select_related("type_version"))
     asked = (each for each in evaluations if str(each.pk) == request.GET.get("evaluation"))
     test.evaluation = evaluation = next(asked, None) or next(each for each in evaluations if each.is_current)
+    rules, principal = rule_set(evaluation.rules), principal_of(evaluation.characteristics)
+    limit = evaluation.summary["limit"] or (principal.limit if principal else None)
     related = StoredTest.objects.visible_to(user).select_related("batch")
     context = {
         "test": test,
         "evaluation": evaluation,
         "evaluations": evaluations,
         "summary": evaluation.summary,
-        "rules": rule_set(evaluation.rules),
-        "principal": next(
-            (CHARACTERISTICS[each.key] for each in evaluation.characteristics if CHARACTERISTICS[each.key].principal),
-            None,
-        ),
+        "rules": rules,
+        "label": CHARACTERISTICS[principal.key].label if principal else "Level",
+        "limit": limit,
+        "passes_up_to": limit + rules.allowance if limit and test.purpose != "approval" else None,
         "findings": presentation.findings_of(user, [test])[test.pk],
         "facts": presentation.test_facts(test),
         "sections": presentation.step_sections(evaluation),

@@ -18,7 +18,7 @@ from lurban.portal.revisions.models import Revision, VerdictChange
 
 
 class TypeImportSerializer(TableSerializer):
-    reason = serializers.CharField(default="", max_length=2000)
+    reason = serializers.CharField(default="", allow_blank=True, max_length=2000)
     valid_from = serializers.DateField(required=False, help_text="Earlier tests keep the version that they have.")
     preview = serializers.BooleanField(default=False, help_text="Changes wait for POST revisions/ID/apply/.")
 

@@ -16,6 +16,22 @@ from lurban.portal.vehicles.columns import SPECS, grouped_specs
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records, type_problems
 
+_CHOICE_LABELS = {
+    "ice": "combustion engine (ice)",
+    "hev": "hybrid (hev)",
+    "bev": "battery electric (bev)",
+    "fcev": "fuel cell (fcev)",
+    "single": "single gear",
+    "locked": "locked gears",
+    "non_locked": "non-locked gears",
+    "non_locked_controlled": "non-locked, downshift prevented",
+}
+
+
+class _Number(forms.NumberInput):
+    def format_value(self, value: Any) -> str | None:
+        return super().format_value(int(value) if isinstance(value, float) and value.is_integer() else value)
+
 
 def _field(spec: records.ColumnSpec) -> forms.Field:
     column = spec.column
@@ -27,7 +43,9 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     }
     if column.choices:
         blank = [] if spec.default else [("", "")]
-        return forms.ChoiceField(choices=[*blank, *((each, each) for each in column.choices)], **common)
+        return forms.ChoiceField(
+            choices=[*blank, *((each, _CHOICE_LABELS.get(each, each)) for each in column.choices)], **common
+        )
     if spec.kind is bool:
         return forms.BooleanField(**common)
     if spec.kind is datetime.date:
@@ -38,7 +56,7 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     number = forms.IntegerField if spec.kind is int else forms.FloatField
     expected = f"Expected a value from {plain(low)} to {plain(high)} {column.unit}".strip() + "."
     messages = {"min_value": expected, "max_value": expected}
-    return number(min_value=low, max_value=high, error_messages=messages, **common)  # type: ignore[arg-type]
+    return number(min_value=low, max_value=high, error_messages=messages, widget=_Number, **common)  # type: ignore[arg-type]
 
 
 class ChangeForm(forms.Form):

@@ -1,6 +1,7 @@
 """Charts as SVG with neither script nor style sheet, so that a page and a PDF show the same picture."""
 
 import datetime
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
 
@@ -8,6 +9,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.ui.axes import Scale, as_number
 from lurban.portal.ui.charts import Chart, Point, Series
+from lurban.portal.ui.tags import SYMBOL
 
 # No red: that is kept for limits and failures. Each colour has its own marker too.
 COLOURS = ("#1f6fb2", "#d98200", "#178a6b", "#8e5bb5", "#4a5866", "#2aa5c9", "#8a6d1d")
@@ -26,6 +28,12 @@ LEFT, BOTTOM, LINE, LETTER = 58, 44, 19, 6.8
 def _text(x: float, y: float, text: str, anchor: str = "start", colour: str = TEXT, more: str = "") -> str:
     printable = "".join(letter for letter in text if letter.isprintable())
     return f'<text x="{x}" y="{y}" text-anchor="{anchor}" fill="{colour}"{more}>{escape(printable)}</text>'
+
+
+def _axis_label(x: float, y: float, text: str, more: str = "") -> str:
+    """Our own wording, so its symbols get their subscripts."""
+    lowered = r'\1<tspan dy="3" font-size="10">\2</tspan><tspan dy="-3">\3</tspan>'
+    return re.sub(SYMBOL.pattern + r"((?:(?!\w_)[^<])*)", lowered, _text(x, y, text, "middle", more=more))
 
 
 def _tooltip(text: str) -> str:
@@ -74,8 +82,8 @@ def _axes(chart: Chart, x: Scale, y: Scale, dated: bool) -> Iterator[str]:
     for value, label in x.date_ticks(most) if dated else x.number_ticks(most + 2, chart.whole_x):
         yield _line(f"{x(value)} {y.start}v4", TEXT) + _text(x(value), y.start + 18, label, "middle")
     yield _line(f"{x.start} {y.start}H{x.end}", TEXT)
-    yield _text((x.start + x.end) / 2, y.start + 38, chart.x_label, "middle")
-    yield _text(-(y.start + y.end) / 2, 14, chart.y_label, "middle", more=' transform="rotate(-90)"')
+    yield _axis_label((x.start + x.end) / 2, y.start + 38, chart.x_label)
+    yield _axis_label(-(y.start + y.end) / 2, 14, chart.y_label, ' transform="rotate(-90)"')
 
 
 def _guides(chart: Chart, x: Scale, y: Scale) -> Iterator[str]:

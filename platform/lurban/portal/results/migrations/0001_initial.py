@@ -54,7 +54,7 @@ class Migration(migrations.Migration):
                 ),
                 ("level", models.FloatField(null=True)),
                 ("level_exact", models.FloatField(null=True)),
-                ("limit", models.IntegerField(null=True)),
+                ("limit", models.FloatField(null=True)),
                 ("has_asep", models.BooleanField(default=False)),
                 ("has_rd_asep", models.BooleanField(default=False)),
                 (
