@@ -31,7 +31,7 @@ def test_submit_and_accept(live, signed_in):
     manager.get_by_label("From", exact=True).fill(DAY.isoformat())
     manager.get_by_label("To", exact=True).fill(DAY.isoformat())
     manager.get_by_role("button", name="Show the tests").click()
-    expect(manager.get_by_role("row", name="MON-1")).to_contain_text("The target speed of 15 of 15 runs")
+    expect(manager.get_by_role("row", name="MON-1")).to_contain_text("Target speed (15 of 15 runs)")
     manager.get_by_role("button", name="Submit to").click()
     heading = manager.get_by_role("heading", level=1)
     expect(heading).to_contain_text("Submitted")

@@ -1,7 +1,8 @@
 from lurban.portal.additional_sound.charts import charts_of
 from lurban.portal.results.models import Result, Sample, StoredTest
+from lurban.portal.vehicles.versions import store_types
 from tests.support.additional_sound import annex_3, cruise, four_points, rd_asep_runs, run
-from tests.support.records import pass_by
+from tests.support.records import car, pass_by
 
 QUIET = annex_3(l_wot=68.0)
 
@@ -66,3 +67,11 @@ def test_the_fleet_page_groups_filters_and_shows_only_what_the_user_may_see(worl
     assert groups(world.manager, by="plant", mode="eco") == [("Brno", 15, 4.0)]
     assert groups(world.plant_user) == groups(world.auditor) == [("A1", 15, 1.0)]
     assert groups(world.other_manager) == groups(world.manager, date_from="no date") == []
+
+
+def test_two_manufacturers_types_of_one_code_stay_apart(world):
+    store_types(world.other_manager, world.beta, [car("A1")])
+    world.upload([pass_by("G", runs=annex_3() + rd_asep_runs(69.6))])
+    world.upload([pass_by("L", plant="Lyon", runs=annex_3() + rd_asep_runs())], world.other_manager)
+    groups = world.client(world.auditor).get("/additional-sound/").context["groups"]
+    assert [group.name for group in groups] == ["A1 (Alpha)", "A1 (Beta)"]

@@ -1,5 +1,6 @@
 import hashlib
 import io
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -61,8 +62,8 @@ def test_the_check_says_what_is_missing(tested):
     tests = {test["test_id"]: test for test in check["tests"]}
     assert {name: test["case"] for name, test in tests.items()} == {"R1": 2, "R2": 4, "SHORT": None}
     assert tests["SHORT"]["obstacles"] == ["RD-ASEP has 14 valid runs of the 15 that it needs."]
-    assert "the target speed of 15 of 15 runs" in tests["R1"]["missing"]
-    assert ("the test track" in tests["R1"]["missing"], "the test track" in tests["R2"]["missing"]) == (False, True)
+    assert "target speed (15 of 15 runs)" in tests["R1"]["missing"]
+    assert ("test track" in tests["R1"]["missing"], "test track" in tests["R2"]["missing"]) == (False, True)
     assert check["missing"] == ["Type A4 falls under RD-ASEP and has no test submitted for this period."]
     assert not Submission.objects.exists()
 
@@ -112,9 +113,11 @@ def test_the_report_sheets_show_the_runs_and_keep_text_as_text(tested):
     assert (rows[16][12], rows["Case of compliance, §5"][4]) == ("No", "2")
     assert next(row for row in book["Report 2"].values if row[0] == 1)[16:] == (71.0, 68.6, None, None, "X")
 
-    text = " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(files["pdf"])).pages).split())
-    assert hashlib.sha256(files["workbook"]).hexdigest() in text.replace("\u200b", "").replace(" ", "")
-    assert all(words in text for words in ("Annex 9: R1", "Case 4, not compliant", "#emph[x]", "are not UNECE"))
+    text = "".join(page.extract_text() for page in PdfReader(io.BytesIO(files["pdf"])).pages)
+    text = "".join(text.replace("\u200b", "").split())  # lines may break anywhere
+    assert hashlib.sha256(files["workbook"]).hexdigest() in text
+    for words in ("Annex 9: R1", "Case 4, not compliant", "#emph[x]", "are not UNECE"):
+        assert words.replace(" ", "") in text
 
 
 @pytest.mark.parametrize(("kind", "name"), [("workbook", "back.xlsx"), ("csv", "back.csv")])
@@ -213,3 +216,11 @@ def test_the_page_is_calm_without_any_test(world):
 def test_code_can_submit_stored_tests(tested):
     tests = StoredTest.objects.filter(test_id="R1")
     assert str(submitting.submit(tested.manager, tested.authority, DAY, DAY, tests)) == "Submission 1"
+
+
+def test_the_csv_of_an_electric_type_can_be_read_again(world):
+    store_types(world.manager, world.alpha, [car("EV", propulsion="bev", rated_speed_rpm=None)])
+    test = monitored("E1", type="EV")
+    test.runs = [replace(run, n_bb=None, background=None, wind=None) for run in test.runs]
+    world.upload([test])
+    assert read_runs(files_of(world, submitted(world))["csv"], "back.csv").records == [test]

@@ -57,3 +57,9 @@ def test_the_modes_come_up_equally_often():
 def test_refusals_name_their_cause(declared, ratios, cause):
     with pytest.raises(ValueError, match=cause):
         draw(car(**declared), 1, ratios=ratios)
+
+
+def test_stored_plans_go_on_replaying():
+    """What method 1 drew when it was released. Any other draw needs a new METHOD beside this one."""
+    drawn = [each[:4] for each in draw(car(), 7, ("eco", "sport"))[::5]]
+    assert drawn == [("2", "sport", 15, 75), ("2", "sport", 30, 50), ("5", "sport", 55, 50), ("4", "sport", 80, 0)]

@@ -1,14 +1,17 @@
 """Where the types are loud: the excess of RD-ASEP runs across tests."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
+from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.ui.charts import Chart, Level, Point, Series
 from lurban.portal.ui.tags import signed
+from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.rd_asep.procedure import TOLERANCE
 
 MOST_TESTS = 200
@@ -34,9 +37,9 @@ class FleetRun(NamedTuple):
     excess: float
 
 
-GROUPINGS: dict[str, Callable[[FleetRun], str]] = {
-    "type": lambda run: run.test.vehicle_type.code,
-    "plant": lambda run: run.test.plant.code,
+GROUPINGS: dict[str, Callable[[FleetRun], VehicleType | Plant | str]] = {
+    "type": lambda run: run.test.vehicle_type,
+    "plant": lambda run: run.test.plant,
     "mode": lambda run: run.mode,
 }
 
@@ -73,10 +76,16 @@ def runs_of(tests: QuerySet[StoredTest]) -> list[FleetRun]:
 
 
 def grouped(runs: Sequence[FleetRun], by: str) -> list[Group]:
-    groups: dict[str, list[FleetRun]] = {}
+    groups: dict[VehicleType | Plant | str, list[FleetRun]] = {}
     for run in runs:
         groups.setdefault(GROUPINGS[by](run), []).append(run)
-    return [Group(name, groups[name]) for name in sorted(groups)]
+    codes = Counter(map(str, groups))
+
+    def name(key: VehicleType | Plant | str) -> str:
+        """Two manufacturers may use the same code."""
+        return str(key) if isinstance(key, str) or codes[str(key)] == 1 else f"{key} ({key.manufacturer})"
+
+    return sorted((Group(name(key), own) for key, own in groups.items()), key=lambda group: group.name)
 
 
 def fleet_charts(groups: Sequence[Group]) -> list[Chart]:

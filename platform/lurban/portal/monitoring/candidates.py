@@ -21,11 +21,11 @@ from lurban.regulation.records import Run
 MOST_TESTS = 200
 """In one submission, whose files are made while the user waits."""
 _WANTED_OF_RUNS = {
-    "target_v_aa": "the target speed",
-    "target_pedal": "the target accelerator position",
-    "air_temp": "the air temperature",
-    "wind": "the wind speed",
-    "background": "the background level",
+    "target_v_aa": "target speed",
+    "target_pedal": "target pedal",
+    "air_temp": "air temperature",
+    "wind": "wind",
+    "background": "background",
 }
 
 
@@ -86,14 +86,14 @@ class Candidate:
         """What the report sheet would leave empty. It may be submitted all the same."""
         valid = [run for run, row in self.runs if row["valid"]]
         missing = [
-            f"{wanted} of {lacking} of {len(valid)} runs"
+            f"{wanted} ({lacking} of {len(valid)} runs)"
             for column, wanted in _WANTED_OF_RUNS.items()
             if (lacking := sum(getattr(run, column) is None for run in valid))
         ]
         if not self.test.track:
-            missing.append("the test track")
+            missing.append("test track")
         if not self.evaluation.type_version.record.approval_number:
-            missing.append("the type's approval number")
+            missing.append("approval number")
         return missing
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.conf import settings
 
 from lurban.intake import runs_table, types_table, write_table
+from lurban.intake.kinds import RUNS
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
 from lurban.portal.additional_sound.wording import MONITORED_ONLY
 from lurban.portal.monitoring import report_sheet
@@ -18,7 +19,6 @@ from lurban.regulation.rounding import half_up
 
 # The CSV's columns beyond those of a runs file, with their keys in an evaluated run.
 CALCULATED = {
-    "calc_counted": "valid",
     "calc_a": "a",
     "calc_va": "va",
     "calc_level": "level",
@@ -30,7 +30,8 @@ _LABEL_COLUMNS = 4
 
 
 def csv_of(chosen: Sequence[Candidate]) -> bytes:
-    headers, rows = runs_table(each.test.record for each in chosen)
+    # The reader would take a calculated column for a usual one that is absent, such as n_bb without an engine.
+    headers, rows = runs_table((each.test.record for each in chosen), keep=RUNS.usual)
     calculated = []
     for each in chosen:
         evaluated = {row["position"]: row for row in each.part["runs"]}
