@@ -43,9 +43,23 @@ def test_above_2800_kg_it_must_be_measured(mass, verdict):
     assert judged(car(compressed_air=True, max_mass_kg=mass), one_gear()).verdict == verdict
 
 
-def test_every_source_is_owed():
-    evaluation = judged(lorry(compressed_air=True), heavy(5, 35, 1750) + air([65, 65])[2:])
-    assert "the pressure regulator" in finding(evaluation, "air_incomplete").action
+def test_a_source_that_was_not_measured_is_named_and_withholds_no_verdict():
+    evaluation = judged(lorry(compressed_air=True), heavy(5, 35, 1750) + air([70, 71])[2:])
+    assert (evaluation.verdict, evaluation.parts["air"]["level"]) == ("pass", 70)
+    assert finding(evaluation, "air_source_missing").message.endswith("leaves out the pressure regulator.")
+
+
+@pytest.mark.parametrize(
+    ("columns", "verdict", "found"),
+    [
+        ({}, "pass", set()),
+        ({"valid": False}, "incomplete", {"air_missing"}),
+        ({"wind": 6}, "incomplete", {"air_incomplete"}),
+    ],
+)
+def test_readings_that_name_no_source(columns, verdict, found):
+    evaluation = judged(lorry(compressed_air=True), heavy(5, 35, 1750) + runs("air", 70, count=2, **columns))
+    assert (evaluation.verdict, {code for code in codes(evaluation) if code.startswith("air")}) == (verdict, found)
 
 
 def test_fail_outranks_incomplete():
@@ -58,4 +72,4 @@ def test_fail_outranks_incomplete():
 )
 def test_the_directive_does_not_ask_for_it_in_production(rules, purpose, owed):
     evaluation = judged(lorry(rules=rules, compressed_air=True), heavy(5, 35, 1750), purpose=purpose)
-    assert ("air_missing" in codes(evaluation)) == owed
+    assert codes(evaluation) & {"air_missing", "air_not_required"} == {"air_missing" if owed else "air_not_required"}

@@ -59,7 +59,15 @@ def test_the_target_engine_speed(columns, target):
 
 @pytest.mark.parametrize(("n_bb", "counts"), [(2909, False), (2910, True), (3090, True), (3091, False)])
 def test_a_reading_counts_within_3_percent_of_the_target(n_bb, counts):
-    assert ("stationary" in judged(car(rated_speed_rpm=4000), standing([80] * 3, n_bb=n_bb)).parts) == counts
+    driven = standing([80] * 2, n_bb=3000) + standing([80], n_bb=n_bb)
+    assert ("stationary" in judged(car(rated_speed_rpm=4000), driven).parts) == counts
+
+
+@pytest.mark.parametrize(("declared", "counts"), [(None, True), (3000, False)])
+def test_an_engine_that_never_reaches_the_target_may_be_limited(declared, counts):
+    evaluation = judged(car(stationary_speed_rpm=declared), standing([80] * 3, n_bb=2500))
+    assert ("stationary" in evaluation.parts) == counts
+    assert finding(evaluation, "stationary_engine_speed").message.endswith("all the same." if counts else "not count.")
 
 
 def test_method_a_sets_no_tolerance():

@@ -24,21 +24,12 @@ class CompressedAir:
     owed_in_production: bool = True
 
     def __call__(self, sheet: Worksheet) -> None:
-        vehicle, runs = sheet.vehicle, sheet.test.runs
-        owed = vehicle.compressed_air and (vehicle.max_mass_kg or 0) > FROM_MASS
-        owed = owed and (self.owed_in_production or sheet.test.purpose == "approval")
-        if not sheet.positions("air"):
-            if owed:
-                message = "The type has a compressed-air system and exceeds 2,800 kg, but its noise was not measured."
-                action = (
-                    "Take two readings at positions 2 and 6 of the regulator, the service brake and the parking brake."
-                )
-                sheet.unfinished("air_missing", message, self.duty_paragraph, action)
-            return
-        sources: dict[str, list[Reading]] = {source: [] for source in (SOURCES if owed else ())}
-        sources |= {runs[position].point: [] for position in sheet.positions("air") if runs[position].valid}
+        runs = sheet.test.runs
+        sources: dict[str, list[Reading]] = {runs[p].point: [] for p in sheet.positions("air") if runs[p].valid}
         for reading in sheet.readings("air"):
             sources[reading.run.point].append(reading)
+        if sheet.vehicle.compressed_air and (sheet.vehicle.max_mass_kg or 0) > FROM_MASS:
+            self._report_unmeasured(sheet, list(sources))
         if not sources:
             return
         verdicts, levels = set(), []
@@ -58,6 +49,21 @@ class CompressedAir:
         if levels:
             sheet.step(SECTION, "L_air", "Highest result", max(levels), "dB(A)", self.paragraph)
             sheet.characteristics.append(Characteristic("air", max(levels), LIMIT, allowed(sheet, LIMIT) + 0.05))
+
+    def _report_unmeasured(self, sheet: Worksheet, measured: list[str]) -> None:
+        if not self.owed_in_production and sheet.test.purpose != "approval":
+            if not measured:
+                message = "Compressed air was not measured; this text asks for that only at approval."
+                sheet.note("air_not_required", message, self.duty_paragraph)
+        elif not measured:
+            message = "The type has a compressed-air system and exceeds 2,800 kg, but its noise was not measured."
+            action = "Take two readings at positions 2 and 6 of the regulator, the service brake and the parking brake."
+            sheet.unfinished("air_missing", message, self.duty_paragraph, action)
+        # A brake may work without air, and readings that name no source may be the highest of them all.
+        elif "" not in measured and (missing := [name for source, name in SOURCES.items() if source not in measured]):
+            message = f"The compressed-air result leaves out {' and '.join(missing)}."
+            action = "Take two readings at positions 2 and 6 of every source that vents air."
+            sheet.warning("air_source_missing", message, self.duty_paragraph, action)
 
     def _position(self, sheet: Worksheet, where: str, results: Series) -> tuple[Verdict, int]:
         """The verdict of one source at one microphone, and how many readings it rests on."""

@@ -51,7 +51,7 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
     allowance = 0 if test.purpose == "approval" else rules.allowance
     sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance)
     for column, expected in problems:
-        sheet.unfinished("type_unusable", f"The type's {column} should be {expected}.", "", "Complete the type.")
+        sheet.unfinished("type_unusable", f"In the type, {column} needs {expected}.", "", "Complete the type.")
     unused = "The type is unusable" if problems else _work(sheet, rules, limit)
     for warning in rules.warnings(vehicle, test.date):
         # They concern the type, not this vehicle, and would otherwise mark every one of its tests.

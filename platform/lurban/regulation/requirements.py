@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from lurban.regulation.method_a.limits import limit_depends_on_mass
 from lurban.regulation.pass_by.formulas import is_light, pmr_of, reference_length
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import approved_gears, gear_number
@@ -40,7 +41,10 @@ def of_03_series(vehicle: VehicleType) -> Problems:
 
 def of_method_a(vehicle: VehicleType) -> Problems:
     if vehicle.max_mass_kg is None:
-        yield "max_mass_kg", "the maximum laden mass, which decides the limit"
+        if limit_depends_on_mass(vehicle):
+            yield "max_mass_kg", "the maximum laden mass, which decides the limit"
+        elif vehicle.compressed_air:
+            yield "max_mass_kg", "the maximum laden mass, which decides whether compressed air is measured"
     if vehicle.category in ("M1", "N1"):
         if not vehicle.transmission:
             yield "transmission", "the transmission, which decides the gears to be driven"
@@ -79,8 +83,6 @@ def _approval_report(vehicle: VehicleType) -> Problems:
     named = all(gear == "D" or gear_number(gear) for gear in gears)
     if vehicle.approved_gears and not (named and len(set(gears)) == len(gears) and len(gears) in (1, 2)):
         yield "approved_gears", "one gear or two, such as 3, D or 3+4"
-    elif not gears and (vehicle.approved_k is not None or vehicle.approved_kp is not None):
-        yield "approved_gears", "the gears to which the approved k and k_P belong"
 
 
 def _all_or_none(vehicle: VehicleType, columns: tuple[str, ...], expected: str) -> Problems:

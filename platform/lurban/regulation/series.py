@@ -1,6 +1,8 @@
 """Sorting readings into series, and finding the first few of a series that agree within 2 dB."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
@@ -13,6 +15,7 @@ _NOISE = 1e-9
 SIDES = ("left", "right")
 SURPLUS = "Not among the first readings that agree within 2 dB"
 _NUMBERS = ("no", "one", "two", "three", "four")
+_SAME_SPEED = 1.0
 _SPEED_STEP = 5.0
 """In km/h: the smallest step between the target speeds that one gear may be driven at."""
 
@@ -98,6 +101,8 @@ def first_agreeing(
     }
     where = "either side" if len(short) == 2 else f"the {next(iter(short))}"
     message = f"Of the runs {what}, no {_NUMBERS[count]} in a row are valid and within 2 dB on {where}."
+    if not readings:
+        message = f"There is no valid run {what}."
     sheet.unfinished(
         "runs_missing",
         message + _causes(sheet, what, readings),
@@ -113,6 +118,10 @@ def _causes(sheet: Worksheet, what: Wanted, readings: list[Reading]) -> str:
     uses = [sheet.uses[position] for position in sheet.positions(what.kind) if runs[position].gear == what.gear]
     reasons = [use.reason for use in uses if use and not (use.left or use.right)] + [r.remark for r in readings]
     return "".join(f" {reason}." for reason in dict.fromkeys(reasons) if reason)
+
+
+def no_accelerating_run(mode: str) -> str:
+    return f"There is no valid accelerating run in mode {mode}." if mode else "There is no valid accelerating run."
 
 
 def more(count: int, noun: str) -> str:
@@ -137,34 +146,40 @@ def approved_gears(vehicle: VehicleType) -> list[str]:
 
 
 def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
-    """Every gear driven in `mode`, lowest first, also one that the weather has left no reading of."""
+    """Every gear driven in `mode` (empty: in any), lowest first, also one that the weather has left no reading of."""
     runs = sheet.test.runs
-    driven = {run.gear for p in sheet.positions(kind) if (run := runs[p]).valid and run.mode in ("", mode)}
+    driven = {
+        run.gear for p in sheet.positions(kind) if (run := runs[p]).valid and (not mode or run.mode in ("", mode))
+    }
     gears: dict[str, list[Reading]] = {gear: [] for gear in sorted(driven, key=gear_order)}
     for reading in sheet.readings(kind):
-        if reading.run.mode in ("", mode):
+        if not mode or reading.run.mode in ("", mode):
             gears[reading.run.gear].append(reading)
         else:
-            sheet.discard(reading.position, "Not driven in the approved mode")
+            sheet.discard(reading.position, f"Not driven in mode {mode}")
     return gears
 
 
-def only_mode(sheet: Worksheet, kinds: tuple[str, ...], paragraph: str) -> str | None:
-    """The one driving mode of the test in motion; or None, with a finding."""
-    runs = sheet.test.runs
-    modes = {run.mode for kind in kinds for p in sheet.positions(kind) if (run := runs[p]).valid and run.mode}
-    approved = sheet.vehicle.approved_mode
-    if approved:
-        return next((mode for mode in sorted(modes) if mode.casefold() == approved.casefold()), approved)
+def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: str) -> str:
+    """The driving mode of the test in motion, which needs `count` runs in each condition. Empty where any counts."""
+    runs = [run for kind in kinds for p in sheet.positions(kind) if (run := sheet.test.runs[p]).valid]
+    modes = list(dict.fromkeys(run.mode for run in runs if run.mode))
+    if approved := sheet.vehicle.approved_mode:
+        return next((mode for mode in modes if mode.casefold() == approved.casefold()), approved)
     if len(modes) <= 1:
         return next(iter(modes), "")
-    sheet.unfinished(
+    conditions = {(run.run, run.gear) for run in runs}
+    driven = Counter((run.run, run.gear, run.mode) for run in runs)
+    complete = (m for m in modes if all(driven[*one, m] + driven[*one, ""] >= count for one in conditions))
+    mode = next(complete, "")
+    used = f"The result is that of mode {mode}, the first" if mode else "The result mixes them, since there is none"
+    sheet.warning(
         "several_modes",
-        f"The runs in motion were driven in several modes: {', '.join(sorted(modes))}.",
+        f"The runs in motion were driven in several modes: {', '.join(sorted(modes))}. {used} with a full set of runs.",
         paragraph,
         "Enter the type's approved mode, or mark the runs in the other modes as not valid.",
     )
-    return None
+    return mode
 
 
 def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
@@ -176,11 +191,17 @@ def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], c
         speed = speed_of(reading.run) or 0.0
         first = next((first for first in alike if settled(abs(speed - first)) <= _SPEED_STEP / 2), speed)
         alike.setdefault(first, []).append(reading)
-    if _reaching(named.values(), 2) > 1:
+    if _reaching(named.values(), 2) > 1 and _differ_in_speed(named.values(), speed_of):
         return list(named.values())
     # Scatter and stray runs must not pass for another test condition.
     far_apart = _reaching(alike.values(), 2) > 1 and max(alike) - min(alike) > _SPEED_STEP
     return list(alike.values()) if far_apart or _reaching(alike.values(), count) > 1 else [readings]
+
+
+def _differ_in_speed(groups: Iterable[list[Reading]], speed_of: Callable[[Run], float | None]) -> bool:
+    """Points at one speed only number the series. Without speeds, their names must be trusted."""
+    means = [fmean(speed_of(reading.run) or 0.0 for reading in group) for group in groups]
+    return not any(means) or settled(max(means) - min(means)) > _SAME_SPEED
 
 
 def _reaching(groups: Iterable[list[Reading]], size: int) -> int:

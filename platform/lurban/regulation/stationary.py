@@ -101,12 +101,16 @@ class Stationary:
             return f"Engine speed more than 3 % off {shown(target, 0)} 1/min"
 
         readings = sheet.readings(self.kind)
-        if remark := next(filter(None, (off_target(reading.run) for reading in readings)), ""):
+        remarks = [remark for reading in readings if (remark := off_target(reading.run))]
+        # An engine that is limited or fixed at standstill is tested at the speed that it has (Annex 3 §3.2.5.3.2.1).
+        may_be_limited = len(remarks) == len(readings) and sheet.vehicle.stationary_speed_rpm is None
+        counts = self.off_target_counts or may_be_limited
+        if remarks:
             action = "Repeat at the target; if the engine cannot run at it, enter the type's stationary test speed."
-            sheet.warning(
-                "stationary_engine_speed", f"{remark} in a stationary reading.", self.target_paragraph, action
-            )
-        return readings if self.off_target_counts else keep(sheet, readings, off_target)
+            effect = "count all the same" if counts else "do not count"
+            message = f"{remarks[0]}: such stationary readings {effect}."
+            sheet.warning("stationary_engine_speed", message, self.target_paragraph, action)
+        return readings if counts else keep(sheet, readings, off_target)
 
     def _outlet(self, sheet: Worksheet, mode: str, outlet: str, readings: list[Reading]) -> float | None:
         series = Series([], [])

@@ -5,6 +5,7 @@ from lurban.regulation.rounding import settled, shown
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Verdict"
+AFTER_FAILURE = "Find the cause. The type's CoP sample shows whether more must be tested."
 REPEATED_RESULTS_NEEDED = 3
 """Of the four that there are after a second series."""
 
@@ -34,7 +35,7 @@ def judge_level(
     sheet.judge(Verdict.PASS if passes else Verdict.FAIL)
     if not passes:
         message = f"{name} is {shown(level, places)} dB(A), above {described(sheet, limit)}."
-        action = "Find the cause; the sample shows whether more must be tested." if sheet.allowance else ""
+        action = AFTER_FAILURE if sheet.allowance else ""
         sheet.error("over_limit", message, paragraph, action)
     elif level > limit:
         message = f"{name} is {shown(level, places)} dB(A): above the limit, and passing only by the 1 dB allowance."

@@ -106,6 +106,11 @@ def test_the_second_series_is_at_the_microphone_that_was_too_loud():
     assert finding(evaluation, "over_limit").paragraph == "Annex I §5.2.2.5.3"
 
 
+def test_points_that_number_the_series_are_not_other_approach_speeds():
+    driven = gear("D", [76.1, 75], v_aa=50, point="1") + gear("D", 75, v_aa=51, point="2")
+    assert judged(car(rules=R02, transmission="automatic"), driven).verdict == "pass"
+
+
 def test_both_sides_may_owe_a_second_series():
     assert judged(car(rules=R02, gears=4), gear(2, [77, 75, 75, 75], [76.5] * 4)).verdict == "fail"
 
@@ -115,6 +120,32 @@ def test_the_second_series_of_two_gears_is_averaged_like_the_first(last, fourth,
     evaluation = judged(car(rules=R02), gear(2, [78.5, 77, 77, 77]) + gear(3, [73, 74, 73, last]))
     four = next(found for found in evaluation.steps if found.section == "Second series")
     assert (four.value, evaluation.verdict) == (f"75.3, 74.0, {fourth}, 74.0", verdict)
+
+
+@pytest.mark.parametrize(("count", "code"), [(2, "second_series_owed"), (4, "over_limit")])
+def test_two_gears_too_loud_on_both_sides_give_one_finding(count, code):
+    driven = gear(2, [78] * count, 77.5) + gear(3, [76] * count, 75.5)
+    [error] = [found for found in judged(car(rules=R02), driven).findings if found.severity == "error"]
+    assert (error.code, error.message.startswith("The level is 76.0 dB(A)")) == (code, True)
+    if count == 2:
+        assert error.action.endswith("in gear 2 on both sides and accelerating in gear 3 on both sides.")
+    else:
+        assert "(76.0, 76.0, 76.0, 76.0)" in error.message
+
+
+@pytest.mark.parametrize(
+    ("rules", "name", "v_bb", "limit", "warned"),
+    [(R02, 3, 61.1, 75, False), (R02, 3, 61.0, 74, False), (R02, "D", 65, 74, True), (EEC, 3, 61.1, 74, False),
+     (EEC, "D", 65, 74, False)],
+)  # fmt: skip
+def test_a_powerful_automatic_shows_its_speed_in_third_gear(rules, name, v_bb, limit, warned):
+    evaluation = judged(car(rules=rules, power_kw=160, transmission="automatic"), gear(name, 75.5, v_bb=v_bb))
+    assert (evaluation.limit, "third_gear_speed_not_given" in codes(evaluation)) == (limit, warned)
+
+
+def test_an_ordinary_car_needs_no_maximum_mass():
+    evaluation = judged(car(rules=EEC, max_mass_kg=None, diesel_direct_injection=True), gear(2, 78) + gear(3, 76))
+    assert (evaluation.limit, result(evaluation)["level"], evaluation.verdict) == (75, 76, "pass")
 
 
 def test_an_approval_test_has_no_allowance():

@@ -88,6 +88,24 @@ def test_without_an_engine_speed(speeds, expected):
     assert chosen([(speed, None) for speed in speeds], "D", **ELECTRIC) == expected
 
 
+@pytest.mark.parametrize(("propulsion", "n_bb"), [("hev", None), ("hev", 0), ("bev", None), ("fcev", 9000)])
+def test_a_rated_speed_asks_for_no_engine_speed_where_no_engine_ran(propulsion, n_bb):
+    assert chosen([(28, n_bb), (42, n_bb)], "D", propulsion=propulsion, **NON_LOCKED) == (70.5, "(b)")
+
+
+def test_a_hybrid_whose_engine_ran_is_held_to_its_engine_speed():
+    assert chosen([(35, 1500)], "D", propulsion="hev", **NON_LOCKED) is None
+
+
+@pytest.mark.parametrize(("n_bb", "warned"), [(None, True), (0, False)])
+def test_a_hybrid_says_that_its_engine_was_off(n_bb, warned):
+    assert ("engine_speed_not_given" in codes(judged(lorry(propulsion="hev"), heavy("D", 35, n_bb)))) == warned
+
+
+def test_a_single_ratio_in_d_needs_only_the_road_speed():
+    assert chosen([(35, 1200)], "D", transmission="single", test_setup="non_locked") == (70, "(f)")
+
+
 def test_two_gears_are_averaged_by_side_and_not_rounded():
     # Left 80.45, right 80.0. The louder side of each gear would give 80.7, and 80.45 rounded twice 81.
     evaluation = judged(lorry(), heavy(5, 28, 1750, 80.9, 79.5) + heavy(6, 42, 1750, 80.0, 80.5))

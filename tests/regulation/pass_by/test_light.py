@@ -127,20 +127,49 @@ def test_a_light_m2_is_tested_like_a_car_and_a_heavier_one_is_not():
     assert "targets_missed" in codes(judged(car(category="M2", max_mass_kg=3501), one_gear()))
 
 
-@pytest.mark.parametrize(("rules", "higher_gear_speed"), [(S9, 50), (S2, 45)])
-def test_a_reduced_test_speed(rules, higher_gear_speed):
-    def driven(speed):
-        return wot(2, 1.9, 70, v_pp=45) + crs(2, 65, speed=45) + wot(3, 1.4, 68, v_pp=speed) + crs(3, 65, speed=speed)
-
-    vehicle = car(rules=rules, test_speed_kmh=45)
-    assert result(judged(vehicle, driven(higher_gear_speed)))["level_exact"] == 67.691  # 68.9 - 0.31 · 3.9
-    assert judged(vehicle, driven(95 - higher_gear_speed)).verdict == "incomplete"
+def reduced(higher_gear_speed):
+    lower = wot(2, 1.9, 70, v_pp=45) + crs(2, 65, speed=45)
+    return lower + wot(3, 1.4, 68, v_pp=higher_gear_speed) + crs(3, 65, speed=higher_gear_speed)
 
 
-def test_modes_are_never_mixed():
-    driven = one_gear(67, mode="comfort") + one_gear(72, mode="sport")
-    assert "comfort, sport" in finding(judged(car(), driven), "several_modes").message
-    assert result(judged(car(approved_mode="Sport"), driven))["level"] == 72
+@pytest.mark.parametrize(("rules", "higher_gear_speed", "warned"), [(S9, 50, False), (S9, 45, True), (S2, 45, False)])
+def test_a_reduced_test_speed(rules, higher_gear_speed, warned):
+    evaluation = judged(car(rules=rules, test_speed_kmh=45), reduced(higher_gear_speed))
+    assert result(evaluation)["level_exact"] == 67.691  # 68.9 - 0.31 · 3.9
+    assert ("higher_gear_speed" in codes(evaluation)) == warned
+
+
+def test_supplement_2_reduces_the_speed_in_every_gear():
+    assert judged(car(rules=S2, test_speed_kmh=45), reduced(50)).verdict == "incomplete"
+
+
+def test_a_higher_gear_driven_at_both_speeds_counts_at_50():
+    evaluation = judged(car(test_speed_kmh=45), wot(3, 1.4, 60, v_pp=45, count=5) + reduced(50))
+    assert (result(evaluation)["level_exact"], "higher_gear_speed" in codes(evaluation)) == (67.691, False)
+
+
+def test_of_several_modes_the_first_with_all_its_runs_counts():
+    driven = one_gear(60, mode="eco", count=3) + one_gear(67, mode="normal") + one_gear(72, mode="dynamic")
+    evaluation = judged(car(), driven)
+    assert (result(evaluation)["level"], evaluation.run_uses[-1].reason) == (67, "Not driven in mode normal")
+    assert "dynamic, eco, normal" in finding(evaluation, "several_modes").message
+    assert result(judged(car(approved_mode="Dynamic"), driven))["level"] == 72
+
+
+def test_modes_are_mixed_only_where_none_has_all_its_runs():
+    evaluation = judged(car(), wot(3, 1.62, 70, mode="sport") + crs(3, 65, mode="eco"))
+    assert result(evaluation)["level_exact"] == 68.45  # 70 - 0.31 · 5
+    assert "mixes" in finding(evaluation, "several_modes").message
+
+
+def test_an_approved_mode_that_was_not_driven_is_named():
+    evaluation = judged(car(approved_mode="normal"), one_gear(mode="sport"))
+    assert finding(evaluation, "runs_missing").message.endswith("in mode normal.")
+
+
+def test_approved_factors_without_their_gears_are_determined_anew():
+    evaluation = judged(car(approved_k=0.5, approved_kp=0.2), two_gears())
+    assert (result(evaluation)["level_exact"], "approved_gears_not_given" in codes(evaluation)) == (68.381, True)
 
 
 @pytest.mark.parametrize(

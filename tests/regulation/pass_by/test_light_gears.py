@@ -81,6 +81,7 @@ def test_after_a_gear_that_turns_too_fast_the_next_one_is_taken():
 @pytest.mark.parametrize(("acceleration", "warned"), [(1.11, False), (1.10, True)])
 def test_a_next_gear_below_a_urban_calls_for_a_lower_speed(acceleration, warned):
     assert ("test_speed_not_reduced" in codes(drive({2: 1.9, 3: acceleration}, {2: 4000}))) == warned
+    assert ("test_speed_not_reduced" in codes(drive({2: 1.9, 3: acceleration, 4: 0.8}, {2: 4000}))) == warned
 
 
 def test_one_gear_driven_is_taken_and_doubts_are_reported():

@@ -44,6 +44,14 @@ def test_it_knows_no_fixed_length_and_no_approved_gears():
     assert (step(evaluation, "l").value, evaluation.parts["method_b"]["gears"]) == (5, ["3", "4"])
 
 
+def test_it_knows_no_reduced_test_speed():
+    evaluation = judged(car(rules=R02, test_speed_kmh=45), METHOD_A + method_b())
+    assert evaluation.parts["method_b"]["level_exact"] == 68.781
+    too_fast = wot(2, 1.9, 72, kind="wot_b", n_bb=6001) + wot(3, 1.0, 68, kind="wot_b") + crs(3, 65, kind="crs_b")
+    evaluation = judged(car(rules=R02), METHOD_A + too_fast)
+    assert (evaluation.parts["method_b"]["level"], "test_speed_not_reduced" in codes(evaluation)) == (68, False)
+
+
 def test_it_does_not_stand_in_for_method_a():
     evaluation = judged(car(rules=R02), method_b())
     assert (evaluation.verdict, evaluation.parts["method_b"]["level"]) == ("incomplete", 69)

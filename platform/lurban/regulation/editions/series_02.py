@@ -50,6 +50,7 @@ METHOD_B = Method(
     needs_cruise=lambda pmr: pmr >= LOW_PMR,  # Annex 10 §3.1.2.1.6
     engine_speed_cap=rated_speed,
     cap_symbol="S",
+    reduces_speed=False,  # Annex 10 §3.1.2.1
     uses_approval=False,
     sides=louder_side,  # Annex 10 §3.1.3
     length=lambda vehicle: reference_length(replace(vehicle, reference_length_m=None)),  # Annex 10 §3.1.2.1.2

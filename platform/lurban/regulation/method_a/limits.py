@@ -11,10 +11,18 @@ THIRD_GEAR_SPEED = 61.0
 
 def is_powerful_car(vehicle: VehicleType) -> bool:
     """An M1 with more than four gears, 140 kW and 75 kW/t. Its speed in third gear decides the rest."""
-    power, mass = vehicle.power_kw or 0, vehicle.max_mass_kg
-    if vehicle.category != "M1" or (vehicle.gears or 0) <= 4 or not mass:
+    mass = vehicle.max_mass_kg
+    if not mass or not _may_be_powerful(vehicle):
         return False
-    return power > 140 and settled(power / mass * 1000) > 75
+    return settled((vehicle.power_kw or 0) / mass * 1000) > 75
+
+
+def _may_be_powerful(vehicle: VehicleType) -> bool:
+    return vehicle.category == "M1" and (vehicle.gears or 0) > 4 and (vehicle.power_kw or 0) > 140
+
+
+def limit_depends_on_mass(vehicle: VehicleType) -> bool:
+    return vehicle.category != "M1" or vehicle.off_road or _may_be_powerful(vehicle)
 
 
 def is_fast(third_gear_speed: float | None) -> bool:
@@ -34,8 +42,8 @@ class Limits:
         return self.at(vehicle, vehicle.third_gear_speed_kmh)
 
     def at(self, vehicle: VehicleType, third_gear_speed: float | None) -> Limit | None:
-        mass, power = vehicle.max_mass_kg, vehicle.power_kw
-        if mass is None or power is None:
+        mass, power = vehicle.max_mass_kg or 0, vehicle.power_kw
+        if power is None or (not mass and limit_depends_on_mass(vehicle)):
             return None
         value, row, number = _row(vehicle.category, mass, power)
         limit = Limit.of(value, row, f"{self.table}.{number}")

@@ -69,9 +69,7 @@ class Motion(NamedTuple):
 
 def measure(sheet: Worksheet, cite: Paragraphs) -> Motion | None:
     report_weather(sheet, ("wot",))
-    mode = only_mode(sheet, ("wot",), cite.automatic)
-    if mode is None:
-        return None
+    mode = only_mode(sheet, ("wot",), RUNS_NEEDED, cite.automatic)
     driven = {gear: [_reduced(r) for r in readings] for gear, readings in by_gear(sheet, "wot", mode).items()}
     vehicle = sheet.vehicle
     prescribed = vehicle.category in ("M1", "N1") and vehicle.transmission == "manual"
@@ -97,6 +95,8 @@ def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list
         third = _gear(sheet, cite, "3", driven.pop("3", []))
         if third and speed is None and is_powerful_car(vehicle):
             speed = _third_gear_speed(sheet, cite, third)
+            if speed is None:
+                report_unknown_third_gear_speed(sheet, "change the gears and the limit", cite.car_gears)
     if vehicle.third_gear_only:
         wants_second, reason = False, "Second gear reaches S even from idling speed"
     elif is_powerful_car(vehicle) and is_fast(speed):
@@ -117,19 +117,22 @@ def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list
 def _third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear) -> float | None:
     speeds = [speed for position in third.positions if (speed := sheet.test.runs[position].v_bb) is not None]
     if not speeds:
-        message = "The speed at BB' in third gear is not given; above 61 km/h it would change the gears and the limit."
-        sheet.warning("third_gear_speed_not_given", message, cite.car_gears, "Enter it in the runs or in the type.")
         return None
     speed = half_up(sum(speeds) / len(speeds), 1)
     sheet.step("Gear 3", "v_BB'", "Mean speed", speed, "km/h", cite.car_gears, 1, third.positions)
     return speed
 
 
+def report_unknown_third_gear_speed(sheet: Worksheet, effect: str, paragraph: str) -> None:
+    message = f"The speed at BB' in third gear is not given; above 61 km/h it would {effect}."
+    sheet.warning("third_gear_speed_not_given", message, paragraph, "Enter it in the runs or in the type.")
+
+
 def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Reading]) -> list[Reading]:
     rated = sheet.vehicle.rated_speed_rpm
     kept = keep(sheet, readings, lambda run: "Engine speed above S" if rated and (run.n_bb or 0) > rated else "")
     if len(kept) < len(readings):
-        action = "Lower the approach engine speed in steps of 5 % of S until it no longer does."
+        action = "Lower the approach engine speed in steps of 5 % of S, until the engine stays within S."
         sheet.note("engine_speed_high", "Runs in second gear that exceed S do not count.", cite.car_gears, action)
     return kept
 
@@ -159,7 +162,11 @@ def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Rea
         return None
     loudest = max(gears, key=lambda gear: gear.level)
     sheet.step("Gears", "i", "The loudest of those driven", loudest.name or "not named", "", paragraph)
-    return Motion(gears, False, vehicle.third_gear_speed_kmh)
+    third_gear_speed = vehicle.third_gear_speed_kmh
+    thirds = [gear for gear in gears if gear.name == "3"]
+    if third_gear_speed is None and len(thirds) == 1 and is_powerful_car(vehicle):
+        third_gear_speed = _third_gear_speed(sheet, cite, thirds[0])
+    return Motion(gears, False, third_gear_speed)
 
 
 def _gear(sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], speed: str = "") -> Gear | None:

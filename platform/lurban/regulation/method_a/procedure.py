@@ -3,12 +3,29 @@
 from dataclasses import dataclass
 from itertools import product
 
-from lurban.regulation.method_a.limits import Limits
-from lurban.regulation.method_a.measuring import RUNS_NEEDED, Gear, Motion, Paragraphs, measure
+from lurban.regulation.limit import Limit
+from lurban.regulation.method_a.limits import THIRD_GEAR_SPEED, Limits
+from lurban.regulation.method_a.measuring import (
+    RUNS_NEEDED,
+    Gear,
+    Motion,
+    Paragraphs,
+    measure,
+    report_unknown_third_gear_speed,
+)
 from lurban.regulation.outcome import Characteristic, RunUse, Verdict
+from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, shown
-from lurban.regulation.series import SIDES, Series, both_sides
-from lurban.regulation.verdicts import allowed, described, judge_level, record_allowed, three_of_four, worst
+from lurban.regulation.series import SIDES, Series, Wanted, both_sides
+from lurban.regulation.verdicts import (
+    AFTER_FAILURE,
+    allowed,
+    described,
+    judge_level,
+    record_allowed,
+    three_of_four,
+    worst,
+)
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Second series"
@@ -30,38 +47,69 @@ class MethodA:
         if limit.value != sheet.limit:
             sheet.limit = limit.value
             sheet.steps.append(limit.steps[-1])
+        if motion.level > limit.value and self._may_be_raised(sheet.vehicle, motion, limit):
+            report_unknown_third_gear_speed(sheet, "raise the limit by 1 dB", self.limits.powerful)
         highest = allowed(sheet, limit.value)
         if motion.level <= highest:
             judge_level(sheet, "The level", motion.level, limit.value, self.limits.table, self.allowance_paragraph, 1)
             verdict = Verdict.PASS
         else:
             record_allowed(sheet, limit.value, self.limits.table, self.allowance_paragraph, 1)
-            verdict = worst({self._repeat(sheet, positions, limit.value) for positions in _too_loud(motion, highest)})
+            verdict = self._second_series(sheet, motion, limit.value)
             sheet.judge(verdict)
         sheet.parts["pass_by"] = {**motion.as_json(), "verdict": verdict.value}
         sheet.characteristics.append(Characteristic("method_a", motion.level_exact, limit.value, highest + 0.05))
 
-    def _repeat(self, sheet: Worksheet, positions: tuple[Position, ...], limit: int) -> Verdict:
-        paragraph = self.cite.result
-        where = " and ".join(f"{gear.what} on the {SIDES[side]}" for gear, side in positions)
-        firsts = [gear.first[side] for gear, side in positions]
-        above = f"The result {where} is {shown(_results(firsts)[0])} dB(A), above {described(sheet, limit)}"
-        seconds = [series for position in positions if (series := _second_series(sheet, *position))]
-        if len(seconds) < len(positions):
+    def _may_be_raised(self, vehicle: VehicleType, motion: Motion, limit: Limit) -> bool:
+        """A manual gearbox is left out: there the speed also decides the gears, and is asked for with them."""
+        if motion.third_gear_speed is not None or vehicle.transmission == "manual":
+            return False
+        return self.limits.at(vehicle, THIRD_GEAR_SPEED + 1) != limit
+
+    def _second_series(self, sheet: Worksheet, motion: Motion, limit: int) -> Verdict:
+        paragraph, loud = self.cite.result, _too_loud(motion, allowed(sheet, limit))
+        seconds = {
+            (gear.what, gear.positions, side): _next_two(sheet, gear, side)
+            for positions in loud
+            for gear, side in positions
+        }
+        verdicts, failed = set(), []
+        for positions in loud:
+            repeated = [series for gear, side in positions if (series := seconds[gear.what, gear.positions, side])]
+            if len(repeated) < len(positions):
+                verdicts.add(Verdict.INCOMPLETE)
+                continue
+            firsts = [gear.first[side] for gear, side in positions]
+            results = _results(firsts) + _results(repeated)
+            where, four = _where([(gear.what, side) for gear, side in positions]), ", ".join(map(shown, results))
+            runs = tuple(sorted(position for series in (*firsts, *repeated) for position in series.positions))
+            sheet.step(SECTION, "L", f"Four results {where}", four, "dB(A)", paragraph, 1, runs)
+            verdicts.add(Verdict.PASS if three_of_four(results, limit) else Verdict.FAIL)
+            if not three_of_four(results, limit):
+                failed.append((results, f"{where} ({four})"))
+        above = f"The level is {shown(motion.level)} dB(A), above {described(sheet, limit)}"
+        verdict = worst(verdicts)
+        if verdict is Verdict.FAIL:
+            message = f"{above}, and fewer than three of the four results {max(failed)[1]} are within the limit."
+            sheet.error("over_limit", message, paragraph, AFTER_FAILURE)
+        elif verdict is Verdict.INCOMPLETE:
+            where = _where([(what, side) for (what, _, side), series in seconds.items() if series is None])
             action = f"Drive a second series of two runs within 2 dB, {where}."
             sheet.error("second_series_owed", f"{above}.", paragraph, action)
-            return Verdict.INCOMPLETE
-        results = _results(firsts) + _results(seconds)
-        runs = tuple(sorted(position for series in (*firsts, *seconds) for position in series.positions))
-        sheet.step(SECTION, "L", f"Four results {where}", ", ".join(map(shown, results)), "dB(A)", paragraph, 1, runs)
-        if three_of_four(results, limit):
-            sheet.warning(
-                "second_series_passed", f"{above}, but three of four results are within the limit.", paragraph
-            )
-            return Verdict.PASS
-        message = f"{above}, and fewer than three of four results are within the limit."
-        sheet.error("over_limit", message, paragraph, "Find the cause; the sample shows whether more must be tested.")
-        return Verdict.FAIL
+        else:
+            message = f"{above}, but with the second series three of four results are within the limit."
+            sheet.warning("second_series_passed", message, paragraph)
+        return verdict
+
+
+def _where(positions: list[tuple[Wanted, int]]) -> str:
+    sides: dict[Wanted, list[int]] = {}
+    for what, side in positions:
+        sides.setdefault(what, []).append(side)
+    return " and ".join(
+        f"{what} on both sides" if len(found) > 1 else f"{what} on the {SIDES[found[0]]}"
+        for what, found in sides.items()
+    )
 
 
 def _too_loud(motion: Motion, highest: float) -> list[tuple[Position, ...]]:
@@ -77,7 +125,7 @@ def _results(series: list[Series]) -> list[float]:
     return [half_up(sum(levels) / len(levels), 1) for levels in ranked]
 
 
-def _second_series(sheet: Worksheet, gear: Gear, side: int) -> Series | None:
+def _next_two(sheet: Worksheet, gear: Gear, side: int) -> Series | None:
     series = both_sides(gear.readings)[side]
     second = series.agreeing(RUNS_NEEDED, series.positions.index(gear.first[side].positions[-1]) + 1)
     for position in second.positions if second else ():

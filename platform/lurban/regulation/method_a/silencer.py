@@ -6,7 +6,7 @@ from lurban.regulation.method_a.measuring import Paragraphs, measure
 from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.stationary import Stationary
-from lurban.regulation.verdicts import allowed, judge_level
+from lurban.regulation.verdicts import AFTER_FAILURE, allowed, judge_level
 from lurban.regulation.worksheet import Worksheet
 
 LEVELS = "Annex II §5.2.1"
@@ -65,7 +65,7 @@ def _back_pressure(sheet: Worksheet) -> None:
     sheet.judge(Verdict.PASS if passes else Verdict.FAIL)
     if not passes:
         message = f"The back pressure is {shown(excess, 2)} % above the original's; 25 % is allowed."
-        sheet.error("back_pressure", message, PRESSURE, "Find the cause; the sample shows whether more must be tested.")
+        sheet.error("back_pressure", message, PRESSURE, AFTER_FAILURE)
     sheet.parts["back_pressure"] = {
         "excess": half_up(excess, 2),
         "limit": MAX_PRESSURE_EXCESS,

@@ -8,7 +8,7 @@ from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure, 
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, shown
-from lurban.regulation.series import Wanted, approved_gears, by_gear, by_speed, keep
+from lurban.regulation.series import Wanted, approved_gears, by_gear, by_speed, keep, no_accelerating_run
 from lurban.regulation.worksheet import Worksheet
 
 
@@ -20,7 +20,7 @@ class Driven(NamedTuple):
 
 def evaluate_heavy(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any] | None:
     """The `pass_by` part, without the rounded level; or None, with findings."""
-    selector = method.heavy_selector(sheet.vehicle)
+    selector = method.heavy_selector(sheet.vehicle, _has_engine_speed(sheet, method))
     approved = approved_gears(sheet.vehicle) if method.uses_approval else []
     if selector.needs_engine_speed:
         label, paragraph = "Target engine speed at BB'", method.cite.of("3.1.2.2")
@@ -36,6 +36,21 @@ def evaluate_heavy(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     return {"gears": [found.gear for found in chosen], "level_exact": max(left, right)}
 
 
+def _has_engine_speed(sheet: Worksheet, method: Method) -> bool:
+    """That of a combustion engine, which a hybrid that drove every run electrically lacks."""
+    vehicle = sheet.vehicle
+    if vehicle.rated_speed_rpm is None or vehicle.propulsion not in ("ice", "hev"):
+        return False
+    readings = sheet.readings(method.wot)
+    if vehicle.propulsion == "ice" or not readings or any(reading.run.n_bb for reading in readings):
+        return True
+    if any(reading.run.n_bb is None for reading in readings):
+        message = "The hybrid's runs give no engine speed, so they were held to the target road speed alone."
+        action = "Enter the engine speed at BB', or 0 where the engine was off."
+        sheet.warning("engine_speed_not_given", message, method.cite.of("3.1.2.2"), action)
+    return False
+
+
 def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str, approved: list[str]) -> list[Driven]:
     def objection(run: Run) -> str:
         if run.v_bb is None:
@@ -49,7 +64,7 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str, appr
         gears = {gear: gears.get(gear, []) for gear in approved}
     if not gears:
         action = "Drive four accelerating runs that meet the target conditions at BB'."
-        sheet.unfinished("runs_missing", "There is no valid accelerating run.", method.cite.runs, action)
+        sheet.unfinished("runs_missing", no_accelerating_run(mode), method.cite.runs, action)
     driven: list[Driven] = []
     complete = True
     one_speed_a_gear = sheet.vehicle.test_setup == "locked" and selector.needs_engine_speed

@@ -40,22 +40,27 @@ def engine_target(vehicle: VehicleType) -> Range:
     return settled(low * rated), settled(high * rated)
 
 
-def selector_03(vehicle: VehicleType) -> Selector:
-    if vehicle.rated_speed_rpm is None:
+def selector_03(vehicle: VehicleType, has_engine_speed: bool) -> Selector:
+    if not has_engine_speed:
         return Selector(_without_engine_speed, "3.1.2.2.1.3", needs_engine_speed=False)
-    if vehicle.engine_speed_limited:
+    if _limits_engine_speed(vehicle):
         return Selector(_road_speed_only, "3.1.2.2.1.2", needs_engine_speed=False)
     if vehicle.test_setup == "locked":
         return Selector(_locked, "3.1.2.2.1.1")
     return Selector(_non_locked, "3.1.2.2.1.2")
 
 
-def selector_method_b(vehicle: VehicleType) -> Selector:
-    if vehicle.rated_speed_rpm is None or vehicle.engine_speed_limited:
+def selector_method_b(vehicle: VehicleType, has_engine_speed: bool) -> Selector:
+    if not has_engine_speed or _limits_engine_speed(vehicle):
         return Selector(_road_speed_only_b, "3.1.2.2.1.2", needs_engine_speed=False)
     if vehicle.test_setup == "locked":
         return Selector(_locked_b, "3.1.2.2.1.1")
     return Selector(_non_locked_b, "3.1.2.2.1.2")
+
+
+def _limits_engine_speed(vehicle: VehicleType) -> bool:
+    """§3.1.2.2.1.2 (f). With a single ratio, the road speed leaves the engine speed no choice."""
+    return vehicle.engine_speed_limited or (vehicle.transmission == "single" and vehicle.test_setup != "locked")
 
 
 def _locked(trials: list[Trial], target: Range) -> Choice:

@@ -7,15 +7,16 @@ from typing import NamedTuple
 from lurban.regulation.ambient import Reading
 from lurban.regulation.outcome import Step
 from lurban.regulation.pass_by import formulas
-from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Owed, choose, in_band
-from lurban.regulation.pass_by.measuring import Measured, measure
+from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Choice, Owed, choose, in_band
+from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, noted, settled, shown
-from lurban.regulation.series import Wanted, approved_gears, by_gear, gear_number, in_gear, keep
+from lurban.regulation.series import Wanted, approved_gears, by_gear, gear_number, in_gear, keep, no_accelerating_run
 from lurban.regulation.worksheet import Worksheet
 
 FULL_TEST_SPEED = 50.0
+LOWEST_TEST_SPEED = 40.0
 SPEED_TOLERANCE = 1.0
 VEHICLE = "Vehicle"
 
@@ -28,6 +29,7 @@ class Targets:
     a_urban: float
     a_wot_ref: float
     length: float
+    test_speed: float
     from_pp: bool
     """The acceleration is taken from PP', not from AA'."""
     cap: float | None
@@ -51,12 +53,13 @@ def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
         return None
     a_urban, a_wot_ref = formulas.a_urban(pmr), formulas.a_wot_ref(pmr)
     cap = method.engine_speed_cap(pmr, vehicle.rated_speed_rpm) if vehicle.rated_speed_rpm else None
+    speed = vehicle.test_speed_kmh if method.reduces_speed else FULL_TEST_SPEED
     steps = [
         Step(VEHICLE, "PMR", "Power-to-mass ratio index", pmr, "", cite.of("3.1.2.1.1")),
         Step(VEHICLE, "l", "Reference length", length, "m", cite.of("3.1.2.1.2"), 2),
         Step(VEHICLE, "a_urban", "Target acceleration", a_urban, "m/s²", cite.of("3.1.2.1.2.3"), 2),
         Step(VEHICLE, "a_wot_ref", "Reference acceleration", a_wot_ref, "m/s²", cite.of("3.1.2.1.2.4"), 2),
-        Step(VEHICLE, "v_test", "Test speed", vehicle.test_speed_kmh, "km/h", cite.of("3.1.2.1")),
+        Step(VEHICLE, "v_test", "Test speed", speed, "km/h", cite.of("3.1.2.1")),
     ]
     if cap is not None:
         steps.append(
@@ -69,6 +72,7 @@ def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
         a_urban,
         a_wot_ref,
         length,
+        speed,
         vehicle.test_setup == "non_locked",
         cap,
         tuple(approved_gears(vehicle)) if method.uses_approval else (),
@@ -87,16 +91,17 @@ def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict
     elif vehicle.test_setup != "locked" and "D" in gears:
         gears = _only(sheet, gears, ("D",), "The type is tested in D")
     if not gears:
-        action = f"Drive four accelerating runs in each gear, at {shown(vehicle.test_speed_kmh)} km/h at PP'."
-        sheet.unfinished("runs_missing", "There is no valid accelerating run.", method.cite.runs, action)
+        action = f"Drive four accelerating runs in each gear, at {_written(targets.test_speed)} at PP'."
+        sheet.unfinished("runs_missing", no_accelerating_run(mode), method.cite.runs, action)
         return None
     driven = {}
-    speed = vehicle.test_speed_kmh
-    for gear, readings in gears.items():
+    speed = targets.test_speed
+    only_lowest_reduced = speed < FULL_TEST_SPEED and method.higher_gear_at_50 and vehicle.test_setup == "locked"
+    for number, (gear, readings) in enumerate(gears.items()):
+        if number and only_lowest_reduced:
+            speed = _speed_of_higher_gear(sheet, method, gear, readings, targets.test_speed)
         if found := _accelerate(sheet, method, targets, gear, readings, speed):
             driven[gear] = found
-        if method.higher_gear_at_50:
-            speed = FULL_TEST_SPEED
     return driven if len(driven) == len(gears) else None
 
 
@@ -126,6 +131,10 @@ def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str,
     else:
         return None
     sheet.step("Gears", "i", reason, "+".join(gears) or "not named", "", paragraph)
+    vehicle = sheet.vehicle
+    if method.uses_approval and not targets.approved and (vehicle.approved_k, vehicle.approved_kp) != (None, None):
+        message = "The type has an approved k or k_P but no approved gears, so all three were determined anew."
+        sheet.note("approved_gears_not_given", message, method.cite.approved, "Enter the type's approved gears.")
     for gear in gears:
         _check_engine_speed(sheet, method, targets, gear, driven[gear])
     return gears
@@ -138,6 +147,22 @@ def _only(
         if gear not in wanted:
             sheet.discard_all(readings, why_not)
     return {gear: gears.get(gear, []) for gear in wanted}
+
+
+def _speed_of_higher_gear(
+    sheet: Worksheet, method: Method, gear: str, readings: list[Reading], reduced: float
+) -> float:
+    """50 km/h, unless the gear was driven at the reduced speed instead: no verdict is withheld for that."""
+
+    def runs_at(speed: float) -> int:
+        return sum(reading.run.v_pp is not None and not _off(reading.run.v_pp, speed) for reading in readings)
+
+    if runs_at(FULL_TEST_SPEED) >= min(runs_at(reduced), RUNS_NEEDED):
+        return FULL_TEST_SPEED
+    message = f"Gear {gear} was driven at {_written(reduced)}, but only the lower gear may have a reduced test speed."
+    action = f"The runs count as driven. Drive gear {gear} at 50 km/h for a result that follows the text."
+    sheet.warning("higher_gear_speed", message, method.cite.engine_speed, action)
+    return reduced
 
 
 def _accelerate(
@@ -204,15 +229,8 @@ def _among_several(
             sheet.discard(position, f"The gear exceeds {method.cap_symbol}")
     usable = {number: driven[gear].acceleration for number, gear in names.items() if number not in too_fast}
     if len(usable) == 1:
-        [(number, acceleration)] = usable.items()
-        if acceleration < targets.a_urban and sheet.vehicle.test_speed_kmh > 40:
-            message = f"Gear {number} stays below a_urban, and the gear below it exceeds {method.cap_symbol}."
-            action = (
-                "Drive the lower gear at a test speed reduced in steps of 2.5 km/h, and enter that speed in the type."
-            )
-            sheet.warning("test_speed_not_reduced", message, method.cite.engine_speed, action)
-        return [names[number]], f"The only gear that does not exceed {method.cap_symbol}"
-    if usable:
+        choice: Choice | Owed = Choice(tuple(usable), f"The only gear that does not exceed {method.cap_symbol}")
+    elif usable:
         choice = choose(usable, targets.a_urban, targets.a_wot_ref, max(too_fast, default=0) + 1, sheet.vehicle.gears)
     else:
         choice = Owed(max(names) + 1, f"every gear driven exceeds {method.cap_symbol}")
@@ -220,6 +238,16 @@ def _among_several(
         action = f"Drive four accelerating runs in gear {choice.gear}."
         sheet.unfinished("gear_missing", f"No gear can be chosen: {choice.reason}.", targets.gear_paragraph, action)
         return None
+    lowest = choice.gears[0]
+    if (
+        too_fast
+        and usable[lowest] < targets.a_urban
+        and method.reduces_speed
+        and targets.test_speed > LOWEST_TEST_SPEED
+    ):
+        message = f"Gear {lowest} stays below a_urban, and the gear below it exceeds {method.cap_symbol}."
+        action = "Drive the lower gear at a test speed reduced in steps of 2.5 km/h, and enter that speed in the type."
+        sheet.warning("test_speed_not_reduced", message, method.cite.engine_speed, action)
     return [names[number] for number in choice.gears], choice.reason
 
 
@@ -228,8 +256,8 @@ def _check_only_gear(sheet: Worksheet, targets: Targets, gear: str, driven: Driv
     if vehicle.test_setup == "locked" and vehicle.transmission != "single" and gear_number(gear):
         if not in_band(acceleration, targets.a_wot_ref):
             message = (
-                f"Only gear {gear} was driven. Its {shown(acceleration, 2)} m/s² is not within 5 % of a_wot_ref "
-                f"({shown(targets.a_wot_ref, 2)} m/s²) and at most 2.0 m/s², so the choice of gear is not proven."
+                f"Only gear {gear} was driven, and its {shown(acceleration, 2)} m/s² does not show it to be the right "
+                f"one: that takes a_wot_ref ({shown(targets.a_wot_ref, 2)} m/s²) ± 5 %, and at most 2.0 m/s²."
             )
             action = "Drive the neighbouring gear too, or enter the type's approved gears."
             sheet.warning("gear_unproven", message, targets.gear_paragraph, action)

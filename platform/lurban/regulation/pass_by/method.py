@@ -49,13 +49,16 @@ class Method:
     corrects_tyres: bool = False
     cruise_is_floor: bool = False
     """L_urban is L_crs_rep where L_wot_rep is below it."""
+    reduces_speed: bool = True
+    """The test speed may be lower than 50 km/h."""
     higher_gear_at_50: bool = False
     """A reduced test speed holds for the lowest gear only."""
     uses_approval: bool = True
     sides: Callable[[Sides], Sides] = each_side
     """What becomes of the two sides' means in each gear."""
     length: Callable[[VehicleType], float | None] = formulas.reference_length
-    heavy_selector: Callable[[VehicleType], Selector] = selector_03
+    heavy_selector: Callable[[VehicleType, bool], Selector] = selector_03
+    """From the type, and whether its runs have a combustion engine's speed."""
     wot: str = "wot"
     crs: str = "crs"
     part: str = "pass_by"

@@ -6,6 +6,7 @@ from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.heavy import evaluate_heavy
 from lurban.regulation.pass_by.light import evaluate_light
+from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.rounding import half_up
 from lurban.regulation.series import only_mode
@@ -22,9 +23,7 @@ class InMotion:
         method = self.method
         kinds = (method.wot, method.crs)
         report_weather(sheet, (*kinds, "coast") if method.corrects_tyres else kinds)
-        mode = only_mode(sheet, kinds, method.cite.of("3.1.2.1.4"))
-        if mode is None:
-            return
+        mode = only_mode(sheet, kinds, RUNS_NEEDED, method.cite.of("3.1.2.1.4"))
         light = is_light(sheet.vehicle)
         part = evaluate_light(sheet, method, mode) if light else evaluate_heavy(sheet, method, mode)
         if part is None:
