@@ -10,10 +10,21 @@ DAY = datetime.date(2026, 3, 2)
 def car(code="A1", **changes):
     """An M1 with a PMR of 71.4: its limit is 68 dB(A) in phase 3 and 70 dB(A) in phase 2 (§6.2.2)."""
     declared = {
-        "type": code, "name": f"Synthetic {code}", "rules": "R51.03-S9", "phase": 3, "category": "M1", "power_kw": 100.0,
-        "rated_speed_rpm": 6000.0, "mass_running_order_kg": 1400.0, "max_mass_kg": 1900.0, "length_m": 4.5,
-        "transmission": "manual", "gears": 6, "tyre_class": "C1", "authority": "E1",
-    }  # fmt: skip
+        "type": code,
+        "name": f"Synthetic {code}",
+        "rules": "R51.03-S9",
+        "phase": 3,
+        "category": "M1",
+        "power_kw": 100.0,
+        "rated_speed_rpm": 6000.0,
+        "mass_running_order_kg": 1400.0,
+        "max_mass_kg": 1900.0,
+        "length_m": 4.5,
+        "transmission": "manual",
+        "gears": 6,
+        "tyre_class": "C1",
+        "authority": "E1",
+    }
     return VehicleType(**{**declared, **changes})
 
 

@@ -9,7 +9,7 @@ from tests.support.records import pass_by
 @pytest.fixture
 def mixed(world):
     tests = [pass_by("GRAZ-A1"), pass_by("BRNO-A1", plant="Brno"), pass_by("GRAZ-A3", type="A3")]
-    return world.upload(tests)
+    return world.upload(tests, name="all-plants.csv")
 
 
 @pytest.mark.parametrize(
@@ -27,6 +27,7 @@ def test_the_download_and_the_totals_hold_only_what_one_may_see(world, mixed, wh
     assert {test.test_id for test in read_runs(content, "file.csv").records} == expected
     assert world.client(user).get(mixed.get_absolute_url()).context["verdicts"] == {"pass": len(expected)}
     assert world.api(user).get(f"/api/v1/batches/{mixed.pk}/").json()["total"] == (3 if who == "manager" else None)
+    assert ("all-plants.csv" in world.client(user).get("/batches/").text) == (who == "manager")
 
 
 @pytest.mark.parametrize("who", ["other_auditor", "other_manager"])

@@ -37,10 +37,22 @@ class WithdrawalSerializer(serializers.Serializer[Any]):
 class BatchSerializer(serializers.ModelSerializer[Batch]):
     sha256 = serializers.CharField(source="file_id")
     uploaded_by = serializers.CharField(source="uploaded_by.username")
+    file_name = serializers.CharField(allow_null=True)
     progress = serializers.IntegerField(help_text="Per cent.")
     message = serializers.CharField(source="failure", allow_null=True)
 
-    OF_THE_WHOLE_FILE = ("total", "stored", "skipped", "corrected", "errors", "question", "notes", "message", "options")
+    OF_THE_WHOLE_FILE = (
+        "file_name",
+        "total",
+        "stored",
+        "skipped",
+        "corrected",
+        "errors",
+        "question",
+        "notes",
+        "message",
+        "options",
+    )
 
     class Meta:
         model = Batch

@@ -105,15 +105,15 @@ def set_status(tests: QuerySet[StoredTest], status: Status) -> None:
 
 def publish(batch: Batch) -> Touched:
     """Compare once more, now under the lock: another batch may have brought the same test ids meanwhile."""
-    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest", named=True))
-    current = _current({row.plant for row in staged}, [row.test_id for row in staged])
+    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest"))
+    current = _current({row[1] for row in staged}, [row[2] for row in staged])
     same, corrections = [], []
-    for row in staged:
-        if stored := current.get((row.plant, row.test_id)):
-            if stored[1] == row.content_digest:
-                same.append(row.pk)
+    for pk, plant_id, test_id, digest in staged:
+        if stored := current.get((plant_id, test_id)):
+            if stored[1] == digest:
+                same.append(pk)
             else:
-                corrections.append(StoredTest(pk=row.pk, test_id=row.test_id, supersedes_id=stored[0]))
+                corrections.append(StoredTest(pk=pk, test_id=test_id, supersedes_id=stored[0]))
     if corrections and not batch.correction_reason:
         raise ReasonNeeded([(test.test_id, None) for test in corrections])
 

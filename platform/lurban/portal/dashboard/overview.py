@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 
 from django.utils.safestring import SafeString
 
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.models import Manufacturer, Plant
-from lurban.portal.results.models import Standing
+from lurban.portal.results.models import SampleState, Standing
 from lurban.portal.ui import hooks
 from lurban.portal.ui.svg import sparkline
 from lurban.portal.ui.tags import STATES
@@ -71,18 +70,18 @@ def rows_by_urgency(user: User) -> list[Row]:
         vehicle_type = cell.standing.vehicle_type
         rows.setdefault(vehicle_type.pk, Row(vehicle_type, {})).cells[cell.standing.plant_id] = cell
 
-    def urgency(row: Row) -> tuple[int, str]:
+    def urgency(row: Row) -> tuple[int, bool, str]:
         worst = min(hooks.TONES.index(cell.tone) for cell in row.cells.values())
-        return min(worst, hooks.TONES.index("info")), row.vehicle_type.code
+        awaits = any(cell.standing.sample_state == SampleState.AWAITING for cell in row.cells.values())
+        return min(worst, hooks.TONES.index("info")), not awaits, row.vehicle_type.code
 
     return sorted(rows.values(), key=urgency)
 
 
 def matrices(rows: Sequence[Row]) -> list[Matrix]:
     found = []
-    by_maker = sorted(rows, key=lambda row: row.vehicle_type.manufacturer.name)
-    for manufacturer, group in groupby(by_maker, key=lambda row: row.vehicle_type.manufacturer):
-        own = list(group)
+    for manufacturer in dict.fromkeys(row.vehicle_type.manufacturer for row in rows):
+        own = [row for row in rows if row.vehicle_type.manufacturer == manufacturer]
         plants = sorted({cell.standing.plant for row in own for cell in row.cells.values()}, key=lambda p: p.code)
         table = [(row.vehicle_type, [row.cells.get(plant.pk) for plant in plants]) for row in own]
         found.append(Matrix(manufacturer, plants, table))

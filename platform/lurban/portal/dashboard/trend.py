@@ -65,7 +65,7 @@ def _moving_mean(points: Sequence[Point]) -> list[Point]:
 def _series(plants: Sequence[Plant], rows: Sequence[Any], rings: dict[int, hooks.TrendMark], unit: str) -> list[Series]:
     # Reversing a URL for each of a thousand points would take longer than drawing them.
     test_url, batch_url = (reverse(name, args=[0]).replace("0", "{}") for name in ("results:test", "batches:detail"))
-    series = []
+    series: list[Series] = []
     for look, plant in enumerate(plants):
         points = []
         for row in (row for row in rows if row.plant == plant.pk):

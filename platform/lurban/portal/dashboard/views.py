@@ -15,7 +15,7 @@ from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import limit_of, rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 
-ATTENTION_SHOWN = 6
+ATTENTION_SHOWN = 8
 TYPES_ON_A_PAGE = 30
 LATEST_TESTS = 8
 

@@ -91,7 +91,8 @@ def _refresh_standing(line: dict[str, int], principal: str) -> None:
             "last_date": latest[0].date if latest else None,
             "limit": latest[0].limit if latest else None,
         },
-        **line,
+        plant_id=line["plant_id"],
+        vehicle_type_id=line["vehicle_type_id"],
     )
 
 

@@ -226,7 +226,7 @@ class Standing(Restricted):
 
     @property
     def margin(self) -> float | None:
-        """The limit less the mean of the latest results. After a failure a mean would flatter, so the loudest counts."""
+        """The limit less the mean of the latest results. After a failure a mean would flatter: the loudest counts."""
         latest: list[float] = self.recent[-self.MEAN_OF :]
         if not latest or self.limit is None:
             return None

@@ -14,6 +14,19 @@ from lurban.regulation.outcome import Finding, RunUse, Severity, Step, Verdict
 from lurban.regulation.records import ColumnSpec, Run, VehicleTest, columns_of
 from lurban.regulation.rounding import half_up
 
+WORDS = {
+    "cop": "conformity of production",
+    "ice": "combustion engine",
+    "hev": "hybrid",
+    "bev": "battery electric",
+    "fcev": "fuel cell",
+    "single": "single gear",
+    "locked": "locked gears",
+    "non_locked": "non-locked gears",
+    "non_locked_controlled": "non-locked, downshift prevented",
+}
+"""For those of a column's choices that do not speak for themselves."""
+
 _URGENCY = (Verdict.FAIL, Verdict.INCOMPLETE, Verdict.INVALID, Verdict.PASS)
 _SEVERITIES: list[str] = list(Severity)
 _SIDES = {"l_left": "left", "l_right": "right"}
@@ -123,7 +136,7 @@ def facts_of(record: Any, specs: Sequence[ColumnSpec]) -> list[tuple[str, str]]:
     """Label and text of each column that is filled in."""
     given = ((spec.column, getattr(record, spec.name)) for spec in specs)
     return [
-        (column.label, f"{plain(value)} {column.unit}".strip())
+        (column.label, WORDS.get(value, value) if column.choices else f"{plain(value)} {column.unit}".strip())
         for column, value in given
         if value is not None and value is not False and value != ""
     ]

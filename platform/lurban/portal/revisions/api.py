@@ -85,7 +85,8 @@ class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
     @action(detail=True)
     def changes(self, request: Request, pk: str) -> Response:
         """The verdicts that would change, or once it is applied, that did."""
-        page = self.paginate_queryset(self.get_object().changes.select_related("test").order_by("pk"))
+        changes: QuerySet[Any] = self.get_object().changes.select_related("test").order_by("pk")
+        page = self.paginate_queryset(changes)
         return self.get_paginated_response(VerdictChangeSerializer(page, many=True).data)
 
     @extend_schema(request=None)

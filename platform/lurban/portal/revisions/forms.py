@@ -5,27 +5,18 @@ from dataclasses import asdict
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 
 from lurban.intake import MAX_CELL_LENGTH
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
+from lurban.portal.results.presentation import WORDS
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.tags import plain
 from lurban.portal.vehicles.columns import SPECS, grouped_specs
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records, type_problems
-
-_CHOICE_LABELS = {
-    "ice": "combustion engine (ice)",
-    "hev": "hybrid (hev)",
-    "bev": "battery electric (bev)",
-    "fcev": "fuel cell (fcev)",
-    "single": "single gear",
-    "locked": "locked gears",
-    "non_locked": "non-locked gears",
-    "non_locked_controlled": "non-locked, downshift prevented",
-}
 
 
 class _Number(forms.NumberInput):
@@ -44,7 +35,7 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     if column.choices:
         blank = [] if spec.default else [("", "")]
         return forms.ChoiceField(
-            choices=[*blank, *((each, _CHOICE_LABELS.get(each, each)) for each in column.choices)], **common
+            choices=[*blank, *((each, WORDS.get(each, each)) for each in column.choices)], **common
         )
     if spec.kind is bool:
         return forms.BooleanField(**common)
@@ -71,9 +62,9 @@ class ChangeForm(forms.Form):
 
 
 class TypeForm(ChangeForm):
-    def __init__(self, user: User, vehicle_type: VehicleType | None, *args: Any) -> None:
+    def __init__(self, user: User, vehicle_type: VehicleType | None, data: QueryDict | None) -> None:
         current = vehicle_type.current if vehicle_type else None
-        super().__init__(*args, initial=asdict(current.record) if current else {})
+        super().__init__(data, initial=asdict(current.record) if current else {})
         if not current:
             self.fields.clear()
         self.fields.update({spec.name: _field(spec) for spec in SPECS})

@@ -68,7 +68,7 @@ class Chart:
     levels: Sequence[Level] = ()
     marks: Sequence[Mark] = ()
     bands: Sequence[Band] = ()
-    width: int = 960
-    height: int = 360
+    width: int = 880
+    height: int = 330
     whole_x: bool = False
     """The x axis counts things, so its ticks are whole numbers."""

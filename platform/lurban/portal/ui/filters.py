@@ -5,6 +5,7 @@ from typing import Any
 import django_filters
 from django import forms
 from django.db.models import QuerySet
+from django.utils.choices import CallableChoiceIterator
 
 from lurban.portal.access import user_of
 from lurban.portal.organisations.models import Plant
@@ -29,7 +30,7 @@ class PlantFilter(django_filters.FilterSet):  # type: ignore[misc]
             return [("", "All"), *((code, code) for code in dict.fromkeys(rows.values_list("code", flat=True)))]
 
         if name in self.filters:
-            self.filters[name].extra["widget"] = forms.Select(choices=choices)
+            self.filters[name].extra["widget"] = forms.Select(choices=CallableChoiceIterator(choices))
 
 
 class PlantAndTypeFilter(PlantFilter):

@@ -108,11 +108,13 @@ def _guides(chart: Chart, x: Scale, y: Scale) -> Iterator[str]:
 
 def _point(point: Point, x: float, y: float, marker: str) -> str:
     fill = ' fill="#fff"' if point.hollow else ""
-    drawn = f'<path d="M{x} {y}{marker}"{fill}>{_tooltip(point.title)}</path>'
+    drawn = f'<path d="M{x} {y}{marker}"{fill}/>{_tooltip(point.title)}'
     if point.ring:
         drawn += f'<circle cx="{x}" cy="{y}" r="8" fill="none" stroke="{TONES[point.ring]}" stroke-width="1.6"/>'
-    # Hundreds of tab stops would trap the keyboard; the page's table has the same links.
-    return f'<a href="{escape(point.url)}" tabindex="-1">{drawn}</a>' if point.url else drawn
+    if not point.url:
+        return f"<g>{drawn}</g>"
+    # The circle is for fingers. Hundreds of tab stops would trap the keyboard: the table has the same links.
+    return f'<a href="{escape(point.url)}" tabindex="-1">{drawn}<circle cx="{x}" cy="{y}" r="6" opacity="0"/></a>'
 
 
 def _series(series: Series, position: int, x: Scale, y: Scale) -> Iterator[str]:

@@ -1,10 +1,11 @@
 """Tags and filters that every template has."""
 
+import html
 import re
 from typing import Any
 
 from django import template
-from django.utils.html import escape, format_html
+from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.ui import hooks
@@ -22,7 +23,7 @@ STATES: dict[str, tuple[hooks.Tone, str]] = {
     "non_conform": ("bad", "Does not conform"),
     "queued": ("info", "Queued"),
     "running": ("info", "Running"),
-    "done": ("good", "Done"),
+    "done": ("neutral", "Evaluated"),
     "rejected": ("bad", "Rejected"),
     "question": ("warn", "Needs an answer"),
     "previewing": ("info", "Working out the effect"),
@@ -34,7 +35,7 @@ STATES: dict[str, tuple[hooks.Tone, str]] = {
     "warning": ("warn", "Warning"),
     "note": ("info", "Note"),
 }
-SYMBOL = re.compile(r"(?<![\w`])(Δ?[A-Za-zκ])_([A-Za-z0-9κα][\w]*)")
+SYMBOL = re.compile(r"(?<![\w`])(Δ?[A-Za-zκ]|slp|Slope)_([A-Za-z0-9κα]\w*(?:(?:,|'_)\w+)*)")
 
 
 @register.simple_tag
@@ -73,8 +74,9 @@ def signed(value: float | None, places: int = 1) -> str:
 
 @register.filter
 def symbols(text: str) -> SafeString:
-    """L_urban with its subscript. For our own wording, not for users' text."""
-    return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escape(str(text))))
+    """L_urban with its subscript. For our own wording, between tags; not for users' text."""
+    escaped = html.escape(str(text), quote=False)
+    return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escaped))
 
 
 @register.simple_tag(takes_context=True)
