@@ -221,6 +221,6 @@ def test_code_can_submit_stored_tests(tested):
 def test_the_csv_of_an_electric_type_can_be_read_again(world):
     store_types(world.manager, world.alpha, [car("EV", propulsion="bev", rated_speed_rpm=None)])
     test = monitored("E1", type="EV")
-    test.runs = [replace(run, n_bb=None, background=None, wind=None) for run in test.runs]
+    test.runs = [replace(run, gear="", n_bb=None, background=None, wind=None) for run in test.runs]
     world.upload([test])
     assert read_runs(files_of(world, submitted(world))["csv"], "back.csv").records == [test]

@@ -1,5 +1,7 @@
 """§6.2.3."""
 
+from datetime import date
+
 import pytest
 
 from lurban.regulation.asep import exemption
@@ -56,3 +58,19 @@ def test_outside_the_scope_the_runs_are_not_evaluated(declared):
     evaluation = evaluated(TOO_LOUD, **declared)
     assert ("asep" in evaluation.parts, evaluation.verdict) == (False, "pass")
     assert codes(evaluation) == {"asep_not_applicable"}
+
+
+@pytest.mark.parametrize(
+    ("rules", "coupling", "approved", "binding"),
+    [
+        ("R51.03-S9", "serial", date(2025, 6, 30), False),
+        ("R51.03-S9", "serial", date(2025, 7, 1), True),
+        ("R51.03-S9", "serial", None, True),
+        ("R51.03-S9", "other", date(2025, 6, 30), True),
+        ("R51.03-S2", "serial", date(2019, 6, 30), False),
+        ("R51.03-S2", "serial", date(2019, 7, 1), True),
+    ],
+)
+def test_serial_hybrids_were_exempt_for_a_time(rules, coupling, approved, binding):
+    declared = {"rules": rules, "propulsion": "hev", "hybrid_coupling": coupling, "approval_date": approved}
+    assert evaluated(TOO_LOUD, **declared).parts["asep"]["binding"] == binding

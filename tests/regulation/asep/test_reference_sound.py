@@ -90,7 +90,7 @@ def test_with_neither_a_run_nor_a_slope_it_is_a_finding():
         (POWERFUL | {"gears": 4}, 76),
         (POWERFUL | {"power_kw": 140.0, "max_mass_kg": 1500.0}, 76),
         (POWERFUL | {"max_mass_kg": 2000.0}, 76),
-        (POWERFUL | {"max_mass_kg": 1995.0}, 79),
+        (POWERFUL | {"max_mass_kg": 1999.0}, 79),
         ({"category": "N1", "max_mass_kg": 2000.0}, 78),
         ({"category": "N1", "max_mass_kg": 2001.0}, 79),
         ({"category": "N1", "max_mass_kg": 3500.0}, 79),
@@ -103,3 +103,9 @@ def test_with_neither_a_run_nor_a_slope_it_is_a_finding():
 )
 def test_limits(declared, limit):
     assert reference_limit(car(**declared)) == limit
+
+
+def test_a_run_without_a_mode_belongs_to_the_only_one_driven():
+    runs = [*annex_3(), *four_points(mode="normal"), measured(70.0)]
+    assert evaluated(runs).parts["asep"]["l_ref"] == 70.0
+    assert evaluated(runs + four_points(mode="sport")).parts["asep"]["l_ref"] == 71.4

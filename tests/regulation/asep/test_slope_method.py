@@ -185,3 +185,14 @@ def test_what_is_missing_is_named_and_never_passes(runs, code):
 def test_the_smallest_margin_is_a_characteristic():
     [margin] = [each for each in evaluated(annex_3() + four_points()).characteristics if each.key == "asep_margin"]
     assert (margin.value, margin.limit, margin.basis) == (3.1, 0.0, "slope")
+
+
+def test_a_gear_or_mode_that_the_operator_struck_out_was_not_driven():
+    struck = four_points("2", valid=False) + four_points(mode="sport", valid=False)
+    part = asep_of(struck + four_points(speeds=(38, 50, 62, 75)))
+    assert (set(part["slopes"]), part["verdict"]) == ({"3"}, "pass")
+
+
+def test_a_gear_that_the_wind_spoilt_is_owed_and_is_not_the_lowest_valid_one():
+    part = asep_of(four_points("2", wind=6.0) + four_points(speeds=(38, 50, 62, 75)))
+    assert (set(part["slopes"]), part["verdict"]) == ({"3"}, "incomplete")

@@ -25,7 +25,7 @@ def anchors_of(runs, **declared):
         pytest.param(COUPLED, 0, 2400, (71.195, 2450, 66.0, 2400), id="3.2.3.3"),  # 54 / 22
         pytest.param(COUPLED, 0, 0, (71.045, 2450, 66.5, 1430), id="3.2.3.4"),
         pytest.param(OTHER, 2800, 2400, (70.0, 2800, 66.0, 2400), id="3.2.4.1"),
-        pytest.param(OTHER, 2800, 0, (70.0, 2800, 66.5, 1670), id="3.2.4.2"),  # 50 / 30
+        pytest.param(OTHER | {"hybrid_coupling": "serial"}, 2800, 0, (70.0, 2800, 66.5, 1670), id="3.2.4.2"),  # 50 / 30
         pytest.param(OTHER, 0, 2400, (71.195, 2700, 66.0, 2400), id="3.2.4.3"),  # 54 / 20
         pytest.param(OTHER, 0, 0, (71.045, 2500, 66.5, 1670), id="3.2.4.4"),  # 50 / 20, as printed
     ],

@@ -7,14 +7,14 @@ from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound import assessments, wording
 from lurban.portal.additional_sound.charts import SHARES, asep_charts, rd_asep_charts
-from lurban.portal.additional_sound.coverage import without_asep, without_rd_asep
+from lurban.portal.additional_sound.coverage import asep_exemption, without_asep, without_rd_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart
 from lurban.portal.ui.svg import draw
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import asep, rd_asep
+from lurban.regulation import rd_asep
 
 hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fleet"))
 
@@ -62,7 +62,9 @@ def type_panel(request: HttpRequest, vehicle_type: VehicleType) -> str:
         "type": vehicle_type,
         "no_asep": no_asep,
         "no_rd_asep": no_rd_asep,
-        "asep": no_asep or asep.exemption(declared) or "ASEP applies: a vehicle that fails it fails in its CoP sample.",
+        "asep": no_asep
+        or asep_exemption(vehicle_type)
+        or "ASEP applies: a vehicle that fails it fails in its CoP sample.",
         "rd_asep": no_rd_asep or rd_asep.not_required(declared) or wording.MONITORED_ONLY,
         "latest": OtherAssessment.objects.visible_to(user).filter(vehicle_type=vehicle_type).first(),
     }

@@ -4,12 +4,12 @@ from django.db.models import Count
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
-from lurban.portal.additional_sound.coverage import without_asep
+from lurban.portal.additional_sound.coverage import asep_exemption, without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.reports import pdf
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import asep, rule_set
+from lurban.regulation import rule_set
 
 
 def statement_pdf(user: User, vehicle_type: VehicleType) -> bytes:
@@ -40,7 +40,7 @@ def statement_pdf(user: User, vehicle_type: VehicleType) -> bytes:
         pdf.Signatures(["Date", "Name of the authorized representative", "Signature"]),
         pdf.Heading("On record"),
         pdf.Paragraph(pdf.Muted("For the signatory, and no part of the statement: what Lurban holds of this type.")),
-        *_on_record(user, vehicle_type, asep.exemption(declared)),
+        *_on_record(user, vehicle_type, asep_exemption(vehicle_type)),
     ]
     title = "Statement of compliance with the additional sound emission provisions"
     return pdf.render(pdf.Document(title, f"Annex 7 Appendix 1, type {vehicle_type.code}", blocks))

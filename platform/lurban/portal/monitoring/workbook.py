@@ -30,7 +30,7 @@ _LABEL_COLUMNS = 4
 
 
 def csv_of(chosen: Sequence[Candidate]) -> bytes:
-    # The reader would take a calculated column for a usual one that is absent, such as n_bb without an engine.
+    # The reader would take a calculated column for a usual one that is absent, such as an empty gear.
     headers, rows = runs_table((each.test.record for each in chosen), keep=RUNS.usual)
     calculated = []
     for each in chosen:

@@ -37,3 +37,9 @@ class Assessment:
 
 def in_mode(mode: str) -> str:
     return f" in mode {mode}" if mode else ""
+
+
+def listed(noun: str, names: list[str]) -> str:
+    """gear 1, or gears 1, 2 and 3."""
+    *others, last = names
+    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"

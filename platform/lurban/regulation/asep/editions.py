@@ -1,5 +1,7 @@
 """Where the editions' Annex 7 differ."""
 
+import datetime
+
 from lurban.regulation.asep import anchor
 from lurban.regulation.asep.procedure import Asep
 from lurban.regulation.records import VehicleType
@@ -30,5 +32,15 @@ def _alpha_3_if_manual(vehicle: VehicleType) -> int | None:
     return 3 if vehicle.transmission == "manual" else _alpha_by_gears(vehicle)
 
 
-SUPPLEMENT_9 = Asep(anchor=anchor.of_lower_gear, acceleration=_by_stability, first_alpha=_alpha_by_gears)
-SUPPLEMENT_2 = Asep(anchor=anchor.of_gear_i, acceleration=_as_in_annex_3, first_alpha=_alpha_3_if_manual)
+SUPPLEMENT_9 = Asep(
+    anchor=anchor.of_lower_gear,
+    acceleration=_by_stability,
+    first_alpha=_alpha_by_gears,
+    serial_hybrids_until=datetime.date(2025, 6, 30),
+)
+SUPPLEMENT_2 = Asep(
+    anchor=anchor.of_gear_i,
+    acceleration=_as_in_annex_3,
+    first_alpha=_alpha_3_if_manual,
+    serial_hybrids_until=datetime.date(2019, 6, 30),
+)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.asep.assessment import Assessment, in_mode
+from lurban.regulation.asep.assessment import Assessment, in_mode, listed
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
@@ -69,7 +69,9 @@ def collect(assessment: Assessment, length: float, choose: AccelerationRule) -> 
     gears: dict[tuple[str, str], GearRuns] = {}
     for position in assessment.sheet.positions("asep"):
         run = assessment.sheet.test.runs[position]
-        gears.setdefault((run.mode, run.gear), GearRuns(run.mode, run.gear))
+        # A gear that the operator struck out was not driven; one that the weather spoilt is still owed.
+        if run.valid:
+            gears.setdefault((run.mode, run.gear), GearRuns(run.mode, run.gear))
     for reading in assessment.sheet.readings("asep"):
         gear = gears[reading.run.mode, reading.run.gear]
         if measurement := _measure(assessment, gear, reading, length, choose):
@@ -153,12 +155,12 @@ def _breach(run: Measurement, n_max: float, top_speed: float) -> str:
 
 def check_complete(assessment: Assessment, gear: GearRuns) -> None:
     driven = {run.point for run in gear.four}
-    if missing := ", ".join(point for point in POINTS if point not in driven):
+    if missing := [point for point in POINTS if point not in driven]:
         assessment.incomplete(
             "asep_point_missing",
-            f"ASEP has no usable run at point {missing} of {gear.name}.",
+            f"ASEP has no usable run at {listed('point', missing)} of {gear.name}.",
             "Annex 7 §2.4",
-            f"Drive point {missing} in {gear.name}.",
+            f"Drive {listed('point', missing)} in {gear.name}.",
         )
     for run in (run for runs in gear.points for run in runs if run.lone_side):
         assessment.incomplete(

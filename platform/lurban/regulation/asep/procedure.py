@@ -1,13 +1,15 @@
 """Annex 7 from end to end."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from lurban.regulation.ambient import Reading
 from lurban.regulation.asep import methods, points, reference
 from lurban.regulation.asep.anchor import TABLE_1, Anchor, MissingAnchor
 from lurban.regulation.asep.applicability import exemption, is_narrow, outside_scope
-from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode
+from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode, listed
 from lurban.regulation.asep.methods import JudgedPoint
 from lurban.regulation.asep.points import GearRuns
 from lurban.regulation.asep.reference import Fitted, ReferenceSound
@@ -29,6 +31,8 @@ class Asep:
     anchor: Callable[[PassBy, VehicleType], Anchor]
     acceleration: points.AccelerationRule
     first_alpha: reference.AlphaRule
+    serial_hybrids_until: datetime.date
+    """§11.6."""
 
     def __call__(self, sheet: Worksheet) -> None:
         if "asep" not in sheet.kinds and "asep_ref" not in sheet.kinds:
@@ -37,7 +41,7 @@ class Asep:
             sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
             _discard_unjudged(sheet, "ASEP does not apply to this type")
             return
-        if why := exemption(sheet.vehicle):
+        if why := exemption(sheet.vehicle, self.serial_hybrids_until):
             sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
         assessment = Assessment(sheet, binding=not why)
         part: dict[str, Any] = {"method": sheet.vehicle.asep_method, "points": [], "l_ref": None}
@@ -105,11 +109,16 @@ class _Evaluation:
         sheet = self.assessment.sheet
         self.method = sheet.vehicle.asep_method
         gears = points.collect(self.assessment, self.pass_by.length, self.edition.acceleration)
-        driven = dict.fromkeys(sheet.test.runs[position].mode for position in sheet.positions("asep")) or {"": None}
-        for mode in driven | dict.fromkeys(reading.run.mode for reading in sheet.readings("asep_ref")):
+        driven = list(dict.fromkeys(gear.mode for gear in gears)) or [""]
+        references: dict[str, list[Reading]] = {mode: [] for mode in driven}
+        for reading in sheet.readings("asep_ref"):
+            # A reference run that names no mode belongs to the only one driven.
+            mode = reading.run.mode or (driven[0] if len(driven) == 1 else "")
+            references.setdefault(mode, []).append(reading)
+        for mode, readings in references.items():
             fitted = self._judge_mode(mode, [gear for gear in gears if gear.mode == mode]) if mode in driven else []
             alpha = self.edition.first_alpha
-            if sound := reference.assess(self.assessment, self.pass_by, self.anchor, mode, fitted, alpha):
+            if sound := reference.assess(self.assessment, self.pass_by, self.anchor, mode, readings, fitted, alpha):
                 self.references.append(sound)
         self._check_declared_span()
         return self._to_json(several_modes=len(driven) > 1)
@@ -123,7 +132,7 @@ class _Evaluation:
             top_speed = points.TOP_SPEED if assessment.locked and lowest_valid else points.EXTENDED_TOP_SPEED
             if not points.within_control_range(assessment, gear, self.n_max, top_speed):
                 continue
-            lowest_valid = lowest_valid or gear
+            lowest_valid = lowest_valid or (gear if gear.four else None)
             line = self._fit(gear)
             if line is not None and line.slope < 0 and not assessment.locked:
                 message = f"The slope of {gear.name} is negative, so it is judged by the L_urban method."
@@ -146,10 +155,10 @@ class _Evaluation:
         numbers = {gear.number for gear in gears}
         # A gear's number comes from a file and may be anything.
         up_to_i = range(1, min(highest or 0, sheet.vehicle.gears or 30) + 1)
-        if undriven := ", ".join(str(number) for number in up_to_i if number not in numbers):
-            (sheet.note if undriven == "1" else sheet.warning)(
+        if undriven := [str(number) for number in up_to_i if number not in numbers]:
+            (sheet.note if undriven == ["1"] else sheet.warning)(
                 "asep_gear_not_driven",
-                f"ASEP was not driven in gear {undriven}{in_mode(mode)}.",
+                f"ASEP was not driven in {listed('gear', undriven)}{in_mode(mode)}.",
                 "Annex 7 §2.3",
                 "Drive it, unless it cannot stay within the control range.",
             )

@@ -9,7 +9,8 @@ from lurban.regulation.asep.anchor import Anchor
 from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode
 from lurban.regulation.asep.methods import SlopeLine
 from lurban.regulation.asep.points import GearRuns
-from lurban.regulation.pass_by.formulas import acceleration, pmr
+from lurban.regulation.method_a.limits import is_powerful_car
+from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, shown
@@ -37,7 +38,7 @@ def reference_limit(vehicle: VehicleType) -> int:
     power, mass = vehicle.power_kw or 0, vehicle.max_mass_kg or 0
     if vehicle.category == "N1":
         limit = 78 if mass <= 2000 else 79
-    elif (vehicle.gears or 0) > 4 and power > 140 and mass and pmr(power, mass) > 75:
+    elif is_powerful_car(vehicle):
         limit = {"manual": 79, "automatic": 78, "cvt": 78}.get(vehicle.transmission, 76)
     else:
         limit = 76
@@ -49,11 +50,16 @@ def reference_limit(vehicle: VehicleType) -> int:
 
 
 def assess(
-    assessment: Assessment, pass_by: PassBy, anchor: Anchor, mode: str, fitted: list[Fitted], first_alpha: AlphaRule
+    assessment: Assessment,
+    pass_by: PassBy,
+    anchor: Anchor,
+    mode: str,
+    readings: list[Reading],
+    fitted: list[Fitted],
+    first_alpha: AlphaRule,
 ) -> ReferenceSound | None:
     """Judge one mode's reference sound: measured if it was, else simulated."""
     sheet = assessment.sheet
-    readings = [reading for reading in sheet.readings("asep_ref") if reading.run.mode == mode]
     alpha = first_alpha(sheet.vehicle) if assessment.locked else None
     if alpha is not None and alpha > 3:
         alpha = _first_gentle_gear(alpha, _accelerations(pass_by, fitted, readings))

@@ -93,7 +93,7 @@ def _hybrid(at: Anchors, vehicle: VehicleType, limit: int | None, kp: float | No
     case = _HYBRID_CASES[at.n_acc > 0, at.n_crs > 0]
     if case > 1 and not vehicle.hybrid_coupling:
         raise MissingAnchor("The hybrid drove electrically in Annex 3, and its type gives no hybrid_coupling.")
-    coupled = vehicle.hybrid_coupling != "other"
+    coupled = vehicle.hybrid_coupling in ("mechanical", "")
     if not at.n_crs:
         n_crs = _in_gear(at.v_test, vehicle.hybrid_crs_ratio, "crs") if coupled else engine_speed(at.v_test)
         at = at._replace(n_crs=n_crs, l_crs=half_up(at.l_crs + ENGINE_ADDS_TO_CRUISE, 1))

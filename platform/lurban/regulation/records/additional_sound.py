@@ -49,8 +49,8 @@ class AdditionalSoundDeclaration:
         str,
         Column(
             "Hybrid coupling",
-            choices=("mechanical", "other"),
-            help="mechanical: the engine drives an axle whenever it runs",
+            choices=("mechanical", "serial", "other"),
+            help="mechanical: the engine drives an axle whenever it runs; serial: it never does",
             group=GROUP,
         ),
     ] = ""
