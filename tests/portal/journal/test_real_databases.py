@@ -8,7 +8,7 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from lurban.portal.settings.home import DATABASE_FILE
+from lurban.portal.home import DATABASE_FILE
 from tests.support.journal_writers import ROUNDS, WRITERS
 from tests.support.servers import ROOT, clean_environment, postgres
 

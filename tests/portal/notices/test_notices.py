@@ -42,8 +42,8 @@ def test_a_failed_vehicle_is_told_to_plant_manager_and_authority(world):
 def test_many_failures_are_one_notice_that_counts_only_what_its_reader_sees(world):
     tests = [pass_by(f"G{n}", LOUD, day=n) for n in range(12)] + [pass_by("B0", LOUD, plant="Brno", type="A2")]
     batch = world.upload(tests)
-    notices = {notice.user.username: notice for notice in Notice.objects.filter(kind="vehicle_failed")}
-    assert told(kind="vehicle_failed") == sorted(notices)
+    notices = {notice.user.username: notice for notice in Notice.objects.filter(about_kind="results.storedtest")}
+    assert told(kind="vehicle_failed", about_kind="results.storedtest") == sorted(notices)
     assert notices["manager"].title == f"13 vehicles failed in batch {batch.pk}"
     assert notices["plant"].title == f"12 vehicles failed in batch {batch.pk}"
     assert notices["plant"].body.endswith("And 2 more.")

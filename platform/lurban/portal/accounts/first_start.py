@@ -47,5 +47,5 @@ def create_administrator(username: str, email: str, password: str) -> User:
     if not is_first_start():
         raise Refusal("The administrator exists already. Sign in.")
     user = User.objects.create_user(username, email, password, role=Role.ADMIN)
-    record(user, "user.first_administrator", user, after={"email": user.email, "role": user.role})
+    record(user, "user.created_at_first_start", user, after={"email": user.email, "role": user.role})
     return user

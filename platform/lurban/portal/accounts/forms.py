@@ -110,7 +110,7 @@ class AccessForm(forms.Form):
     """accounts.css shows only the fields that the chosen role needs."""
 
     email = forms.EmailField(
-        label="Email address", max_length=254, required=False, help_text="For mail and single sign-on, where set up."
+        label="Email address", max_length=254, required=False, help_text="Optional: for mail and single sign-on."
     )
     role = forms.ChoiceField(widget=forms.RadioSelect, initial=Role.PLANT)
     manufacturer = forms.ModelChoiceField(Manufacturer.objects.none(), required=False)

@@ -38,7 +38,7 @@ class EntryFilter(PlantAndTypeFilter):
 
 def _summary(entry: Entry) -> str:
     parts = (f"{field}: {f'{old} → ' if old else ''}{new or '–'}" for field, old, new in changes(entry))
-    return Truncator("; ".join(parts)).chars(90)
+    return Truncator(re.sub(r"(\S{20})\S{10,}", r"\1…", "; ".join(parts))).chars(90)
 
 
 _COLUMNS = [
@@ -46,7 +46,7 @@ _COLUMNS = [
     Col("at", "When", lambda entry: entry.at.isoformat(), lambda entry: timezone.localtime(entry.at), sort="at"),
     Col("user", "Who", lambda entry: entry.username or "Lurban", sort="username"),
     Col("action", "What", "action", lambda entry: link(entry, entry.title), sort="action"),
-    Col("subject", "Of", "subject", lambda entry: Truncator(entry.subject).chars(60)),
+    Col("subject", "Subject", "subject", lambda entry: Truncator(entry.subject).chars(60)),
     Col("change", "Change", _summary),
     Col("before", "", "shown_before"),
     Col("after", "", "shown_after"),

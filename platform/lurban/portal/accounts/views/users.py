@@ -1,6 +1,7 @@
 """Keeping the users: for the administrator, and for a manager within its manufacturer."""
 
 import datetime
+from urllib.parse import urlsplit
 
 import django_filters
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.http.request import split_domain_port
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -48,7 +50,7 @@ def _last_day(user: User) -> datetime.date | None:
 
 _COLUMNS = [
     Col("user", "User", "username", link, sort="username"),
-    Col("email", "Email address", "email", sort="email"),
+    Col("email", "Email address", lambda user: user.email or None, sort="email"),
     Col("role", "Role", User.get_role_display, sort="role"),
     Col("sees", "Sees", _scope),
     Col("state", "State", lambda user: _state(user)[1], lambda user: badge(*_state(user)), sort="is_active"),
@@ -77,7 +79,9 @@ def _offer_link(request: HttpRequest, user: User) -> HttpResponse:
         return redirect(back)
     address = settings.LURBAN_URL + path if settings.LURBAN_URL else request.build_absolute_uri(path)
     context = {"title": f"Pass this link on to {user}", "link": address, "days": passwords.LINK_DAYS, "back": back}
-    return render(request, "accounts/link.html", {**context, "sends_mail": settings.LURBAN_SENDS_MAIL})
+    is_local = split_domain_port(urlsplit(address).netloc)[0] in settings.LURBAN_LOOPBACK_HOSTS
+    context |= {"is_local": is_local, "sends_mail": settings.LURBAN_SENDS_MAIL}
+    return render(request, "accounts/link.html", context)
 
 
 @only(*MANAGERS)
