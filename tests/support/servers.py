@@ -16,7 +16,7 @@ from tests.support.needs import need
 
 ROOT = Path(__file__).parents[2]
 # Only a test that is failing waits this long, so it can suit a loaded machine.
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = int(os.environ.get("LURBAN_TEST_PATIENCE", "180"))
 
 
 def free_port():
@@ -39,7 +39,7 @@ def wait_for(condition, what, seconds=PATIENCE_SECONDS, pause=0.05):
 
 def clean_environment(**settings):
     """As in a user's shell: without the settings of the test run."""
-    ours = ("LURBAN_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
+    ours = ("LURBAN_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PYTHONDONTWRITEBYTECODE")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     return kept | {name: str(value) for name, value in settings.items()}
 

@@ -144,6 +144,17 @@ def test_redis_loses_a_waiting_task(cluster, api, ends_undisturbed, fault):
     ends_undisturbed(batch, LARGE)
 
 
+def test_a_worker_goes_on_after_redis_missed_its_acknowledgement(cluster, api, ends_undisturbed):
+    with ExitStack() as outage:
+        with halted_at(cluster, *fleet().tests[100::200]):
+            batch = api.upload(file(LARGE))
+            halted(cluster, 2)
+            missed = {name: cluster.log(name).count("Couldn't ack") for name in ("bulk-1", "bulk-2")}
+            outage.enter_context(cluster.down("redis", signal.SIGKILL))
+        wait_for(lambda: all(cluster.log(n).count("Couldn't ack") > missed[n] for n in missed), "both to miss Redis")
+    ends_undisturbed(batch, LARGE)
+
+
 def test_postgresql_restarts_in_the_middle_of_a_batch(cluster, api, ends_undisturbed):
     with halted_at(cluster, fleet().tests[-1]):
         batch = api.upload(file(LARGE))

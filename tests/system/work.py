@@ -13,14 +13,19 @@ LARGE, SMALL = 600, 36
 
 @cache
 def fleet():
-    """Three chunks of tests, with failed vehicles, and a type that becomes 1 dB louder at one plant."""
+    """Three chunks of tests. One type becomes 1 dB louder at one plant, and another fails for three days."""
     made = benchmark_fleet(tests=LARGE, plants=2, types=3)
 
-    def louder(test):
-        return replace(test, runs=tuple(replace(r, l_left=r.l_left + 1, l_right=r.l_right + 1) for r in test.runs))
+    def changed(number, test):
+        drifts = (test.plant, test.type) == ("P1", "B01") and number >= LARGE // 2
+        fails = (test.plant, test.type) == ("P2", "B02") and 400 <= number < 418
+        more = 1 if drifts else 5 if fails else 0
+        runs = (
+            replace(run, l_left=round(run.l_left + more, 1), l_right=round(run.l_right + more, 1)) for run in test.runs
+        )
+        return replace(test, runs=type(test.runs)(runs))
 
-    late = [louder(test) if (test.plant, test.type) == ("P1", "B01") else test for test in made.tests[LARGE // 2 :]]
-    return made._replace(tests=[*made.tests[: LARGE // 2], *late])
+    return made._replace(tests=[changed(*each) for each in enumerate(made.tests)])
 
 
 @cache

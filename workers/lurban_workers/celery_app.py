@@ -28,11 +28,12 @@ app.conf.update(
     broker_connection_retry_on_startup=True,
     broker_channel_error_retry=True,
     task_default_queue="quick",
-    # Together: a busy worker holds no message that an idle one could take.
-    task_acks_late=True,
-    worker_prefetch_multiplier=1,
+    # A solo worker fetches a message only between tasks, so it needs no limit on prefetching. With one, a single
+    # acknowledgement that is lost while Redis restarts would use up the limit, and the worker would idle for ever.
+    worker_pool="solo",
+    worker_prefetch_multiplier=0,
     worker_enable_remote_control=False,
-    worker_cancel_long_running_tasks_on_connection_loss=False,
+    worker_cancel_long_running_tasks_on_connection_loss=True,
     worker_redirect_stdouts=False,
     beat_scheduler="celery.beat:Scheduler",
     beat_schedule={
@@ -76,7 +77,7 @@ def run_worker(queues: list[str]) -> None:
     """One process, one job at a time: to do more, start more of them."""
     warm_up(queues)
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    app.start(["--quiet", "worker", "--pool=solo", "--concurrency=1", f"--queues={','.join(queues)}", *alone])
+    app.start(["--quiet", "worker", "--concurrency=1", f"--queues={','.join(queues)}", *alone])
 
 
 def run_beat() -> None:

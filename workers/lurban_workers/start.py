@@ -12,6 +12,7 @@ log = logging.getLogger("lurban.workers")
 
 def warm_up(queues: list[str]) -> None:
     """Import now what the first upload would wait for."""
+    logging.captureWarnings(True)
     definitions()
     importlib.import_module("pandas")
     # A job makes millions of small objects and few cycles; by default the collector would keep walking them all.

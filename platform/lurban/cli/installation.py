@@ -77,6 +77,12 @@ def needs_migration() -> bool:
     from django.db.migrations.executor import MigrationExecutor
 
     executor = MigrationExecutor(connection)
+    ours = {app for app, _ in executor.loader.graph.nodes}
+    if any(
+        app in ours and (app, name) not in executor.loader.disk_migrations
+        for app, name in executor.loader.applied_migrations
+    ):
+        refuse("The database was set up by a later version of Lurban. Install that version.")
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 

@@ -1,6 +1,5 @@
 from datetime import timedelta
 
-from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 
 from lurban.portal.jobs.models import Job, JobState
@@ -13,4 +12,3 @@ KEPT_FOR = {JobState.DONE: timedelta(days=7), JobState.FAILED: timedelta(days=90
 def prune() -> None:
     for state, age in KEPT_FOR.items():
         Job.objects.filter(state=state, finished_at__lt=timezone.now() - age).delete()
-    SessionStore.clear_expired()

@@ -1,0 +1,65 @@
+"""Every release opens what the earlier ones stored. An archive here is never made again once its release is out."""
+
+import hashlib
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from tests.support.live import Server
+from tests.support.live_api import Api
+
+ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
+# What was decided and recorded. Wording, and what depends on today's date, may change.
+KEPT = {
+    "plants/": "code name",
+    "types/": "type version category phase",
+    "batches/": "id state sha256 file_name stored uploaded_at withdrawn_at correction_reason",
+    "tests/": "test_id plant type vin date limit verdict pass_by stationary air asep rd_asep",
+    "samples/": "plant type tests state",
+    "signals/": "plant type direction raised since size_db",
+}
+PAGES = "/ /tests/ /batches/ /samples/ /signals/ /cases/ /reviews/ /equipment/ /oversight/ /sampling/"
+
+
+def holds(now, then):
+    """A later release may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == then
+
+
+def test_the_first_release_is_stored():
+    assert "1.0.0.tar.xz" in [path.name for path in ARCHIVES]
+
+
+@pytest.mark.parametrize("path", ARCHIVES, ids=lambda path: path.name)
+def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
+    server = Server(tmp_path, "--no-workers")
+    server.home.mkdir()
+    with tarfile.open(path) as archive:
+        (server.home / "lurban.sqlite3").write_bytes(archive.extractfile("lurban.sqlite3").read())
+        expected = json.load(archive.extractfile("expected.json"))
+
+    with server:
+        token = server.lurban("token", "manager").stdout.strip()
+        api = Api(server.url, token)
+        for route, keys in KEPT.items():
+            then = [{key: row.get(key) for key in keys.split() if key in row} for row in expected["answers"][route]]
+            assert then and holds(api.all(route), then), route
+        for batch in expected["answers"]["batches/"]:
+            assert hashlib.sha256(api.http.get(f"batches/{batch['id']}/file/").content).hexdigest() == batch["sha256"]
+        manager = server.visitor().sign_in("manager", expected["password"])
+        one_of_each_type = {test["type"]: test["id"] for test in expected["answers"]["tests/"]}
+        for page in [*PAGES.split(), *(f"/tests/{pk}/" for pk in one_of_each_type.values())]:
+            assert manager.get(page).status_code == 200, page
+
+    server.arguments = ()
+    with server:
+        assert api.wait(expected["waiting"])["stored"] == 1
+        server.wait_for_jobs()
+        assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
+        assert server.lurban("verify").returncode == 0
