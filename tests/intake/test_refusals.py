@@ -204,6 +204,7 @@ class TestWorkbookCells:
         (as_csv([HEADERS]), "a header but no rows"),
         (as_xlsx({"Runs": [HEADERS]}), "a header but no rows"),
         (as_csv(clean_rows()[1:]), "No header was found"),
+        (as_xlsx({"Runs": [[line] for line in CLEAN.splitlines()]}), "a single cell"),
         (b"[]", "holds no rows"),
         (b'{"tests": 1}', "a list of objects"),
         (b'[{"a": 1},', "not valid JSON"),

@@ -1,5 +1,6 @@
 """Decides whether a table's headers are clear, and asks for a mapping where they are not."""
 
+import re
 from contextlib import suppress
 
 from lurban.intake.cells.text import Unreadable, is_empty, plain, text_parser
@@ -26,6 +27,9 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
     named = [header for header in headers if header]
     if missing and len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
         sentence = f"No header was found. A row above the data must name the columns: {', '.join(kind.required)}."
+        raise refusal(sentence, layout.sheet.name, layout.header_row)
+    if missing and len(named) == 1 and sum(map(matcher.is_header, re.split(r"[,; ]", named[0]))) > 2:
+        sentence = "Each row stands in a single cell. Split it into columns, at commas, semicolons or tabs."
         raise refusal(sentence, layout.sheet.name, layout.header_row)
     absent = set(kind.specs) - layout.columns - defaults
     rivals = {second for _, second in layout.rivals}

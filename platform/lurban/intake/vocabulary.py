@@ -18,7 +18,8 @@ HEADERS = {
     "v_aa": "speed AA|v at AA|Geschwindigkeit AA|Geschwindigkeit bei AA|Geschw AA",
     "v_pp": "speed PP|v at PP|Geschwindigkeit PP|Geschwindigkeit bei PP|Geschw PP",
     "v_bb": "speed BB|v at BB|Geschwindigkeit BB|Geschwindigkeit bei BB|Geschw BB",
-    "n_bb": "engine speed BB|rpm BB|Drehzahl BB|Drehzahl bei BB|Motordrehzahl BB|Motordrehzahl bei BB",
+    "n_bb": "engine speed BB|rpm BB|Drehzahl BB|Drehzahl bei BB|Motordrehzahl BB|Motordrehzahl bei BB"
+    "|engine speed|Drehzahl|Motordrehzahl",
     "l_left": "left|left level|sound level left|L_max left|L_Amax left|L_AFmax left|SPL left|L links|links|L li"
     "|Pegel links|Schallpegel links|Schalldruckpegel links|Geräuschpegel links|L_max links|L_AFmax links",
     "l_right": "right|right level|sound level right|L_max right|L_Amax right|L_AFmax right|SPL right|L rechts|rechts"
@@ -95,7 +96,8 @@ HINTS = {
 DOUBTFUL = {
     "valid": "invalid|discarded|discard|rejected|excluded|ungültig|verworfen|ok",
     "air_temp": "temperature|temp|Temperatur",
-    "n_bb": "rpm|engine speed|Drehzahl|Motordrehzahl",
+    "n_bb": "rpm|n",
+    "type": "model|Modell",
     "test_mass_kg": "mass|weight|Masse|Gewicht",
     "calibration_drift": "drift|calibration|Kalibrierung",
 }
