@@ -91,6 +91,7 @@ def test_the_interval_of_the_crossing_date_holds_the_true_one():
 def test_a_rising_series_is_judged_where_it_now_stands():
     found = weekly(66 + np.arange(30) * 0.1 + np.tile([0.2, -0.2], 15))
     assert found.level_now == approx(68.9, abs=0.05)
+    assert found.chances.vehicle_fails < 0.02 < 0.99 < found.chance_ahead
     assert found.reaches_limit.expected == week(29)
     assert week(34) < found.starts_failing.expected < week(37)
 
@@ -119,3 +120,15 @@ def test_a_draw_follows_its_recipe_in_any_order():
 def test_each_vehicle_is_as_likely_to_be_drawn():
     counts = Counter(plans.draw("ABCDE", 1, str(seed))[0] for seed in range(5000))
     assert all(900 < counts[vin] < 1100 for vin in "ABCDE")
+
+
+def test_failures_that_the_scatter_does_not_explain_are_counted():
+    # Beta(2, 49): E p = 2/51, E p² = 2·3/(51·52), E p³ = 2·3·4/(51·52·53), and a sample fails with 2 p² - p³.
+    found = weekly([66.3, 65.7] * 12 + [69.5, 69.9] + [66.3, 65.7] * 12)
+    assert (found.failed, found.beyond_normal) == (2, True)
+    assert found.chances == approx((0.039216, 0.004354), abs=1e-6)
+    assert not weekly([68.4, 69.5, 68.9, 68.0]).beyond_normal
+
+
+def test_a_failed_sample_asks_for_weekly_tests_whatever_the_scatter():
+    assert plans.recommended(weekly([65.5, 66.5] * 20), False, week(40), unsettled=True).days == 7

@@ -18,7 +18,7 @@ def group_medians(values: Floats, groups: Ints) -> Floats:
     ordered = values[np.lexsort((values, groups))]
     sizes = np.bincount(groups)
     starts = np.cumsum(sizes) - sizes
-    return (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
+    return np.asarray((ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2)
 
 
 def running_medians(values: Floats, groups: Ints, width: int) -> Floats:
@@ -29,6 +29,6 @@ def running_medians(values: Floats, groups: Ints, width: int) -> Floats:
     left = np.maximum(np.minimum(np.arange(len(values)) - width // 2, last - width + 1), first)
     if width == 3:
         one, two, three = (values[np.minimum(left + step, last)] for step in range(3))
-        return np.maximum(np.minimum(one, two), np.minimum(np.maximum(one, two), three))
+        return np.asarray(np.maximum(np.minimum(one, two), np.minimum(np.maximum(one, two), three)))
     window = first[:, None] + ((left - first)[:, None] + np.arange(width)) % (last - first + 1)[:, None]
     return np.sort(values[window], axis=1)[:, width // 2]

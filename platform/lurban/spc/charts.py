@@ -18,7 +18,7 @@ class Baseline(NamedTuple):
     centre: float
     sigma: float
     """Of one value."""
-    count: int = 0
+    size: int = 0
 
 
 class Chart(NamedTuple):
@@ -108,10 +108,11 @@ def cusum(values: ArrayLike, baseline: Baseline, k: float = 0.5, h: float = 5, h
 def broken_rules(values: ArrayLike, baseline: Baseline, rules: Collection[str]) -> dict[str, Flags]:
     """For each rule, the values that complete its pattern."""
     standard = (_floats(values) - baseline.centre) / baseline.sigma
-    broken = {}
+    broken: dict[str, Flags] = {}
     for name in rules:
         rule = RUN_RULES[name]
         out = np.array([standard, -standard]) > rule.sigmas
         totals = np.cumsum(np.pad(out, ((0, 0), (rule.among, 0))), axis=1)
-        broken[name] = (out & (totals[:, rule.among :] - totals[:, : -rule.among] >= rule.needed)).any(axis=0)
+        enough = totals[:, rule.among :] - totals[:, : -rule.among] >= rule.needed
+        broken[name] = np.asarray((out & enough).any(axis=0))
     return broken

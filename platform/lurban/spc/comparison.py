@@ -18,12 +18,16 @@ class Line(NamedTuple):
     x_mean: float
     y_mean: float
     sigma: float
-    count: int
+    size: int
     x_squares: float
     """The sum of squares of x about its mean."""
 
     def at(self, x: float) -> float:
         return self.y_mean + self.slope.value * (x - self.x_mean)
+
+    def worth_at(self, x: float) -> float:
+        """The number of values whose mean is as exact as the line is at x."""
+        return 1 / (1 / self.size + (x - self.x_mean) ** 2 / self.x_squares)
 
 
 def two_sided_t(freedom: float, confidence: float) -> float:

@@ -25,7 +25,7 @@ def crossing(line: Line, level: float, last: datetime.date, confidence: float = 
     days = np.arange(last.toordinal(), min(last.toordinal() + HORIZON_DAYS, datetime.date.max.toordinal()) + 1)
     ahead = days - line.x_mean
     mean = line.y_mean + line.slope.value * ahead
-    reach = two_sided_t(line.count - 2, confidence) * line.sigma * np.sqrt(1 / line.count + ahead**2 / line.x_squares)
+    reach = two_sided_t(line.size - 2, confidence) * line.sigma * np.sqrt(1 / line.size + ahead**2 / line.x_squares)
     dates = (
         datetime.date.fromordinal(int(days[reached.argmax()])) if reached.any() else None
         for reached in (mean >= level, mean + reach >= level, mean - reach >= level)

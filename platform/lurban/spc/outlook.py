@@ -16,6 +16,7 @@ LEAST_TESTS, LEAST_FOR_TREND = 3, 8
 LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB = 0.1, 12**-0.5
 """Results that happen to be equal do not show a production without scatter."""
 TREND_CONFIDENCE = 0.99
+AHEAD_DAYS = 183
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ class Outlook:
     """The mean and σ, or for a rising series its line at the last test and the scatter about it."""
     margin: float
     """The limit less `level_now`."""
+    failed: int
+    beyond_normal: bool
+    """More results fail than a normal scatter explains, so the chances come from counting them."""
     chances: risk.Chances
+    chance_ahead: float
+    """That a vehicle fails in half a year, if a rise goes on."""
     reaches_limit: Crossing | None
     starts_failing: Crossing | None
     """Both only for a rising series."""
@@ -51,12 +57,18 @@ def outlook(
     short_term = max(float(np.abs(np.diff(data)).mean()) / D2[2], least)
     level, scatter, worth, freedom = mean.value, sigma, float(count), count - 1
     crossings: Sequence[Crossing | None] = (None, None)
+    ahead = 0.0
     days = [date.toordinal() for date in dates]
     line = line_of(days, data, TREND_CONFIDENCE) if count >= LEAST_FOR_TREND else None
     if line and (line.slope.value if rising else line.slope.low) > 1e-9:
         level, scatter, freedom = line.at(days[-1]), max(line.sigma, least), count - 2
-        worth = 1 / (1 / count + (days[-1] - line.x_mean) ** 2 / line.x_squares)
+        worth, later = line.worth_at(days[-1]), days[-1] + AHEAD_DAYS
+        ahead = risk.predicted(line.at(later), scatter, fails_from, line.worth_at(later), freedom).vehicle_fails
         crossings = [crossing(line, target, dates[-1]) for target in (limit, fails_from)]
+    chances = risk.predicted(level, scatter, fails_from, worth, freedom)
+    failed = int((data >= fails_from - 1e-9).sum())
+    if beyond_normal := risk.is_too_many(failed, count, chances.vehicle_fails):
+        chances = risk.counted(failed, count)
     return Outlook(
         tests=count,
         mean=mean,
@@ -67,7 +79,10 @@ def outlook(
         level_now=level,
         sigma_now=scatter,
         margin=limit - level,
-        chances=risk.predicted(level, scatter, fails_from, worth, freedom),
+        failed=failed,
+        beyond_normal=beyond_normal,
+        chances=chances,
+        chance_ahead=max(ahead, chances.vehicle_fails),
         reaches_limit=crossings[0],
         starts_failing=crossings[1],
     )

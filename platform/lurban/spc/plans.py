@@ -28,7 +28,12 @@ def percent(chance: float) -> str:
     return "over 99.9 %" if chance > 0.999 else f"{shown(100 * chance, 2 if chance < 0.01 else 1)} %"
 
 
-def recommended(outlook: Outlook | None, drifting: bool, last_test: datetime.date | None) -> Frequency:
+def recommended(
+    outlook: Outlook | None, drifting: bool, last_test: datetime.date | None, unsettled: bool = False
+) -> Frequency:
+    """`unsettled`: the latest sample awaits vehicles or does not conform."""
+    if unsettled:
+        return Frequency(SHORTEST, "A vehicle of the latest sample has failed.")
     if outlook is None or last_test is None:
         return Frequency(SHORTEST, "Too few tests to know the risk.")
     chance = outlook.chances.vehicle_fails
@@ -40,7 +45,7 @@ def recommended(outlook: Outlook | None, drifting: bool, last_test: datetime.dat
         options.append(Frequency(14, "A signal for the worse is not closed."))
     if outlook.reaches_limit and (earliest := outlook.reaches_limit.earliest):
         days = max((earliest - last_test).days // TESTS_BEFORE_LIMIT, SHORTEST)
-        options.append(Frequency(days, f"The level is rising and may reach the limit by {earliest:%B %Y}."))
+        options.append(Frequency(days, f"The level is rising and may be at the limit as early as {earliest:%B %Y}."))
     return min(options, key=lambda option: option.days)
 
 

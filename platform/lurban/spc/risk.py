@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr, stdtr
+from scipy.special import bdtrc, gammaincinv, ndtr, stdtr
 
 from lurban.spc.arrays import Floats
 
@@ -41,3 +41,14 @@ def predicted(mean: float, sigma: float, fails_from: float, count: float, freedo
         float(stdtr(freedom, distance / np.sqrt(1 + 1 / count))),
         float((weights * non_conformity(shares)).sum() / weights.sum()),
     )
+
+
+def is_too_many(failed: int, count: int, chance: float) -> bool:
+    """Whether so many failures would come less than once in a hundred times at this chance."""
+    return failed > 0 and bool(bdtrc(failed - 1, count, chance) < 0.01)
+
+
+def counted(failed: int, count: int) -> Chances:
+    """From the failures alone, with no assumption about the scatter: the failing share is Beta(failed, passed + 1)."""
+    first, second, third = np.cumprod((failed + np.arange(3)) / (count + 1 + np.arange(3))).tolist()
+    return Chances(first, 2 * second - third)

@@ -19,7 +19,7 @@ from lurban.regulation.rounding import half_up
 
 
 class Decibels(serializers.FloatField):
-    def to_representation(self, value: Any) -> float:
+    def to_representation(self, value: Any) -> Any:
         return half_up(value, 2)
 
 
@@ -52,7 +52,9 @@ class SignalSerializer(serializers.Serializer[Signal]):
     withdrawn = serializers.BooleanField(source="row.withdrawn", help_text="Corrected results no longer raise it.")
     explained_by = serializers.IntegerField(source="row.explained_by_id", allow_null=True, help_text="A wider signal.")
     text = serializers.CharField(source="sentence")
-    risk = serializers.FloatField(help_text="The highest chance, among its series, that the next vehicle fails.")
+    risk = serializers.FloatField(
+        help_text="The highest chance that a vehicle fails: now, or in half a year if rising."
+    )
     state = serializers.ChoiceField(State.choices, source="row.state")
     cause = serializers.CharField()
     action = serializers.CharField()

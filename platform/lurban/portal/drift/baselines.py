@@ -35,7 +35,9 @@ def _freeze(user: User | None, key: Key, rows: list[Row], reason: str) -> Baseli
     old = Baseline.objects.filter(**key._asdict()).first()
     new = Baseline.objects.create(
         **key._asdict(),
-        **figures._asdict(),
+        centre=figures.centre,
+        sigma=figures.sigma,
+        count=figures.size,
         number=old.number + 1 if old else 1,
         first_date=rows[0].date,
         last_date=rows[-1].date,

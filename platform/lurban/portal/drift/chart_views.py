@@ -116,7 +116,10 @@ def _drawn(user: User, watch: Watch, watches: list[Watch], chosen: dict[str, Any
     if not shown:
         return context
     beside = survey_of(rows)
-    marks = [*signal_and_event_marks(user, watch.vehicle_type, key.characteristic), *surveyed_marks(rows, beside)]
+    marks = [
+        *signal_and_event_marks(user, watch.vehicle_type, key.characteristic),
+        *surveyed_marks(rows, beside, key.characteristic),
+    ]
     marks = [mark for mark in marks if mark.plant_id in (None, key.plant_id) and period[0] <= mark.date <= period[1]]
     marks.sort(key=lambda mark: mark.date)
     baseline = baselines[0] if baselines else None
@@ -125,7 +128,9 @@ def _drawn(user: User, watch: Watch, watches: list[Watch], chosen: dict[str, Any
     plants = {}
     for other in watches:
         if other.characteristic == key.characteristic:
-            theirs = latest_rows(_key(other).among(results).filter(date__range=period), MOST_SHOWN)
+            dated = chosen["date_from"] or chosen["date_to"]
+            first = period[0] if dated else max(period[0], other.level_since or period[0])
+            theirs = latest_rows(_key(other).among(results).filter(date__range=(first, period[1])), MOST_SHOWN)
             values = [row.value for row in under_present_conditions(theirs, survey_of(theirs))]
             plants[other.plant.code] = (len(values), mean_of(values))
     means = {plant: mean for plant, (_, mean) in plants.items() if mean}

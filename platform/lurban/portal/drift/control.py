@@ -10,9 +10,11 @@ from lurban.portal.drift.series import Row
 from lurban.portal.ui.charts import Chart, Level, Mark, Point, Series
 from lurban.portal.ui.hooks import TrendMark
 from lurban.portal.ui.tags import num
+from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc import charts
 from lurban.spc.arrays import Flags, Floats
 from lurban.spc.drift.survey import Survey
+from lurban.spc.drift.wording import unit_of
 
 Period = tuple[datetime.date, datetime.date]
 
@@ -123,13 +125,13 @@ def _with_memory(
             "CUSUM (k 0.5, h 5)",
             "Date",
             "Cumulative sum, σ",
-            [series("", sums.high, sums.high > sums.limit), series("", sums.low, sums.low < -sums.limit)],
-            [Level(sums.limit, "+h", dashed=True), Level(-sums.limit, "−h", dashed=True)],
+            [series("Upward", sums.high, sums.high > sums.limit), series("Downward", sums.low, sums.low < -sums.limit)],
+            [Level(sums.limit, "±h", dashed=True), Level(-sums.limit, "", dashed=True)],
         ),
         Chart(
             "Moving range",
             "Date",
-            "Range, dB",
+            f"Range, {unit_of(CHARACTERISTICS[characteristic])}",
             [series("", ranges.points, ranges.beyond, first=1)],
             [Level(float(ranges.upper[0]), "Upper", dashed=True), Level(ranges.centre, "Centre")],
         ),

@@ -57,7 +57,7 @@ class Replay:
                 self.detector.advance(early)
                 results = [result for result in results if result.date > latest - age]
                 state = checkpoint.save(self.detector)
-                found.checkpoints.append(Checkpoint(**self.where, date=self.detector.last_date, state=state))
+                found.checkpoints.append(Checkpoint(**self.where, date=max(each.date for each in early), state=state))
         self.detector.advance(results)
         found.signals = self.detector.signals()
         found.test_days = {(int(plant), int(type)): days for (plant, type), days in self.detector.test_days().items()}

@@ -35,7 +35,9 @@ def detect_afterwards(manufacturer_id: int, touched: Touched, **_: Any) -> None:
 def signals_needing_work(user: User) -> Iterator[hooks.Attention]:
     for seen in map(as_seen, signals_for(user, with_notes=False).filter(NEEDS_WORK & WORSE)[:LINES]):
         row = seen.row
-        todo = WHERE_TO_LOOK[row.level] if row.state == State.OPEN else "Acknowledged; close it with the action taken."
+        todo = WHERE_TO_LOOK[row.level] if row.state == State.OPEN else "Acknowledged; no action is recorded yet."
+        if seen.reaches_limit:
+            todo = f"At the limit by about {seen.reaches_limit:%B %Y}. {todo}"
         detail = f"Since about {row.since:%B %Y}. {todo}"
         yield hooks.Attention(seen.tone, "Drift", seen.headline, detail, row.get_absolute_url(), seen.risk)
     if (more := Signal.objects.visible_to(user).filter(NEEDS_WORK & WORSE).count() - LINES) > 0:

@@ -11,9 +11,10 @@ from lurban.portal.drift.reading import as_seen, signals_for
 from lurban.portal.drift.series import Row
 from lurban.portal.ui.hooks import Tone, TrendMark
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.rounding import shown
 from lurban.spc.drift.survey import Survey
-from lurban.spc.drift.wording import what_changed
+from lurban.spc.drift.wording import unit_of, what_changed
 
 MOST_CHANGES = 12
 """A plant that alternates between two tracks changes at almost every test."""
@@ -44,9 +45,10 @@ def trend_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> I
             yield TrendMark(datetime.date.fromisoformat(date), f"{code}: {label}", plant_id, result_id, tone)
 
 
-def surveyed_marks(rows: list[Row], beside: Survey) -> Iterator[TrendMark]:
+def surveyed_marks(rows: list[Row], beside: Survey, characteristic: str) -> Iterator[TrendMark]:
     for change in beside.changes[-MOST_CHANGES:]:
         yield TrendMark(change.date, f"The {what_changed(change)}", int(change.plant))
+    unit = unit_of(CHARACTERISTICS[characteristic])
     for place, distance in beside.outliers.items():
-        label = f"Outlier: {shown(abs(distance))} dB {'above' if distance > 0 else 'below'} its neighbours"
+        label = f"Outlier: {shown(abs(distance))} {unit} {'above' if distance > 0 else 'below'} its neighbours"
         yield TrendMark(rows[place].date, label, rows[place].plant_id, rows[place].pk, "warn")

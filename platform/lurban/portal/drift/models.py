@@ -77,8 +77,10 @@ class SignalPart(Restricted):
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
     size = models.FloatField()
     error = models.FloatField()
-    # The chance that the series' next vehicle fails, copied from its Watch for ranking.
+    # Copied from the series' Watch, for ranking.
     risk = models.FloatField(default=0)
+    margin = models.FloatField(null=True)
+    reaches_limit = models.DateField(null=True)
 
     scope = PLANT_AND_TYPE
 
@@ -129,11 +131,14 @@ class Watch(Restricted):
     is_principal = models.BooleanField()
     test_days = models.PositiveIntegerField()
     last_date = models.DateField()
+    sample_state = models.CharField(max_length=12, blank=True)
     # Where the latest shift began, and whether it is a gradual one for the worse.
     level_since = models.DateField(null=True)
     rising = models.BooleanField(default=False)
     # From spc.outlook; empty without a limit or with too few tests.
     tests = models.PositiveIntegerField()
+    failed = models.PositiveIntegerField(null=True)
+    chance_ahead = models.FloatField(null=True)
     margin = models.FloatField(null=True)
     ppk = models.FloatField(null=True)
     vehicle_fails = models.FloatField(null=True)

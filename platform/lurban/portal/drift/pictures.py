@@ -54,7 +54,7 @@ def signal_chart(user: User, seen: Seen) -> Chart:
         elif earlier is not None:
             series.append(Series(str(part), [point_of(row, row.value - earlier) for row in rows]))
             levels = [Level(0, "Earlier mean", dashed=True)]
-    y_label = axis_label(signal.characteristic) if len(seen.parts) == 1 else "Above the series' earlier mean, dB"
+    y_label = axis_label(signal.characteristic) if len(seen.parts) == 1 else f"Above its earlier mean, {seen.unit}"
     marks = [Mark(signal.since, "Estimated start"), Mark(signal.raised, "Signal raised", "warn")]
     return Chart(seen.headline, "Date", y_label, series, levels, marks, height=300)
 

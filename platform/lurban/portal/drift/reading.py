@@ -4,8 +4,10 @@ A signal can span series that the user may not see. The user then gets its kind,
 risk only of the user's own series, and none of its notes.
 """
 
+import datetime
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from django.db.models import BooleanField, Case, Exists, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, When
 
@@ -21,7 +23,6 @@ SOURCES = {
     drift.Level.TYPE: "The type",
     drift.Level.PLANT: "The plant",
 }
-URGENT_RISK = 0.05
 _LOWER_IS_WORSE = Q(characteristic__in=[key for key, kind in CHARACTERISTICS.items() if not kind.higher_is_worse])
 WORSE = (Q(direction="up") & ~_LOWER_IS_WORSE) | (Q(direction="down") & _LOWER_IS_WORSE)
 
@@ -40,10 +41,10 @@ def label_of(characteristic: str, direction: str) -> str:
 
 
 def signals_for(user: User, with_notes: bool = True) -> QuerySet[Signal]:
-    """Ranked: those that need work, for the worse, by the chance that a next vehicle fails. Pass each to `as_seen`."""
+    """Ranked: those that need work, for the worse, by the chance that a vehicle fails. Pass each to `as_seen`."""
     parts = SignalPart.objects.visible_to(user)
     highest = parts.filter(signal=OuterRef("pk")).order_by().values("signal").annotate(most=Max("risk")).values("most")
-    related = [Prefetch("parts", parts.select_related("plant", "vehicle_type"), "seen_parts")]
+    related: list[Any] = [Prefetch("parts", parts.select_related("plant", "vehicle_type"), "seen_parts")]
     if with_notes:
         related.append(Prefetch("notes", SignalNote.objects.visible_to(user).select_related("author"), "seen_notes"))
     return (
@@ -86,30 +87,38 @@ class Seen:
         return drift.Signal(plant, type, row.direction, row.raised, row.since, size, interval, row.gradual, row.lasting)
 
     @property
-    def _subjects(self) -> list[str]:
-        return [] if self.whole else [str(part) for part in self.parts]
+    def _subjects(self) -> list[tuple[str, str]]:
+        return [] if self.whole else [(part.plant.code, part.vehicle_type.code) for part in self.parts]
+
+    @property
+    def unit(self) -> str:
+        return wording.unit_of(CHARACTERISTICS[self.row.characteristic])
+
+    @property
+    def margin(self) -> float | None:
+        return min((part.margin for part in self.parts if part.margin is not None), default=None)
+
+    @property
+    def reaches_limit(self) -> datetime.date | None:
+        return min((part.reaches_limit for part in self.parts if part.reaches_limit), default=None)
 
     @property
     def headline(self) -> str:
-        return wording.headline(self.found, quantity_of(self.row.characteristic), self._subjects)
+        return wording.headline(self.found, CHARACTERISTICS[self.row.characteristic], self._subjects)
 
     @property
     def sentence(self) -> str:
-        return wording.sentence(self.found, quantity_of(self.row.characteristic), self._subjects)
+        return wording.sentence(self.found, CHARACTERISTICS[self.row.characteristic], self._subjects)
 
     @property
     def source(self) -> str:
         return SOURCES[self.row.level]
 
     @property
-    def label(self) -> str:
-        return label_of(self.row.characteristic, self.row.direction)
-
-    @property
     def tone(self) -> Tone:
         if not (self.needs_work and self.row.is_worse):
             return "info" if self.needs_work else "neutral"
-        return "bad" if self.risk >= URGENT_RISK and not quantity_of(self.row.characteristic) else "warn"
+        return "warn"
 
     @property
     def status(self) -> str:

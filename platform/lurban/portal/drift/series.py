@@ -77,7 +77,10 @@ def present(rows: list[Row], beside: Survey, characteristic: str, since: datetim
     kind, limit = CHARACTERISTICS[characteristic], limited.limit
     # An approval test has no allowance, so the highest is that of production.
     stated = [row.fails_from for row in rows if row.limit == limit and row.fails_from is not None]
-    fails_from = max(stated, default=limit + WHOLE_DB_ALLOWANCE * kind.principal)
+    if not (stated or kind.principal):
+        # It is only monitored, and fails no vehicle.
+        return Present(rows, limit, None, None)
+    fails_from = max(stated, default=limit + WHOLE_DB_ALLOWANCE)
     sign = 1 if kind.higher_is_worse else -1
     dates, values = [row.date for row in rows], [sign * row.value for row in rows]
     return Present(rows, limit, fails_from, outlook(dates, values, sign * limit, sign * fails_from, rising))

@@ -1,3 +1,4 @@
+import datetime
 from typing import Any
 
 from django import forms
@@ -14,12 +15,16 @@ from lurban.portal.drift.storing import SLACK
 from lurban.portal.ui.forms import Text
 from lurban.portal.ui.listing import Col, link, list_page
 from lurban.portal.ui.svg import draw
-from lurban.portal.ui.tags import badge
+from lurban.portal.ui.tags import badge, num
 from lurban.regulation.rounding import half_up
 from lurban.spc.drift import MIN_TEST_DAYS
-from lurban.spc.plans import percent
 
 STEPS = {"acknowledge": actions.acknowledge, "close": actions.close, "reopen": actions.reopen}
+
+
+def month(date: datetime.date | None) -> str | None:
+    return f"{date:%b}\N{NO-BREAK SPACE}{date.year}" if date else None
+
 
 COLUMNS = (
     Col("state", "State", lambda s: as_seen(s).status, lambda s: badge(as_seen(s).tone, as_seen(s).status), "state"),
@@ -32,7 +37,9 @@ COLUMNS = (
     Col("size_db", "", lambda s: half_up(as_seen(s).found.size, 2)),
     Col("since", "Since", "since", sort="since"),
     Col("raised", "Raised", "raised", sort="raised"),
-    Col("risk", "Next vehicle fails", "risk", lambda s: percent(s.risk) if s.risk else None, "risk", numeric=True),
+    Col("margin", "Margin left", lambda s: as_seen(s).margin, lambda s: num(as_seen(s).margin), numeric=True),
+    Col("reaches_limit", "At the limit", lambda s: as_seen(s).reaches_limit, lambda s: month(as_seen(s).reaches_limit)),
+    Col("risk", "", "risk"),
     Col("cause", "", lambda s: as_seen(s).cause),
     Col("action", "", lambda s: as_seen(s).action),
 )
@@ -53,7 +60,7 @@ def signal_list(request: HttpRequest) -> HttpResponse:
         empty=f"No drift has been found. A series can be judged after {MIN_TEST_DAYS} days of testing; "
         "upload tests, or import earlier results as history.",
         filters=SignalFilter,
-        context={"lead": "Lasting shifts, the riskiest first. They advise; conformity is decided by the samples."},
+        context={"lead": "Lasting shifts, the likeliest to fail vehicles first. They advise; the samples decide."},
     )
 
 
@@ -78,7 +85,7 @@ def signal_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form if user.can_upload and seen.whole else None,
         "chart": draw(signal_chart(user, seen)),
         "series": _series(request, signal),
-        "wider": [as_seen(each) for each in related.filter(pk=signal.explained_by_id)],
+        "wider": [as_seen(each) for each in related.filter(explains=signal)],
         "narrower": [as_seen(each) for each in related.filter(explained_by=signal)],
         "events": _events_near(request, signal),
     }
@@ -96,7 +103,6 @@ def _series(request: HttpRequest, signal: Signal) -> list[dict[str, Any]]:
             "part": part,
             "reach": 1.96 * part.error,
             "watch": by_pair.get((part.plant_id, part.vehicle_type_id)),
-            "risk": percent(part.risk) if part.risk else None,
         }
         for part in parts
     ]

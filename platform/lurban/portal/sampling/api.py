@@ -61,7 +61,7 @@ def _named_series(user: User, given: dict[str, Any]) -> tuple[Plant, VehicleType
 
 
 class Statistics(mixins.ListModelMixin, viewsets.GenericViewSet[Watch]):
-    """Capability, risk and recommended frequency of each type at each plant, the riskiest first. They only advise."""
+    """Capability, risk and recommended frequency of each type at each plant, as advice."""
 
     queryset = Watch.objects.none()
     serializer_class = shapes.StatisticsSerializer

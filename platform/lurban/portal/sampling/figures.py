@@ -53,6 +53,9 @@ def operating_chart(figures: Figures) -> Chart | None:
     if not figures.outlook or figures.limit is None:
         return None
     curve = figures.operating_characteristic
+    left = min(figures.outlook.level_now, figures.limit)
+    if left < curve[0]["mean"]:
+        curve.insert(0, {**curve[0], "mean": left})
     series = [
         Series(name, [Point(at["mean"], 100 * at[key]) for at in curve], markers=False, line=True, dashed=dashed)
         for name, key, dashed in (

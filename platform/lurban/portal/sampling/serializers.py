@@ -33,6 +33,8 @@ class OutlookSerializer(Serializer[Any]):
     cpk = EstimateSerializer()
     ppk = EstimateSerializer()
     tolerance_bound = FloatField(help_text="With 95 % confidence, 95 % of the vehicles lie below it.")
+    failed = IntegerField()
+    beyond_normal = BooleanField(help_text="The chances come from counting the failures.")
     vehicle_fails = FloatField(source="chances.vehicle_fails")
     non_conform = FloatField(source="chances.non_conform")
     reaches_limit = CrossingSerializer(allow_null=True)

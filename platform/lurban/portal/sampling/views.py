@@ -11,6 +11,7 @@ from django.utils.html import format_html
 from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, only, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.models import Watch
+from lurban.portal.drift.views import month
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import Standing
 from lurban.portal.sampling import planning
@@ -21,7 +22,7 @@ from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.ui.forms import Text, form_page
 from lurban.portal.ui.listing import Col, link, list_page
 from lurban.portal.ui.svg import draw
-from lurban.portal.ui.tags import badge, num
+from lurban.portal.ui.tags import badge, num, state
 from lurban.portal.vehicles.models import VehicleType
 
 LATEST = 20
@@ -34,11 +35,11 @@ def series_url(watch: Watch) -> str:
 def _reaches(watch: Watch) -> str | None:
     if watch.reaches_limit is None:
         return None
-    return "Already" if watch.reaches_limit <= watch.last_date else f"About {watch.reaches_limit:%b %Y}"
+    return "Already" if watch.reaches_limit <= watch.last_date else month(watch.reaches_limit)
 
 
 def _tests(watch: Watch) -> str:
-    return badge("neutral", "Too few tests") if watch.too_few else str(watch.tests)
+    return badge("neutral", "Too few tests") if watch.too_few else f"{num(watch.failed, 0)} of {watch.tests}"
 
 
 PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
@@ -51,8 +52,10 @@ RISK_COLUMNS = (
         "vehicle_type__code",
     ),
     PLANT,
-    Col("tests", "Results used", "tests", _tests, "tests", numeric=True),
-    Col("margin", "Margin, dB", "margin", lambda watch: num(watch.margin), "margin", numeric=True),
+    Col("sample", "Latest sample", "sample_state", lambda w: state(w.sample_state) if w.sample_state else None),
+    Col("tests", "", "tests"),
+    Col("failed", "Failed", "failed", _tests, "failed", numeric=True),
+    Col("margin", "Fitted margin, dB", "margin", lambda watch: num(watch.margin), "margin", numeric=True),
     Col("ppk", "Ppk", "ppk", lambda watch: num(watch.ppk, 2), "ppk", numeric=True),
     Col(
         "vehicle_fails",
@@ -64,16 +67,16 @@ RISK_COLUMNS = (
     ),
     Col(
         "non_conform",
-        "Next sample does not conform",
+        "Next sample fails",
         "non_conform",
         lambda w: percent(w.non_conform),
         "non_conform",
         True,
     ),
-    Col("reaches_limit", "Reaches the limit", "reaches_limit", _reaches, "reaches_limit"),
+    Col("reaches_limit", "At the limit", "reaches_limit", _reaches, "reaches_limit"),
     Col(
         "recommended_days",
-        "Test every",
+        "Advised: every",
         "recommended_days",
         lambda w: f"{w.recommended_days} days",
         "recommended_days",
@@ -106,9 +109,11 @@ class PlanForm(forms.Form):
 
 
 def series_for(user: User) -> QuerySet[Watch]:
-    """The riskiest first."""
+    """Those that need testing most come first."""
     watches = Watch.objects.visible_to(user).filter(is_principal=True).select_related("plant", "vehicle_type")
-    return watches.order_by(F("vehicle_fails").desc(nulls_last=True), "vehicle_type__code", "plant__code")
+    return watches.order_by(
+        "recommended_days", F("chance_ahead").desc(nulls_last=True), "vehicle_type__code", "plant__code"
+    )
 
 
 def series_or_404(request: HttpRequest, pk: int, plant_pk: int) -> tuple[Plant, VehicleType]:

@@ -4,19 +4,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lurban.spc.arrays import Ints
+from lurban.spc.arrays import Flags, Ints
 from lurban.spc.drift.baselines import Baselines
 from lurban.spc.drift.evidence import THRESHOLDS, Evidence
 from lurban.spc.drift.history import PLANT, SERIES, TYPE, History
 from lurban.spc.drift.shapes import Shapes, Stretch
 
-LEAD = (2.5, 1.0, 1.0)
-"""The log odds by which a level must lead the others before it is named,"""
-PATIENCE = 4
+LEAD = (2.5, 1.3, 1.5)
+"""The log odds by which a series, a type or a plant must lead the others before it is named,"""
+PATIENCE = 6
 """unless it has been the likeliest on this many days of testing."""
 SECOND_STEP, SECOND_STEP_AT_LAST, SECOND_STEP_PATIENCE = 5.0, 3.0, 15
 """The log odds that two steps need over one ramp to be two signals: at once, and after so many more days."""
-SUPPORT = 1.5
+SUPPORT = 2.1
 """The standard errors by which a wide shift must show without its strongest series."""
 LEAST_SIZE = 0.1
 """In dB: what a sound level meter resolves."""
@@ -77,7 +77,7 @@ class Judge:
                 return
         if waited < PATIENCE and self._has_rival(unit, streams, sign):
             return
-        if (earlier := self._covering(unit, streams, sign)) is not None:
+        if (earlier := self._covering(unit, streams, sign)) and not self._had_faded(earlier, since):
             odds = self._odds_of_second_step(earlier, unit, streams, since)
             if odds < (SECOND_STEP if waited < SECOND_STEP_PATIENCE else SECOND_STEP_AT_LAST):
                 if odds < -2 or waited >= SECOND_STEP_PATIENCE:
@@ -165,6 +165,21 @@ class Judge:
         holders = self.history.units[streams[0]].tolist() if self.history.levels[unit] == SERIES else [unit]
         signals = [self.raised[number] for number in self._signals_on(streams, sign)]
         return next((signal for signal in reversed(signals) if signal.unit in holders), None)
+
+    def _had_faded(self, earlier: Raised, until: int) -> bool:
+        """A false signal of long ago must not swallow a real shift."""
+        streams = np.array(earlier.streams)
+        stretch = self._stretch(streams, np.array(earlier.first), earlier.since)
+        between = (stretch.day > earlier.day) & (stretch.day < until)
+        return not earlier.moved and self.is_back(earlier, stretch, between)
+
+    def is_back(self, signal: Raised, stretch: Stretch, chosen: Flags) -> bool:
+        """Whether the chosen cells are near the level before the signal, and clearly short of its shift."""
+        score, information = stretch.contrast(stretch.day < signal.since, chosen)
+        if information < 1e-3:
+            return False
+        left, error = signal.sign * score / information, np.sqrt(self.inflation(signal.unit, stretch) / information)
+        return bool(left < min(abs(signal.size) / 3, 2 * error) and abs(signal.size) - left > 2.5 * error)
 
     def _shapes(self, earlier: Raised, unit: int, streams: Ints, since: int) -> Shapes:
         stretch = self._stretch(streams, self._first_before(streams, [earlier]), earlier.since)

@@ -10,7 +10,7 @@ from lurban.spc.drift.records import Part, Signal
 from lurban.spc.drift.shapes import Fit, Shapes, Stretch
 
 _NO_END = 1 << 30
-LATEST = 10
+LATEST = 15
 """The last cells of each stream, by which a shift is judged to have lasted."""
 
 
@@ -46,10 +46,13 @@ def _signal(judge: Judge, raised: Raised, streams: Ints, until: Ints, undone: bo
     inflation = judge.inflation(raised.unit, stretch)
     fit = Shapes(stretch, [raised.since], inflation).best(raised.sign, raised.day)
 
-    latest = np.maximum(end - LATEST, history.count_before(streams, raised.day + 1))
-    faded = _has_faded(stretch, raised, shifted - first, latest - first, inflation)
+    to_go = np.searchsorted(stretch.owner, stretch.owner, side="right") - np.arange(len(stretch.owner))
+    faded = judge.is_back(raised, stretch, (to_go <= LATEST) & (stretch.day > raised.day))
     if faded or fit is None or fit.size * raised.sign < fit.error:
         fit = Fit(raised.since, raised.size, raised.error)
+    parts = _parts([history.streams.series[stream] for stream in raised.streams], *stretch.along(fit))
+    if len(parts) == 1:
+        parts = (parts[0]._replace(size=fit.size, error=fit.error),)
     plant, type = history.scopes[raised.unit]
     return Signal(
         plant=plant,
@@ -61,7 +64,7 @@ def _signal(judge: Judge, raised: Raised, streams: Ints, until: Ints, undone: bo
         interval=(fit.size - 1.96 * fit.error, fit.size + 1.96 * fit.error),
         gradual=fit.ramp is not None,
         lasting=not (faded or undone),
-        parts=_parts([history.streams.series[stream] for stream in raised.streams], *stretch.along(fit)),
+        parts=parts,
         links=tuple(raised.links),
     )
 
@@ -73,14 +76,3 @@ def _parts(series: list[tuple[str, str]], scores: Floats, informations: Floats) 
             before = totals.get(key, (0, 0))
             totals[key] = (before[0] + score, before[1] + information)
     return tuple(Part(*key, score / weight, weight**-0.5) for key, (score, weight) in sorted(totals.items()))
-
-
-def _has_faded(stretch: Stretch, raised: Raised, shifted: Ints, latest: Ints, inflation: float) -> bool:
-    """Whether the cells from `latest` are nearer the level before `shifted`, and clearly short of the shift."""
-    place = np.arange(len(stretch.owner)) - np.searchsorted(stretch.owner, stretch.owner)
-    before, after = place < shifted[stretch.owner], place >= latest[stretch.owner]
-    score, information = stretch.contrast(before, after)
-    if information <= 0:
-        return False
-    left, error = raised.sign * score / information, np.sqrt(inflation / information)
-    return bool(left < min(abs(raised.size) / 3, 2 * error) and abs(raised.size) - left > 2.5 * error)

@@ -9,11 +9,11 @@ STARTS = 24
 """The starting days kept for each unit. A new one replaces the least likely."""
 SHIFT, SHIFT_SD = 1.0, 0.35
 """The shifts looked for, in standard deviations of one vehicle."""
-THRESHOLDS = np.array([6.1, 7.3, 7.7])
+THRESHOLDS = np.array([5.95, 6.8, 7.3])
 """For a series, a type and a plant: the log of the odds against a shift starting at any one test."""
 MOST_CHANCES = 12
 """However many series a unit tests on one day, a shift has only so many chances to start on it."""
-BETTER_HANDICAP = 1.2
+BETTER_HANDICAP = 0.6
 """A shift for the better needs this much more evidence, since less hangs on it."""
 ONE_DAY = 3.2
 """No single day counts for more standard deviations than this, so that a bad day is not drift."""
@@ -106,7 +106,7 @@ class Evidence:
         return (1 if best[SCORE] > 0 else -1), int(best[DAY])
 
     def days(self, unit: int) -> Ints:
-        return self.starts[DAY, unit].astype(np.int64)
+        return np.asarray(self.starts[DAY, unit], np.int64)
 
     def replace(self, unit: int, score: Floats, information: Floats, bonus: Floats) -> None:
         """Sets the evidence for each of the unit's `days` anew."""

@@ -109,7 +109,7 @@ class Shapes:
         self.information = np.maximum((gram[left, left] - 2 * gram[left, right] + gram[right, right]) / length**2, 1e-6)
 
     def _likelihood(self, sign: int) -> Floats:
-        return np.maximum(sign * self.score, 0) ** 2 / (2 * self.information)
+        return np.asarray(np.maximum(sign * self.score, 0) ** 2 / (2 * self.information))
 
     def ramp_over_step(self, sign: int, latest_start: int) -> float:
         """The log of the Bayes factor."""
