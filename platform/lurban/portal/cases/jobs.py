@@ -31,7 +31,7 @@ def announce() -> None:
                     about=case,
                 )
             before = {"state": event.former_state} if event.former_state else None
-            action = "case.followed_sample" if before else "case.opened"
+            action = "case.state_updated" if before else "case.opened"
             record(None, action, case, before=before, after={"state": event.state}, reason=event.text)
 
 
