@@ -52,7 +52,9 @@ def drive_rd_asep(session: Session, cold: float, valve: float) -> None:
             continue
         if n_bb is not None and n_bb < 1100:
             continue
-        row = session.pass_by("rd_asep", selector, run, n_bb, model.sound(selector, run, pedal / 100, cold, valve))
-        row.mode, row.pedal = ("normal", "sport")[driven % 2], float(pedal)
+        mode = ("normal", "sport")[driven % 2]
+        level = model.sound(selector, run, pedal / 100, cold, valve, sport=mode == "sport")
+        row = session.pass_by("rd_asep", selector, run, n_bb, level)
+        row.mode, row.pedal = mode, float(pedal)
         row.target_v_aa, row.target_pedal = float(target), float(pedal)
         driven += 1

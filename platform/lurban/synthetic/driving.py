@@ -34,7 +34,7 @@ def synthetic_test(
     """A valid test whose unrounded result is `level`, give or take 0.2 dB.
 
     `stationary` and `air` are the wanted results of those tests; compressed air is measured on the types that have it.
-    `valve` makes the power train that many dB louder at high engine speeds, which only ASEP and RD-ASEP reach.
+    `valve` makes the power train that many dB louder at high engine speeds and in sport mode: ASEP and RD-ASEP only.
     `facts` are further fields of the test, such as `track`.
     """
     chance = Random(f"{seed} {plant} {test_id}")

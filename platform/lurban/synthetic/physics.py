@@ -64,12 +64,15 @@ class LightVehicle:
     def tyres(self, speed: float) -> float:
         return self.tyres_at_50 + TYRE_SLOPE * log10(speed / 50)
 
-    def sound(self, gear: str, run: Pass, load: float, cold: float = 0.0, valve: float = 0.0) -> float:
-        """`cold` is what the weather adds to the tyres; `valve` what an exhaust flap adds at high engine speeds."""
+    def sound(
+        self, gear: str, run: Pass, load: float, cold: float = 0.0, valve: float = 0.0, sport: bool = False
+    ) -> float:
+        """`cold` is what the weather adds to the tyres, and `valve` what an open exhaust flap adds at full load."""
         below = _POWER_TRAIN_BELOW_TYRES if self.rated_speed else _MOTOR_BELOW_TYRES
         share = self._share_of_rated_speed(gear, run.v_bb)
         rise = _RISE_TO_RATED_SPEED * (share - self._share_of_rated_speed(self.gears[0], 50))
-        power_train = self.tyres_at_50 - below + rise + load * (_FULL_LOAD + (valve if share > _VALVE_OPENS else 0))
+        flap = valve if sport or share > _VALVE_OPENS else 0
+        power_train = self.tyres_at_50 - below + rise + load * (_FULL_LOAD + flap)
         tyres = self.tyres((run.v_pp + run.v_bb) / 2) + cold
         return 10 * log10(10 ** (tyres / 10) + 10 ** (power_train / 10))
 

@@ -141,13 +141,16 @@ def test_too_much_at_once_is_refused_with_what_to_do(tested, monkeypatch):
         request_dossier(tested.manager, tested.a1, [tested.graz])
 
 
-def test_dossiers_are_forgotten_after_thirty_days(tested):
+def test_the_files_expire_after_thirty_days_and_the_checksum_stays(tested):
     old, young = (request_dossier(tested.manager, tested.a1) for _ in range(2))
     run_pending()
     for dossier, days in ((old, 31), (young, 29)):
         Dossier.objects.filter(pk=dossier.pk).update(requested_at=timezone.now() - datetime.timedelta(days=days))
-    jobs.forget_dossiers()
+    jobs.expire_dossiers()
     assert [files.dossier for files in DossierFiles.objects.all()] == [young]
+    assert state_of(old) == ("expired", "")
+    page = tested.client(tested.manager).get(old.get_absolute_url()).text
+    assert ("no longer kept" in page, old.sha256 in page, "Download" in page) == (True, True, False)
 
 
 def test_the_pdf_tells_of_samples_signals_and_actions(world, tmp_path, monkeypatch):

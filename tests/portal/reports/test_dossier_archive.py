@@ -5,7 +5,7 @@ import hashlib
 import json
 import shutil
 
-from lurban.intake import ReadOptions
+from lurban.intake import ReadOptions, runs_table, types_table, write_workbook
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.reports.dossier import sample_files
 from lurban.portal.results.models import StoredEvaluation, StoredTest
@@ -69,6 +69,19 @@ def test_a_file_with_other_plants_or_types_is_given_as_an_extract(world, tmp_pat
         assert [row["sha256_of_original"] for row in dossier.rows("files.csv")] == checksums
         assert checksums[0] in dossier.pdf
     assert reproduced(dossier) == "Verdicts reproduced: 2. Samples reproduced: 2."
+
+
+def test_a_workbook_is_an_original_unless_its_other_sheets_may_tell_of_others(world, tmp_path):
+    def workbook(test_id, **sheets):
+        return write_workbook({"Runs": runs_table([pass_by(test_id)]), **sheets})
+
+    world.upload(workbook("T-1", Types=types_table([car("A1")])), name="own.xlsx")
+    world.upload(workbook("T-2", Types=types_table([car("A1"), car("A2")])), name="types.xlsx")
+    chosen = ReadOptions(sheet="Runs")
+    world.upload(workbook("T-3", Brno=runs_table([pass_by("B-1", plant="Brno")])), name="plants.xlsx", options=chosen)
+    dossier = Unpacked(tmp_path, world.auditor, world.a1)
+    assert [row["file_name"] for row in dossier.rows("files.csv")] == ["own.xlsx", "", ""]
+    assert (len(dossier.names("originals")), len(dossier.names("extracts"))) == (1, 2)
 
 
 def test_an_original_is_read_with_the_options_that_its_batch_needed(world, tmp_path):

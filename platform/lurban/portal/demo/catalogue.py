@@ -79,7 +79,8 @@ _ELECTRIC: dict[str, Any] = {"propulsion": "bev", "rated_speed_rpm": None, "tran
 _AUTOMATIC: dict[str, Any] = {"transmission": "automatic", "gears": 8, "test_setup": "non_locked"}
 
 LARK = Product(
-    _type("LARK", "Lark 1.2 hatchback", 66, power_kw=81.0, mass_running_order_kg=1240.0, max_mass_kg=1720.0, length_m=4.1),
+    _type("LARK", "Lark 1.2 hatchback", 66, power_kw=81.0, mass_running_order_kg=1240.0, max_mass_kg=1720.0,
+          length_m=4.1),
     (GYOR, KOLN, PLZEN), 66.0, weeks_apart=1, stationary=76.0, asep_every=13, rd_asep_every=13,
 )  # fmt: skip
 HERON = Product(
@@ -104,12 +105,12 @@ EGRET = Product(
 )  # fmt: skip
 KITE = Product(
     _type("KITE", "Kite coupé", 68, power_kw=210.0, mass_running_order_kg=1480.0, rated_speed_rpm=6500.0, seats=4),
-    (KOLN,), 67.3, stationary=84.0, asep_every=2, rd_asep_every=2, valve=7.0,
+    (KOLN,), 67.3, stationary=84.0, asep_every=2, rd_asep_every=2, valve=6.4,
 )  # fmt: skip
 STORK = Product(
     _type("STORK", "Stork panel van", 70, category="N1", power_kw=103.0, mass_running_order_kg=2050.0,
           max_mass_kg=3500.0, rated_speed_rpm=3800.0, length_m=5.4, tyre_class="C2"),
-    (PLZEN, VIGO), 69.7,
+    (KOLN, PLZEN), 69.5,
 )  # fmt: skip
 ROBIN = Product(
     _type("ROBIN", "Robin 1.6 saloon", 68, rules="R51.03-S2", phase=2, power_kw=88.0, mass_running_order_kg=1330.0),
@@ -122,7 +123,7 @@ ROOK = Product(
 )  # fmt: skip
 CRANE = Product(
     _heavy("CRANE", "Crane 18 t truck", 76, power_kw=235.0, mass_running_order_kg=7400.0, max_mass_kg=18000.0),
-    (KOLN,), 75.2, weeks_apart=4, stationary=86.0,
+    (GYOR,), 75.2, weeks_apart=4, stationary=86.0,
 )  # fmt: skip
 ELK = Product(
     _heavy("ELK", "Elk tractor unit", 78, power_kw=340.0, mass_running_order_kg=8200.0, max_mass_kg=19000.0),

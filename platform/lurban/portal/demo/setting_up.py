@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from django.contrib.auth.hashers import make_password
+from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 from django.db import transaction
 
 from lurban.portal.access import Role
@@ -53,12 +53,13 @@ def create_cast() -> Cast:
     passwords = {name: _password() for name in USERS}
     accesses = [Access(name, password, make_password(password)) for name, password in passwords.items()]
     hashes = {access.user: access.hashed for access in accesses}
+    # The other users only lend their names to uploads and reviews. No one can guess 256 bits, so one round will do.
+    hasher = PBKDF2PasswordHasher()
+    unknown = hasher.encode(secrets.token_urlsafe(32), hasher.salt(), iterations=1)
     users: dict[str, User] = {}
 
     def add_user(name: str, role: Role, **scope: Manufacturer | Authority) -> User:
-        # The others only lend their names to uploads and reviews: no one can sign in as them.
-        password = hashes.get(name) or make_password(None)
-        users[name] = User.objects.create(username=name, password=password, role=role, **scope)
+        users[name] = User.objects.create(username=name, password=hashes.get(name, unknown), role=role, **scope)
         return users[name]
 
     plants = {}

@@ -163,4 +163,4 @@ class WorkingLife:
         asked = comment(auditor, latest, "This type has been getting louder here for months. Is the cause known?")
         reply(self.manager, asked.thread, "Not yet. We are comparing intake parts from this plant with Köln's.")
         note = "Please test one vehicle with the second supplier's silencer."
-        request_audit(auditor, self.cast.plants[KOLN], _type(HERON), due=self.ago(-30), note=note, requested=self.today)
+        request_audit(auditor, self.cast.plants[GYOR], _type(HERON), due=self.ago(-30), note=note, requested=self.today)

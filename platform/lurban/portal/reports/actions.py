@@ -69,5 +69,5 @@ def dossier_download(dossier: Dossier, which: str) -> HttpResponse:
     """`which` is pdf or archive."""
     content = DossierFiles.objects.filter(dossier=dossier).values_list(which, flat=True).first()
     if content is None:
-        raise Http404("This dossier is not ready.")
+        raise Http404("This dossier is not ready, or its files have expired.")
     return download(bytes(content), f"{dossier.file_stem}.{'pdf' if which == 'pdf' else 'zip'}")

@@ -63,7 +63,7 @@ class NewDossierSerializer(serializers.Serializer[None]):
 
 
 class DossierViewSet(viewsets.ReadOnlyModelViewSet[Dossier]):
-    """Your dossiers of the last 30 days."""
+    """Your dossiers. Their files expire after 30 days."""
 
     queryset = Dossier.objects.none()
     serializer_class = DossierSerializer

@@ -20,7 +20,7 @@ def _fail(message: str, dossier_id: int) -> None:
 def make_dossier(dossier_id: int) -> None:
 
     # A failed one too, since an administrator may run the job again.
-    waiting = Dossier.objects.filter(pk=dossier_id).exclude(state=DossierState.DONE)
+    waiting = Dossier.objects.filter(pk=dossier_id, state__in=[DossierState.QUEUED, DossierState.FAILED])
     dossier = waiting.select_related("requested_by", "vehicle_type").first()
     if dossier is None:
         return
@@ -47,7 +47,10 @@ def make_dossier(dossier_id: int) -> None:
             record(None, "dossier.made", dossier, after=outcome)
 
 
-@periodic("reports.forget_dossiers", every=datetime.timedelta(days=1), queue="bulk")
-def forget_dossiers() -> None:
-    """The change log keeps each archive's checksum."""
-    Dossier.objects.filter(requested_at__lt=timezone.now() - KEPT_FOR).delete()
+@periodic("reports.expire_dossiers", every=datetime.timedelta(days=1), queue="bulk")
+@transaction.atomic
+def expire_dossiers() -> None:
+    """The row stays, so that an archive can be compared with its checksum years later."""
+    old = Dossier.objects.filter(state=DossierState.DONE, requested_at__lt=timezone.now() - KEPT_FOR)
+    DossierFiles.objects.filter(dossier__in=old).only("pk").delete()
+    old.update(state=DossierState.EXPIRED)

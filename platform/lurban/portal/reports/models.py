@@ -20,10 +20,11 @@ class DossierState(models.TextChoices):
     QUEUED = "queued"
     DONE = "done"
     FAILED = "failed"
+    EXPIRED = "expired"
 
 
 class Dossier(Restricted):
-    """What one user could see of a type, plants and period when it was made. It is derived, so it is not kept long."""
+    """What one user could see of a type, plants and period when it was made. Its files are derived, and expire."""
 
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     role = models.CharField(max_length=10, choices=Role.choices)

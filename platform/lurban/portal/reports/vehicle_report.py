@@ -98,7 +98,7 @@ def _decibels(level: float | str | None) -> str:
 
 def _findings(user: User, test: StoredTest) -> Iterator[Block]:
     for finding in presentation.findings_of(user, [test])[test.pk]:
-        said = [pdf.state(finding.severity), "  ", Symbols(finding.message)]
+        said: list[Text] = [pdf.state(finding.severity), "  ", Symbols(finding.message)]
         paragraph = Muted(f" ({finding.paragraph})" if finding.paragraph else "")
         action = Symbols(f"\n{finding.action}" if finding.action else "")
         yield pdf.Callout(STATES[finding.severity][0], [*said, paragraph, action])
@@ -188,8 +188,8 @@ def _calculation(test: StoredTest) -> Iterator[Block]:
             for s in steps
         ]
     columns = [
-        Column("Step", share=7), Column("Symbol"), Column("Value", True, 2.4), Column("Unit", share=1.6),
-        Column("Paragraph", share=4.6), Column("Runs", share=1.5),
+        Column("Step", share=7), Column("Symbol"), Column("Value", True, 2.6), Column("Unit", share=2.4),
+        Column("Paragraph", share=5), Column("Runs", share=1.5),
     ]  # fmt: skip
     if rows:
         yield Heading("Calculation")

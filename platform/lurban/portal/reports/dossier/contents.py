@@ -40,8 +40,8 @@ class Contents:
     tests: list[StoredTest]
     """Those of the period, corrected and withdrawn ones too, and the samples' members from before and after it."""
     judgements: dict[int, Judgement]
-    history: list[Result]
-    """Results that the plant reported without runs."""
+    history: QuerySet[Result]
+    """Results that the plants reported without runs. Read later and in parts: there may be very many."""
     batches: dict[int, Batch]
 
     @property
@@ -112,10 +112,10 @@ def read_contents(dossier: Dossier) -> Contents:
         judgements={
             test: Judgement(versions[version], rules, rules_version)
             for test, version, rules, rules_version in judged.values_list(
-                "test", "type_version", "rules", "rules_version"
+                "test__pk", "type_version", "rules", "rules_version"
             )
         },
-        history=list(history.order_by("date", "pk")),
+        history=history.order_by("date", "pk"),
         batches={batch.pk: batch for batch in batches.select_related("file").defer("file__content").order_by("pk")},
     )
 

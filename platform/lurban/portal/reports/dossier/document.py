@@ -55,6 +55,7 @@ def _summary(contents: Contents) -> Iterator[Block]:
     }
     yield pdf.Figures([(label, f"{count:,}") for label, count in figures.items()])
     rules = sorted({f"{each.rules}, version {each.rules_version}" for each in contents.judgements.values()})
+    reported = contents.history.count()
     facts = {
         "Manufacturer": vehicle_type.manufacturer.name,
         "Type": ": ".join(filter(None, (vehicle_type.code, vehicle_type.name))),
@@ -62,7 +63,7 @@ def _summary(contents: Contents) -> Iterator[Block]:
         "Approval authority": vehicle_type.authority.name if vehicle_type.authority else "",
         "Rules": "; ".join(rules),
         "Limit": " and ".join(f"{limit} dB(A)" for limit in sorted({t.limit for t in contents.counted if t.limit})),
-        "Reported without runs": f"{len(contents.history):,} results, not recomputed" if contents.history else "",
+        "Reported without runs": f"{reported:,} results, not recomputed" if reported else "",
         "Made for": f"{user.username} ({user.get_role_display()}), from what this user may see",
     }
     yield pdf.Facts([(label, value) for label, value in facts.items() if value])
@@ -113,7 +114,10 @@ def _trends(contents: Contents, key: str, label: str) -> list[Block]:
         trend = trend_of(contents.user, dossier.vehicle_type, key, contents.plants.values(), dossier.since, until)
         if not trend.shown:
             return pictures
-        caption = [pdf.Symbols(label), Muted("  (hollow: reported, not recomputed)" if trend.has_reported else "")]
+        caption: Text = [
+            pdf.Symbols(label),
+            Muted("  (hollow: reported, not recomputed)" if trend.has_reported else ""),
+        ]
         pictures.insert(0, pdf.Picture(trend.chart, caption))
         if not trend.is_cut:
             return pictures
@@ -149,8 +153,11 @@ def _sample_row(contents: Contents, sample: Sample) -> list[Text]:
         ["\n" if at else "", pdf.state(member["verdict"]), f"  {member['test_id']}  ", Muted(member["vin"])]
         for at, member in enumerate(sample.members)
     ]
-    opened = [str(sample.opened), Muted("" if contents.in_period(sample.opened) else "\nbefore the period")]
-    last = [str(sample.last_tested), Muted("\nafter the period" if sample.last_tested > contents.dossier.until else "")]
+    opened: Text = [str(sample.opened), Muted("" if contents.in_period(sample.opened) else "\nbefore the period")]
+    last: Text = [
+        str(sample.last_tested),
+        Muted("\nafter the period" if sample.last_tested > contents.dossier.until else ""),
+    ]
     return [contents.plants[sample.plant_id].code, opened, last, members, pdf.state(sample.state)]
 
 

@@ -29,6 +29,7 @@ from lurban.regulation import evaluate
 from lurban.regulation.records import VehicleTest
 
 MAX_ORIGINAL_BYTES = 400_000_000
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
 
 
 class Source(NamedTuple):
@@ -56,7 +57,8 @@ def add_evidence(package: Package, contents: Contents) -> list[Source]:
 
 def _wholly_within(contents: Contents) -> set[int]:
     """The batches whose files hold no other type and no other plant. The user sees all of such a file."""
-    inside, outside = set(), set()
+    inside: set[int] = set()
+    outside: set[int] = set()
     covered = Coverage.objects.filter(batch__manufacturer=contents.vehicle_type.manufacturer_id)
     for batch, plant, type_id in covered.values_list("batch", "plant", "vehicle_type").iterator():
         (inside if plant in contents.plants and type_id == contents.vehicle_type.pk else outside).add(batch)
@@ -73,20 +75,35 @@ def plain_name(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9._-]+", "_", letters)[-80:].strip("._") or "file"
 
 
+def _original(batch: Batch) -> bytes:
+    # Not through batch.file, which would keep the bytes for as long as the batch.
+    content = StoredFile.objects.get(pk=batch.file_id).read()
+    if hashlib.sha256(content).hexdigest() != batch.file_id:
+        raise Refusal(f"The stored file of batch {batch.pk} no longer has its checksum. Run `lurban verify`.")
+    return content
+
+
+def _has_foreign_sheets(content: bytes, batch: Batch, contents: Contents) -> bool:
+    """A batch knows only the sheets that it read. The others may hold any plant's runs, or other types."""
+    if batch.options.get("sheet"):
+        return True
+    try:
+        declared = read_types(content, batch.file_name).records if content.startswith(_WORKBOOKS) else []
+    except InputRefused:
+        return False
+    return any(each.type != contents.vehicle_type.code for each in declared)
+
+
 def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[StoredTest], whole: bool) -> Source:
-    original, extract, content = "", f"extracts/batch-{batch.pk}.csv", b""
+    original, extract = "", f"extracts/batch-{batch.pk}.csv"
+    content = _original(batch) if whole else b""
+    whole = whole and not _has_foreign_sheets(content, batch, contents)
     if whole:
-        # Not through batch.file, which would keep the bytes for as long as the batch.
-        content = StoredFile.objects.get(pk=batch.file_id).read()
-        if hashlib.sha256(content).hexdigest() != batch.file_id:
-            raise Refusal(f"The stored file of batch {batch.pk} no longer has its checksum. Run `lurban verify`.")
         original = f"originals/batch-{batch.pk}-{plain_name(batch.file_name)}"
         package.add(original, content)
     if batch.kind != Kind.RUNS:
         if not whole:
-            results = [result for result in contents.history if result.batch_id == batch.pk]
-            for result in results:
-                result.plant, result.vehicle_type = contents.plants[result.plant_id], contents.vehicle_type
+            results = contents.history.filter(batch=batch).select_related("plant", "vehicle_type").iterator()
             package.add(extract, write_table(*results_table([reported(result) for result in results]), "csv"))
         return Source(batch, original, "" if whole else extract)
 

@@ -37,7 +37,7 @@ class Migration(migrations.Migration):
                 (
                     "state",
                     models.CharField(
-                        choices=[("queued", "Queued"), ("done", "Done"), ("failed", "Failed")],
+                        choices=[("queued", "Queued"), ("done", "Done"), ("failed", "Failed"), ("expired", "Expired")],
                         default="queued",
                         max_length=10,
                     ),

@@ -37,7 +37,7 @@
   else if type(piece) == array { piece.map(each => [#inline(each)]).join(default: []) }
   else if piece == none { [] }
   else if type(piece) != dictionary { str(piece) }
-  else if piece.is == "Sub" { sub(typographic: false, size: 0.75em, piece.text) }
+  else if piece.is == "Sub" { sub(typographic: false, size: 0.8em, piece.text) }
   else if piece.is == "Strong" { text(weight: 600, inline(piece.text)) }
   else if piece.is == "Muted" { text(fill: muted, inline(piece.text)) }
   else if piece.is == "Struck" { text(fill: muted, strike(inline(piece.text))) }
@@ -45,18 +45,15 @@
   else if piece.is == "Badge" { badge(piece.tone, piece.label) }
 }
 
-#let pair-grid(pairs) = grid(
-  columns: (2fr, 3fr), column-gutter: 8pt, row-gutter: 6pt,
+#let pair-grid(pairs, columns: (1fr, 1fr)) = grid(
+  columns: columns, column-gutter: 8pt, row-gutter: 6pt,
   ..pairs.map(((label, value)) => (text(fill: muted, inline(label)), inline(value))).flatten(),
 )
 
 #let facts(it) = {
   if it.pairs.len() == 0 { return }
   if it.columns == 1 {
-    grid(
-      columns: (1fr, 3fr), column-gutter: 8pt, row-gutter: 6pt,
-      ..it.pairs.map(((label, value)) => (text(fill: muted, inline(label)), inline(value))).flatten(),
-    )
+    pair-grid(it.pairs, columns: (1fr, 3fr))
   } else {
     let each = calc.ceil(it.pairs.len() / it.columns)
     grid(columns: (1fr,) * it.columns, column-gutter: 18pt, ..it.pairs.chunks(each).map(pair-grid))
@@ -67,11 +64,12 @@
   set text(size: if it.small { 7.5pt } else { 8.5pt }, number-width: "tabular")
   let count = it.columns.len()
   let widths = it.columns.map(column => if column.share > 0 { column.share * 1fr } else { auto })
+  let gap = if count <= 13 { 5pt } else { 3.5pt }
   if widths.all(width => width == auto) { widths.last() = 1fr }
   table(
     columns: widths,
     align: it.columns.map(column => if column.numeric { right } else { left }),
-    inset: (x, y) => (left: if x == 0 { 0pt } else { 3.5pt }, right: 3.5pt, y: 3.2pt),
+    inset: (x, y) => (left: if x == 0 { 0pt } else { gap }, right: gap, y: 3.2pt),
     stroke: (x, y) => (bottom: 0.5pt + rule),
     table.header(..it.columns.map(column => align(bottom, text(weight: 600, fill: muted, inline(column.header))))),
     ..it.rows.map(row => if type(row) == dictionary {
@@ -81,7 +79,7 @@
   )
 }
 
-#let picture(it) = block(breakable: it.marks.len() > 12, {
+#let picture(it) = block(breakable: it.marks.len() > 12, above: 12pt, {
   if it.caption != "" { block(sticky: true, below: 6pt, text(weight: 600, inline(it.caption))) }
   image(bytes(it.svg), format: "svg", width: 174mm)
   if it.marks.len() > 0 { block(above: 5pt, text(size: 8pt, fill: muted, it.marks.map(breakable).join("\n"))) }

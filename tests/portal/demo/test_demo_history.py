@@ -1,0 +1,61 @@
+"""The demo's story holds on whichever day it is started."""
+
+import datetime
+
+import pytest
+
+from lurban.portal.demo import catalogue, folder, history
+from lurban.regulation import evaluate
+from lurban.spc.drift import Result, detect
+
+VEHICLES = {product.code: product.vehicle for product in catalogue.PRODUCTS}
+
+
+@pytest.mark.parametrize("day", range(7))
+def test_the_last_tests_are_of_the_working_week_before_today(day):
+    today = datetime.date(2026, 3, 2) + datetime.timedelta(days=day)
+    assert catalogue.last_monday(today) == (datetime.date(2026, 2, 23) if day < 5 else datetime.date(2026, 3, 2))
+
+
+def test_in_summer_too_the_fleet_has_its_three_drifts_five_failures_and_nothing_else():
+    today = datetime.date(2028, 7, 12)
+    tests = [test for site in catalogue.SITES for _, test in history.tests_of(site, today)]
+    assert datetime.timedelta(days=720) < today - min(test.date for test in tests) < datetime.timedelta(days=735)
+    assert max(test.date for test in tests) < today
+
+    evaluations = [evaluate(test, VEHICLES[test.type]) for test in tests]
+    not_passed = sorted((each.test.type, each.verdict) for each in evaluations if each.verdict != "pass")
+    assert not_passed == [("EGRET", "fail")] * 2 + [("STORK", "fail")] * 2 + [("WREN", "fail")]
+    warnings = {finding.code for each in evaluations for finding in each.findings if finding.severity == "warning"}
+    assert warnings == {"rd_asep_not_compliant"}
+    results = [
+        Result(each.test.date, each.test.plant, each.test.type, result.value)
+        for each in evaluations
+        for result in each.characteristics
+        if result.key == "l_urban" and each.test.plant != "Umeå"
+    ]
+    found = [(signal.plant, signal.type, signal.direction) for signal in detect(results)]
+    assert found == [("Vigo", None, "up"), ("Győr", "LARK", "up"), (None, "HERON", "up")]
+
+
+def test_a_folder_counts_as_finished_only_with_a_whole_record_and_its_database(tmp_path):
+    record = folder.Record(datetime.date(2026, 3, 2), [folder.Access("plant", "secret", "hash")])
+    folder.write_record(tmp_path, record)
+    assert folder.read_record(tmp_path) is None
+    (tmp_path / "lurban.sqlite3").touch()
+    assert folder.read_record(tmp_path) == record
+    (tmp_path / "demo.json").write_text('{"made": "2026')
+    assert folder.read_record(tmp_path) is None
+
+    (tmp_path / "notes.txt").touch()
+    folder.clear(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_only_the_demo_serves_the_sample_file(world, settings, tmp_path):
+    settings.LURBAN_HOME = tmp_path
+    (tmp_path / folder.SAMPLE_FILE).write_bytes(b"runs")
+    assert world.client(world.plant_user).get("/demo/sample.csv").status_code == 404
+    settings.LURBAN_DEMO = True
+    assert world.client(world.plant_user).get("/demo/sample.csv").content == b"runs"
+    assert world.client(world.auditor).get("/demo/sample.csv").status_code == 403
