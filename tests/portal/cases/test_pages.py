@@ -45,6 +45,13 @@ def test_a_refusal_keeps_what_was_typed(world, case, change, message):
     assert Case.objects.get().action == ""
 
 
+def test_one_action_for_several_samples_that_came_before_it(world, case):
+    world.upload([pass_by(f"U{day}", 72.0, day=day) for day in (2, 3, 20, 21)])
+    page = world.client(world.manager).post(f"/cases/{case.pk}/edit/", NOTES | {"siblings": "on"}, follow=True).text
+    assert "2 cases are saved" in page
+    assert [each.state for each in Case.objects.order_by("opened")] == ["confirming", "confirming", "open"]
+
+
 def test_the_api_changes_only_what_it_is_sent(world, case):
     api, url = world.api(world.manager), f"/api/v1/cases/{case.pk}/"
     assert api.patch(url, {"cause": "Shield", "owner": "plant"}, format="json").json()["state"] == "open"

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, Role, require
 from lurban.portal.accounts.models import User
-from lurban.portal.cases.models import Attachment, Case
+from lurban.portal.cases.models import Attachment, Case, CaseState
 from lurban.portal.cases.tracking import track
 from lurban.portal.files.attachments import Document, keep
 from lurban.portal.journal.log import record
@@ -44,6 +44,20 @@ def update_case(user: User, case: Case, **notes: Any) -> Case:
     case.refresh_from_db()
     record(user, "case.changed", case, before=before, after=after)
     return case
+
+
+def blank_siblings(case: Case) -> QuerySet[Case]:
+    """The other open cases of the type at the plant that have no cause and no action yet."""
+    same = Case.objects.filter(plant=case.plant_id, vehicle_type=case.vehicle_type_id).exclude(pk=case.pk)
+    return same.filter(state=CaseState.OPEN, cause="", action="")
+
+
+@transaction.atomic
+def update_with_siblings(user: User, case: Case, **notes: Any) -> list[Case]:
+    """One fault often fails several samples. One that began after the action is not explained by it."""
+    case = update_case(user, case, **notes)
+    siblings = blank_siblings(case).filter(first_tested__lte=case.action_date or datetime.date.max)
+    return [case, *(update_case(user, sibling, **notes) for sibling in siblings)]
 
 
 def _notes(case: Case) -> dict[str, Any]:

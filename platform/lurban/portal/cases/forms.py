@@ -2,9 +2,10 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.template.defaultfilters import pluralize
 
 from lurban.portal.accounts.models import User
-from lurban.portal.cases.actions import NOTES, possible_owners
+from lurban.portal.cases.actions import NOTES, blank_siblings, possible_owners
 from lurban.portal.cases.models import Case, CaseState
 from lurban.portal.files import attachments
 from lurban.portal.ui import filters
@@ -35,6 +36,12 @@ class CaseForm(forms.Form):
     def __init__(self, data: Any, case: Case) -> None:
         super().__init__(data, initial={name: getattr(case, name) for name in NOTES})
         self.fields["owner"].queryset = possible_owners(case)  # type: ignore[attr-defined]
+        if count := blank_siblings(case).count():
+            self.fields["siblings"] = forms.BooleanField(
+                label=f"Record the same in {count} other open case{pluralize(count)} of this type at {case.plant}",
+                required=False,
+                help_text="Left out: a case whose sample began after the action was in effect.",
+            )
 
 
 class AttachmentForm(forms.Form):

@@ -61,8 +61,11 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     form = CaseForm(request.POST if request.method == "POST" else None, case)
     if form.is_valid():
         with refusal_on(form):
-            actions.update_case(user_of(request), case, **form.cleaned_data)
-            messages.success(request, "The case is saved.")
+            if form.cleaned_data.pop("siblings", False):
+                saved = actions.update_with_siblings(user_of(request), case, **form.cleaned_data)
+            else:
+                saved = [actions.update_case(user_of(request), case, **form.cleaned_data)]
+            messages.success(request, "The case is saved." if len(saved) == 1 else f"{len(saved)} cases are saved.")
             return redirect(case)
     lead = f"{case}: {case.vehicle_type} at {case.plant}. The authority that approved the type can read this."
     return form_page(request, form, title="Cause and action", submit="Save", back=case.get_absolute_url(), lead=lead)

@@ -16,7 +16,7 @@ PARAGRAPHS: dict[str, str] = {
     Kind.CALIBRATOR: "R51.03 Annex 3 §1.3",
     Kind.SYSTEM: "R51.03 Annex 3 §1.3",
 }
-RECORD_OR_REPEAT = "If a certificate covers that day, record it under Equipment; if not, repeat the test."
+RECORD_OR_REPEAT = "If a certificate covers that day, have it recorded under Equipment; if not, repeat the test."
 
 
 def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
@@ -38,7 +38,7 @@ def _of_named(code: str, listed: list[Equipment], date: datetime.date) -> Findin
     if used is None:
         kind = Kind(listed[0].kind)
         message = f"{kind.label} {code} is not in the plant's list of equipment, so its certificate was not checked."
-        action = "Add it under Equipment, or correct the code in the file."
+        action = "Correct the code in the file, or have a CoP manager add it under Equipment."
         return Finding(f"{kind}_unknown", Severity.WARNING.value, message, PARAGRAPHS[kind], action)
     return None if used.is_certified(date) else _not_certified([used], date)
 

@@ -8,20 +8,12 @@ from lurban.portal.accounts.models import User
 from lurban.portal.equipment.models import CONDITIONS, Equipment, Kind
 from lurban.portal.files import attachments
 from lurban.portal.organisations.models import Plant
-from lurban.portal.ui.filters import PlantAndTypeFilter
+from lurban.portal.ui.filters import PlantFilter
 from lurban.portal.ui.forms import DateInput, Text
 
 MAX_NAME = 200
 MAX_TEXT = 2000
 CODE_HELP = "As the runs files write it in the column track, calibrator or system. Case and spaces do not matter."
-
-
-class PlantFilter(PlantAndTypeFilter):
-    type = None
-
-    def _offer(self, name: str, rows: QuerySet[Any]) -> None:
-        if name in self.filters:
-            super()._offer(name, rows)
 
 
 class EquipmentFilter(PlantFilter):

@@ -1,7 +1,7 @@
 """An authority comments, the manufacturer replies. No authority reads another's thread."""
 
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Prefetch, Q, QuerySet
@@ -24,7 +24,7 @@ def find_subject(user: User, kind: str, pk: int) -> Subject:
     found = SUBJECTS[kind].objects.visible_to(user).filter(pk=pk).first() if kind in SUBJECTS else None
     if found is None:
         raise Http404
-    return cast(Subject, found)
+    return found
 
 
 def threads(user: User) -> QuerySet[Thread]:

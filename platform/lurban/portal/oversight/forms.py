@@ -4,7 +4,7 @@ import django_filters
 from django import forms
 
 from lurban.portal.accounts.models import User
-from lurban.portal.equipment.forms import PlantField, PlantFilter
+from lurban.portal.equipment.forms import PlantField
 from lurban.portal.files import attachments
 from lurban.portal.organisations.models import Plant
 from lurban.portal.oversight.audits import MAX_VEHICLES
@@ -26,7 +26,7 @@ class RequestFilter(filters.PlantAndTypeFilter):
     state = django_filters.ChoiceFilter(choices=RequestState.choices, label="State", empty_label="All")
 
 
-class VerificationFilter(PlantFilter):
+class VerificationFilter(filters.PlantFilter):
     outcome = django_filters.ChoiceFilter(choices=Outcome.choices, label="Outcome", empty_label="All")
     date_from = filters.date_from("date")
     date_to = filters.date_to("date")
