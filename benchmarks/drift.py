@@ -103,7 +103,7 @@ def speed():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", nargs="?", default="rates", choices=("rates", "others", "speed"))
-    parser.add_argument("--fleets", type=int, help="for each figure; 300 for rates and 40 for others")
+    parser.add_argument("--fleets", type=int, help="for each figure; 200 for rates and 30 for others")
     parser.add_argument(
         "--seed", type=int, default=100_000, help="the first; the thresholds were set on seeds below 1000"
     )
@@ -111,7 +111,7 @@ def main():
     options = parser.parse_args()
     if options.what == "speed":
         return speed()
-    seeds = range(options.seed, options.seed + (options.fleets or (300 if options.what == "rates" else 40)))
+    seeds = range(options.seed, options.seed + (options.fleets or (200 if options.what == "rates" else 30)))
     print(
         "| fleet | false per 1,000 | median weeks: series / type / plant | found | right level | one signal a shift |"
     )

@@ -14,12 +14,14 @@ LEAD = (2.5, 1.3, 1.5)
 """The log odds by which a series, a type or a plant must lead the others before it is named,"""
 PATIENCE = 6
 """unless it has been the likeliest on this many days of testing."""
-SECOND_STEP, SECOND_STEP_AT_LAST, SECOND_STEP_PATIENCE = 5.0, 3.0, 15
+SECOND_STEP, SECOND_STEP_AT_LAST, SECOND_STEP_PATIENCE = 7.0, 3.0, 15
 """The log odds that two steps need over one ramp to be two signals: at once, and after so many more days."""
 SUPPORT = 2.1
 """The standard errors by which a wide shift must show without its strongest series."""
 LEAST_SIZE = 0.1
 """In dB: what a sound level meter resolves."""
+LONG_AGO = 15
+"""Days of testing at the old level after which a signal no longer claims a shift in its direction."""
 BEFORE, LONGEST = 100, 500
 """The cells of a stream that a fit reads before a shift, and at most."""
 HARMLESS = -3.0
@@ -171,7 +173,8 @@ class Judge:
         streams = np.array(earlier.streams)
         stretch = self._stretch(streams, np.array(earlier.first), earlier.since)
         between = (stretch.day > earlier.day) & (stretch.day < until)
-        return not earlier.moved and self.is_back(earlier, stretch, between)
+        long_enough = len(np.unique(stretch.day[between])) >= LONG_AGO
+        return long_enough and not earlier.moved and self.is_back(earlier, stretch, between)
 
     def is_back(self, signal: Raised, stretch: Stretch, chosen: Flags) -> bool:
         """Whether the chosen cells are near the level before the signal, and clearly short of its shift."""

@@ -25,8 +25,10 @@ class Fit(NamedTuple):
         return np.clip((days - left) / (right - left), 0, 1)
 
 
-def _log_mean_exp(values: Floats) -> float:
-    return float(values.max() + np.log(np.exp(values - values.max()).mean())) if values.size else -np.inf
+def _log_mean_exp(values: Floats, weights: Floats | None = None) -> float:
+    if not values.size:
+        return -np.inf
+    return float(values.max() + np.log(np.average(np.exp(values - values.max()), weights=weights)))
 
 
 class Stretch:
@@ -104,7 +106,10 @@ class Shapes:
         hinges = np.maximum(times - times[:, None], 0)
         score, gram = hinges @ self.pull, hinges @ self.gram @ hinges.T
         left, right = self.start, self.end + 1
-        length = times[right] - times[left]
+        going_on = (right == len(self.edges)) & (self.start < self.end)
+        self.prior = np.where(going_on, len(self.edges) / 2, 1.0)
+        """A ramp is about as likely to be still going on as to have ended at some time."""
+        length = np.where(going_on, days[-1] if days.size else 0, times[right]) - times[left]
         self.score = (score[left] - score[right]) / length
         self.information = np.maximum((gram[left, left] - 2 * gram[left, right] + gram[right, right]) / length**2, 1e-6)
 
@@ -115,7 +120,10 @@ class Shapes:
         """The log of the Bayes factor."""
         likelihood, early = self._likelihood(sign), self.edges[self.start] <= latest_start
         step = early & (self.start == self.end)
-        return _log_mean_exp(likelihood[early & ~step]) - _log_mean_exp(likelihood[step]) if step.any() else 0.0
+        ramp = early & ~step
+        return (
+            _log_mean_exp(likelihood[ramp], self.prior[ramp]) - _log_mean_exp(likelihood[step]) if step.any() else 0.0
+        )
 
     def best(self, sign: int, latest_start: int) -> Fit | None:
         gradual = self.ramp_over_step(sign, latest_start) > 0.5
@@ -123,7 +131,7 @@ class Shapes:
         if not allowed.size:
             return None
         likelihood = self._likelihood(sign)[allowed]
-        belief = np.exp(likelihood - likelihood.max())
+        belief = self.prior[allowed] * np.exp(likelihood - likelihood.max())
         belief /= belief.sum()
         sizes = self.score[allowed] / self.information[allowed]
         size = float(belief @ sizes)
@@ -147,4 +155,4 @@ class Shapes:
         rest = np.maximum(gram[two, two] - gram[one, two] ** 2 / first, 1e-6)
         second = np.maximum(sign * (score[two] - gram[one, two] / first * score[one]), 0)
         both = score[one] ** 2 / (2 * first) + second**2 / (2 * rest)
-        return _log_mean_exp(both) - _log_mean_exp(self._likelihood(sign)[across])
+        return _log_mean_exp(both) - _log_mean_exp(self._likelihood(sign)[across], self.prior[across])
