@@ -150,7 +150,7 @@ class Furnished(World):
         tests = [line.vehicle_test("first", day=1, asep=True, rd_asep=True, calibrator=line.text())]
         tests += [line.vehicle_test(f"loud{day}", LOUD, day) for day in (2, 3, 4)]
         line.batch = self.stored(tests, line.member, line.text(".csv"))
-        line.test = line.batch.tests.get(has_rd_asep=True)
+        line.test, line.failed = line.batch.tests.get(has_rd_asep=True), line.batch.tests.first()
         line.result, line.sample = line.test.results.first(), Sample.objects.filter(**self.series(line)).first()
         line.rejected = self.upload(write_table(["test_id"], [[line.text()]], "csv"), line.member, line.text(".csv"))
         review_batches(line.manager, [line.batch], "queried", line.text())

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 FORMULA, TAG = "=1+1", "<xss on='\">"
 # A user's tag, a user's quote that would end an attribute, or what the content security policy would block.
-UNSAFE_IN_A_PAGE = re.compile(r"""<xss|on='"|<script(?![^>]* src=)|<style| (?:style|on[a-z]{4,})=["']""")
+UNSAFE_IN_A_PAGE = re.compile(r"""<(?:xss|style|script(?![^>]* src=)|[^<>]* (?:on='"|style=|on[a-z]{4,}=))""")
 
 
 def upload_of(content, name="file.csv"):

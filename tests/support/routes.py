@@ -158,7 +158,8 @@ EVIDENCE = [
     form("batches:withdraw", ITS_STAFF - ADMIN, "batch", WHY),
     form("batches:withdraw", {"manager"}, "mixed_batch", WHY),
     action("api:batch-withdraw", ITS_STAFF - ADMIN, "batch", WHY),
-    *reads(SEE_LINE, "test", "results:test", "results:runs", "reports:test", "api:test-detail", "api:test-report"),
+    *reads(SEE_LINE, "test", "results:test", "results:runs", "reports:test", "api:test-detail"),
+    *reads(SEE_LINE, "failed", "results:test", "api:test-report"),
     Route("api:sample-detail", SEE_LINE, "sample"),
     Route("api:result-detail", SEE_LINE, "result"),
     Route(

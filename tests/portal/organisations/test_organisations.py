@@ -65,6 +65,7 @@ def test_the_list_of_plants_is_scoped_and_filters(world):
     seen = [codes(world.api(user).get(PLANTS)) for user in users]
     assert seen == [["Brno", "Graz", "Lyon"], ["Brno", "Graz"], ["Graz"], ["Brno"], []]
     api = world.api(world.admin)
+    assert api.get(f"{PLANTS}?manufacturer={10**50}").status_code == 400
     for query in ("code=Lyon", "q=yo", f"manufacturer={world.beta.pk}"):
         assert codes(api.get(f"{PLANTS}?{query}")) == ["Lyon"]
 

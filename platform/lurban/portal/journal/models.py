@@ -16,23 +16,23 @@ from lurban.portal.vehicles.models import VehicleType
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
 
-# An entry outlives what it names, and writing one takes no lock on another table.
-_LOOSE: dict[str, Any] = {"on_delete": models.DO_NOTHING, "db_constraint": False, "related_name": "+"}
-
 
 class Entry(Restricted):
     """One change. It gets its place in the chain once, and the database refuses any later change to it."""
 
     at = models.DateTimeField(db_index=True)
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, null=True, **_LOOSE)
+    # No constraints: an entry outlives what it names, and writing one locks no other table.
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.DO_NOTHING, null=True, db_constraint=False, related_name="+"
+    )
     username = models.TextField(blank=True)
     action = models.CharField(max_length=100)
     subject_kind = models.CharField(max_length=100)
     subject_id = models.BigIntegerField(null=True)
     subject = models.TextField()
-    manufacturer = models.ForeignKey(Manufacturer, null=True, **_LOOSE)
-    plant = models.ForeignKey(Plant, null=True, **_LOOSE)
-    vehicle_type = models.ForeignKey(VehicleType, null=True, **_LOOSE)
+    manufacturer = models.ForeignKey(Manufacturer, models.DO_NOTHING, null=True, db_constraint=False, related_name="+")
+    plant = models.ForeignKey(Plant, models.DO_NOTHING, null=True, db_constraint=False, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.DO_NOTHING, null=True, db_constraint=False, related_name="+")
     # Text, since PostgreSQL's JSON type rewrites numbers and the order of keys.
     before_json = models.TextField()
     after_json = models.TextField()
@@ -60,8 +60,9 @@ class Entry(Restricted):
         if user.role == Role.MANAGER:
             return Scope("manufacturer").of(user) | Q(subject_kind=Authority._meta.label_lower)
         seen = Q(subject_kind=user._meta.label_lower, subject_id=user.pk)
+        kinds = set(cls.objects.order_by().values_list("subject_kind", flat=True).distinct())
         for model in apps.get_models():
-            if issubclass(model, Restricted) and model is not cls:
+            if issubclass(model, Restricted) and model._meta.label_lower in kinds:
                 subject = model.objects.visible_to(user).filter(pk=OuterRef("subject_id"))
                 seen |= Q(subject_kind=model._meta.label_lower) & Q(Exists(subject))
         return seen

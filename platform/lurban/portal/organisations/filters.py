@@ -2,6 +2,7 @@ import django_filters
 from django.db.models import Q, QuerySet
 
 from lurban.portal.organisations.models import Plant
+from lurban.portal.ui.filters import IdFilter
 
 
 class PlantSearch(django_filters.FilterSet):  # type: ignore[misc]
@@ -14,4 +15,4 @@ class PlantSearch(django_filters.FilterSet):  # type: ignore[misc]
 class PlantFilter(PlantSearch):
     code = django_filters.CharFilter()
     name = django_filters.CharFilter()
-    manufacturer = django_filters.NumberFilter("manufacturer_id", help_text="The manufacturer's id.")
+    manufacturer = IdFilter("manufacturer_id", help_text="The manufacturer's id.")
