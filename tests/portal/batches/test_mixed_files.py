@@ -2,8 +2,9 @@
 
 import pytest
 
-from lurban.intake import read_runs
-from tests.support.records import pass_by
+from lurban.intake import ReadOptions, read_runs, runs_table, types_table, write_workbook
+from lurban.portal.batches.evidence import file_for
+from tests.support.records import car, pass_by
 
 
 @pytest.fixture
@@ -38,3 +39,19 @@ def test_outsiders_do_not_find_it(world, mixed, who):
 def test_an_auditor_gets_the_original_of_a_file_inside_its_scope(world):
     batch = world.upload([pass_by("T1")])
     assert world.client(world.auditor).get(f"/batches/{batch.pk}/file/").content == batch.file.read()
+
+
+def test_sheets_that_were_not_read_are_not_handed_out(world):
+    book = write_workbook({plant: runs_table([pass_by("T1", plant=plant)]) for plant in ("Graz", "Brno")})
+    batch = world.upload(book, options=ReadOptions(sheet="Graz"))
+    assert [file_for(batch, user)[2] for user in (world.manager, world.plant_user, world.auditor)] == [
+        True,
+        False,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(("declared", "is_original"), [("A1", True), ("A2", False)])
+def test_an_auditor_gets_no_sheet_of_another_authoritys_types(world, declared, is_original):
+    batch = world.upload(write_workbook({"Runs": runs_table([pass_by("T1")]), "Types": types_table([car(declared)])}))
+    assert file_for(batch, world.auditor)[2] == is_original

@@ -167,3 +167,33 @@ def test_no_auditor_sees_a_type_until_its_authority_exists(world):
     auditor.authority = save_authority(world.admin, Authority(code="E13", name="Authority E13"))
 
     assert [each.code for each in VehicleType.objects.visible_to(auditor)] == ["A9"]
+
+
+def test_an_import_makes_no_twin_of_a_type_in_another_case(world):
+    content = write_table(*types_table([car("a1")]), "csv")
+    answer = world.api(world.manager).post("/api/v1/types/import/", {"file": named(content)})
+    assert (answer.status_code, world.alpha.types.count()) == (400, 3)
+
+
+def test_the_form_takes_no_code_that_a_file_could_not_name(world):
+    assert "type" in world.client(world.manager).post("/types/new/", form_of(car("N" * 101))).context["form"].errors
+
+
+def test_samples_follow_the_slices_that_go_on_after_one_has_failed(tested, monkeypatch):
+    def evaluate(test, declared, real=jobs.evaluate):
+        return 1 / 0 if test.test_id == "quiet" else real(test, declared)
+
+    monkeypatch.setattr(jobs, "SLICE_SIZE", 1)
+    monkeypatch.setattr(jobs, "evaluate", evaluate)
+    actions.change_types(tested.manager, tested.alpha, [car(phase=2)], "Wrong phase", preview=False)
+    run_pending(raise_errors=False)
+
+    assert (Revision.objects.get().state, verdicts()["near"]) == ("failed", "pass")
+    assert [sample.state for sample in Sample.objects.all()] == ["awaiting", "conform", "conform"]
+
+
+def test_a_revision_whose_samples_cannot_be_formed_ends_as_failed(tested, monkeypatch):
+    monkeypatch.setattr(jobs, "refresh", lambda *_: 1 / 0)
+    actions.change_types(tested.manager, tested.alpha, [car(phase=2)], "Wrong phase", preview=False)
+    run_pending(raise_errors=False)
+    assert Revision.objects.get().state == "failed"

@@ -1,12 +1,28 @@
-from lurban.intake import ReportedResult, results_table, runs_table, write_table
+from lurban.intake import InputRefused, ReportedResult, read_types, results_table, runs_table, write_table
+from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, Kind
 from lurban.portal.results.models import Result, StoredTest
+from lurban.portal.vehicles.models import VehicleType
+
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
+
+
+def _declares_other_types(batch: Batch, user: User) -> bool:
+    """A workbook may have a sheet of types beside its runs, and an auditor sees only some types."""
+    if user.role != Role.AUDITOR or not batch.file.read().startswith(_WORKBOOKS):
+        return False
+    try:
+        declared = {each.type for each in read_types(batch.file.read(), batch.file_name).records}
+    except InputRefused:
+        return False
+    seen = VehicleType.objects.visible_to(user).filter(manufacturer=batch.manufacturer_id)
+    return not declared <= set(seen.values_list("code", flat=True))
 
 
 def file_for(batch: Batch, user: User) -> tuple[str, bytes, bool]:
     """Name, bytes and whether they are the original. Who may see only part of a file gets an extract of that part."""
-    if batch.wholly_visible_to(user):
+    if batch.original_visible_to(user) and not _declares_other_types(batch, user):
         return batch.file_name, batch.file.read(), True
     if batch.kind == Kind.RUNS:
         tests = StoredTest.objects.visible_to(user).filter(batch=batch).select_related("raw").order_by("pk")

@@ -10,25 +10,31 @@ from lurban.portal.batches.models import Batch
 from lurban.portal.batches.reading import Contents
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
-from lurban.portal.results.deriving import characteristic_of, touched_by
+from lurban.portal.results.deriving import in_parts, touched_by
 from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Result
-from lurban.portal.vehicles.models import VehicleType, Versions
-from lurban.regulation import limit_of
+from lurban.portal.results.reported import Placing, follow_types
+from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation.rounding import half_up
 
 CHUNK_SIZE = 5000
 
 
+def _missing(codes: set[str], known: dict[str, Any]) -> list[str]:
+    """A code that differs from a known one only in case becomes another name of it."""
+    folded = {code.casefold(): each for code, each in known.items()}
+    known.update({code: folded[code.casefold()] for code in codes - known.keys() if code.casefold() in folded})
+    return sorted(codes - known.keys())
+
+
 def create_missing(batch: Batch, contents: Contents) -> None:
     results: list[ReportedResult] = contents.reading.records
-    plants = sorted({result.plant for result in results} - contents.plants.keys())
-    types = sorted({result.type for result in results} - contents.types.keys())
+    plants = _missing({result.plant for result in results}, contents.plants)
+    types = _missing({result.type for result in results}, contents.types)
     owner = batch.manufacturer_id
     for code in plants:
-        contents.plants[code] = Plant.objects.get_or_create(manufacturer_id=owner, code=code, defaults={"name": code})[
-            0
-        ]
+        plant, _ = Plant.objects.get_or_create(manufacturer_id=owner, code=code, defaults={"name": code})
+        contents.plants[code] = plant
     for code in types:
         contents.types[code] = VehicleType.objects.get_or_create(manufacturer_id=owner, code=code)[0]
     if plants or types:
@@ -40,20 +46,17 @@ def select(batch: Batch, contents: Contents) -> list[ReportedResult]:
 
 
 def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], object]:
-    types = VehicleType.objects.select_related("current").in_bulk({type_id for _, type_id, _ in entries})
-    versions = Versions(types)
+    placing = Placing(type_id for _, type_id, _ in entries)
     rows = []
     for plant_id, type_id, stored in entries:
         result = record_from_json(ReportedResult, stored)
-        limit = result.limit
-        if limit is None and types[type_id].current:
-            limit = limit_of(versions.on(type_id, result.date).record)
+        characteristic, limit = placing.of(type_id, result.date, result.limit)
         rows.append(
             Result(
                 batch_id=batch.pk,
                 plant_id=plant_id,
                 vehicle_type_id=type_id,
-                characteristic=characteristic_of(types[type_id]),
+                characteristic=characteristic,
                 date=result.date,
                 value=result.value,
                 limit=limit,
@@ -74,9 +77,12 @@ def _identity(
 
 def publish(batch: Batch) -> Touched:
     """A result that is charted already, from runs or from other history, is skipped."""
+    types = batch.coverage.values("vehicle_type")
+    changed = TypeVersion.objects.filter(vehicle_type__in=types, created_at__gte=batch.uploaded_at)
+    follow_types(batch.results.filter(vehicle_type__in=changed.values("vehicle_type")))
     fields = ("plant", "vehicle_type", "date", "characteristic", "vin", "value")
     staged = list(batch.results.values_list("pk", *fields))
-    charted = Result.objects.filter(is_current=True, vehicle_type__in=batch.coverage.values("vehicle_type"))
+    charted = Result.objects.filter(is_current=True, vehicle_type__in=types, date__in=batch.results.values("date"))
     unmatched = Counter(_identity(*row) for row in charted.values_list(*fields))
     same, new = [], []
     for row in staged:
@@ -86,7 +92,7 @@ def publish(batch: Batch) -> Touched:
             same.append(row[0])
         else:
             new.append(row[1:4])
-    for start in range(0, len(same), CHUNK_SIZE):
-        Result.objects.filter(pk__in=same[start : start + CHUNK_SIZE]).delete()
+    for part in in_parts(same):
+        Result.objects.filter(pk__in=part).delete()
     batch.stored = batch.results.update(is_current=True)
     return touched_by(new)

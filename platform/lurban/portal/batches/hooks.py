@@ -1,11 +1,15 @@
+import datetime
 from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef
+from django.utils import timezone
 
 from lurban.portal.access import UPLOADERS
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.ui import hooks
+
+REFUSALS_SHOWN_FOR = datetime.timedelta(days=7)
 
 hooks.menu += [
     hooks.MenuItem("Evidence", 10, "Upload", "batches:upload", UPLOADERS),
@@ -15,10 +19,11 @@ hooks.menu += [
 
 @hooks.attention
 def uploads_that_stored_nothing(user: User) -> Iterator[hooks.Attention]:
-    """The user's own, until a later upload of theirs has gone through."""
+    """The user's own. A refused one goes after a week, or when a later upload of theirs has gone through."""
     own = Batch.objects.visible_to(user).filter(uploaded_by=user)
     later = own.filter(state=BatchState.DONE, pk__gt=OuterRef("pk"))
-    stuck = own.filter(state=BatchState.FAILED) | own.filter(~Exists(later), state=BatchState.REJECTED)
+    refused = own.filter(~Exists(later), state=BatchState.REJECTED, finished_at__gt=timezone.now() - REFUSALS_SHOWN_FOR)
+    stuck = own.filter(state=BatchState.FAILED) | refused
     for batch in stuck.defer("problems", "notes")[:2]:
         detail = "Answer one question about it." if batch.question else "Open the batch to see what to mend."
-        yield hooks.Attention("warn", "Not stored", batch.file_name, detail, batch.get_absolute_url())
+        yield hooks.Attention("warn", "Not stored", batch.file_name, detail, batch.get_absolute_url(), risk=-1.0)

@@ -50,7 +50,8 @@ def _reject(batch: Batch, refusal: InputRefused) -> None:
     batch.state, batch.finished_at, batch.total = BatchState.REJECTED, timezone.now(), 0
     batch.problems, batch.question, batch.failure = told["problems"], told["question"], told["message"]
     if isinstance(refusal, runs.ReasonNeeded):
-        batch.question = {"option": "reason", "message": "The file changes tests that are stored. Why?"}
+        message = "The file changes tests that are stored. Why?"
+        batch.question = {"option": "reason", "message": message, "differences": refusal.differences}
     batch.save()
     record(None, "batch.rejected", batch, after={"problems": refusal.total})
 
@@ -92,7 +93,7 @@ def _read_into_chunks(batch: Batch) -> None:
             lock_manufacturer(batch.manufacturer_id)
             history.create_missing(batch, contents)
     chunks = _split(batch, contents, records)
-    lines = {(record.plant, record.type) for record in contents.reading.records}
+    lines = {(contents.plants[each.plant], contents.types[each.type]) for each in contents.reading.records}
 
     with transaction.atomic():
         due = _due(batch.pk, batch.attempt, lock=True)
@@ -102,10 +103,7 @@ def _read_into_chunks(batch: Batch) -> None:
         due.total, due.notes = len(contents.reading.records), _storable(contents.reading.notes)
         due.options = contents.options.to_json()
         due.save()
-        Coverage.objects.bulk_create(
-            Coverage(batch=due, plant=contents.plants[plant], vehicle_type=contents.types[code])
-            for plant, code in lines
-        )
+        Coverage.objects.bulk_create(Coverage(batch=due, plant=plant, vehicle_type=each) for plant, each in lines)
         reading.remember(upload, contents)
         for chunk in Chunk.objects.bulk_create(chunks, batch_size=20):
             queue = "quick" if len(chunks) <= QUICK_CHUNKS else "bulk"
@@ -139,7 +137,8 @@ def read(batch_id: int, attempt: int) -> None:
     batch = _due(batch_id, attempt)
     if batch is None:
         return
-    Batch.objects.filter(pk=batch_id, attempt=attempt, state__in=UNFINISHED).update(state=BatchState.RUNNING)
+    # Once it is read, a failure is that of a chunk, which this job would not mend.
+    Batch.objects.filter(pk=batch_id, attempt=attempt, state__in=UNFINISHED, total=0).update(state=BatchState.RUNNING)
     try:
         if not batch.total:
             _read_into_chunks(batch)

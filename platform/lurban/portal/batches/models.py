@@ -86,6 +86,11 @@ class Batch(Restricted):
             return covered == Coverage.objects.visible_to(user).filter(batch=self).count()
         return self.uploaded_by_id == user.pk
 
+    def original_visible_to(self, user: "User") -> bool:
+        """Where one sheet was chosen, the others may hold anyone's tests."""
+        trusted = user.can_manage or self.uploaded_by_id == user.pk
+        return (trusted or not self.options.get("sheet")) and self.wholly_visible_to(user)
+
     @property
     def progress(self) -> int:
         """Per cent. Reading the file counts as the first tenth, and 100 waits until the results are published."""

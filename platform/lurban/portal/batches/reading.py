@@ -1,8 +1,11 @@
 """Reading a file for a user: only its plants and types, and with the answers that those plants gave before."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
+
+from django.utils import timezone
 
 from lurban.intake import InputRefused, Reading, ReadOptions, read_results, read_runs
 from lurban.portal.accounts.models import User
@@ -42,6 +45,15 @@ def _agreed(habits: list[dict[str, Any]]) -> dict[str, Any]:
     return agreed
 
 
+def _future_dates(reading: Reading[Any]) -> list[str]:
+    """One mistyped year would stand as the latest result until it comes. A day's grace is for time zones."""
+    tomorrow = timezone.localdate() + datetime.timedelta(days=1)
+    ahead = [record.date for record in reading.records if record.date > tomorrow]
+    if not ahead:
+        return []
+    return [f"{len(ahead):,} dated in the future, up to {max(ahead)}. Check the year, and the order of day and month."]
+
+
 def read(upload: Upload) -> Contents:
     """Raises InputRefused."""
     own = Plant.objects.visible_to(upload.user).filter(manufacturer=upload.manufacturer_id)
@@ -63,6 +75,7 @@ def read(upload: Upload) -> Contents:
             known_types=None if upload.create_missing else types,
             plant_names={plant.name: code for code, plant in plants.items()},
         )
+        reading.notes.extend(_future_dates(reading))
         return Contents(reading, options, plants, types)
 
     # Whose answers apply is known only once the file is read: try each plant's, then keep to those of the plants in it.
@@ -87,7 +100,8 @@ def read(upload: Upload) -> Contents:
 def remember(upload: Upload, contents: Contents) -> None:
     """Keep the uploader's answers for the plants in the file. One that the file itself disproves is dropped."""
     proved = contents.reading.decided
-    for code in {record.plant for record in contents.reading.records}:
+    # In one order, so that two uploads cannot wait for each other's rows.
+    for code in sorted({record.plant for record in contents.reading.records}):
         habits = ReadingHabit.objects.filter(plant=contents.plants[code], kind=upload.kind)
         old = habits.values_list("options", flat=True).first() or {}
         options = ReadOptions.from_json(old).merged(upload.options)

@@ -6,9 +6,10 @@ from typing import Any
 from django.db.models import QuerySet
 
 from lurban.intake import InputRefused, Problem, content_digest, readings_digest, record_from_json
+from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch
 from lurban.portal.batches.reading import Contents
-from lurban.portal.results.deriving import touched_by
+from lurban.portal.results.deriving import in_parts, touched_by
 from lurban.portal.results.events import Touched, vehicles_failed
 from lurban.portal.results.models import RawTest, Result, Status, StoredTest
 from lurban.portal.results.storing import Judged, copy_headline, store_evaluations
@@ -19,13 +20,14 @@ from lurban.regulation.records import VehicleTest
 
 CHUNK_SIZE = 250
 LINE_AND_DATE = ("plant", "vehicle_type", "date")
-_IDS_IN_A_QUERY = 5000
+DIFFERENCES_SHOWN = 50
 
 
 class ReasonNeeded(InputRefused):
     """The file corrects stored tests, and no reason was given."""
 
-    def __init__(self, corrections: Sequence[tuple[str, int | None]]) -> None:
+    def __init__(self, corrections: Sequence[tuple[str, int | None]], differences: Sequence[str] = ()) -> None:
+        self.differences = list(differences)
         expected = "a reason for the correction, since this test id is already stored with other content"
         super().__init__([Problem("", row, "test_id", test_id, expected) for test_id, row in corrections])
 
@@ -35,10 +37,10 @@ def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], 
     current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=plant_ids).order_by()
     return {
         (plant_id, test_id): (pk, digest)
-        for start in range(0, len(test_ids), _IDS_IN_A_QUERY)
-        for plant_id, test_id, pk, digest in current.filter(
-            test_id__in=test_ids[start : start + _IDS_IN_A_QUERY]
-        ).values_list("plant", "test_id", "pk", "content_digest")
+        for part in in_parts(test_ids)
+        for plant_id, test_id, pk, digest in current.filter(test_id__in=part).values_list(
+            "plant", "test_id", "pk", "content_digest"
+        )
     }
 
 
@@ -54,12 +56,19 @@ def effects(contents: Contents) -> list[str]:
     return [effect(test) for test in tests]
 
 
+def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
+    current = StoredTest.objects.filter(status=Status.CURRENT).select_related("raw")
+    pairs = ((current.filter(plant=contents.plants[new.plant], test_id=new.test_id).first(), new) for new in tests)
+    return [f"{new.test_id}: {difference(old.record, new)}" for old, new in pairs if old]
+
+
 def select(batch: Batch, contents: Contents) -> list[VehicleTest]:
     """The tests that need evaluating."""
     tests = list(zip(contents.reading.records, effects(contents), strict=True))
-    corrections = [(test.test_id, test.runs[0].row) for test, effect in tests if effect == "correction"]
+    corrections = [test for test, effect in tests if effect == "correction"]
     if corrections and not batch.correction_reason:
-        raise ReasonNeeded(corrections)
+        rows = [(test.test_id, test.runs[0].row) for test in corrections]
+        raise ReasonNeeded(rows, _differences(contents, corrections[:DIFFERENCES_SHOWN]))
     return [test for test, effect in tests if effect != "same"]
 
 
@@ -117,8 +126,8 @@ def publish(batch: Batch) -> Touched:
     if corrections and not batch.correction_reason:
         raise ReasonNeeded([(test.test_id, None) for test in corrections])
 
-    for start in range(0, len(same), _IDS_IN_A_QUERY):
-        StoredTest.objects.filter(pk__in=same[start : start + _IDS_IN_A_QUERY]).delete()
+    for part in in_parts(same):
+        StoredTest.objects.filter(pk__in=part).delete()
     StoredTest.objects.bulk_update(corrections, ["supersedes"], batch_size=200)
     superseded = StoredTest.objects.filter(pk__in=batch.tests.filter(supersedes__isnull=False).values("supersedes"))
     set_status(superseded, Status.SUPERSEDED)

@@ -55,9 +55,22 @@ def accept(
         if not batch.can_be_sent_again:
             if not Batch.objects.visible_to(user).filter(pk=batch.pk).exists():
                 raise Refusal("This file has already been uploaded, for a plant that is not one of yours.")
+            _require_same_table(batch, kind, options or ReadOptions())
             return batch
         _start_over(batch, asked)
     return _queue(user, batch)
+
+
+def _require_same_table(batch: Batch, kind: str, options: ReadOptions) -> None:
+    """To answer with the batch would say that a table is stored which has never been read."""
+    sheet = batch.options.get("sheet", "")
+    other_sheet = sheet and (options.sheet or sheet).strip().casefold() != sheet.strip().casefold()
+    if kind != batch.kind or other_sheet:
+        read_as = f"its sheet “{sheet}”" if other_sheet else f"it as “{batch.get_kind_display()}”"
+        raise Refusal(
+            f"This file is batch {batch.pk} already, which read {read_as}. "
+            "Save the other table as a file of its own, or withdraw that batch first."
+        )
 
 
 def _start_over(batch: Batch, asked: dict[str, object]) -> None:
@@ -78,16 +91,20 @@ def _queue(user: User, batch: Batch) -> Batch:
 @transaction.atomic
 def send_again(user: User, batch: Batch, answer: ReadOptions, reason: str = "", create_missing: bool = False) -> Batch:
     """Read a rejected or failed batch's file again, with the answer to what it asked."""
-    check_rights(user, batch.manufacturer, batch.kind, reason, create_missing)
     batch = Batch.objects.select_for_update(no_key=True).get(pk=batch.pk)
+    reason, create_missing = reason or batch.correction_reason, create_missing or batch.create_missing
+    check_rights(user, batch.manufacturer, batch.kind, reason, create_missing)
     if not batch.wholly_visible_to(user):
         raise PermissionDenied("Only the uploader or a manager can send this file again.")
     if not batch.can_be_sent_again:
         raise Refusal("Only a batch that was rejected or has failed can be read again.")
-    asked = {
+    asked: dict[str, object] = {
         "options": ReadOptions.from_json(batch.options).merged(answer).to_json(),
-        "correction_reason": reason or batch.correction_reason,
-        "create_missing": create_missing or batch.create_missing,
+        "correction_reason": reason,
+        "create_missing": create_missing,
     }
+    # The file is read with its uploader's rights, and what it creates is recorded as their doing.
+    if create_missing or not batch.uploaded_by.is_active:
+        asked["uploaded_by"] = user
     _start_over(batch, asked)
     return _queue(user, batch)

@@ -21,7 +21,7 @@ from lurban.portal.files.answers import answers_in
 from lurban.portal.files.download import download
 from lurban.portal.files.problems import grouped
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
-from lurban.portal.results.presentation import by_urgency
+from lurban.portal.results.presentation import by_urgency, with_warnings
 from lurban.portal.ui import filters
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
@@ -86,7 +86,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             return render(request, "batches/progress.html", {"batch": batch})
         return HttpResponse(headers={"HX-Refresh": "true"})
     whole = batch.wholly_visible_to(user)
-    context: dict[str, Any] = {"batch": batch, "whole": whole}
+    context: dict[str, Any] = {"batch": batch, "whole": whole, "original": batch.original_visible_to(user)}
     if whole and batch.can_be_sent_again:
         if request.GET.get("export") == "csv":
             names = ["sheet", "row", "column", "value", "expected"]
@@ -98,9 +98,11 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     if batch.state == BatchState.DONE:
         tests = StoredTest.objects.visible_to(user).filter(batch=batch)
         samples = [] if batch.withdrawn_at else _samples(request, batch)
+        page = Paginator(by_urgency(tests), PAGE_SIZE).get_page(request.GET.get("page"))
         context |= {
+            "warned": with_warnings(user, list(page)),
             "verdicts": dict(tests.order_by().values_list("verdict").annotate(Count("pk"))),
-            "page": Paginator(by_urgency(tests), PAGE_SIZE).get_page(request.GET.get("page")),
+            "page": page,
             "samples": samples[:SAMPLES_SHOWN],
             "more_samples": max(0, len(samples) - SAMPLES_SHOWN),
             "reported": Result.objects.visible_to(user).filter(batch=batch, test=None).count(),

@@ -8,7 +8,7 @@ from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.batches.runs import LINE_AND_DATE, set_status
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
-from lurban.portal.results.deriving import refresh, touched_by
+from lurban.portal.results.deriving import in_parts, refresh, touched_by
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.revisions.actions import catch_up
 
@@ -25,10 +25,12 @@ def require_right(user: User, batch: Batch) -> None:
 def _replaced_by(batch: Batch) -> list[int]:
     """For each current test of the batch, the latest earlier form of it that has not been withdrawn."""
     found: list[int] = []
-    newer = StoredTest.objects.filter(batch=batch, status=Status.CURRENT)
-    while earlier := list(StoredTest.objects.filter(corrections__in=newer).values_list("pk", "status")):
+    newer = list(batch.tests.filter(status=Status.CURRENT, supersedes__isnull=False).values_list("pk", flat=True))
+    while newer:
+        parts = (StoredTest.objects.filter(corrections__in=part) for part in in_parts(newer))
+        earlier = [row for part in parts for row in part.values_list("pk", "status")]
         found += [pk for pk, status in earlier if status == Status.SUPERSEDED]
-        newer = StoredTest.objects.filter(pk__in=[pk for pk, status in earlier if status == Status.WITHDRAWN])
+        newer = [pk for pk, status in earlier if status == Status.WITHDRAWN]
     return found
 
 
@@ -45,16 +47,18 @@ def withdraw(user: User, batch: Batch, reason: str) -> None:
     if batch.state != BatchState.DONE:
         raise Refusal("Only a batch that is done can be withdrawn: this one has stored nothing.")
 
-    restored = StoredTest.objects.filter(pk__in=_replaced_by(batch))
+    replaced = _replaced_by(batch)
+    restored = [StoredTest.objects.filter(pk__in=part) for part in in_parts(replaced)]
     touched = touched_by(
-        *(rows.values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), batch.results.all(), restored))
+        *(rows.values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), batch.results.all(), *restored))
     )
     batch.tests.update(status=Status.WITHDRAWN)
     batch.results.update(is_current=False)
-    set_status(restored, Status.CURRENT)
+    for tests in restored:
+        set_status(tests, Status.CURRENT)
+        catch_up(batch.manufacturer_id, tests)
     batch.withdrawn_at, batch.withdrawn_by, batch.withdrawal_reason = timezone.now(), user, reason
     batch.save()
     refresh(batch.manufacturer_id, touched)
-    catch_up(batch.manufacturer_id, restored)
-    after = {"withdrawn": True, "tests_restored": restored.count()}
+    after = {"withdrawn": True, "tests_restored": len(replaced)}
     record(user, "batch.withdrawn", batch, before={"withdrawn": False}, after=after, reason=reason)

@@ -1,6 +1,8 @@
 """A person's answers to what a file leaves open: the order of its dates, the meaning of its headers."""
 
 import json
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +10,21 @@ from lurban.intake import ReadOptions
 from lurban.portal.access import Refusal
 
 
+def _is_storable(value: Any) -> bool:
+    """A database's JSON takes no NUL, no lone surrogate and no NaN."""
+    if isinstance(value, dict):
+        return all(map(_is_storable, [*value, *value.values()]))
+    return math.isfinite(value) if isinstance(value, float) else not re.search("[\0\ud800-\udfff]", str(value))
+
+
 def options_from(given: Mapping[str, Any]) -> ReadOptions:
     try:
-        return ReadOptions.from_json({name: value for name, value in given.items() if value})
+        options = ReadOptions.from_json({name: value for name, value in given.items() if value})
     except (ValueError, TypeError) as error:
         raise Refusal(str(error)) from error
+    if not _is_storable(options.to_json()):
+        raise Refusal("The answers about a file must be plain text or finite numbers.")
+    return options
 
 
 def answers_in(data: Mapping[str, Any]) -> ReadOptions:

@@ -9,8 +9,8 @@ from rest_framework.response import Response
 from lurban.intake import runs_table
 from lurban.portal.access import user_of
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
-from lurban.portal.results.models import Result, Sample, StoredEvaluation, StoredTest
-from lurban.portal.results.presentation import findings_of
+from lurban.portal.results.models import Result, Sample, StoredTest
+from lurban.portal.results.presentation import findings_of, load_evaluations
 
 
 def _part() -> serializers.DictField:
@@ -57,10 +57,7 @@ class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
 
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         tests = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
-        current = StoredEvaluation.objects.filter(test__in=tests, is_current=True).prefetch_related("type_version")
-        evaluations = {each.test_id: each for each in current.defer("workings")}
-        for test in tests:
-            test.evaluation = evaluations[test.pk]
+        load_evaluations(tests)
         return self.get_paginated_response(self._summaries(tests))
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:

@@ -1,8 +1,8 @@
 """Keeping samples and standings true to the current tests. The caller holds the manufacturer's lock."""
 
 import datetime
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
@@ -13,6 +13,14 @@ from lurban.regulation.sampling import SampleEntry, form_samples
 
 RECENT = 30
 SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members")
+IDS_IN_A_QUERY = 5000
+
+Id = TypeVar("Id")
+
+
+def in_parts(ids: Sequence[Id]) -> Iterator[Sequence[Id]]:
+    """SQLite takes 32,766 values in one statement."""
+    return (ids[start : start + IDS_IN_A_QUERY] for start in range(0, len(ids), IDS_IN_A_QUERY))
 
 
 def touched_by(*rows: Iterable[tuple[int, int, datetime.date]]) -> Touched:
@@ -25,7 +33,7 @@ def touched_by(*rows: Iterable[tuple[int, int, datetime.date]]) -> Touched:
 
 
 def characteristic_of(vehicle_type: VehicleType) -> str:
-    """The one that the overview shows, and that imported history joins."""
+    """The one that the overview shows."""
     return principal_characteristic(vehicle_type.current.record) if vehicle_type.current else "l_urban"
 
 
@@ -62,7 +70,8 @@ def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since:
             new.append(Sample(**line, **fields))
         elif any(getattr(kept, name) != value for name, value in fields.items()):
             changed.append(Sample(pk=kept.pk, **fields))
-    Sample.objects.filter(pk__in=[sample.pk for sample in old.values()]).delete()
+    for part in in_parts([sample.pk for sample in old.values()]):
+        Sample.objects.filter(pk__in=part).delete()
     Sample.objects.bulk_update(changed, SAMPLE_FIELDS, batch_size=100)
     Sample.objects.bulk_create(new, batch_size=2000)
 

@@ -22,10 +22,6 @@ def unfinished(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
     return tests.filter(~Exists(since), verdict__in=UNDECIDED, status=Status.CURRENT)
 
 
-class IdFilter(django_filters.NumberFilter):  # type: ignore[misc]
-    field_class = forms.IntegerField
-
-
 class StoredTestFilter(filters.PlantAndTypeFilter):
     verdict = django_filters.ChoiceFilter(choices=StoredTest._meta.get_field("verdict").choices, empty_label="All")
     purpose = django_filters.ChoiceFilter(choices=[(each, each) for each in PURPOSES], empty_label="All")
@@ -43,7 +39,7 @@ class StoredTestFilter(filters.PlantAndTypeFilter):
         method="by_standing",
     )
     q = django_filters.CharFilter(method="search", label="Part of a VIN or test id", widget=forms.HiddenInput)
-    batch = IdFilter("batch", widget=forms.HiddenInput)
+    batch = filters.IdFilter("batch", widget=forms.HiddenInput)
     vin = django_filters.CharFilter(widget=forms.HiddenInput)
     test_id = django_filters.CharFilter(widget=forms.HiddenInput)
 

@@ -49,10 +49,11 @@ def copied_readings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[i
     digests = {test.readings_digest for test in tests} - {""}
     same = StoredTest.objects.filter(readings_digest__in=digests, status=Status.CURRENT).order_by("pk")
     twins = defaultdict(list)
-    for twin in same.values_list("pk", "readings_digest", "plant__manufacturer", "vin", "test_id", named=True):
+    for twin in same.values_list("pk", "readings_digest", "plant__manufacturer", "plant", "vin", "test_id", named=True):
         twins[twin.readings_digest, twin.plant__manufacturer].append(twin)
     seen = set(StoredTest.objects.visible_to(user).filter(readings_digest__in=digests).values_list("pk", flat=True))
     for test in tests:
         others = twins.get((test.readings_digest, test.plant.manufacturer_id), [])
-        if other := next((twin for twin in others if twin.vin != test.vin and twin.pk != test.supersedes_id), None):
+        others = [twin for twin in others if (twin.plant, twin.test_id) != (test.plant_id, test.test_id)]
+        if other := next((twin for twin in others if twin.vin != test.vin), None):
             yield test.pk, copied_readings_finding(other.test_id if other.pk in seen else "(outside your scope)")

@@ -67,6 +67,15 @@ class RunTable(NamedTuple):
     """Label, unit and whether it holds numbers."""
     rows: list[RunRow]
 
+    @property
+    def reasons(self) -> dict[str, list[int]]:
+        """Each once, with the numbers of its runs."""
+        numbers: dict[str, list[int]] = {}
+        for row in self.rows:
+            if row.reason:
+                numbers.setdefault(row.reason, []).append(row.number)
+        return numbers
+
 
 def by_urgency(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
     urgency = Case(*(When(verdict=verdict, then=rank) for rank, verdict in enumerate(_URGENCY)))
@@ -80,6 +89,20 @@ def findings_of(user: User, tests: Sequence[StoredTest]) -> dict[int, list[Findi
         for pk, finding in source(user, tests):
             found[pk].append(finding)
     return {pk: sorted(each, key=lambda finding: _SEVERITIES.index(finding.severity)) for pk, each in found.items()}
+
+
+def load_evaluations(tests: Sequence[StoredTest]) -> None:
+    """In one query, for a list."""
+    current = StoredEvaluation.objects.filter(test__in=tests, is_current=True).prefetch_related("type_version")
+    evaluations = {each.test_id: each for each in current.defer("workings")}
+    for test in tests:
+        test.evaluation = evaluations[test.pk]
+
+
+def with_warnings(user: User, tests: Sequence[StoredTest]) -> set[int]:
+    load_evaluations(tests)
+    found = findings_of(user, tests).items()
+    return {pk for pk, findings in found if any(finding.severity == Severity.WARNING for finding in findings)}
 
 
 def _shown(step: Step, level_exact: float | None) -> ShownStep:

@@ -93,7 +93,15 @@ def result_list(request: HttpRequest) -> HttpResponse:
         PLANT,
         TYPE,
         Col("vin", "VIN", "vin", sort="vin"),
-        Col("value", f"Value, {kind.unit}", "value", lambda result: exact(result.value), "value", numeric=True),
+        # Imported again, a column named "value" would join the levels in motion.
+        Col(
+            "value" if kind.principal else key,
+            f"Value, {kind.unit}",
+            "value",
+            lambda result: exact(result.value),
+            "value",
+            numeric=True,
+        ),
         Col("limit", "Limit", "limit", lambda result: plain(result.limit), numeric=True),
         Col("track", "Track", "track", sort="track"),
         Col("tyre", "", "tyre"),
@@ -143,7 +151,7 @@ def test_page(request: HttpRequest, pk: int) -> HttpResponse:
         "sample": _sample_of(test),
         "earlier": related.filter(pk=test.supersedes_id).first() if test.supersedes_id else None,
         "later": related.filter(supersedes=test).exclude(status=Status.WITHDRAWN).first(),
-        "whole": test.batch.wholly_visible_to(user),
+        "whole": test.batch.original_visible_to(user),
     }
     return render(request, "results/test.html", context)
 

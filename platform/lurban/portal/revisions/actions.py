@@ -56,7 +56,12 @@ def _draft(
 ) -> Revision:
     require(user, *MANAGERS)
     lock_manufacturer(manufacturer.pk)
-    current = {code: each.current for code, each in types_by_code(manufacturer.pk).items() if each.current}
+    known = types_by_code(manufacturer.pk)
+    spellings = {code.casefold(): code for code in known}
+    for code in (each.type for each in declarations if each.type not in known):
+        if twin := spellings.get(code.casefold()):
+            raise Refusal(f"There is a type {twin} already. Write {code} the same way, or choose another code.")
+    current = {code: each.current for code, each in known.items() if each.current}
     changed = [each for each in declarations if each.type not in current or current[each.type].record != each]
     return Revision(
         manufacturer=manufacturer,

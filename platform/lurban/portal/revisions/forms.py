@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from lurban.intake import MAX_CELL_LENGTH
+from lurban.intake import MAX_CELL_LENGTH, MAX_CODE_LENGTH
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
@@ -42,7 +42,7 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     if spec.kind is datetime.date:
         return forms.DateField(widget=DateInput, **common)
     if spec.kind is str:
-        return forms.CharField(max_length=200 if spec.name == "type" else MAX_CELL_LENGTH, **common)
+        return forms.CharField(max_length=MAX_CODE_LENGTH if spec.name == "type" else MAX_CELL_LENGTH, **common)
     low, high = column.plausible or (None, None)
     number = forms.IntegerField if spec.kind is int else forms.FloatField
     expected = f"Expected a value from {plain(low)} to {plain(high)} {column.unit}".strip() + "."

@@ -12,6 +12,7 @@ from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.deriving import refresh, touched_by
 from lurban.portal.results.events import vehicles_failed
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
+from lurban.portal.results.reported import follow_types
 from lurban.portal.results.storing import HEADLINE_FIELDS, Judged, copy_headline, store_evaluations
 from lurban.portal.revisions.actions import outdated
 from lurban.portal.revisions.models import Revision, RevisionState, Slice, VerdictChange
@@ -32,17 +33,38 @@ def _lock_unfinished(revision_id: int) -> Revision | None:
 def _refresh_touched(revision: Revision) -> None:
     touched = revision.slices.values_list("touched", flat=True)
     rows = ((plant, type_id, datetime.date.fromisoformat(date)) for part in touched for plant, type_id, date in part)
-    refresh(revision.manufacturer_id, touched_by(rows))
+    history = Result.objects.filter(
+        is_current=True,
+        vehicle_type__manufacturer=revision.manufacturer_id,
+        vehicle_type__code__in=[each.type for each in revision.declarations],
+    )
+    moved = ((*line, date) for line, date in follow_types(history).items())
+    refresh(revision.manufacturer_id, touched_by(rows, moved))
+
+
+def _derive_later(revision: Revision) -> None:
+    """A failed revision may never finish, and samples must agree with the verdicts that it did change."""
+    if revision.applied_at and revision.state == RevisionState.FAILED:
+        enqueue("revisions.derive", queue="bulk", key=str(revision.pk), revision_id=revision.pk)
+
+
+@job("revisions.derive")
+@transaction.atomic
+def derive(revision_id: int) -> None:
+    if revision := _lock_unfinished(revision_id):
+        _refresh_touched(revision)
 
 
 def _finish_if_complete(revision: Revision) -> None:
     """Samples are formed only now: half-judged tests could open a case that never was."""
     if revision.slices.filter(is_done=False).exists():
+        _derive_later(revision)
         return
     revision.state, revision.failure = RevisionState.APPLIED if revision.applied_at else RevisionState.READY, ""
     revision.save()
-    if revision.applied_at and revision.test_count:
+    if revision.applied_at:
         _refresh_touched(revision)
+    if revision.applied_at and revision.test_count:
         failing = StoredTest.objects.filter(pk__in=revision.changes.values("test"), verdict=Verdict.FAIL)
         if failed := list(failing.select_related("plant", "vehicle_type")):
             vehicles_failed.send(sender=Revision, tests=failed)
@@ -56,7 +78,7 @@ def _fail(message: str, revision_id: int, **_: int) -> None:
     if revision := _lock_unfinished(revision_id):
         revision.state, revision.failure = RevisionState.FAILED, message
         revision.save()
-        _refresh_touched(revision)
+        _derive_later(revision)
 
 
 def _tests_to_judge(revision: Revision) -> list[int]:

@@ -37,6 +37,15 @@ class PlantAndTypeFilter(PlantFilter):
     type = django_filters.CharFilter("vehicle_type__code", label="Type")
 
 
+class IdFilter(django_filters.NumberFilter):  # type: ignore[misc]
+    """SQLite raises an error for a number beyond 64 bits."""
+
+    field_class = forms.IntegerField
+
+    def __init__(self, field_name: str, **kwargs: Any) -> None:
+        super().__init__(field_name, min_value=0, max_value=2**63 - 1, **kwargs)
+
+
 def date_from(field: str) -> django_filters.DateFilter:
     return django_filters.DateFilter(field, "gte", label="From", widget=DateInput)
 

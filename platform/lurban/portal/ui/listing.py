@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -18,6 +19,8 @@ from lurban.intake import write_table
 from lurban.portal.files.download import download
 
 PAGE_SIZE = 50
+MOST_EXPORTED = 1_000_000
+"""What a sheet holds, and what can be read again."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,10 @@ def list_page(
 
     for suffix in ("csv", "xlsx"):
         if request.GET.get("export") == suffix:
-            table = [[column.plain(row) for column in columns] for row in rows.iterator(2000)]
+            if rows.count() > MOST_EXPORTED:
+                messages.error(request, f"An export holds at most {MOST_EXPORTED:,} rows. Narrow the list first.")
+                break
+            table = ([column.plain(row) for column in columns] for row in rows.iterator(2000))
             content = write_table([column.key for column in columns], table, suffix)
             return download(content, f"{title.lower().replace(' ', '-')}.{suffix}")
 

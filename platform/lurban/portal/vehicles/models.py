@@ -1,5 +1,5 @@
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from django.conf import settings
@@ -69,6 +69,13 @@ class Versions:
         for version in TypeVersion.objects.filter(vehicle_type__in=set(type_ids)):
             self._newest_first.setdefault(version.vehicle_type_id, []).append(version)
 
+    def __iter__(self) -> Iterator[TypeVersion]:
+        return (version for versions in self._newest_first.values() for version in versions)
+
+    def covering(self, type_id: int, date: datetime.date) -> Iterator[TypeVersion]:
+        """The newest first. A type's first version covers every date."""
+        versions = self._newest_first.get(type_id, [])
+        return (each for each in versions if each.valid_from is None or each.valid_from <= date)
+
     def on(self, type_id: int, date: datetime.date) -> TypeVersion:
-        versions = self._newest_first[type_id]
-        return next((each for each in versions if each.valid_from is None or each.valid_from <= date), versions[-1])
+        return next(self.covering(type_id, date), None) or self._newest_first[type_id][-1]
