@@ -82,3 +82,9 @@ def test_the_number_of_queries_does_not_grow_with_the_data(world, page):
         world.upload(weekly([*shifted, 71.0, 71.0, 71.0], type=code, plant=plant))
 
     assert queries() <= few
+
+
+def test_two_loud_vehicles_do_not_lift_the_line_before_them(world):
+    world.upload(weekly([66.0] * 10 + [71.0, 71.0] + [66.0] * 4, type="A1"))
+    [line] = [series for series in trend.trend_of(world.manager, world.a1, "l_urban").chart.series if series.line]
+    assert {point.y for point in line.points} == {66.0}

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 from django.urls import reverse
@@ -19,7 +20,7 @@ from lurban.regulation.outcome import CHARACTERISTICS
 
 MOST_POINTS = 1000
 MOST_MARKS = 12
-MEAN_OF = 9
+MEDIAN_OF = 9
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,13 @@ def _earlier_limits(rows: Sequence[Any], limit: float | None) -> list[Series]:
     ]
 
 
-def _moving_mean(points: Sequence[Point]) -> list[Point]:
-    half = MEAN_OF // 2
+def _moving_median(points: Sequence[Point]) -> list[Point]:
+    """A mean would begin to rise weeks before one or two loud vehicles, and draw a drift that is not there."""
+    if len(points) < MEDIAN_OF:
+        return []
+    half = MEDIAN_OF // 2
     windows = (points[max(0, at - half) : at + half + 1] for at in range(len(points)))
-    means = (sum(point.y for point in window) / len(window) for window in windows)
-    return [Point(point.x, mean) for point, mean in zip(points, means, strict=True)] if len(points) >= MEAN_OF else []
+    return [Point(point.x, median(each.y for each in window)) for point, window in zip(points, windows, strict=True)]
 
 
 def _series(plants: Sequence[Plant], rows: Sequence[Any], rings: dict[int, hooks.TrendMark], unit: str) -> list[Series]:
@@ -75,7 +78,7 @@ def _series(plants: Sequence[Plant], rows: Sequence[Any], rings: dict[int, hooks
             url = test_url.format(row.test) if row.test else batch_url.format(row.batch)
             points.append(Point(row.date, row.value, title, url, not row.test, ring.tone if ring else None))
         if points:
-            series.insert(0, Series("", _moving_mean(points), markers=False, line=True, look=look))
+            series.insert(0, Series("", _moving_median(points), markers=False, line=True, look=look))
             series.append(Series(plant.code, points, look=look))
     return series
 

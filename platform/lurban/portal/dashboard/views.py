@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 
 from lurban.portal.access import user_of
 from lurban.portal.dashboard import overview
-from lurban.portal.dashboard.trend import MEAN_OF, trend_of
+from lurban.portal.dashboard.trend import MEDIAN_OF, trend_of
 from lurban.portal.results.deriving import characteristic_of
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.ui import hooks
@@ -73,7 +73,7 @@ def type_page(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "trend": trend,
         "chart": draw(trend.chart),
-        "line_mean_of": MEAN_OF,
+        "median_of": MEDIAN_OF,
         "tests": tests.filter(plant__in=chosen).prefetch_related("plant", "vehicle_type")[:LATEST_TESTS],
     }
     return render(request, "dashboard/type.html", context)
