@@ -90,3 +90,12 @@ def test_the_list_filters_and_exports(world, batches):
     rows = world.client(world.manager).get("/reviews/?state=waiting&plant=Graz&export=csv").text.splitlines()[1:]
     (cells,) = [row.split(",") for row in rows]
     assert cells[:2] + cells[4:7] == [str(batches[1].pk), "waiting", "plant", "1", "1"]
+
+
+def test_an_id_too_large_for_the_database_is_refused(world):
+    huge = 10**30
+    assert world.api(world.manager).get("/api/v1/reviews/", {"batch": huge}).status_code == 400
+    page = world.client(world.manager).post("/reviews/new/", {"batch": huge, "outcome": "accepted"}).text
+    assert f"There is no batch {huge}" in page
+    sent = {"plant_id": huge, "kind": "track", "code": "T"}
+    assert world.api(world.manager).post("/api/v1/equipment/", sent).status_code == 404

@@ -12,6 +12,7 @@ from lurban.portal.batches.models import Batch
 from lurban.portal.reviews.actions import review_batches
 from lurban.portal.reviews.forms import MAX_NOTE
 from lurban.portal.reviews.models import Outcome, Review
+from lurban.portal.ui.filters import IdFilter
 
 
 class ReviewSerializer(serializers.ModelSerializer[Review]):
@@ -33,7 +34,7 @@ class NewReviewsSerializer(serializers.Serializer[None]):
 
 
 class ReviewApiFilter(django_filters.FilterSet):  # type: ignore[misc]
-    batch = django_filters.NumberFilter("batch_id")
+    batch = IdFilter("batch_id")
     outcome = django_filters.ChoiceFilter(choices=Outcome.choices)
     is_current = django_filters.BooleanFilter()
 

@@ -24,8 +24,8 @@ class ReviewFilter(filters.PlantAndTypeFilter):
 
 
 class ReviewForm(forms.Form):
-    batch = forms.ModelMultipleChoiceField(
-        Batch.objects.none(),
+    batch = forms.TypedMultipleChoiceField(
+        coerce=int,
         widget=forms.MultipleHiddenInput,
         required=False,
         error_messages={"invalid_choice": "There is no batch %(value)s."},

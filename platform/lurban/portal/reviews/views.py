@@ -87,14 +87,15 @@ def review_list(request: HttpRequest) -> HttpResponse:
 def review(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     form = ReviewForm(request.POST)
-    form.fields["batch"].queryset = Batch.objects.visible_to(user)  # type: ignore[attr-defined]
+    seen = Batch.objects.visible_to(user)
+    form.fields["batch"].choices = list(seen.values_list("pk", "pk"))  # type: ignore[attr-defined]
     if form.is_valid():
         sent = form.cleaned_data
         if not sent["batch"]:
             messages.warning(request, "Tick the batches that you have reviewed, then press the button again.")
             return redirect("reviews:list")
         with refusal_on(form):
-            reviews = review_batches(user, sent["batch"], sent["outcome"], sent["note"])
+            reviews = review_batches(user, seen.filter(pk__in=sent["batch"]), sent["outcome"], sent["note"])
             count, outcome = len(reviews), Outcome(sent["outcome"]).label.lower()
             messages.success(request, f"{count} batch{pluralize(count, 'es')} marked as {outcome}.")
             return redirect(reviews[0] if "from_batch" in request.GET else "reviews:list")
