@@ -1,12 +1,14 @@
 """Uploads that are repeated, interrupted, very large or oddly filled in."""
 
 import datetime
+import io
 import sqlite3
 
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import connection
 from django.utils import timezone
+from python_calamine import CalamineWorkbook
 
 from lurban.intake import ReadOptions, results_table, runs_table, write_workbook
 from lurban.portal.access import Refusal
@@ -112,3 +114,13 @@ def test_a_test_that_passes_with_a_warning_is_marked_in_its_batch(world):
     """Under Supplement 9 it lacks its coast-by runs."""
     batch = world.upload([pass_by("T1")])
     assert ">Warning<" in world.client(world.manager).get(batch.get_absolute_url()).text
+
+
+def test_the_template_offers_ones_own_plants_and_its_example_asks_to_be_replaced(world):
+    client = world.client(world.plant_user)
+    content = client.get("/templates/runs.xlsx").content
+    offered = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("Lists").to_python()
+    assert offered == [["Graz", "A1"], ["", "A2"], ["", "A3"]]
+
+    batch = world.upload(content, world.plant_user)
+    assert "Replace them with your own" in client.get(batch.get_absolute_url()).text

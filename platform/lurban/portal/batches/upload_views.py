@@ -90,4 +90,8 @@ def forget(request: HttpRequest, pk: int) -> HttpResponse:
 def template(request: HttpRequest, kind: str) -> HttpResponse:
     if kind not in KINDS:
         raise Http404
-    return download(template_workbook(kind), f"lurban-{kind}-template.xlsx")
+    plants, types = (
+        list(dict.fromkeys(model.objects.visible_to(user_of(request)).values_list("code", flat=True)))
+        for model in (Plant, VehicleType)
+    )
+    return download(template_workbook(kind, plants=plants, types=types), f"lurban-{kind}-template.xlsx")
