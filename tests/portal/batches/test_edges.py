@@ -120,7 +120,10 @@ def test_the_template_offers_ones_own_plants_and_its_example_asks_to_be_replaced
     client = world.client(world.plant_user)
     content = client.get("/templates/runs.xlsx").content
     offered = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("Lists").to_python()
-    assert offered == [["Graz", "A1"], ["", "A2"], ["", "A3"]]
+    assert offered == [["Graz"]], "types of several authorities must not travel in the file"
+    of_one_authority = world.client(world.other_manager).get("/templates/runs.xlsx").content
+    lists = CalamineWorkbook.from_filelike(io.BytesIO(of_one_authority)).get_sheet_by_name("Lists")
+    assert lists.to_python() == [["Lyon", "B1"]]
 
     batch = world.upload(content, world.plant_user)
     assert "Replace them with your own" in client.get(batch.get_absolute_url()).text

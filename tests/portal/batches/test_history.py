@@ -133,3 +133,15 @@ def test_exported_stationary_levels_are_not_taken_for_levels_in_motion(world):
     Result.objects.update(characteristic="stationary")
     exported = world.client(world.manager).get("/results/", {"characteristic": "stationary", "export": "csv"}).content
     assert world.upload(exported, kind="results").question["option"] == "mapping"
+
+
+def test_a_reported_result_gives_way_to_its_runs_while_they_count(world):
+    def charted():
+        return list(Result.objects.filter(is_current=True).values_list("value", flat=True))
+
+    world.upload(b"plant,type,date,value,vin\nGraz,A1,2026-03-02,66.0,VIN-T1\n", kind="results")
+    runs = world.upload([pass_by("T1", 66.4)])
+    assert charted() == [66.4]
+
+    withdraw(world.manager, runs, "Another car")
+    assert charted() == [66.0]

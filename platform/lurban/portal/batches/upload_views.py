@@ -90,8 +90,9 @@ def forget(request: HttpRequest, pk: int) -> HttpResponse:
 def template(request: HttpRequest, kind: str) -> HttpResponse:
     if kind not in KINDS:
         raise Http404
-    plants, types = (
-        list(dict.fromkeys(model.objects.visible_to(user_of(request)).values_list("code", flat=True)))
-        for model in (Plant, VehicleType)
-    )
+    user = user_of(request)
+    plants = list(dict.fromkeys(Plant.objects.visible_to(user).values_list("code", flat=True)))
+    known = list(VehicleType.objects.visible_to(user).values_list("code", "manufacturer", "authority"))
+    # The list stays in the filled-in file, which an auditor may download: it must not name another authority's types.
+    types = [code for code, *_ in known] if len({tuple(scope) for _, *scope in known}) == 1 else []
     return download(template_workbook(kind, plants=plants, types=types), f"lurban-{kind}-template.xlsx")

@@ -4,6 +4,9 @@ import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from django.db.models import Exists, OuterRef
+
+from lurban.portal.batches.models import BatchState
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
@@ -76,6 +79,15 @@ def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since:
     Sample.objects.bulk_create(new, batch_size=2000)
 
 
+def _prefer_recomputed(line: dict[str, int], since: datetime.date) -> None:
+    """A reported result gives way to the same vehicle's runs of that day, for as long as those count."""
+    standing = {"batch__state": BatchState.DONE, "batch__withdrawn_at": None}
+    reported = Result.objects.filter(**line, **standing, test=None, date__gte=since).exclude(vin="")
+    same = {name: OuterRef(name) for name in ("characteristic", "date", "vin")}
+    recomputed = Exists(Result.objects.filter(**line, **same, test__isnull=False, is_current=True))
+    reported.filter(is_current=recomputed).update(is_current=~recomputed)
+
+
 def _latest_sample(line: dict[str, int]) -> Sample | None:
     samples = Sample.objects.filter(**line)
     last_day = samples.filter(opened=samples.order_by("-opened").values("opened")[:1])
@@ -114,5 +126,6 @@ def refresh(manufacturer_id: int, touched: Touched) -> None:
         line, vehicle_type = {"plant_id": plant_id, "vehicle_type_id": type_id}, types[type_id]
         if vehicle_type.current:
             _refresh_samples(line, vehicle_type.current.record, since)
+        _prefer_recomputed(line, since)
         _refresh_standing(line, characteristic_of(vehicle_type))
     results_changed.send(sender=StoredTest, manufacturer_id=manufacturer_id, touched=touched)
