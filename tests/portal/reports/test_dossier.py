@@ -168,6 +168,7 @@ def test_the_pdf_tells_of_samples_signals_and_actions(world, tmp_path, monkeypat
     text = Unpacked(tmp_path, world.auditor, world.a1).pdf
     for expected in (
         "47 45 2 0 1 0",
+        "Limit 68 dB(A)",
         "conformed with their first vehicle: 45 of 46",
         "Does not conform",
         "Cause: Coarser tyres",

@@ -8,8 +8,8 @@ from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.reports import pdf
 from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.reports.vehicle_report import report_of
-from lurban.portal.results.models import StoredTest
 from lurban.portal.vehicles.versions import store_types
+from lurban.regulation import evaluate
 from lurban.regulation.records import Run
 from lurban.synthetic import passenger_car, synthetic_test
 from tests.portal.reports.reading import text_of
@@ -108,6 +108,12 @@ def test_it_shows_the_version_of_the_type_that_judged_the_test(world):
     assert "Facelift" not in report(world, test)
 
 
+def test_the_name_of_a_mixed_file_is_only_for_who_sees_all_of_it(world):
+    test = world.upload([pass_by("T-1"), pass_by("B-1", plant="Brno")], name="with-brno.csv").tests.get(test_id="T-1")
+    assert "with-brno" in report(world, test)
+    assert "with-brno" not in report(world, test, world.plant_user)
+
+
 def test_only_who_sees_the_test_gets_its_report(world):
     test = world.upload([pass_by("T-1")]).tests.get()
     assert "Test report (PDF)" in world.client(world.auditor).get(test.get_absolute_url()).text
@@ -124,9 +130,11 @@ def test_only_who_sees_the_test_gets_its_report(world):
 @pytest.mark.parametrize("folder", ["light", "heavy", "asep", "rd_asep", "legacy"])
 def test_every_edition_and_verdict_of_the_cases_has_a_report(world, shared, folder):
     types, runs = ((shared / "cases" / folder / name).read_bytes() for name in ("types.csv", "runs.csv"))
-    store_types(world.manager, world.alpha, read_types(types, "types.csv").records)
-    world.upload([replace(test, plant="Graz") for test in read_runs(runs, "runs.csv").records])
-    kinds = {(test.evaluation.rules, test.verdict): test for test in StoredTest.objects.all()}
-    assert len(kinds) > 1
-    for (_, verdict), test in kinds.items():
-        assert f" {verdict.title()} " in report(world, test).split("Test and conditions")[0]
+    vehicles = {vehicle.type: vehicle for vehicle in read_types(types, "types.csv").records}
+    evaluations = (evaluate(test, vehicles[test.type]) for test in read_runs(runs, "runs.csv").records)
+    chosen = {(each.rules, each.verdict): replace(each.test, plant="Graz") for each in evaluations}.values()
+    store_types(world.manager, world.alpha, [vehicles[code] for code in {test.type for test in chosen}])
+    stored = world.upload(list(chosen)).tests.all()
+    assert len(stored) == len(chosen) > 1
+    for test in stored:
+        assert f" {test.verdict.title()} " in report(world, test).split("Test and conditions")[0]

@@ -44,7 +44,7 @@ def report_of(user: User, test: StoredTest) -> pdf.Document:
         _facts([*presentation.test_facts(test), *_ambient(test)]),
         Heading("Vehicle type"),
         _facts(presentation.facts_of(declared, records.columns_of(records.VehicleType))),
-        *_evidence(test),
+        *_evidence(user, test),
         *_runs(test),
         *([Heading("Plots")] if charts else []),
         *(pdf.Picture(chart, Symbols(chart.title)) for chart in charts),
@@ -73,7 +73,7 @@ def _result(test: StoredTest) -> Iterator[Block]:
     summary = test.evaluation.summary
     level = CHARACTERISTICS[principal_characteristic(test.evaluation.type_version.record)].label
     figures: list[tuple[Text, Text]] = [("Verdict", pdf.state(test.verdict)), (Symbols(level), _decibels(test.level))]
-    if test.level_exact != test.level:
+    if test.level_exact is not None and exact(test.level_exact) != num(test.level):
         figures.append(("Before rounding", f"{exact(test.level_exact)} dB(A)"))
     figures.append(("Limit", _decibels(test.limit)))
     if passes_up_to := next((step for step in test.evaluation.steps if step.symbol == "L_max"), None):
@@ -126,14 +126,15 @@ def _ambient(test: StoredTest) -> Iterator[tuple[str, str]]:
             yield spec.column.label, f"{' to '.join(ends)} {spec.column.unit}" if ends else "not given"
 
 
-def _evidence(test: StoredTest) -> Iterator[Block]:
+def _evidence(user: User, test: StoredTest) -> Iterator[Block]:
     evaluation, batch = test.evaluation, test.batch
+    name = f", {batch.file_name}" if batch.wholly_visible_to(user) else ""
     yield Heading("Rules and evidence")
     yield pdf.Facts(
         [
             ("Rules", f"{rule_set(evaluation.rules).title}, rule version {evaluation.rules_version}"),
             ("Judged with", str(evaluation.type_version)),
-            ("File", f"{batch.file_name}, batch {batch.pk}, from row {test.record.runs[0].row}"),
+            ("File", f"{batch}{name}, from row {test.record.runs[0].row}"),
             ("SHA-256 of the file", pdf.Code(batch.file_id)),
         ]
     )

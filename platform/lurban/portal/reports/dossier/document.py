@@ -62,7 +62,9 @@ def _summary(contents: Contents) -> Iterator[Block]:
         "Approval number": vehicle_type.current.record.approval_number if vehicle_type.current else "",
         "Approval authority": vehicle_type.authority.name if vehicle_type.authority else "",
         "Rules": "; ".join(rules),
-        "Limit": " and ".join(f"{limit} dB(A)" for limit in sorted({t.limit for t in contents.counted if t.limit})),
+        "Limit": " and ".join(
+            f"{plain(limit)} dB(A)" for limit in sorted({t.limit for t in contents.counted if t.limit})
+        ),
         "Reported without runs": f"{reported:,} results, not recomputed" if reported else "",
         "Made for": f"{user.username} ({user.get_role_display()}), from what this user may see",
     }
@@ -232,5 +234,5 @@ def _tests(contents: Contents) -> Iterator[Block]:
 
 def _test_row(contents: Contents, test: StoredTest) -> list[Text]:
     about = [contents.plants[test.plant_id].code, str(test.date), test.test_id, test.vin, test.purpose]
-    result = [exact(test.level_exact), plain(test.level), num(test.limit, 0)]
+    result = [exact(test.level_exact), plain(test.level), plain(test.limit)]
     return [*about, *result, pdf.state(test.verdict), str(test.batch_id)]
