@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ from lurban.cli.evaluation_text import _exact
 from lurban.cli.main import app
 from lurban.intake import examples, runs_table, types_table, write_table, write_workbook
 
+EVALUATE = [sys.executable, "-m", "lurban", "evaluate", "runs.csv", "--types", "types.csv"]
 GOOD = examples.TEST
 LOUD = replace(
     GOOD,
@@ -124,6 +126,41 @@ def test_the_templates_pass_and_are_never_overwritten(tmp_path):
     assert [lurban("template", path.stem, path).exit_code for path in (runs, types, runs)] == [0, 0, 2]
     assert lurban("evaluate", runs, "--types", types).exit_code == 0
     assert lurban("template", "cars", tmp_path / "cars.xlsx").exit_code == 2
+
+
+@pytest.mark.parametrize("width", [80, 140])
+@pytest.mark.parametrize("options", [(), ("--explain",)])
+def test_a_terminal_gets_lines_that_fit_and_loses_no_figure(evaluate, monkeypatch, width, options):
+    monkeypatch.delenv("COLUMNS", raising=False)
+    unfitted = evaluate([GOOD, LOUD], *options).stdout
+    monkeypatch.setenv("COLUMNS", str(width))
+    fitted = evaluate([GOOD, LOUD], *options).stdout
+    assert max(map(len, fitted.splitlines())) <= width < max(map(len, unfitted.splitlines()))
+    lost = {word.strip("[]") for word in unfitted.split()} - {word.strip("[]") for word in fitted.split()}
+    assert lost <= {"VIN", GOOD.vin, LOUD.vin}
+
+
+def test_a_finding_of_several_tests_is_said_once(evaluate):
+    text = evaluate([LOUD, replace(LOUD, test_id="LOUDER", vin="LOUD2")]).stdout
+    assert text.count("above the limit") == 1
+    assert f"LOUD ({LOUD.plant}), LOUDER ({LOUD.plant})" in text
+
+
+def test_a_reader_that_leaves_changes_neither_the_exit_code_nor_standard_error(evaluate, tmp_path):
+    evaluate([GOOD])
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    done = subprocess.run(EVALUATE, stdout=writing_end, stderr=subprocess.PIPE, cwd=tmp_path, check=False)
+    os.close(writing_end)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_terminal_without_unicode_gets_symbols_spelt_out(evaluate, tmp_path):
+    evaluate([replace(GOOD, plant="Žilina", calibration_drift=0.1)])
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([*EVALUATE, "--explain"], capture_output=True, cwd=tmp_path, env=ascii_only, check=True)
+    assert all(words in done.stdout for words in (b"Zilina", b"PMR <= 120", b"DeltaL_cal", b"m/s2"))
+    assert b"\\" not in done.stdout
 
 
 def test_an_exact_level_never_seems_to_round_the_other_way():

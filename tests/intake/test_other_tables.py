@@ -113,4 +113,7 @@ class TestProduction:
         assert places(refused("vin,type\nA1,T1\nA1,T2\n", read_production)) == [(3, "vin")]
 
     def test_a_footer_is_no_vehicle(self):
-        assert places(refused("vin\nA1\nTotal: 1\n", read_production)) == [(3, "vin")]
+        reading = read("vin\nA1\nTotal: 1\n\nErstellt am 3.2.2025\n", read_production)
+        assert [vehicle.vin for vehicle in reading.records] == ["A1"]
+        assert reading.notes == ["Passed over as remarks: rows 3, 5."]
+        assert places(refused("vin\nA1\nPage 1\nA2\nA 3\n", read_production)) == [(3, "vin"), (5, "vin")]

@@ -8,6 +8,7 @@ import pytest
 from lurban.intake import Question, ReadOptions, read_results, read_types
 from tests.intake.files import (
     CLEAN,
+    NUMBERS,
     as_csv,
     as_xlsx,
     changed,
@@ -67,6 +68,18 @@ class TestDateOrder:
 
     def test_a_short_iso_date_is_not_taken_for_day_first(self):
         assert refused(dated("25-01-13", "25-02-03", "25-03-04")).question.option == "date_order"
+
+    def test_a_short_hungarian_date_is_not_taken_for_day_first(self):
+        assert "if the year comes first" in str(refused(dated("25.01.13.", "25.02.03.", "25.03.04.")))
+
+    def test_dots_and_decimal_commas_together_mean_day_first(self):
+        def with_commas(*dates):
+            return changed(NUMBERS, lambda cell: cell.replace(".", ","), dated(*dates))
+
+        rows = with_commas("01.02.2025", "03.02.2025", "04.02.2025")
+        assert days(read(rows)) == ["2025-02-01", "2025-02-03", "2025-02-04"]
+        assert days(read(rows, date_order="mdy"))[0] == "2025-01-02"
+        assert refused(with_commas("01/02/2025", "03/02/2025", "04/02/2025")).question.option == "date_order"
 
     def test_dates_that_a_spreadsheet_half_converted_are_refused(self):
         rows = dated("13/01/2025", datetime.date(2025, 3, 2), datetime.date(2025, 4, 3))
@@ -163,7 +176,11 @@ class TestMapping:
             {"valid": "Platný"},
             {"valid": "discarded"},
             {"l_right": "Mikrofon 2"},
-            {"air_temp": "Temperatur [°C]"},
+            {"air_temp": "Teplota vzduchu [°C]"},
+            {"gear": "Übersetzung"},
+            {"wind": "Szélsebesség"},
+            {"n_bb": "Régime BB'"},
+            {"test_mass_kg": "Fahrzeugmasse (kg)"},
         ],
     )
     def test_a_column_on_which_a_verdict_may_hang_is_not_ignored_unasked(self, headers):

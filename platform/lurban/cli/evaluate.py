@@ -11,6 +11,7 @@ import orjson
 import typer
 
 from lurban import regulation
+from lurban.cli import terminal
 from lurban.cli.evaluation_text import PlacedSample, report_lines
 from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
 from lurban.intake import copied_readings, read_runs, read_types
@@ -58,11 +59,12 @@ def evaluate(
                 evaluation.steps, evaluation.run_uses = [], []  # most of the memory
             evaluations.append(evaluation)
         samples = _samples(evaluations, vehicles)
-        if as_json:
-            _print_json(evaluations, samples, explain)
-        else:
-            sys.stdout.writelines(f"{line}\n" for line in report_lines(evaluations, samples, explain=explain))
-        sys.stdout.flush()
+        with terminal.reader_may_leave():
+            if as_json:
+                _print_json(evaluations, samples, explain)
+            else:
+                lines = report_lines(evaluations, samples, explain=explain, width=terminal.width())
+                sys.stdout.writelines(f"{line}\n" for line in lines)
     finally:
         gc.freeze()  # or the first collection would walk all that was made
         gc.enable()

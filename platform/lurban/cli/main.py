@@ -1,7 +1,5 @@
 """The `lurban` command."""
 
-import io
-import sys
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -9,6 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 from lurban import __version__
+from lurban.cli.terminal import spell_out_missing_letters
 
 _PORTAL, _FILES, _DATA = "The portal", "Files, with no server", "Stored data"
 # Each command is the function of its name in this module of lurban.cli, and stands under this heading of the help.
@@ -67,7 +66,5 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks κ, or Ž
+    spell_out_missing_letters()
     app(prog_name="lurban")

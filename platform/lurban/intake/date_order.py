@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 from lurban.intake.cells.dates import ORDERS, meanings
@@ -15,7 +15,8 @@ from lurban.intake.report import Report
 class OrderUnclear(Unreadable):
     def __init__(self, cell: Cell, dates: dict[str, datetime.date]) -> None:
         spelt = {order: f"{date.day} {date:%B %Y}" for order, date in dates.items()}
-        super().__init__(f"a date that is clear: this can be {' or '.join(spelt.values())}")
+        advice = "; if the year comes first, write it with four digits" if "ymd" in dates else ""
+        super().__init__(f"a date that is clear: this can be {' or '.join(spelt.values())}{advice}")
         self.question = Question(
             "date_order",
             f"The file does not show whether the day or the month comes first, as in {quoted(cell)}.",
@@ -26,14 +27,29 @@ class OrderUnclear(Unreadable):
         )
 
 
+def _all_dotted(cells: Collection[Cell]) -> bool:
+    return bool(cells) and all(re.search(r"\d\. ?\d\d?\. ?\d\d", str(cell)) for cell in cells)
+
+
+def _offer_year_first(written: dict[Cell, dict[str, datetime.date]]) -> None:
+    """25.01.13 and 25.01.16 are rather three days apart, as Hungary writes them, than three years."""
+    read = [dates.get("dmy") for cell, dates in written.items() if not re.search(r"\d{4}", str(cell))]
+    days = [date for date in read if date]
+    if len(days) == len(written) and len({date.day for date in days}) < len({date.year for date in days}):
+        for dates, date in zip(written.values(), days, strict=True):
+            with suppress(ValueError):
+                dates["ymd"] = datetime.date(2000 + date.day, date.month, date.year % 100)
+
+
 class DateParser:
-    def __init__(self, cells: Iterable[Cell], report: Report) -> None:
+    def __init__(self, cells: Iterable[Cell], decimal_mark: str | None, report: Report) -> None:
         self.meanings: dict[Cell, dict[str, datetime.date]] = {}
         for cell in cells:
             with suppress(Unreadable):
                 self.meanings[cell] = meanings(cell)
         self.proofs: dict[str, Cell] = {}
         written = {cell: dates for cell, dates in self.meanings.items() if "" not in dates}
+        _offer_year_first(written)
         for cell, dates in written.items():
             if len(orders := dates.keys() & ORDERS.keys()) == 1:
                 self.proofs.setdefault(orders.pop(), cell)
@@ -47,6 +63,9 @@ class DateParser:
                 report.note(f"Dates were read {ORDERS[self.order]}, not {ORDERS[asked]}: {quoted(proof)} proves it.")
         elif asked and any(len(set(dates.values())) > 1 for dates in written.values()):
             report.note(f"The file does not show the order of day and month. It was read {ORDERS[asked]}, as chosen.")
+        elif not asked and not self.proofs and decimal_mark == "," and _all_dotted(written) and not self.year_may_lead:
+            self.order = "dmy"  # no country writes both a decimal comma and 12.31.2025
+            report.note("Dates were read day first, since they have dots and the numbers have decimal commas.")
 
         short = next((cell for cell in written if not re.search(r"\d{4}", str(cell))), None)
         if short is not None and (date := written[short].get(self.order or "dmy")):

@@ -1,18 +1,22 @@
 """Takes a table's rows from its sheet and holds them column by column, each distinct cell once."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import chain, compress, islice
 
 from lurban.intake import limits
-from lurban.intake.cells.text import is_empty
+from lurban.intake.cells.text import could_be, is_empty, is_numeric
 from lurban.intake.files.sheet import Cell
-from lurban.intake.layout import Layout, is_numeric
+from lurban.intake.kinds import TableKind
+from lurban.intake.layout import Layout
 from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_many_rows
 from lurban.intake.report import Report
 from lurban.intake.vocabulary import SUMMARIES
 
 _CHUNK_ROWS = 48  # few enough to stay in the processor's cache: 512 take twice as long
+_FOOTER_ROWS = 50
+_PROSE = re.compile(r"\w[a-zäöü]{2,}[: ]")
 _SUMMARIES = frozenset(SUMMARIES.lower().split("|"))
 
 
@@ -34,8 +38,7 @@ class Grid:
         return self.layout.sheet.name
 
 
-def grid_of(layout: Layout, report: Report, *, least_cells: int) -> Grid:
-    """A row with fewer than `least_cells` cells cannot be a record."""
+def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
     width = len(layout.headers)
     grid = Grid(layout, [], [RawColumn() for _ in range(width)])
     source = chain(layout.head, layout.sheet.rows)
@@ -55,7 +58,7 @@ def grid_of(layout: Layout, report: Report, *, least_cells: int) -> Grid:
         grid.rows += numbers
         for column, cells in zip(grid.columns, zip(*chunk, strict=True), strict=False):
             column.cells += map(column.distinct.setdefault, cells, cells)
-    _drop_what_is_no_data(grid, report, least_cells)
+    _drop_what_is_no_data(grid, kind, report)
     _check_short_rows(grid, short, report)
     _check_long_cells(grid, report)
     return grid
@@ -90,16 +93,16 @@ def _to_width(
     return rows, kept
 
 
-def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
-    """Rows of blanks or dashes, the header once more, sums and means, and remarks that stand alone in a row."""
+def _drop_what_is_no_data(grid: Grid, kind: TableKind, report: Report) -> None:
+    """Rows of blanks or dashes, the header once more, sums and means, remarks, and the notes below the table."""
     layout = grid.layout
     blanks = [{cell for cell in column.distinct if is_empty(cell)} for column in grid.columns]
     headers = [_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells)]
     kind_at = next((at for at, match in layout.matches.items() if match.column == "run"), 0)
     dropped: set[int] = set()
     named: dict[str, list[int]] = {"the header once more": [], "sums or means": [], "remarks": []}
-    last = len(grid.rows) - 1
-    for n in sorted(_suspects(grid, blanks, kind_at), reverse=True):
+    footer = _footer(grid, kind)
+    for n in sorted(_suspects(grid, blanks, kind_at).union(footer), reverse=True):
         row = [column.cells[n] for column in grid.columns]
         filled = [cell for cell, blank in zip(row, blanks, strict=True) if cell not in blank]
         texts = [str(cell).strip() for cell in filled if not is_numeric(cell)]
@@ -108,12 +111,14 @@ def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
             named["the header once more"].append(grid.rows[n])
         elif (len(texts) == 1 and _is_summary(row[0])) or (kind_at and _is_summary(row[kind_at])):
             named["sums or means"].append(grid.rows[n])
-        elif alone.startswith("#") or (" " in alone and n == last and least_cells > 1):
+        elif alone.startswith("#") or (filled and n in footer):
             named["remarks"].append(grid.rows[n])
         elif filled:
             continue
         dropped.add(n)
-        last -= n == last
+    if layout.labels and (again := named["the header once more"]):
+        sentence = "A second table begins here. Give each test a sheet of its own, or columns for its id and VIN."
+        raise refusal(sentence, grid.sheet, again[-1])
     for what, rows in named.items():
         if rows:
             report.note(f"Passed over as {what}: {rows_named(rows[::-1], 12)}.", grid.sheet)
@@ -124,6 +129,30 @@ def _drop_what_is_no_data(grid: Grid, report: Report, least_cells: int) -> None:
         for column in grid.columns:
             column.cells = list(compress(column.cells, kept))
             column.distinct = dict(zip(column.cells, column.cells, strict=True))
+
+
+def _footer(grid: Grid, kind: TableKind) -> range:
+    """Signatures, legends and page numbers: the last rows, if none could be a record and the first stands apart."""
+    start = end = len(grid.rows)
+    for n in reversed(range(max(end - _FOOTER_ROWS, 0), end)):
+        row = {at: column.cells[n] for at, column in enumerate(grid.columns) if not is_empty(column.cells[n])}
+        first = str(next(iter(row.values()), "")).strip()
+        if _could_be_record(row, grid.layout, kind) and not _is_summary(first):
+            break
+        follows_a_gap = n > 0 and grid.rows[n] > grid.rows[n - 1] + 1 and len(kind.required) > 1
+        if not row or follows_a_gap or first.endswith(":") or (" " in first and len(row) == 1):
+            start = n
+    return range(start, end)
+
+
+def _could_be_record(row: dict[int, Cell], layout: Layout, kind: TableKind) -> bool:
+    if len(kind.required) == 1:  # a VIN alone is one
+        return bool(row) and not _PROSE.match(str(next(iter(row.values()))))
+    specs = {at: kind.specs[layout.matches[at].column] for at in row if at in layout.matches}
+    return len(row) > max(2, len(kind.required) - 3) or any(
+        spec.name == "comment" or ((spec.column.unit or spec.column.choices) and could_be([row[at]], spec))
+        for at, spec in specs.items()
+    )
 
 
 def _suspects(grid: Grid, blanks: list[set[Cell]], kind_at: int) -> set[int]:

@@ -9,10 +9,19 @@ from typing import NamedTuple
 
 from lurban.intake.cells.text import plain
 from lurban.intake.cells.units import can_convert, unit_named
-from lurban.intake.kinds import TableKind
-from lurban.intake.vocabulary import DOUBTFUL, HEADERS, HINTS
+from lurban.intake.kinds import PRODUCTION, TableKind
+from lurban.intake.vocabulary import (
+    DOUBTFUL,
+    FOREIGN,
+    HEADERS,
+    HINTS,
+    PRODUCTION_DATES,
+    SHORT_HEADERS,
+    TEST_DATES,
+    UNRELATED,
+)
 
-MAPPED, OWN_NAME, OTHER_NAME = range(3)
+MAPPED, OWN_NAME, OTHER_NAME, SHORT_NAME = range(4)
 _LONGEST_HEADER = 120
 _BEFORE_UNIT = re.compile(r"[\s_/,\[({]+")
 _ASIDE = re.compile(
@@ -20,6 +29,8 @@ _ASIDE = re.compile(
 )
 _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
 _TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
+_BETWEEN_LANGUAGES = re.compile(r"\n|[/|]| - |\(")
+_UNRELATED = frozenset(map(plain, UNRELATED.split("|")))
 _TYPO = 0.86
 
 
@@ -43,8 +54,10 @@ class Guess(NamedTuple):
 @cache
 def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
     spellings: dict[str, tuple[str, int]] = {}
-    for name in kind.specs:
-        spellings |= {plain(word): (name, OTHER_NAME) for word in HEADERS.get(name, name).split("|")}
+    dates = {"date": PRODUCTION_DATES if kind is PRODUCTION else TEST_DATES}
+    for table, rank in ((SHORT_HEADERS, SHORT_NAME), (HEADERS, OTHER_NAME), (dates, OTHER_NAME)):
+        for name in kind.specs:
+            spellings |= dict.fromkeys(_words(table, name), (name, rank))
     for name in kind.specs:
         spellings[plain(_UNIT_IN_NAME.sub("", name))] = (name, OTHER_NAME)
     for name, spec in kind.specs.items():
@@ -60,6 +73,16 @@ def _splits(header: str) -> Iterator[tuple[str, str]]:
             yield re.sub(r"\sin$", "", header[: gap.start()]), rest
 
 
+def joined(group: str, header: str) -> str:
+    """Of a header in two rows: “Speed [km/h]” above “AA” is “Speed AA [km/h]”."""
+    name = _without_unit(group)
+    return f"{name} {header}{group[len(name) :]}"
+
+
+def _without_unit(header: str) -> str:
+    return next((name for name, rest in _splits(header) if unit_named(rest)), header)
+
+
 class HeaderMatcher:
     def __init__(self, kind: TableKind, mapping: Mapping[str, str]) -> None:
         self.kind = kind
@@ -71,17 +94,28 @@ class HeaderMatcher:
         return any(map(str.isalpha, text)) and self.match(text) is not None
 
     def match(self, header: str) -> Match | None:
-        header = _spaced(header)
-        column = self.mapping.get(header, self.mapping.get(header.casefold()))
+        spaced = _spaced(header)
+        column = self.mapping.get(spaced, self.mapping.get(spaced.casefold()))
         if column is not None:
-            return Match(column, self._unit_of_mapped(header, column), MAPPED)
+            return Match(column, self._unit_of_mapped(spaced, column), MAPPED)
         return self.match_unmapped(header)
 
     def match_unmapped(self, header: str) -> Match | None:
-        header = _spaced(header)
-        if len(header) > _LONGEST_HEADER:
+        if len(header.strip()) > _LONGEST_HEADER:
             return None
-        header = _ASIDE.sub("", header)
+        return self._match_one(header) or self._match_bilingual(header)
+
+    def _match_bilingual(self, header: str) -> Match | None:
+        """As “Werk / Plant”. Both halves must be known, and mean the same."""
+        for gap in _BETWEEN_LANGUAGES.finditer(header):
+            first = self._match_one(header[: gap.start()])
+            second = first and self._match_one(header[gap.end() :])
+            if first and second and first.column == second.column and len({first.unit, second.unit} - {""}) < 2:
+                return Match(first.column, first.unit or second.unit, min(first.rank, second.rank))
+        return None
+
+    def _match_one(self, header: str) -> Match | None:
+        header = _ASIDE.sub("", _spaced(header))
         if found := self.spellings.get(plain(header)):
             return Match(found[0], "", found[1])
         for name, rest in _splits(header):
@@ -103,13 +137,19 @@ class HeaderMatcher:
     def guess(self, header: str, absent: set[str]) -> Guess:
         """The absent column that an unknown header most resembles."""
         header = header[:_LONGEST_HEADER]
-        name = next((name for name, rest in _splits(header) if unit_named(rest)), header)
+        name = _without_unit(header)
         key, words = plain(name), {plain(word) for word in re.split(r"[\W_]+", name)}
         best = Guess("", 0.6)
-        for spelling, (column, _) in self.spellings.items():
-            if column in absent:
-                likeness = difflib.SequenceMatcher(None, key, spelling).ratio()
-                if len(spelling) > 2 and spelling in words:
+        if words & _UNRELATED:
+            return best
+        # A word with a meaning of its own is no slip of the pen: "Model" is not "mode".
+        is_word = key in self.spellings or any(key in _words(HINTS, column) for column in self.kind.specs)
+        comparison = difflib.SequenceMatcher(None, "", key)
+        for spelling, (column, rank) in self.spellings.items():
+            if column in absent and not is_word:
+                comparison.set_seq1(spelling)
+                likeness = comparison.ratio() if comparison.quick_ratio() > best.likeness else 0
+                if len(spelling) > 2 and spelling in words and (rank != SHORT_NAME or column != "air_temp"):
                     likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else 0.8)
                 if re.search(r"[\[(]", name) and spelling == plain(re.split(r"[\[(]", name)[0]):
                     likeness = 0.95  # a known name with an unknown addition
@@ -120,6 +160,8 @@ class HeaderMatcher:
                 # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
                 return Guess("" if column == "valid" and key != "ok" else column, 1)
             likeness = 0.83 if key in hints else 0.79 if words & hints else 0
+            if {key, *words} & _words(FOREIGN, column):
+                likeness = _TYPO
             best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
         return best
 

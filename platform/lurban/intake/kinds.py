@@ -25,6 +25,8 @@ def _kind(name: str, noun: str, *classes: type, needs: tuple[str, ...] = (), usu
 RUNS = _kind(
     "runs", "runs", VehicleTest, Run, needs=("run", "l_left"), usual=("gear", "v_aa", "v_pp", "v_bb", "l_right")
 )
+CONDITIONS = ("mode", "air_temp", "surface_temp", "wind", "background")
+"""Columns of a run that plants often write once for the whole test."""
 TYPES = _kind("types", "vehicle types", VehicleType, usual=("power_kw", "max_mass_kg"))
 RESULTS = _kind("results", "results", ReportedResult)
 PRODUCTION = _kind("production", "produced vehicles", ProducedVehicle)

@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass, field
 from itertools import islice
 
-from lurban.intake.cells.text import is_empty, tidied
+from lurban.intake.cells.text import could_be, is_empty, is_numeric, tidied
 from lurban.intake.cells.units import unit_named
 from lurban.intake.files.sheet import Cell, Sheet
-from lurban.intake.headers import HeaderMatcher, Match
-from lurban.intake.kinds import PRODUCTION
+from lurban.intake.headers import MAPPED, HeaderMatcher, Match
+from lurban.intake.headings import Label, labels_in, stacked
+from lurban.intake.kinds import PRODUCTION, RUNS
 from lurban.intake.limits import MAX_COLUMNS
 from lurban.intake.problems import quoted, refusal
 
 _HEAD_ROWS = 100
-_NUMERIC = re.compile(r"[-+−]?\d[\d.,:/ -]*")
 _VIN = re.compile(r"(?=.*\d)[A-Z0-9]{17}")
 
 
@@ -35,10 +35,12 @@ class Layout:
     rivals: list[tuple[int, int]] = field(default_factory=list)
     """Positions of two headers with an equal claim to one column."""
     unit_cells: list[Cell] = field(default_factory=list)
+    labels: dict[str, Label] = field(default_factory=dict)
+    """By column: what the sheet of a single test says once, above its header."""
 
     @property
     def columns(self) -> set[str]:
-        return {match.column for match in self.matches.values()}
+        return {match.column for match in self.matches.values()} | self.labels.keys()
 
     @property
     def unknown(self) -> list[int]:
@@ -48,10 +50,6 @@ class Layout:
     def sample(self, count: int) -> list[list[Cell]]:
         rows = islice((row for row in self.head if _filled(row)), count)
         return [(row + [""] * len(self.headers))[: len(self.headers)] for row in rows]
-
-
-def is_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
 
 
 def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
@@ -71,12 +69,19 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
         return None
     at = _header_position(head, filled, matcher)
     cells, below = head[at], at + 1
+    for top in (at, at - 1):
+        if top in filled and top + 1 in filled and (both := stacked(head[top], head[top + 1], matcher)):
+            cells, at, below = both, top, top + 2
+            break
     if matcher.kind is PRODUCTION and len(cells) == 1 and _VIN.fullmatch(str(cells[0]).strip()):
         cells, below = ["vin"], at  # a bare list of VINs
     titles = [sheet.first_row + above for above in filled if above < at]
     layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)
     _match_columns(layout, matcher)
     _take_units(layout, matcher)
+    if matcher.kind is RUNS and not layout.columns & {"test_id", "vin"}:
+        labels = {name: label for name, label in labels_in(head[:at], matcher).items() if name not in layout.columns}
+        layout.labels = labels if "vin" in labels else {}
     return layout
 
 
@@ -120,19 +125,25 @@ def _distinct(cells: list[Cell]) -> list[str]:
 
 
 def _match_columns(layout: Layout, matcher: HeaderMatcher) -> None:
-    claims: list[tuple[Match, int]] = []
+    """Of several headers for one column, one whose cells are of the wrong kind loses: “Result” above “pass”."""
+    claims: list[tuple[tuple[bool, int], int, Match]] = []
+    sample = layout.sample(_HEAD_ROWS)
     for at, header in enumerate(layout.headers):
         match = header and (matcher.match(header) or matcher.match_unmapped(str(layout.header_cells[at])))
         if match and match.column:
-            claims.append((match, at))
+            cells = [row[at] for row in sample if not is_empty(row[at])] if match.rank != MAPPED else []
+            if cells and match.column == "run" and all(map(is_numeric, cells)):
+                continue  # it only counts the runs
+            is_misfit = bool(cells) and not could_be(cells, matcher.kind.specs[match.column])
+            claims.append(((is_misfit, match.rank), at, match))
         elif match:
             layout.ignored.append(at)
-    winners: dict[str, int] = {}
-    for match, at in sorted(claims, key=lambda claim: claim[0].rank):
-        winner = winners.setdefault(match.column, at)
+    winners: dict[str, tuple[tuple[bool, int], int]] = {}
+    for strength, at, match in sorted(claims):
+        best, winner = winners.setdefault(match.column, (strength, at))
         if winner == at:
             layout.matches[at] = match
-        elif layout.matches[winner].rank == match.rank and match.column != "comment":
+        elif strength == best and match.column != "comment":
             layout.rivals.append((winner, at))
 
 

@@ -3,11 +3,11 @@
 import re
 from contextlib import suppress
 
-from lurban.intake.cells.text import Unreadable, is_empty, plain, text_parser
+from lurban.intake.cells.text import Unreadable, is_empty, is_numeric, plain, text_parser
 from lurban.intake.files.sheet import Cell
-from lurban.intake.headers import MAPPED, Guess, HeaderMatcher
+from lurban.intake.headers import Guess, HeaderMatcher
 from lurban.intake.kinds import TABLE_KINDS
-from lurban.intake.layout import Layout, is_numeric
+from lurban.intake.layout import Layout
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
 from lurban.intake.vocabulary import NO, YES
 from lurban.regulation.records import ColumnSpec
@@ -22,7 +22,6 @@ def missing_columns(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) 
 
 def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> None:
     kind, headers = matcher.kind, layout.headers
-    _release_run_numbers(layout)
     missing = missing_columns(layout, matcher, defaults)
     named = [header for header in headers if header]
     if missing and len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
@@ -92,15 +91,6 @@ def _choices_among(cells: list[Cell], spec: ColumnSpec) -> int:
     return count
 
 
-def _release_run_numbers(layout: Layout) -> None:
-    """A column called Run may only count the runs, while another names their kind."""
-    at = next((at for at, match in layout.matches.items() if match.column == "run" and match.rank != MAPPED), None)
-    cells = [row[at] for row in layout.sample(_SAMPLE_ROWS) if not is_empty(row[at])] if at is not None else []
-    if at is not None and cells and all(map(is_numeric, cells)):
-        del layout.matches[at]
-        layout.rivals = [pair for pair in layout.rivals if at not in pair]
-
-
 def _doubts(
     layout: Layout, guesses: dict[int, Guess], contents: dict[int, list[Cell]], usual_absent: list[str]
 ) -> list[str]:
@@ -110,7 +100,7 @@ def _doubts(
         cells = contents[at]
         if guess.must_be_asked:
             sentences.append(f"“{layout.headers[at]}” is not known, but may bear on {guess.column or 'valid'}.")
-        elif usual_absent and cells and all(map(is_numeric, cells)):
+        elif usual_absent and sum(map(is_numeric, cells)) > len(cells) / 2:
             sentences.append(f"“{layout.headers[at]}” is not known, and the file lacks {', '.join(usual_absent)}.")
     return [f"{sentence} Map it or ignore it." for sentence in sentences]
 

@@ -7,7 +7,7 @@ from operator import ne
 from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
-from lurban.intake.kinds import RUNS
+from lurban.intake.kinds import CONDITIONS, RUNS
 from lurban.intake.names import Names
 from lurban.intake.options import ReadOptions
 from lurban.intake.problems import Problem, Question, quoted
@@ -19,6 +19,8 @@ from lurban.regulation.records import Run, VehicleTest, columns_of
 
 _OF_TEST = {spec.name: spec for spec in columns_of(VehicleTest)}
 _OF_RUN = [spec.name for spec in columns_of(Run)]
+_MORE_THAN_CHANCE = 7
+"""Empty cells below first rows: those of the shortest whole pass-by test."""
 
 
 class _Block(NamedTuple):
@@ -54,15 +56,33 @@ def read_runs(
         tables = read_tables(data, filename, RUNS, report, names, keep_empty={*_OF_TEST, "run"})
         drafts: dict[tuple[Any, Any], _Draft] = {}
         for table in tables:
+            spans = list(_spans(table))
+            _spread_conditions(table, [span[1:] for span in spans], report)
             runs = records_from(Run, {**{n: table.values[n] for n in _OF_RUN if n in table.values}, "row": table.rows})
             no_runs = _rows_without_a_run(table, report)
             check_speeds = has_slow_speeds(table.values)
-            for key, start, stop in _spans(table):
+            for key, start, stop in spans:
                 own = [runs[at] for at in range(start, stop) if at not in no_runs] if no_runs else runs[start:stop]
                 _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), report)
             _check_runs(table, drafts, check_speeds, report)
         tests = [test for key, draft in drafts.items() if (test := _finished(draft, key, report))]
         return report.reading(tests)
+
+
+def _spread_conditions(table: Table, spans: list[tuple[int, int]], report: Report) -> None:
+    """Where VINs stand only in the first row of each test, weather that stands only there is the whole test's too."""
+
+    def only_in_first_rows(name: str) -> bool:
+        values = table.values.get(name, [])
+        return not any(value not in (None, "") for start, stop in spans for value in values[start + 1 : stop])
+
+    if len(table.rows) - len(spans) < _MORE_THAN_CHANCE or not only_in_first_rows("vin"):
+        return
+    for name in filter(only_in_first_rows, CONDITIONS):
+        values = table.values.get(name, [])
+        if values and sum(values[start] not in (None, "") for start, _ in spans) > len(spans) / 2:
+            table.values[name] = [values[start] for start, stop in spans for _ in range(start, stop)]
+            report.note(f"“{table.headers[name]}” stands only in first rows, and holds for whole tests.", table.sheet)
 
 
 def _rows_without_a_run(table: Table, report: Report) -> set[int]:

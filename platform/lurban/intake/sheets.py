@@ -6,7 +6,7 @@ from contextlib import closing
 from lurban.intake.cells.text import is_empty
 from lurban.intake.files.formats import sheets_of
 from lurban.intake.grid import Grid, grid_of
-from lurban.intake.headers import HeaderMatcher
+from lurban.intake.headers import SHORT_NAME, HeaderMatcher
 from lurban.intake.kinds import TableKind
 from lurban.intake.layout import Layout, layout_of
 from lurban.intake.mapping import check_headers, missing_columns
@@ -40,7 +40,7 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
                 others.append(layout)
             else:
                 check_headers(layout, matcher, defaults)
-                grids.append(grid_of(layout, report, least_cells=len(kind.required)))
+                grids.append(grid_of(layout, kind, report))
     if options.sheet and any(seen) and options.sheet.strip().casefold() not in map(str.casefold, seen):
         sentence = f"The workbook has no sheet “{quoted(options.sheet)}”. It has: {listed(seen)}."
         raise refusal(sentence, question=Question("sheet", sentence, {name: name for name in seen}))
@@ -67,8 +67,14 @@ def _note_unread(grid: Grid, report: Report) -> None:
     if not grid.rows:
         report.note("Passed over, since it has a header but no rows.", grid.sheet)
         return
-    if layout.titles:
+    if layout.labels:
+        taken = [f"{label.text} = {quoted(label.value)}" for label in layout.labels.values()]
+        report.note(f"Taken from above the header, and nothing else there: {listed(taken, 30)}.", grid.sheet)
+    elif layout.titles:
         report.note(f"Passed over above the header: {rows_named(layout.titles)}.", grid.sheet)
+    for at, match in layout.matches.items():
+        if match.rank == SHORT_NAME:
+            report.note(f"“{layout.headers[at]}” was taken for {match.column}.", grid.sheet)
     unread = [
         header or f"no. {at + 1} (without a header)"
         for at, header in enumerate(layout.headers)

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
 
+from lurban.intake.cells.dates import DAYS_1900_TO_1904
 from lurban.intake.cells.numbers import MarkUnclear, NumberParser, marks_proved_by
 from lurban.intake.cells.text import Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
 from lurban.intake.cells.units import can_convert, is_same, unit_named
 from lurban.intake.date_order import DateParser, OrderUnclear
 from lurban.intake.files.sheet import Cell
 from lurban.intake.grid import Grid, RawColumn
+from lurban.intake.headings import Label
 from lurban.intake.kinds import RESULTS, TYPES, TableKind
 from lurban.intake.limits import MAX_PROBLEMS
 from lurban.intake.names import Names, Speller
@@ -77,8 +79,8 @@ def read_tables(
         for source in (source for of_grid in sources for source in of_grid if source.spec.kind in kinds):
             yield from source.tidied.values()
 
-    dates = DateParser(cells_of(datetime.date), report)
     mark = _decimal_mark(marks_proved_by(cells_of(float, int)), report)
+    dates = DateParser(cells_of(datetime.date), report.decided.get("decimal"), report)
     spellers = {} if kind is TYPES else names.spellers(report)
     tables = []
     for grid, of_grid in zip(grids, sources, strict=True):
@@ -112,14 +114,23 @@ def _sources(grid: Grid, kind: TableKind, report: Report) -> list[_Source]:
     for at, match in sorted(layout.matches.items()):
         spec, raw = kind.specs[match.column], grid.columns[at]
         tidy = {cell: _tidy(cell, from_csv) for cell in raw.distinct if not is_empty(_tidy(cell, False), spec)}
+        if spec.kind is datetime.date and layout.sheet.counts_from_1904:
+            tidy |= {cell: cell + DAYS_1900_TO_1904 for cell in tidy if isinstance(cell, int | float) and cell < 1e5}
         unit = _unit(grid, at, spec, report)
         sources.append(_Source(spec, layout.headers[at], unit, raw, tidy))
+    for name, label in layout.labels.items():
+        sources.append(_same_in_each_row(kind.specs[name], label, len(grid.rows)))
     for name, value in report.options.defaults.items():
         if name not in layout.columns and not is_empty(value):
-            raw = RawColumn([value] * len(grid.rows), {value: value})
-            sources.append(_Source(kind.specs[name], name, "", raw, {value: _tidy(value, False)}, is_default=True))
+            sources.append(_same_in_each_row(kind.specs[name], Label(name, "", value), len(grid.rows)))
             report.note(f"The file has no column {name}: every row was given “{quoted(value)}”.", grid.sheet)
     return sources
+
+
+def _same_in_each_row(spec: ColumnSpec, label: Label, rows: int) -> _Source:
+    text, unit, value = label
+    raw = RawColumn([value] * rows, {value: value})
+    return _Source(spec, text, unit, raw, {value: _tidy(value, False)}, is_default=True)
 
 
 def _tidy(cell: Cell, from_csv: bool) -> Cell:

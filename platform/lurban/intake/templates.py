@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
 from lurban.regulation.records import ColumnSpec
 
 _LAST_ROW = 50_000
+_GUIDE_WIDTHS = (28, 70, 9, 40, 13)
+_LINE_HEIGHT = 15
 _EXAMPLES: dict[str, tuple[Callable[[Any, Any], Table], Sequence[Any]]] = {
     "runs": (runs_table, [examples.TEST]),
     "types": (types_table, [examples.TYPE]),
@@ -45,7 +48,10 @@ def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) 
     to_table, records = _EXAMPLES[kind.name]
     names, rows = to_table(records, kind.specs)
     # As text, a code keeps its leading zeros and 3-4 becomes no date.
-    styles = {"text": book.add_format({"num_format": "@"}), "date": book.add_format({"num_format": "yyyy-mm-dd"})}
+    styles = {
+        "text": book.add_format({"num_format": "@"}),
+        "date": book.add_format({"num_format": "yyyy-mm-dd", "align": "left"}),
+    }
     optional = book.add_format(HEADER_STYLE)
     required = book.add_format(HEADER_STYLE | {"bg_color": "#1F3A56", "font_color": "#FFFFFF"})
     for at, name in enumerate(names):
@@ -89,7 +95,10 @@ def _write_guide(book: Any, kind: TableKind) -> None:
     for number, row in enumerate([GUIDE_HEADERS, *guide_rows(kind)], 4):
         for at, text in enumerate(row):
             sheet.write_string(number, at, text, header if number == 4 else wrapped)
-    for at, width in enumerate((28, 70, 9, 40, 13)):
+        # LibreOffice does not fit a row to wrapped text by itself.
+        lines = max(len(textwrap.wrap(text, width)) for text, width in zip(row, _GUIDE_WIDTHS, strict=True))
+        sheet.set_row(number, _LINE_HEIGHT * lines + 1)
+    for at, width in enumerate(_GUIDE_WIDTHS):
         sheet.set_column(at, at, width)
 
 

@@ -1,40 +1,65 @@
 """The words that plants use. Case, accents, spaces and punctuation never matter; `|` parts the spellings."""
 
+
+def _each(firsts: str, seconds: str) -> str:
+    return "|".join(f"{first} {second}" for first in firsts.split("|") for second in seconds.split("|"))
+
+
+def _at_line(quantities: str, line: str) -> str:
+    return _each(quantities, f"{line}|at {line}|bei {line}|an {line}|Linie {line}")
+
+
+def _on_side(words: str, letters: str) -> str:
+    return "|".join((_each(_LEVEL, f"{words}|{letters}"), _each(words, _LEVEL)))
+
+
+_NUMBER = "ID|no|nr|number|Nummer|Kennung"
+_SPEED = "v|speed|vehicle speed|velocity|Geschwindigkeit|Geschw|Fahrgeschwindigkeit|Fahrzeuggeschwindigkeit"
+_ENGINE_SPEED = "n|rpm|engine speed|engine rpm|Drehzahl|Motordrehzahl"
+_LEVEL = (
+    "L|L_A|L_p|L_pA|L_max|L_Amax|L_AFmax|SPL|level|max level|sound level|noise level|sound pressure level|noise"
+    "|Pegel|Maximalpegel|Schallpegel|Schalldruckpegel|Geräuschpegel|Geräusch|Messwert"
+)
+_TEMPERATURE = "T|temp|temperature|Temperatur"
+_AIR = "air|ambient|ambient air|amb|Luft|Umgebung|Umgebungs|Außen"
+_SURFACE = "surface|track|road|track surface|road surface|Fahrbahn|Oberfläche|Oberflächen|Belag|Belags|Asphalt"
+_CALIBRATION = "cal|calibration|Kalibrier|Kalibrierung|Kalibrierungs|Kalibrations"
+
 # A column's own name and label always count. A spelling here must leave no doubt: it is taken without asking.
 HEADERS = {
-    "test_id": "test|test no|test nr|test number|Prüfung|Prüfungs-ID|Prüf-ID|Prüfnummer|Prüfungsnummer|Prüf-Nr"
-    "|Prüfungs-Nr|Testnummer|Versuchsnummer|Versuchs-Nr|Versuchs-ID|Versuch",
-    "plant": "plant code|factory|production plant|Werk|Werkscode|Standort|Produktionswerk",
-    "type": "type code|vehicle type|Typ|Fahrzeugtyp|Typcode",
-    "vin": "vehicle identification number|chassis number|chassis no|VIN no|FIN|Fahrgestellnummer|Fahrgestell-Nr"
-    "|Fahrzeug-Identifizierungsnummer|Fahrzeug-Identifikationsnummer|Fahrzeugidentnummer",
-    "date": "test date|date of test|date time|production date|build date|Datum|Prüfdatum|Messdatum|Testdatum"
-    "|Datum Uhrzeit|Produktionsdatum|Baudatum",
-    "run": "run type|run kind|type of run|Fahrt|Fahrtart|Art der Fahrt|Messart|Art der Messung|Lauf|Laufart|Messfahrt"
-    "|Betriebszustand|Fahrzustand",
-    "gear": "gear no|gear number|Gang|Gangstufe|Fahrstufe|Getriebestufe",
+    "test_id": _each("test|Prüf|Prüfung|Prüfungs|Versuch|Versuchs", _NUMBER),
+    "plant": "plant code|plant ID|factory|production plant|Werk|Werkscode|Standort|Produktionswerk|Produktionsstandort"
+    "|Fertigungswerk|Herstellerwerk",
+    "type": "type code|vehicle type|Typ|Fahrzeugtyp|Fzg-Typ|Typcode",
+    "vin": "vehicle identification number|FIN|FIN/VIN|VIN/FIN|"
+    + _each(
+        "VIN|chassis|Fahrgestell|Fahrzeug-Identifizierungs|Fahrzeug-Identifikations|Fahrzeugident|Fzg-Ident", _NUMBER
+    ),
+    "date": "date time|Datum|Datum Uhrzeit",
+    "run": "run type|run kind|type of run|test type|measurement type|Fahrt|Fahrtart|Fahrttyp|Art der Fahrt|Messart"
+    "|Messungsart|Art der Messung|Prüfart|Lauf|Laufart|Messfahrt|Betriebszustand|Fahrzustand",
+    "gear": "gear no|gear number|selected gear|test gear|Gang|Gang-Nr|Gangstufe|Getriebegang|Prüfgang|Fahrstufe"
+    "|Getriebestufe",
     "mode": "drive mode|Modus|Fahrmodus|Betriebsart|Fahrprogramm",
-    "point": "test point|Punkt|Messpunkt|Prüfpunkt",
-    "v_aa": "speed AA|v at AA|Geschwindigkeit AA|Geschwindigkeit bei AA|Geschw AA",
-    "v_pp": "speed PP|v at PP|Geschwindigkeit PP|Geschwindigkeit bei PP|Geschw PP",
-    "v_bb": "speed BB|v at BB|Geschwindigkeit BB|Geschwindigkeit bei BB|Geschw BB",
-    "n_bb": "engine speed BB|rpm BB|Drehzahl BB|Drehzahl bei BB|Motordrehzahl BB|Motordrehzahl bei BB"
-    "|engine speed|Drehzahl|Motordrehzahl",
-    "l_left": "left|left level|sound level left|L_max left|L_Amax left|L_AFmax left|SPL left|L links|links|L li"
-    "|Pegel links|Schallpegel links|Schalldruckpegel links|Geräuschpegel links|L_max links|L_AFmax links",
-    "l_right": "right|right level|sound level right|L_max right|L_Amax right|L_AFmax right|SPL right|L rechts|rechts"
-    "|L re|Pegel rechts|Schallpegel rechts|Schalldruckpegel rechts|Geräuschpegel rechts|L_max rechts|L_AFmax rechts",
-    "air_temp": "T_air|ambient temperature|ambient temp|Lufttemperatur|Lufttemp|T Luft|Umgebungstemperatur"
-    "|Außentemperatur",
-    "surface_temp": "T_surface|track temperature|track temp|road temperature|road temp|Fahrbahntemperatur"
-    "|Oberflächentemperatur|Belagstemperatur",
-    "wind": "v_wind|Windgeschwindigkeit|Windgeschw",
-    "background": "background noise|ambient noise|L_background|L_bgn|Hintergrund|Hintergrundgeräusch|Hintergrundpegel"
-    "|Fremdgeräusch|Umgebungsgeräusch|Grundgeräusch|Störgeräusch",
-    "valid": "is valid|run valid|valid run|validity|gültig|Gültigkeit|gewertet",
-    "test_mass_kg": "m_t|Prüfmasse|Testmasse|Prüfgewicht",
-    "calibration_drift": "cal drift|calibration deviation|Kalibrierdrift|Kalibrierungsdrift|Kalibrierabweichung"
-    "|Kalibrationsdrift",
+    "point": "test point|measuring point|Punkt|Pkt|Messpunkt|Prüfpunkt",
+    "v_aa": _at_line(_SPEED, "AA") + "|entry speed|Einfahrgeschwindigkeit",
+    "v_pp": _at_line(_SPEED, "PP"),
+    "v_bb": _at_line(_SPEED, "BB") + "|exit speed|Ausfahrgeschwindigkeit",
+    "n_aa": _at_line(_ENGINE_SPEED, "AA"),
+    "n_pp": _at_line(_ENGINE_SPEED, "PP"),
+    "n_bb": _at_line(_ENGINE_SPEED, "BB"),
+    "l_left": _on_side("left|left side|links|linke Seite", "li|LH|L"),
+    "l_right": _on_side("right|right side|rechts|rechte Seite", "re|RH|R"),
+    "air_temp": f"{_each(_AIR, _TEMPERATURE)}|{_each(_TEMPERATURE, _AIR)}",
+    "surface_temp": f"{_each(_SURFACE, _TEMPERATURE)}|{_each(_TEMPERATURE, _SURFACE)}",
+    "wind": "v_wind|wind velocity|Windgeschwindigkeit|Windgeschw",
+    "background": "ambient noise|L_background|L_bgn|Hintergrund|Hintergrundpegel|Grundpegel|"
+    + _each("background|background noise|ambient noise", "noise|level")
+    + "|"
+    + _each("Hintergrund|Fremd|Umgebungs|Grund|Stör", "geräusch|geräuschpegel"),
+    "valid": "is valid|run valid|valid run|validity|gültig|Gültigkeit|gewertet|Messung gültig|Fahrt gültig",
+    "test_mass_kg": "m_t|test weight|vehicle test mass|Prüfmasse|Testmasse|Prüfgewicht|Testgewicht",
+    "calibration_drift": _each(_CALIBRATION, "drift|deviation|Abweichung|Differenz"),
     "track": "Strecke|Prüfstrecke|Messstrecke|Teststrecke",
     "tyre": "tire|tyres|tires|Reifen|Bereifung",
     "calibrator": "Kalibrator|Schallkalibrator",
@@ -54,7 +79,7 @@ HEADERS = {
     "rated_speed_rpm": "S|rated engine speed|Nenndrehzahl",
     "mass_running_order_kg": "m_ro|mass in running order|Masse in fahrbereitem Zustand|Masse fahrbereit",
     "max_mass_kg": "M|maximum mass|maximum laden mass|GVW|zulässige Gesamtmasse|zulässiges Gesamtgewicht|Gesamtmasse"
-    "|Höchstmasse",
+    "|Höchstmasse|zul. Gesamtmasse|zul. Gesamtgewicht|zGG|zGM|technisch zulässige Gesamtmasse|gross vehicle weight",
     "length_m": "l|l_veh|vehicle length|Länge|Fahrzeuglänge",
     "engine_position": "Motorlage|Motorposition",
     "reference_length_m": "l_ref|Bezugslänge|Referenzlänge",
@@ -78,14 +103,31 @@ HEADERS = {
     "approved_gears": "genehmigte Gänge",
 }
 
+# A vehicle is built on one day and tested on another.
+PRODUCTION_DATES = "production date|date of production|build date|Produktionsdatum|Baudatum|Fertigungsdatum"
+TEST_DATES = "test date|date of test|measurement date|Prüfdatum|Messdatum|Testdatum|Datum der Prüfung|Datum der Messung"
+# Short forms, which count only where no other header names the column.
+SHORT_HEADERS = {
+    "test_id": "test|Prüfung|Versuch",
+    "n_bb": "engine speed|Drehzahl|Motordrehzahl",
+    "l_left": "left|links",
+    "l_right": "right|rechts",
+    "air_temp": "temperature|temp|Temperatur",
+}
+
 # Words that only suggest a column. They fill the mapping step, which a person confirms.
 HINTS = {
-    "test_id": "id|Nr|report|Messung",
-    "plant": "manufacturer|make|site|location|Hersteller|závod|üzem|usine|planta",
-    "type": "model|Modell|variant|típus|tipo",
-    "vin": "vehicle|chassis|serial|Fahrzeug",
+    "test_id": "id|Nr|report|Messung|essai|skúška|skúšky|zkouška|zkoušky|vizsgálat",
+    "plant": "manufacturer|make|site|location|Hersteller|závod|üzem|gyár|usine|planta",
+    "type": "model|Modell|Baureihe|variant|típus|tipo",
+    "vin": "vehicle|chassis|serial|Fahrzeug|alvázszám",
     "date": "day|time|Tag|dátum|fecha|data",
     "run": "kind|condition|Art",
+    "v_aa": "vitesse AA|rýchlosť AA|rychlost AA|sebesség AA",
+    "v_pp": "vitesse PP|rýchlosť PP|rychlost PP|sebesség PP",
+    "v_bb": "vitesse BB|rýchlosť BB|rychlost BB|sebesség BB",
+    "l_left": "gauche|vľavo|vlevo|bal",
+    "l_right": "droit|droite|vpravo|jobb",
     "n_bb": "rpm|engine speed|Drehzahl",
     "air_temp": "temperature|temp|Temperatur",
     "value": "noise|sound|Geräusch",
@@ -95,34 +137,50 @@ HINTS = {
 # An unknown header that is one of these is always asked about while its column is absent: a verdict hangs on it.
 DOUBTFUL = {
     "valid": "invalid|discarded|discard|rejected|excluded|ungültig|verworfen|ok",
-    "air_temp": "temperature|temp|Temperatur",
     "n_bb": "rpm|n",
     "type": "model|Modell",
-    "test_mass_kg": "mass|weight|Masse|Gewicht",
+    "test_mass_kg": "mass|weight|Masse|Gewicht|vehicle mass|vehicle weight|Fahrzeugmasse|Fahrzeuggewicht",
     "calibration_drift": "drift|calibration|Kalibrierung",
 }
+# So is one that holds one of these words: French, Slovak, Czech, Hungarian, Polish, Spanish and Italian.
+FOREIGN = {
+    "gear": "rapport|prevod|prevodový|fokozat|sebességfokozat|bieg|marcha|marcia",
+    "n_bb": "régime|otáčky|fordulatszám|obroty|giri",
+    "air_temp": "vzduchu|levegő|léghőmérséklet|hőmérséklet|teplota|temperatura|température air|température ambiante",
+    "wind": "vent|vietor|vetra|vítr|větru|szél|szélsebesség|wiatr|wiatru|viento|vento",
+    "background": "fond|pozadie|pozadia|pozadí|háttérzaj|alapzaj|tło|tła|fondo",
+    "test_mass_kg": "masse d'essai|hmotnosť|tömeg|masa|massa",
+    "calibration_drift": "dérive|kalibrácie|kalibrace|kalibrálás|kalibracji|deriva",
+}
+# A header with one of these words is about something else, however much it resembles a column.
+UNRELATED = "direction|dir|Richtung|Windrichtung|humidity|oil|coolant|ratio"
 
 CHOICES = {
     "run": {
-        "wot": "wide open throttle|full throttle|acceleration|acc|Volllast|Vollast|Vollgas|Beschleunigung",
-        "crs": "cruise|constant speed|constant|Konstantfahrt|konstant",
-        "coast": "coast-by|coasting|Rollen|Vorbeirollen|Rollgeräusch|Ausrollen",
+        "wot": "wide open throttle|full throttle|acceleration|acc|accel|Volllast|Vollast|Vollgas|Beschleunigung"
+        "|Beschleunigungsfahrt|Volllastbeschleunigung|beschleunigt",
+        "crs": "cruise|constant speed|constant|const|Konstantfahrt|konstant|Konstantgeschwindigkeit",
+        "coast": "coast-by|coast-down|coasting|Rollfahrt|Rollen|Vorbeirollen|Rollgeräusch|Ausrollen",
         "stationary": "Stand|Standgeräusch|stationär",
         "air": "compressed air|Druckluft|Druckluftgeräusch",
     },
     "purpose": {"approval": "type approval|Genehmigung|Typgenehmigung|Typprüfung", "monitoring": "Überwachung"},
     "rules": {
-        "R51.03-S9": "R51.03 Supplement 9|R51.03 Suppl 9|UN R51.03-S9",
-        "R51.03-S2": "R51.03 Supplement 2|R51.03 Suppl 2|UN R51.03-S2",
+        "R51.03-S9": "R51.03 Supplement 9|R51.03 Suppl 9|UN R51.03-S9|UN R51.03 Supplement 9|UN R51.03 Suppl 9",
+        "R51.03-S2": "R51.03 Supplement 2|R51.03 Suppl 2|UN R51.03-S2|UN R51.03 Supplement 2|UN R51.03 Suppl 2",
         "R51.02": "UN R51.02",
         "70/157/EEC": "70/157/EWG|70/157",
     },
-    "engine_position": {"front": "vorn|vorne", "mid": "middle|Mitte", "rear": "hinten|Heck"},
+    "engine_position": {
+        "front": "vorn|vorne|Frontmotor",
+        "mid": "middle|Mitte|Mittelmotor",
+        "rear": "hinten|Heck|Heckmotor",
+    },
     "propulsion": {
-        "ice": "combustion|Verbrenner",
+        "ice": "combustion|Verbrenner|Verbrennungsmotor",
         "hev": "hybrid|PHEV",
-        "bev": "battery electric",
-        "fcev": "fuel cell",
+        "bev": "battery electric|batterieelektrisch",
+        "fcev": "fuel cell|Brennstoffzelle",
     },
     "transmission": {"manual": "MT|manuell|Schaltgetriebe", "automatic": "AT|auto|Automatik", "cvt": "stufenlos"},
     "test_setup": {"locked": "verriegelt", "non_locked": "unlocked|nicht verriegelt"},
@@ -133,8 +191,13 @@ AIR_SOURCES = {
     "parking": "parking|parking brake|Feststellbremse",
 }
 SUMMARIES = "total|totals|grand total|sum|mean|average|avg|Summe|Gesamt|Gesamtergebnis|Mittel|Mittelwert|Durchschnitt"
-YES = "yes|y|true|t|ja|j|wahr|oui|vrai|si|sim|ano|igen|tak|da|evet|ok|i.O.|valid|gültig"
-NO = "no|n|false|f|nein|falsch|non|faux|não|ne|nie|nem|nej|nee|nu|hayır|nok|not ok|n.i.O.|invalid|ungültig|discarded"
+YES = (
+    "yes|y|true|t|ja|j|wahr|oui|vrai|si|sim|ano|igen|igaz|pravda|prawda|vero|verdadero|tak|da|evet|ok|i.O.|valid|gültig"
+)
+NO = (
+    "no|n|false|f|nein|falsch|non|faux|não|ne|nie|nem|hamis|nepravda|fałsz|falso"
+    "|nej|nee|nu|hayır|nok|not ok|n.i.O.|invalid|ungültig|discarded"
+)
 
 # English, German, French, Spanish, Italian, Czech, Slovak, Polish and Hungarian, without accents.
 MONTHS = (

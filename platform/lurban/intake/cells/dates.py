@@ -13,9 +13,11 @@ ORDERS = {"dmy": "day first", "mdy": "month first"}
 _YEARS = range(1970, 2100)
 _EXPECTED = f"a date such as 2025-01-31, in the years {_YEARS[0]} to {_YEARS[-1]}"
 _SERIAL_EPOCH = datetime.date(1899, 12, 30)
+DAYS_1900_TO_1904 = (datetime.date(1904, 1, 1) - _SERIAL_EPOCH).days
 _TIME = re.compile(
     r"(?:(?<=\d)t|[\s,_]+(?:at |um )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?|uhr|h)?"
-    r"\s*(?:z|utc|gmt|ces?t|mes?z)?\s*(?:[+-]\d\d(?::?\d\d)?(?!\d))?|(?<=\d{8})t\d{4,6}z?$"
+    r"\s*(?:z|utc|gmt|ces?t|mes?z)?\s*(?:[+-]\d\d(?::?\d\d)?(?!\d))?|(?<=\d{8})[t_ -]\d{4,6}z?$"
+    r"|(?<=[./]\d{4})[\s,]+(?:à )?\d{1,2}[.h]\d\d(?:\.\d\d)?(?: uhr)?$"
 )
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0)?")

@@ -58,7 +58,7 @@ class NumberParser:
         if isinstance(cell, str):
             value = self._from_text(cell)
         elif isinstance(cell, int | float):
-            value = self._in_own_unit(float(cell), self.unit)
+            value = self._in_own_unit(float(f"{cell:.15g}"), self.unit)  # as a spreadsheet shows a formula's result
         else:
             raise Unreadable(f"{self._wanted()}; the spreadsheet made a date of it")
         if not self._is_plausible(value) and not (value == 0 and self.zero_is_missing):

@@ -3,7 +3,8 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 from lurban.intake.files.sheet import Cell
@@ -15,7 +16,7 @@ CODES = ("test_id", "plant", "type", "vin", "mode", "track", "tyre", "calibrator
 GUARDED = re.compile(r"'*[=+\-@\t\r]|'+\d")
 """Text that stands behind an apostrophe in a CSV file, so that a spreadsheet takes it for no formula."""
 
-_DASHES = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "n. a.", "#n/a", "#nv", "k.a.", "k. a."}
+_DASHES = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "n. a.", "#n/a", "#nv", "k.a.", "k. a.", "/", "entfällt"}
 _NOTHING = _DASHES | {"na", "nan", "null", "\\n", "<na>", "nat"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
@@ -23,8 +24,9 @@ _FORMULA_ERROR = re.compile(r"#[A-ZÜ/0]{3,14}[!?]|#{3,}")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _WHOLE = re.compile(r"(\d+)[.,]0")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d+|\dE\+\d+", re.IGNORECASE)
-_GEAR = re.compile(r"(?:gear|gang)? ?(\d{1,2})(?:[.,]0*|st|nd|rd|th)? ?(?:gear|gang)?")
-_TICKS = {"x", "✓", "✔"}
+_GEAR = re.compile(r"(?:gear|gang|[gm])? ?(\d{1,2})(?:[.,]0*|st|nd|rd|th)? ?(?:gear|gang)?")
+_MARKS = {"✓": True, "✔": True, "☑": True, "☐": False}
+_NUMERIC = re.compile(r"[-+−]?\d[\d.,:/ -]*")
 
 
 class Unreadable(ValueError):
@@ -58,6 +60,22 @@ def is_empty(cell: Cell, spec: ColumnSpec | None = None) -> bool:
     if spec is None or (spec.kind is str and spec.name in ("test_id", "plant", "type", "name")):
         return word in _DASHES  # NA can be a plant or a type
     return word in _NOTHING or (word == "none" and spec.kind is not str)
+
+
+def is_numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
+
+
+def could_be(cells: Iterable[Cell], spec: ColumnSpec) -> bool:
+    """Whether any of them is of the column's kind, at a glance."""
+    if not spec.column.choices:
+        return spec.kind in (str, bool) or any(map(str.isdigit, "".join(map(str, cells))))
+    parse = text_parser(spec)
+    for cell in cells:
+        with suppress(Unreadable):
+            parse(cell)
+            return True
+    return False
 
 
 def check_is_no_error(cell: Cell, spec: ColumnSpec) -> None:
@@ -158,8 +176,10 @@ def flag_parser(spec: ColumnSpec) -> Callable[[Cell], bool]:
     def parse(cell: Cell) -> bool:
         text = _free_text(cell).lower()
         # Where an empty cell means yes, a cross could as well strike a run out as tick it.
-        if text in _TICKS and not spec.default:
+        if text == "x" and not spec.default:
             return True
+        if text in _MARKS:
+            return _MARKS[text]
         if text in ("1", "1.0", "1,0", "0", "0.0", "0,0"):
             return text[0] == "1"
         if "?" in text or plain(text) not in by_word:

@@ -59,8 +59,8 @@ def _rows(data: bytes, delimiter: str, first_row: int) -> Iterator[list[Cell]]:
     reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=delimiter != " ")
     row = first_row
     try:
-        for cells in reader:
-            yield cast("list[Cell]", cells)
+        for cells in cast("Iterator[list[Cell]]", reader):
+            yield cells
             row += 1
     except csv.Error as error:
         if "field limit" in str(error):

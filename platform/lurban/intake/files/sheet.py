@@ -15,6 +15,8 @@ class Sheet:
     """Blank rows too, so that they can be numbered."""
     first_row: int = 1
     hidden: bool = False
+    counts_from_1904: bool = False
+    """Its serial dates do, as in workbooks from a Mac."""
     delimiter: str = ""
     """Of a text file, where one too many shifts a row's cells."""
     ends_openly: bool = False

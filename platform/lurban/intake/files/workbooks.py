@@ -44,9 +44,9 @@ def workbook_sheets(data: bytes) -> Iterator[Sheet]:
         with suppress(OSError), process.stdin:  # an early end shows when its answer is read
             process.stdin.write(data)
         while (heading := _receive(process.stdout)) is not None:
-            name, hidden = heading
+            name, hidden, from_1904 = heading
             rows = _rows(process.stdout)
-            yield Sheet(quoted(name), rows, hidden=hidden)
+            yield Sheet(quoted(name), rows, hidden=hidden, counts_from_1904=from_1904)
             for _ in rows:
                 pass
     finally:
