@@ -65,6 +65,8 @@ def serve_on(listener: socket.socket) -> None:
         sockets=[listener],
         threads=8,
         connection_limit=400,
+        # Above the portal's own limit, whose message is clearer.
+        max_request_body_size=256 * 2**20,
         ident="Lurban",
         # The portal's settings decide whether a proxy is believed.
         clear_untrusted_proxy_headers=False,

@@ -40,7 +40,9 @@ def _cannot_be_stored(request: HttpRequest) -> bool:
     if request.META.get(BODY_NOT_STORED):
         return True
     length = str(request.META.get("CONTENT_LENGTH", ""))
-    return request.content_type == "multipart/form-data" and not has_room(int(length) if length.isdecimal() else 0)
+    as_json = request.method == "POST" and request.path_info == "/api/v1/batches/"
+    is_upload = as_json or request.content_type == "multipart/form-data"
+    return is_upload and not has_room(int(length) if length.isdecimal() else 0)
 
 
 class OperationsMiddleware:

@@ -29,10 +29,20 @@ if _database.get("ENGINE") == "django.db.backends.sqlite3":
     _options = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA journal_size_limit=67108864; PRAGMA cache_size=-32000",
+        "init_command": (
+            "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
+            "PRAGMA journal_size_limit=67108864; PRAGMA cache_size=-32000"
+        ),
     }
 else:
-    _options = {"connect_timeout": 5, "keepalives_idle": 30, "application_name": "lurban"}
+    # Both ends notice within a minute that the other's host is gone, so that its locks do not outlast it.
+    _keepalives = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    _options = {
+        **_keepalives,
+        "options": " ".join(f"-c tcp_{name}={value}" for name, value in _keepalives.items()),
+        "connect_timeout": 5,
+        "application_name": "lurban",
+    }
 DATABASES = {"default": {**_database, "OPTIONS": {**_options, **_database.get("OPTIONS", {})}}}
 
 REDIS_URL = _env.str("REDIS_URL", "")

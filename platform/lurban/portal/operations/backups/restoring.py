@@ -2,12 +2,13 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import DataError, IntegrityError, connection, models, transaction
+from django.db import DataError, IntegrityError, connection, connections, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from lurban.portal.access import Refusal
@@ -69,8 +70,10 @@ def _make_tables(migrations: set[layout.Migration]) -> None:
     _refuse_to_overwrite(layout.tables_after(present))
     if not present <= migrations:
         raise Refusal("This backup is older than the database's tables. Restore it into a database without tables.")
-    if missing := sorted(migrations - present):
-        MigrationExecutor(connection).migrate(missing)
+    executor = MigrationExecutor(connection)
+    in_order = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    if plan := [step for step in in_order if (step[0].app_label, step[0].name) in migrations]:
+        executor.migrate(sorted(migrations), plan)
 
 
 def _clear(tables: dict[str, layout.Table]) -> None:
@@ -90,11 +93,12 @@ def _fill(table: layout.Table, archive: zipfile.ZipFile, about: dict[str, Any], 
     fields = [by_column[column] for column in about["columns"]]
     places = ", ".join(["%s"] * len(fields))
     insert = f"INSERT INTO {quote(name)} ({', '.join(map(quote, about['columns']))}) VALUES ({places})"
+    readers = [_reader(field, restored) for field in fields]
     count = 0
     with archive.open(layout.member(name)) as file, connection.cursor() as cursor:
         while lines := file.readlines(BYTES_AT_ONCE):
             rows = [
-                [_value(field, value, restored) for field, value in zip(fields, json.loads(line), strict=True)]
+                [None if value is None else read(value) for read, value in zip(readers, json.loads(line), strict=True)]
                 for line in lines
             ]
             try:
@@ -109,10 +113,20 @@ def _fill(table: layout.Table, archive: zipfile.ZipFile, about: dict[str, Any], 
     restored.rows += count
 
 
-def _value(field: "models.Field[Any, Any]", value: Any, restored: Restored) -> Any:
+def _reader(field: "models.Field[Any, Any]", restored: Restored) -> Callable[[Any], Any]:
+    """From a value in the backup to what the database takes."""
+    database = connections[connection.alias]  # The proxy would be looked up for each of millions of values.
     is_json = isinstance(field, models.JSONField)
-    if isinstance(value, str) and ("\\u0000" if is_json else "\0") in value and connection.vendor == "postgresql":
-        storable = _NUL_IN_JSON.sub(r"\1\\ufffd", value) if is_json else value.replace("\0", "\ufffd")
+    nul = "\\u0000" if is_json else "\0"
+
+    def text(value: str) -> str:
+        if nul not in value or database.vendor != "postgresql":
+            return value
+        storable = _NUL_IN_JSON.sub(r"\1\\ufffd", value) if is_json else value.replace(nul, "\ufffd")
         restored.texts_changed += storable != value
-        value = storable
-    return value if is_json or value is None else field.get_db_prep_save(field.to_python(value), connection)
+        return storable
+
+    def other(value: Any) -> Any:
+        return value if isinstance(value, int | float) else field.get_db_prep_save(field.to_python(value), database)
+
+    return text if is_json or isinstance(field, models.CharField | models.TextField) else other
