@@ -41,7 +41,7 @@ def test_one_button_gives_the_dossier_by_way_of_a_job(tested):
     client = tested.client(tested.auditor)
     assert f"/dossiers/?type={tested.a1.pk}" in client.get(tested.a1.get_absolute_url()).text
     assert "Brno" in client.get(f"/dossiers/?type={tested.a1.pk}").text
-    page = client.post("/dossiers/", {"type": tested.a1.pk}).url
+    page = client.post("/dossiers/", {"type": tested.a1.pk, "plants": [tested.graz.pk]}).url
     assert "being made" in client.get(page).text
     assert client.get(f"{page}archive/").status_code == 404
     run_pending()
@@ -84,7 +84,13 @@ def test_the_form_offers_and_takes_only_what_the_user_sees(tested):
     client = tested.client(tested.plant_user)
     page = client.get(f"/dossiers/?type={tested.a1.pk}").text
     assert ("Graz" in page, "Brno" in page, "Synthetic B1" in page) == (True, False, False)
-    for asked in ({"type": tested.a1.pk, "plants": [tested.brno.pk]}, {"type": tested.b1.pk}, {"type": "x"}):
+    for asked in (
+        {"type": tested.a1.pk, "plants": [tested.brno.pk]},
+        {"type": tested.b1.pk},
+        {"type": "x"},
+        {"type": 10**30},
+        {"type": tested.a1.pk, "plants": [10**30]},
+    ):
         assert "Select a valid choice" in client.post("/dossiers/", asked).text
     assert not Dossier.objects.exists()
 

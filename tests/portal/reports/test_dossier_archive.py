@@ -5,7 +5,7 @@ import hashlib
 import json
 import shutil
 
-from lurban.intake import ReadOptions, runs_table, types_table, write_workbook
+from lurban.intake import ReadOptions, runs_table, write_workbook
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.reports.dossier import sample_files
 from lurban.portal.results.models import StoredEvaluation, StoredTest
@@ -54,34 +54,31 @@ def test_the_readmes_commands_give_the_verdicts_and_the_samples(world, tmp_path)
     assert (ran.returncode, ran.stdout) == (1, "types/version-1.csv is missing or does not have its checksum.\n")
 
 
-def test_a_file_with_other_plants_or_types_is_given_as_an_extract(world, tmp_path):
-    with_plant = csv_of([pass_by("T-1"), pass_by("SECRET-1", plant="Brno")])
-    with_type = csv_of([pass_by("T-2", day=1), pass_by("SECRET-2", type="A2")])
-    world.upload(with_plant, name="SECRET-plants.csv")
-    world.upload(with_type, name="SECRET-types.csv")
-    # The manager may see all of it, but hands the dossier on.
-    for user, plants in ((world.plant_user, []), (world.auditor, [world.graz]), (world.manager, [world.graz])):
-        dossier = Unpacked(tmp_path, user, world.a1, plants)
-        assert (len(dossier.names("originals")), len(dossier.names("extracts"))) == (0, 2)
-        for hidden in ("SECRET", "Brno", "A2"):
-            assert hidden not in dossier.all_text().replace("SHA256", "")
-        checksums = [hashlib.sha256(content).hexdigest() for content in (with_plant, with_type)]
+def test_a_mixed_file_is_an_original_only_for_who_may_see_all_of_it(world, tmp_path):
+    with_plant = csv_of([pass_by("T-1"), pass_by("SECRET-PLANT", plant="Brno")])
+    with_type = csv_of([pass_by("T-2", day=1), pass_by("SECRET-TYPE", type="A2")])
+    world.upload(with_plant, name="SECRET-PLANT.csv")
+    world.upload(with_type, name="SECRET-TYPE.csv")
+    checksums = [hashlib.sha256(content).hexdigest() for content in (with_plant, with_type)]
+    for user, hidden, originals in (
+        (world.plant_user, ("SECRET-PLANT", "Brno"), [with_type]),
+        (world.auditor, ("SECRET-TYPE", "A2"), [with_plant]),
+        (world.manager, (), [with_plant, with_type]),
+    ):
+        dossier = Unpacked(tmp_path, user, world.a1, [world.graz])
+        assert [(dossier.folder / "originals" / name).read_bytes() for name in dossier.names("originals")] == originals
+        assert len(dossier.names("extracts")) == 2 - len(originals)
+        assert [word for word in hidden if word in dossier.all_text().replace("SHA256", "")] == []
         assert [row["sha256_of_original"] for row in dossier.rows("files.csv")] == checksums
         assert checksums[0] in dossier.pdf
-    assert reproduced(dossier) == "Verdicts reproduced: 2. Samples reproduced: 2."
+        assert reproduced(dossier) == "Verdicts reproduced: 2. Samples reproduced: 2."
 
 
-def test_a_workbook_is_an_original_unless_its_other_sheets_may_tell_of_others(world, tmp_path):
-    def workbook(test_id, **sheets):
-        return write_workbook({"Runs": runs_table([pass_by(test_id)]), **sheets})
-
-    world.upload(workbook("T-1", Types=types_table([car("A1")])), name="own.xlsx")
-    world.upload(workbook("T-2", Types=types_table([car("A1"), car("A2")])), name="types.xlsx")
-    chosen = ReadOptions(sheet="Runs")
-    world.upload(workbook("T-3", Brno=runs_table([pass_by("B-1", plant="Brno")])), name="plants.xlsx", options=chosen)
+def test_the_sheets_that_were_not_read_do_not_reach_an_auditor(world, tmp_path):
+    sheets = {"Runs": runs_table([pass_by("T-1")]), "Other": runs_table([pass_by("X-1", type="A2")])}
+    world.upload(write_workbook(sheets), name="runs.xlsx", options=ReadOptions(sheet="Runs"))
     dossier = Unpacked(tmp_path, world.auditor, world.a1)
-    assert [row["file_name"] for row in dossier.rows("files.csv")] == ["own.xlsx", "", ""]
-    assert (len(dossier.names("originals")), len(dossier.names("extracts"))) == (1, 2)
+    assert (len(dossier.names("originals")), len(dossier.names("extracts"))) == (0, 1)
 
 
 def test_an_original_is_read_with_the_options_that_its_batch_needed(world, tmp_path):
@@ -176,7 +173,7 @@ def test_a_verdict_that_todays_rules_do_not_give_is_named(world, tmp_path):
 
 def test_history_without_runs_is_charted_and_has_no_verdict(world, tmp_path):
     world.upload(b"plant,type,date,value\nGraz,A1,2025-01-20,66.4\nGraz,A2,2025-01-21,61.7\n", kind="results")
-    dossier = Unpacked(tmp_path, world.manager, world.a1)
+    dossier = Unpacked(tmp_path, world.auditor, world.a1)
     assert [(row["type"], row["value"]) for row in dossier.rows(f"extracts/{dossier.names('extracts')[0]}")] == [
         ("A1", "66.4")
     ]

@@ -20,8 +20,8 @@ class TypeChoice(forms.ModelChoiceField):  # type: ignore[type-arg]
 
 class DossierForm(forms.Form):
     type = TypeChoice(VehicleType.objects.none(), label="Vehicle type", empty_label="Choose a type")
-    plants = forms.ModelMultipleChoiceField(
-        Plant.objects.none(), required=False, widget=forms.CheckboxSelectMultiple, help_text="None ticked means all."
+    plants = forms.MultipleChoiceField(
+        required=False, widget=forms.CheckboxSelectMultiple, help_text="None ticked means all."
     )
     since = forms.DateField(label="From", required=False, widget=DateInput, help_text="Empty: from the first result.")
     until = forms.DateField(label="To", required=False, widget=DateInput, help_text="Empty: up to today.")
@@ -29,7 +29,7 @@ class DossierForm(forms.Form):
     def __init__(self, user: User, data: Any = None, initial: dict[str, Any] | None = None) -> None:
         super().__init__(data, initial=initial)
         types, plants = self.fields["type"], self.fields["plants"]
-        assert isinstance(types, TypeChoice) and isinstance(plants, forms.ModelMultipleChoiceField)
+        assert isinstance(types, TypeChoice) and isinstance(plants, forms.MultipleChoiceField)
         types.queryset = VehicleType.objects.visible_to(user).select_related("manufacturer")
         types.with_manufacturer = Manufacturer.objects.visible_to(user).count() > 1
         # The plants on offer follow the type.
@@ -43,5 +43,8 @@ class DossierForm(forms.Form):
             self.chosen_type: VehicleType | None = types.clean(self["type"].value())
         except forms.ValidationError:
             self.chosen_type = None
-        if self.chosen_type:
-            plants.queryset = plants_of(user, self.chosen_type)
+        self.offered = {str(plant.pk): plant for plant in plants_of(user, self.chosen_type)} if self.chosen_type else {}
+        plants.choices = [(pk, plant.code) for pk, plant in self.offered.items()]
+
+    def clean_plants(self) -> list[Plant]:
+        return [self.offered[pk] for pk in self.cleaned_data["plants"]]

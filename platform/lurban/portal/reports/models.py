@@ -55,7 +55,7 @@ class Dossier(Restricted):
 
     @classmethod
     def visibility(cls, user: "User") -> Q:
-        """Only who asked for it, and only while that user still sees all that it holds."""
+        """Only who asked for it, and only while that user still sees its type and plants."""
         unseen = Plant.objects.exclude(pk__in=Plant.objects.visible_to(user))
         beyond = cls.plants.through.objects.filter(plant__in=unseen).values("dossier")
         types = VehicleType.objects.visible_to(user)

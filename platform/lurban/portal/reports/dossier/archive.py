@@ -74,7 +74,7 @@ def _samples_list(contents: Contents) -> bytes:
 def _files_list(sources: list[Source]) -> bytes:
     rows: list[list[Any]] = []
     for batch, original, extract in sources:
-        # The name of a file that holds other types or plants may tell of them.
+        # The name of a file that the user may not see may tell of other types or plants.
         name = batch.file_name if original else None
         rows.append(
             [batch.pk, batch.kind, timezone.localdate(batch.uploaded_at), name, batch.file_id, original, extract]

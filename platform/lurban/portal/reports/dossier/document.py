@@ -202,7 +202,7 @@ def _files(sources: list[Source], not_reproduced: list[str]) -> Iterator[Block]:
             pdf.Code("python reproduce.py"),
             " checks every checksum, and computes each verdict and sample again with ",
             pdf.Code("lurban evaluate"),
-            ". Of a file that also holds other types or plants, the archive has an extract.",
+            ". It has each original file that its user may see whole, and of any other an extract.",
         ]
     )
     if not_reproduced:

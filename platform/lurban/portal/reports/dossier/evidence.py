@@ -26,10 +26,9 @@ from lurban.portal.reports.dossier.package import Command, Package, types_path
 from lurban.portal.results.models import StoredTest
 from lurban.portal.vehicles.models import TypeVersion
 from lurban.regulation import evaluate
-from lurban.regulation.records import VehicleTest
+from lurban.regulation.records import VehicleTest, VehicleType
 
 MAX_ORIGINAL_BYTES = 400_000_000
-_WORKBOOKS = (b"PK", b"\xd0\xcf")
 
 
 class Source(NamedTuple):
@@ -42,8 +41,8 @@ class Source(NamedTuple):
 
 def add_evidence(package: Package, contents: Contents) -> list[Source]:
     for version in contents.versions:
-        package.add(types_path(version), _types_file(version))
-    whole = _wholly_within(contents)
+        package.add(types_path(version), _types_file([version.record]))
+    whole = {pk for pk, batch in contents.batches.items() if batch.original_visible_to(contents.user)}
     if sum(contents.batches[pk].file.size for pk in whole) > MAX_ORIGINAL_BYTES:
         raise Refusal(
             f"The original files are larger than the {MAX_ORIGINAL_BYTES // 1_000_000} MB that a dossier holds. "
@@ -55,18 +54,15 @@ def add_evidence(package: Package, contents: Contents) -> list[Source]:
     return [_add_batch(package, contents, batch, tests[pk], pk in whole) for pk, batch in contents.batches.items()]
 
 
-def _wholly_within(contents: Contents) -> set[int]:
-    """The batches whose files hold no other type and no other plant. The user sees all of such a file."""
-    inside: set[int] = set()
-    outside: set[int] = set()
-    covered = Coverage.objects.filter(batch__manufacturer=contents.vehicle_type.manufacturer_id)
-    for batch, plant, type_id in covered.values_list("batch", "plant", "vehicle_type").iterator():
-        (inside if plant in contents.plants and type_id == contents.vehicle_type.pk else outside).add(batch)
-    return (inside - outside) & contents.batches.keys()
+def _types_file(declared: list[VehicleType]) -> bytes:
+    return write_table(*types_table(declared), "csv")
 
 
-def _types_file(version: TypeVersion) -> bytes:
-    return write_table(*types_table([version.record]), "csv")
+def _other_types(batch: Batch, contents: Contents) -> list[VehicleType]:
+    """`lurban evaluate` refuses a file unless it is given all the types in it."""
+    covered = Coverage.objects.filter(batch=batch).exclude(vehicle_type=contents.vehicle_type)
+    versions = TypeVersion.objects.visible_to(contents.user).filter(pk__in=covered.values("vehicle_type__current"))
+    return [version.record for version in versions]
 
 
 def plain_name(name: str) -> str:
@@ -83,21 +79,9 @@ def _original(batch: Batch) -> bytes:
     return content
 
 
-def _has_foreign_sheets(content: bytes, batch: Batch, contents: Contents) -> bool:
-    """A batch knows only the sheets that it read. The others may hold any plant's runs, or other types."""
-    if batch.options.get("sheet"):
-        return True
-    try:
-        declared = read_types(content, batch.file_name).records if content.startswith(_WORKBOOKS) else []
-    except InputRefused:
-        return False
-    return any(each.type != contents.vehicle_type.code for each in declared)
-
-
 def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[StoredTest], whole: bool) -> Source:
     original, extract = "", f"extracts/batch-{batch.pk}.csv"
     content = _original(batch) if whole else b""
-    whole = whole and not _has_foreign_sheets(content, batch, contents)
     if whole:
         original = f"originals/batch-{batch.pk}-{plain_name(batch.file_name)}"
         package.add(original, content)
@@ -109,8 +93,13 @@ def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[S
 
     records, options = records_of(tests), ReadOptions.from_json(batch.options)
     versions = {contents.judgements[test.pk].version for test in tests}
-    if whole and (as_written := _read_again(content, original, options, versions, records)):
-        _add_commands(package, contents, original, options, dict(zip(tests, as_written, strict=True)))
+    others = _other_types(batch, contents) if whole else []
+    declared = {version: [version.record, *others] for version in versions}
+    if whole and (as_written := _read_again(content, original, options, list(declared.values()), records)):
+        for command in _add_commands(package, contents, original, options, dict(zip(tests, as_written, strict=True))):
+            if others:
+                command.types = f"types/version-{command.version.number}-for-batch-{batch.pk}.csv"
+                package.add(command.types, _types_file(declared[command.version]))
         return Source(batch, original, "")
     package.add(extract, write_table(*runs_table(records), "csv"))
     _add_commands(package, contents, extract, ReadOptions(), dict(zip(tests, records, strict=True)))
@@ -118,7 +107,7 @@ def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[S
 
 
 def _read_again(
-    content: bytes, name: str, options: ReadOptions, versions: set[TypeVersion], stored: list[VehicleTest]
+    content: bytes, name: str, options: ReadOptions, types_files: list[list[VehicleType]], stored: list[VehicleTest]
 ) -> list[VehicleTest] | None:
     """The stored tests as `lurban evaluate` finds them in the original, where a plant may go by its name.
 
@@ -126,9 +115,9 @@ def _read_again(
     """
     for_types = ReadOptions(date_order=options.date_order, encoding=options.encoding, decimal=options.decimal)
     try:
-        if any(read_types(_types_file(each), "types.csv", for_types).records != [each.record] for each in versions):
+        if any(read_types(_types_file(each), "types.csv", for_types).records != each for each in types_files):
             return None
-        reading = read_runs(content, name, options, known_types={test.type for test in stored})
+        reading = read_runs(content, name, options, known_types={each.type for each in types_files[0]})
     except InputRefused:
         return None
     by_id = defaultdict(list)
@@ -143,7 +132,7 @@ def _read_again(
 
 def _add_commands(
     package: Package, contents: Contents, path: str, options: ReadOptions, tests: dict[StoredTest, VehicleTest]
-) -> None:
+) -> list[Command]:
     """One for each version of the type that judged some of the file's tests."""
     commands: dict[TypeVersion, Command] = {}
     for test, record in tests.items():
@@ -158,4 +147,6 @@ def _add_commands(
                 f"Test {test.test_id} at {record.plant} was judged by version {rules_version} of the rules {rules}. "
                 f"Version {again.rules_version} gives another result."
             )
-    package.commands += sorted(commands.values(), key=lambda command: command.version.number)
+    added = sorted(commands.values(), key=lambda command: command.version.number)
+    package.commands += added
+    return added

@@ -20,6 +20,8 @@ class Command:
     runs: str
     version: TypeVersion
     options: ReadOptions = field(default_factory=ReadOptions)
+    types: str = ""
+    """The types file, where it holds more than the version."""
     tests: list[dict[str, Any]] = field(default_factory=list)
     samples: list[dict[str, Any]] = field(default_factory=list)
 
@@ -34,7 +36,7 @@ class Command:
         flags = [f"--{name}={value}" for name, value in single.items() if value]
         flags += [f"--map={header}={column}" for header, column in options.mapping.items()]
         flags += [f"--default={column}={value}" for column, value in options.defaults.items()]
-        return ["evaluate", self.runs, "--types", types_path(self.version), *flags]
+        return ["evaluate", self.runs, "--types", self.types or types_path(self.version), *flags]
 
 
 def types_path(version: TypeVersion) -> str:
