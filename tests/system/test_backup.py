@@ -21,7 +21,7 @@ def backup(calm, undisturbed, tmp_path_factory):
 
 def on(server, api):
     moved = Api(server.url, api.token)
-    moved.user, moved.manufacturer = api.user, api.manufacturer
+    moved.user, moved.manufacturer, moved.token = api.user, api.manufacturer, api.token
     return moved
 
 

@@ -19,7 +19,7 @@ from lurban.portal.jobs.models import Job, JobState, Queue
 from lurban.portal.journal.log import record
 from lurban.portal.operations import health
 from lurban.portal.ui.listing import Col, list_page
-from lurban.portal.ui.tags import state
+from lurban.portal.ui.tags import badge, state
 
 
 class JobFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -34,6 +34,10 @@ def span(time: timedelta) -> str:
         if seconds >= 2 * size:
             return f"{seconds // size} {unit}"
     return f"{seconds} s"
+
+
+def _state(job: Job) -> str:
+    return badge("good", "Done") if job.state == JobState.DONE else state(job.state)
 
 
 def _subject(job: Job) -> str:
@@ -56,7 +60,7 @@ def job_list(request: HttpRequest) -> HttpResponse:
         Col("name", "Job", "name", _named, sort="name"),
         Col("subject", "", _subject),
         Col("queue", "Queue", "queue", sort="queue"),
-        Col("state", "State", "state", lambda job: state(job.state), sort="state"),
+        Col("state", "State", "state", _state, sort="state"),
         Col(
             "created", "Age", lambda job: job.created_at.isoformat(), lambda job: span(now - job.created_at), "pk", True
         ),

@@ -41,8 +41,6 @@ def restore_backup(path: Path) -> Restored:
                 _clear(tables)
                 for name, table in tables.items():
                     _fill(table, archive, manifest["tables"][name], restored)
-            with connection.cursor() as cursor:
-                cursor.execute("ANALYZE")
             return restored
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError, IntegrityError) as error:
         raise Refusal(f"{path} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
