@@ -49,6 +49,11 @@ def test_a_heading(heading):
     assert read([["Geräuschmessung"], *HEADINGS[heading], *ROWS[1:]]).records == clean_tests()
 
 
+@pytest.mark.parametrize("heading", HEADINGS)
+def test_a_heading_that_stands_above_each_test(heading):
+    assert read([*HEADINGS[heading], *ROWS[1:5], *HEADINGS[heading], *ROWS[5:]]).records == clean_tests()
+
+
 def test_a_groups_unit_holds_for_its_parts():
     groups = [cell.replace("km/h", "mph") for cell in GROUPS]
     run = read([groups, HEADINGS["groups above"][1], *ROWS[1:]]).records[0].runs[0]
@@ -149,6 +154,11 @@ class TestOneSheetForEachTest:
         reading = read(as_xlsx({name: self.sheet(name) for name in ("62002", "00417", "K-9")}))
         assert reading.records == clean_tests()
         assert noted(reading, "Werk = Győr")
+
+    def test_a_print_view_beside_the_full_table_is_passed_over(self):
+        reading = read(as_xlsx({"Print": self.sheet("K-9")[:-1], "Runs": typed()}))
+        assert reading.records == clean_tests()
+        assert noted(reading, "stands in the table of another sheet")
 
     def test_a_label_with_two_values_gives_none(self):
         assert refused([["Datum:", "2024-12-24"], *self.sheet("K-9")]).question.missing == ["date"]

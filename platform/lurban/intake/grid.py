@@ -97,7 +97,7 @@ def _drop_what_is_no_data(grid: Grid, kind: TableKind, report: Report) -> None:
     """Rows of blanks or dashes, the header once more, sums and means, remarks, and the notes below the table."""
     layout = grid.layout
     blanks = [{cell for cell in column.distinct if is_empty(cell)} for column in grid.columns]
-    headers = [_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells)]
+    headers = [_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells, *layout.two_rows)]
     kind_at = next((at for at, match in layout.matches.items() if match.column == "run"), 0)
     dropped: set[int] = set()
     named: dict[str, list[int]] = {"the header once more": [], "sums or means": [], "remarks": []}
@@ -163,7 +163,8 @@ def _suspects(grid: Grid, blanks: list[set[Cell]], kind_at: int) -> set[int]:
         fullest = sorted(range(len(columns)), key=lambda at: columns[at].cells.count(""))
     signs = defaultdict(set, {at: set(blanks[at]) for at in fullest[:2]})
     at = max(layout.matches, default=0)
-    signs[at] |= {layout.header_cells[at], *layout.unit_cells[at : at + 1]} & columns[at].distinct.keys() - {""}
+    for row in (layout.header_cells, layout.unit_cells, *layout.two_rows):
+        signs[at] |= set(row[at : at + 1]) & columns[at].distinct.keys() - {""}
     for at in {0, kind_at}:
         signs[at] |= {cell for cell in columns[at].distinct if _is_summary(cell) or str(cell).startswith("#")}
     return {n for at, cells in signs.items() if cells for n, cell in enumerate(columns[at].cells) if cell in cells}

@@ -35,6 +35,8 @@ class Layout:
     rivals: list[tuple[int, int]] = field(default_factory=list)
     """Positions of two headers with an equal claim to one column."""
     unit_cells: list[Cell] = field(default_factory=list)
+    two_rows: list[list[Cell]] = field(default_factory=list)
+    """As they stand in the sheet, where the header is made of two."""
     labels: dict[str, Label] = field(default_factory=dict)
     """By column: what the sheet of a single test says once, above its header."""
 
@@ -77,6 +79,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
         cells, below = ["vin"], at  # a bare list of VINs
     titles = [sheet.first_row + above for above in filled if above < at]
     layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)
+    layout.two_rows = head[at:below] if below - at == 2 else []
     _match_columns(layout, matcher)
     _take_units(layout, matcher)
     if matcher.kind is RUNS and not layout.columns & {"test_id", "vin"}:

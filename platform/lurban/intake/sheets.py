@@ -57,9 +57,34 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
         if grids:
             raise refusal(f"The file has a header but no rows of {kind.noun} below it.", grids[0].sheet)
         raise refusal(f"The file “{quoted(filename)}” is empty: no visible sheet or line holds anything.")
+    grids = _without_print_views(grids, report)
     for grid in grids:
         _note_unread(grid, report)
     return [grid for grid in grids if grid.rows]
+
+
+def _without_print_views(grids: list[Grid], report: Report) -> list[Grid]:
+    """A sheet laid out for one vehicle whose runs also stand in a table of many only presents them."""
+    if not any(grid.layout.labels for grid in grids):
+        return grids
+    tabled = {
+        name: {
+            cell
+            for grid in grids
+            for at, match in grid.layout.matches.items()
+            if match.column == name
+            for cell in grid.columns[at].distinct
+        }
+        for name in ("test_id", "vin")
+    }
+    kept = []
+    for grid in grids:
+        labels = grid.layout.labels
+        if all(name in labels and labels[name].value in cells for name, cells in tabled.items()):
+            report.note("Passed over, since its test stands in the table of another sheet.", grid.sheet)
+        else:
+            kept.append(grid)
+    return kept
 
 
 def _note_unread(grid: Grid, report: Report) -> None:

@@ -144,6 +144,8 @@ DOUBTFUL = {
 }
 # So is one that holds one of these words: French, Slovak, Czech, Hungarian, Polish, Spanish and Italian.
 FOREIGN = {
+    "mode": "režim|üzemmód|tryb|modo",
+    "point": "bod|pont|punto",
     "gear": "rapport|prevod|prevodový|fokozat|sebességfokozat|bieg|marcha|marcia",
     "n_bb": "régime|otáčky|fordulatszám|obroty|giri",
     "air_temp": "vzduchu|levegő|léghőmérséklet|hőmérséklet|teplota|temperatura|température air|température ambiante",
