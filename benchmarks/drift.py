@@ -2,6 +2,7 @@
 
 import argparse
 import datetime
+import os
 import subprocess
 import sys
 import tempfile
@@ -93,11 +94,12 @@ def speed():
                 for plant, type in np.ndindex(plants, types):
                     for date, value, temp in zip(dates, *random.normal((70, 15), (0.5, 4), (tests, 2)).T, strict=True):
                         file.write(f"P{plant},T{type},{date},{value:.1f},{temp:.0f}\n")
-            began = time.perf_counter()
+            began, used = time.perf_counter(), sum(os.times()[2:4])
             command = [Path(sys.executable).with_name("lurban"), "drift", path, "--json"]
             if (done := subprocess.run(command, capture_output=True, text=True)).returncode > 1 or not done.stdout:
                 sys.exit(done.stderr)
-            print(f"| {name} | {time.perf_counter() - began:.1f} s |", flush=True)
+            took, used = time.perf_counter() - began, sum(os.times()[2:4]) - used
+            print(f"| {name} | {took:.1f} s | {used:.1f} s of processor time |", flush=True)
 
 
 def main():
