@@ -34,6 +34,7 @@ def test_a_user_gets_only_the_scope_that_its_role_needs(world):
     ("answer", "message"),
     [
         ({"role": "plant"}, "Choose at least one plant"),
+        ({"role": "plant", "plants": [10**30]}, "errorlist"),
         ({"role": "manager"}, "s manufacturer"),
         ({"role": "auditor"}, "s authority"),
         ({"role": "admin", "username": "Plant"}, "is taken"),

@@ -36,7 +36,7 @@ def test_an_administrator_of_several_manufacturers_says_which(world):
         {},
         {"code": " "},
         {"code": "graz"},
-        {"code": "x" * 201},
+        {"code": "x" * 101},
         {"code": "a\0"},
         [],
         {"code": "X", "manufacturer": 10**30},

@@ -102,6 +102,12 @@ class ReasonForm(forms.Form):
 class _Plants(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
     names_manufacturer = False
 
+    def clean(self, value: Any) -> Any:
+        try:
+            return super().clean(value)
+        except OverflowError as error:  # SQLite's answer to an id beyond 64 bits.
+            raise forms.ValidationError("There is no such plant.") from error
+
     def label_from_instance(self, obj: Plant) -> str:
         return f"{obj.code} ({obj.manufacturer})" if self.names_manufacturer else obj.code
 

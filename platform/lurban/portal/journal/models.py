@@ -69,7 +69,8 @@ class Entry(Restricted):
 
     @property
     def title(self) -> str:
-        return self.action.replace(".", " ").replace("_", " ").capitalize()
+        words = self.action.replace("rd_asep", "RD-ASEP").replace("asep", "ASEP").replace(".", " ").replace("_", " ")
+        return words[:1].upper() + words[1:]
 
     @property
     def before(self) -> Any:

@@ -5,6 +5,7 @@ from rest_framework import mixins, routers, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from lurban.intake import MAX_CODE_LENGTH
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.organisations import actions
 from lurban.portal.organisations.filters import PlantFilter
@@ -24,7 +25,7 @@ class AuthoritySerializer(serializers.Serializer[Authority]):
 
 class PlantSerializer(serializers.Serializer[Plant]):
     id = serializers.IntegerField(read_only=True)
-    code = serializers.CharField(max_length=200, help_text="As the runs files name it.")
+    code = serializers.CharField(max_length=MAX_CODE_LENGTH, help_text="As the runs files name it.")
     name = serializers.CharField(max_length=200, required=False, allow_blank=True, help_text="The code, if empty.")
     manufacturer = serializers.IntegerField(
         source="manufacturer_id", required=False, help_text="Its id. An administrator of several must name one."

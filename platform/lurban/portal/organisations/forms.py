@@ -2,6 +2,7 @@ from typing import Any, cast
 
 from django import forms
 
+from lurban.intake import MAX_CODE_LENGTH
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.actions import code_is_fixed, only_manufacturer
 from lurban.portal.organisations.models import Manufacturer, Plant
@@ -23,7 +24,7 @@ class AuthorityForm(forms.Form):
 class PlantForm(forms.Form):
     manufacturer = forms.ModelChoiceField(Manufacturer.objects.none())
     code = forms.CharField(
-        max_length=200,
+        max_length=MAX_CODE_LENGTH,
         widget=forms.TextInput({"autofocus": True}),
         help_text="As the plant column of your runs files names it, such as Graz.",
     )
