@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 from django.conf import settings
-from django.urls import URLResolver, include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView
 
 
@@ -12,5 +12,5 @@ def _routes(module: str) -> list[URLResolver]:
     return [path("", include(name)) for name in names if find_spec(name)]
 
 
-_api = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *_routes("api")]
+_api: list[URLPattern | URLResolver] = [path("schema/", SpectacularAPIView.as_view(), name="schema"), *_routes("api")]
 urlpatterns = [path("api/v1/", include((_api, "api"))), *_routes("urls")]

@@ -14,7 +14,7 @@ from lurban.portal.results.presentation import findings_of, load_evaluations
 
 
 def _part() -> serializers.DictField:
-    return serializers.DictField(required=False, allow_null=True)
+    return serializers.DictField(required=False)
 
 
 class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
@@ -49,8 +49,8 @@ class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
     def _summaries(self, tests: Sequence[StoredTest]) -> list[dict[str, Any]]:
         findings = findings_of(user_of(self.request), tests)
         return [
-            test.evaluation.summary
-            | {name: value for name, value in self.get_serializer(test).data.items() if value is not None}
+            dict(self.get_serializer(test).data)
+            | test.evaluation.summary
             | {"findings": [finding._asdict() for finding in findings[test.pk]]}
             for test in tests
         ]
