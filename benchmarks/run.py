@@ -21,7 +21,7 @@ def evaluate(tests):
 
     command = [sys.executable, Path(__file__).with_name("evaluate.py"), "--tests", str(tests)]
     result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
-    found = re.search(r"--json +([\d.]+) s, ([\d.]+) times.*?(\d+) MB", result.stdout, re.DOTALL)
+    found = re.search(r"--json +([\d.]+) s.*?times as long +([\d.]+).*?(\d+) MB", result.stdout, re.DOTALL)
     if not found:
         sys.exit(f"evaluate.py ended with {result.returncode}:\n{result.stdout}")
     work = f"`lurban evaluate --json`, {tests:,} tests"

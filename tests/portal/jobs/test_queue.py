@@ -108,7 +108,9 @@ def test_the_wait_between_attempts_doubles(calls):
     assert running.claim_next(["quick"]) is None
 
 
-def test_an_unknown_job_and_a_broken_handler_still_end_as_failed(calls):
+def test_an_unknown_job_and_a_broken_handler_still_end_as_failed(calls, caplog):
+    caplog.set_level("CRITICAL", "lurban")  # pytest-xdist cannot pass on a log that holds a lone surrogate.
+
     def raise_unstorable():
         raise ValueError("a\0b\ud800")
 
