@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from lurban.cli.installation import migrate, open_installation, refuse, set_up_django, sole_use_of_home
+from lurban.cli.installation import migrate, open_installation, set_up_django, sole_use_of_home
+from lurban.cli.terminal import refuse
 
 
 def backup(

@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from lurban.cli.hosting import Portal, hosted
-from lurban.cli.installation import refuse, use_demo_home
+from lurban.cli.installation import use_demo_home
+from lurban.cli.terminal import refuse
 from lurban.portal.demo import folder
 
 

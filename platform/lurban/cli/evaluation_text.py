@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lurban.intake.problems import rows_named
 from lurban.regulation.outcome import Evaluation, Finding, Severity, Step, Verdict
-from lurban.regulation.rounding import shown
+from lurban.regulation.rounding import places_beside_whole, shown
 
 _OTHER_PARTS = {"air": "air", "asep": "ASEP", "rd_asep": "RD-ASEP"}
 _SUMMARY_HEADERS = ["Test", "Plant", "Type", "VIN", "Date", "Level", "Exact", "Limit", "Verdict", "Also tested"]
@@ -90,7 +90,7 @@ def _summary_row(evaluation: Evaluation) -> list[str]:
     return [
         *(test.test_id, test.plant, test.type, test.vin, test.date.isoformat()),
         "" if level is None else _as_given(level),
-        "" if exact is None else _exact(exact, level),
+        "" if exact is None else shown(exact, places_beside_whole(exact, 2)),
         "" if evaluation.limit is None else str(evaluation.limit),
         evaluation.verdict.value,
         ", ".join(others),
@@ -99,14 +99,6 @@ def _summary_row(evaluation: Evaluation) -> list[str]:
 
 def _as_given(level: float) -> str:
     return shown(level, 0 if isinstance(level, int) else 1)
-
-
-def _exact(exact: float, level: float | None) -> str:
-    """69.496 must not show as 69.50 beside a level of 69."""
-    for places in (2, 3, 4):
-        if not (shown(exact, places).rstrip("0").endswith(".5") and level is not None and level < exact < level + 0.5):
-            break
-    return shown(exact, places)
 
 
 def _findings(evaluations: Sequence[Evaluation], width: int | None) -> Iterator[str]:
@@ -179,7 +171,7 @@ def _narrow_step(row: list[str], width: int) -> list[str]:
 
 def _step_row(step: Step, evaluation: Evaluation) -> list[str]:
     rows = sorted(evaluation.test.runs[at].row for at in step.runs)
-    source = "; ".join(filter(None, (step.paragraph, rows and rows_named(rows))))
+    source = "; ".join(filter(None, (step.paragraph, rows_named(rows) if rows else "")))
     if isinstance(step.value, str):
         if len(step.value) > 10:  # a sentence would stretch the column of numbers
             return [step.symbol, f"{step.label}: {step.value}", "", step.unit, source]

@@ -10,7 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
-from lurban.cli.installation import make_home, migrate, refuse, set_up_django, sole_use_of_home
+from lurban.cli.installation import make_home, migrate, set_up_django, sole_use_of_home
+from lurban.cli.terminal import refuse
 
 LOOPBACK = "127.0.0.1"
 EVERY_ADDRESS = ("0.0.0.0", "::")

@@ -5,19 +5,12 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NoReturn
 
-import typer
-
+from lurban.cli.terminal import refuse
 from lurban.portal.home import DATABASE_FILE, home_folder
 
 _MIGRATION_LOCK = int.from_bytes(b"migrate")
 _KEPT_IN_THE_DEMO = {"LURBAN_LOG_FORMAT", "LURBAN_LOG_LEVEL", "LURBAN_TIME_ZONE", "LURBAN_ALLOWED_HOSTS"}
-
-
-def refuse(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(2)
 
 
 def use_demo_home() -> Path:

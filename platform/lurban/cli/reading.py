@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, NoReturn, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 
+from lurban.cli.terminal import refuse
 from lurban.intake import MAX_FILE_BYTES, InputRefused, Question, Reading, ReadOptions
 
 Record = TypeVar("Record")
-REFUSED = 2
 _PANEL = "Reading the file"
 
 DateOrder = Annotated[
@@ -42,11 +42,6 @@ Default = Annotated[
         "--default", metavar="COLUMN=VALUE", help="The value of a column that the file lacks.", rich_help_panel=_PANEL
     ),
 ]
-
-
-def refuse(message: str) -> NoReturn:
-    print(message, file=sys.stderr)
-    raise typer.Exit(REFUSED)
 
 
 def read_options(

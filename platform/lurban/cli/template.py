@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lurban.cli.reading import refuse
+from lurban.cli.terminal import refuse
 from lurban.intake import KINDS, template_workbook
 
 

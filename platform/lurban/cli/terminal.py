@@ -8,7 +8,11 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NoReturn
 
+import typer
+
+REFUSED = 2
 _NARROWEST = 60
 _IN_ASCII = {
     **dict.fromkeys("“”„", '"'),
@@ -17,6 +21,11 @@ _IN_ASCII = {
     **dict.fromkeys("×·", "*"),
     **{"≤": "<=", "≥": ">=", "±": "+/-", "§": "para. ", "°": "deg", "ß": "ss", "ϑ": "theta"},
 }
+
+
+def refuse(message: str) -> NoReturn:
+    typer.echo(message, err=True)
+    raise typer.Exit(REFUSED)
 
 
 def width() -> int | None:

@@ -2,7 +2,8 @@ from typing import Annotated
 
 import typer
 
-from lurban.cli.installation import open_installation, refuse
+from lurban.cli.installation import open_installation
+from lurban.cli.terminal import refuse
 
 
 def token(

@@ -48,7 +48,8 @@ class _Parser(HTTPRequestParser):
 class _Task(WSGITask):
     def get_environment(self) -> Any:
         environment: Any = super().get_environment()
-        environment[BODY_NOT_STORED] = getattr(getattr(self.request.body_rcv, "buf", None), "error", None) is not None
+        body = getattr(getattr(self.request, "body_rcv", None), "buf", None)
+        environment[BODY_NOT_STORED] = getattr(body, "error", None) is not None
         return environment
 
 

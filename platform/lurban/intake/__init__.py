@@ -22,10 +22,9 @@ from lurban.intake.runs import read_runs
 from lurban.intake.storage import record_from_json, record_to_json
 from lurban.intake.templates import template_workbook
 from lurban.intake.vehicle_types import read_types
-from lurban.intake.writing import CONTENT_TYPES, write_table, write_workbook
+from lurban.intake.writing import write_table, write_workbook
 
 __all__ = [
-    "CONTENT_TYPES",
     "KINDS",
     "MAX_CELL_LENGTH",
     "MAX_CODE_LENGTH",

@@ -98,13 +98,18 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def as_ranges(numbers: Iterable[int], dash: str = "–") -> list[str]:
+    """1, 2, 3, 7 as `1–3` and `7`."""
+    ranges: list[list[int]] = []
+    for number in numbers:
+        if ranges and ranges[-1][1] == number - 1:
+            ranges[-1][1] = number
+        else:
+            ranges.append([number, number])
+    return [str(first) if first == last else f"{first}{dash}{last}" for first, last in ranges]
+
+
 def rows_named(rows: Iterable[int], most: int = 250) -> str:
     """`row 4`, or `rows 4-7, 9`."""
-    spans: list[list[int]] = []
-    for row in rows:
-        if spans and spans[-1][1] == row - 1:
-            spans[-1][1] = row
-        else:
-            spans.append([row, row])
-    names = [str(first) if first == last else f"{first}-{last}" for first, last in spans]
+    names = as_ranges(rows, "-")
     return ("row " if len(names) == 1 and names[0].isdigit() else "rows ") + listed(names, most)

@@ -10,10 +10,6 @@ from typing import Any
 
 from lurban.intake.cells.text import GUARDED
 
-CONTENT_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 HEADER_STYLE = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1}
 Rows = Iterable[Sequence[Any]]
 

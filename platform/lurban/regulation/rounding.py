@@ -31,6 +31,11 @@ def shown(value: float, places: int = 1) -> str:
     return f"{half_up(value, places):.{max(places, 0)}f}"
 
 
+def places_beside_whole(value: float, least: int) -> int:
+    """The places that a level needs when it is judged in whole dB: 70.46 is 70, so it must not show as 70.5."""
+    return next((places for places in range(least, 6) if half_up(half_up(value, places)) == half_up(value)), 6)
+
+
 def settled(value: float) -> float:
     """A sum, difference or product of decimals without its binary noise, fit to be compared with a boundary."""
     return floor(value * 1e8 + 0.5) / 1e8

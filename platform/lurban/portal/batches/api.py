@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from lurban.portal.access import UPLOADERS, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.batches import uploads, withdrawal
 from lurban.portal.batches.checking import check
 from lurban.portal.batches.evidence import file_for
@@ -103,8 +104,7 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
         """Its tests stay visible but no longer count."""
         batch, given = self.get_object(), WithdrawalSerializer(data=request.data)
         withdrawal.require_right(user_of(request), batch)
-        given.is_valid(raise_exception=True)
-        withdrawal.withdraw(user_of(request), batch, given.validated_data["reason"])
+        withdrawal.withdraw(user_of(request), batch, validated(given)["reason"])
         return Response(self.get_serializer(batch).data)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})

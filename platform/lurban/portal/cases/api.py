@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -12,6 +10,7 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.cases import actions
 from lurban.portal.cases.forms import MAX_TEXT, CaseFilter
 from lurban.portal.cases.models import Attachment, Case
@@ -64,9 +63,7 @@ class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
         """Record cause, action, owner and due date. With `action_date` the action is in effect."""
         require(user_of(request), *MANAGERS)
         case = self.get_object()
-        sent = CaseSerializer(data=request.data, partial=True)
-        sent.is_valid(raise_exception=True)
-        notes: dict[str, Any] = dict(sent.validated_data)
+        notes = validated(CaseSerializer(data=request.data, partial=True))
         if name := notes.get("owner"):
             notes["owner"] = actions.possible_owners(case).filter(username=name).first()
             if notes["owner"] is None:
@@ -79,9 +76,8 @@ class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
         """Attach a file."""
         require(user_of(request), *UPLOADERS)
         case = self.get_object()
-        sent = CaseAttachmentSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        attached = actions.attach(user_of(request), case, *document_of(sent.validated_data["file"]))
+        sent = validated(CaseAttachmentSerializer(data=request.data))
+        attached = actions.attach(user_of(request), case, *document_of(sent["file"]))
         return Response(CaseAttachmentSerializer(attached).data, 201)
 
     @extend_schema(responses={(200, "application/octet-stream"): bytes})

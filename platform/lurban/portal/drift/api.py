@@ -11,6 +11,7 @@ from rest_framework.routers import SimpleRouter
 
 from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
+from lurban.portal.api import validated
 from lurban.portal.drift import actions
 from lurban.portal.drift.filters import SignalFilter
 from lurban.portal.drift.models import Signal, SignalNote, SignalPart, State
@@ -92,9 +93,8 @@ class Signals(viewsets.ReadOnlyModelViewSet[Signal]):
         return signals if self.detail else listed(signals)
 
     def _step(self, step: Callable[[User, Signal, str], None], body: type[serializers.Serializer[None]]) -> Response:
-        signal, given = self.get_object(), body(data=self.request.data)
-        given.is_valid(raise_exception=True)
-        (text,) = given.validated_data.values()
+        signal = self.get_object()
+        (text,) = validated(body(data=self.request.data)).values()
         step(user_of(self.request), signal, text)
         return Response(SignalSerializer(self.get_object()).data)
 

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from lurban.portal.access import MANAGERS, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.equipment import actions
 from lurban.portal.equipment.forms import MAX_NAME, EquipmentFilter
 from lurban.portal.equipment.models import CONDITIONS, Certificate, Equipment, ServiceEvent
@@ -69,10 +70,9 @@ class EquipmentViewSet(viewsets.ReadOnlyModelViewSet[Equipment]):
         """List a track or an instrument."""
         user = user_of(request)
         require(user, *MANAGERS)
-        sent = EquipmentSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        plant = get_object_or_404(Plant.objects.visible_to(user), pk=sent.validated_data.pop("plant_id"))
-        return Response(EquipmentSerializer(actions.add_equipment(user, plant, **sent.validated_data)).data, 201)
+        sent = validated(EquipmentSerializer(data=request.data))
+        plant = get_object_or_404(Plant.objects.visible_to(user), pk=sent.pop("plant_id"))
+        return Response(EquipmentSerializer(actions.add_equipment(user, plant, **sent)).data, 201)
 
     @extend_schema(request=CertificateSerializer, responses={201: CertificateSerializer})
     @action(["POST"], detail=True)
@@ -80,11 +80,10 @@ class EquipmentViewSet(viewsets.ReadOnlyModelViewSet[Equipment]):
         """Record a certificate."""
         require(user_of(request), *MANAGERS)
         equipment = self.get_object()
-        sent = CertificateSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        upload = sent.validated_data.pop("file", None)
+        sent = validated(CertificateSerializer(data=request.data))
+        upload = sent.pop("file", None)
         document = document_of(upload) if upload else None
-        certificate = actions.add_certificate(user_of(request), equipment, document=document, **sent.validated_data)
+        certificate = actions.add_certificate(user_of(request), equipment, document=document, **sent)
         return Response(CertificateSerializer(certificate).data, 201)
 
     @extend_schema(request=ServiceEventSerializer, responses={201: ServiceEventSerializer})
@@ -93,9 +92,8 @@ class EquipmentViewSet(viewsets.ReadOnlyModelViewSet[Equipment]):
         """Record a service event."""
         require(user_of(request), *MANAGERS)
         equipment = self.get_object()
-        sent = ServiceEventSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        event = actions.add_event(user_of(request), equipment, **sent.validated_data)
+        sent = validated(ServiceEventSerializer(data=request.data))
+        event = actions.add_event(user_of(request), equipment, **sent)
         return Response(ServiceEventSerializer(event).data, 201)
 
 

@@ -11,6 +11,7 @@ from rest_framework.request import Request
 
 from lurban.intake import ReadOptions
 from lurban.portal.access import user_of
+from lurban.portal.api import validated
 from lurban.portal.files.answers import options_from
 from lurban.portal.files.receiving import content_of
 from lurban.portal.organisations.choosing import manufacturer_for
@@ -57,9 +58,7 @@ def sent_table(request: Request, serializer: type[TableSerializer]) -> SentTable
     data = QueryDict(mutable=True)
     data.update(request.query_params)
     data.update(request.data)
-    given = serializer(data=data)
-    given.is_valid(raise_exception=True)
-    fields = given.validated_data
+    fields = validated(serializer(data=data))
     return SentTable(
         manufacturer_for(user_of(request), fields.get("manufacturer")),
         content_of(fields["file"]),

@@ -1,17 +1,14 @@
 from collections.abc import Iterable
 from typing import Any
 
+from lurban.intake.problems import as_ranges
+
 SPANS_SHOWN = 12
 
 
 def _spans(rows: list[int]) -> str:
-    spans: list[list[int]] = []
-    for row in sorted(set(rows)):
-        if spans and spans[-1][1] == row - 1:
-            spans[-1][1] = row
-        else:
-            spans.append([row, row])
-    text = ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in spans[:SPANS_SHOWN])
+    spans = as_ranges(sorted(set(rows)))
+    text = ", ".join(spans[:SPANS_SHOWN])
     return f"{text} … ({len(rows)} rows)" if len(spans) > SPANS_SHOWN else text
 
 

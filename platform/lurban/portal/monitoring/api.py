@@ -9,10 +9,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
-from rest_framework.serializers import Serializer
 
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.accounts.models import User
+from lurban.portal.api import validated
 from lurban.portal.files.download import download
 from lurban.portal.monitoring import serializers, submitting
 from lurban.portal.monitoring.candidates import Period, candidates_of, untested_types
@@ -23,12 +23,6 @@ from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Authority
 
 _gives_bytes = extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-
-
-def _valid(serializer: type[Serializer[Any]], data: Any) -> dict[str, Any]:
-    given = serializer(data=data)
-    given.is_valid(raise_exception=True)
-    return dict(given.validated_data)
 
 
 def _period(user: User, given: dict[str, Any]) -> Period:
@@ -71,7 +65,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         """The tests of a period and what is missing. Stores nothing."""
         user = user_of(request)
         require(user, *MANAGERS)
-        period = _period(user, _valid(serializers.SubmissionPeriodSerializer, request.query_params))
+        period = _period(user, validated(serializers.SubmissionPeriodSerializer(data=request.query_params)))
         found = candidates_of(user, period)
         missing = untested_types(user, period, (each for each in found if not each.obstacles))
         return Response(serializers.SubmissionCheckSerializer({"tests": found, "missing": missing}).data)
@@ -81,7 +75,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         """Number, freeze and submit the tests of a period."""
         user = user_of(request)
         require(user, *MANAGERS)
-        given = _valid(serializers.NewSubmissionSerializer, request.data)
+        given = validated(serializers.NewSubmissionSerializer(data=request.data))
         return _freeze(user, _period(user, given), given)
 
     @extend_schema(request=serializers.SubmissionRevisionSerializer, responses={201: SubmissionSerializer})
@@ -91,7 +85,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         user, returned = user_of(request), self.get_object()
         require(user, *MANAGERS)
         submitting.check_revisable(returned)
-        given = _valid(serializers.SubmissionRevisionSerializer, request.data)
+        given = validated(serializers.SubmissionRevisionSerializer(data=request.data))
         dates = given.get("period_start", returned.period_start), given.get("period_end", returned.period_end)
         return _freeze(user, Period(returned.manufacturer, returned.authority, *dates), given, returned)
 
@@ -133,7 +127,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
 
     def _reason(self) -> str:
         require(user_of(self.request), Role.AUDITOR)
-        return str(_valid(SubmissionDecisionSerializer, self.request.data)["reason"])
+        return str(validated(SubmissionDecisionSerializer(data=self.request.data))["reason"])
 
     def _file(self, kind: str) -> HttpResponse:
         submission = self.get_object()

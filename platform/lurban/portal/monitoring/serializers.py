@@ -2,8 +2,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from lurban.portal.monitoring.forms import HIGHEST_KEY, LONGEST_TEXT
+from lurban.portal.monitoring.forms import LONGEST_TEXT
 from lurban.portal.monitoring.models import FILES, Submission
+from lurban.portal.ui.filters import HIGHEST_ID
 
 
 class _TestSerializer(serializers.Serializer[Any]):
@@ -62,7 +63,7 @@ class SubmissionPeriodSerializer(serializers.Serializer[Any]):
 
 class _ContentSerializer(serializers.Serializer[Any]):
     tests = serializers.ListField(
-        child=serializers.IntegerField(min_value=1, max_value=HIGHEST_KEY),
+        child=serializers.IntegerField(min_value=1, max_value=HIGHEST_ID),
         required=False,
         help_text="Their `id`. If absent: every test of the period that can be submitted.",
     )

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from lurban.intake import MAX_CODE_LENGTH
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.organisations import actions
-from lurban.portal.organisations.filters import PlantFilter
+from lurban.portal.organisations.filters import PlantApiFilter
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 
 
@@ -70,7 +70,7 @@ class Plants(_Organisations):
 
     queryset = Plant.objects.none()
     serializer_class = PlantSerializer
-    filterset_class = PlantFilter
+    filterset_class = PlantApiFilter
     added_by = MANAGERS
 
     def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:

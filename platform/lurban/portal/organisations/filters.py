@@ -12,7 +12,7 @@ class PlantSearch(django_filters.FilterSet):  # type: ignore[misc]
         return plants.filter(Q(code__icontains=text) | Q(name__icontains=text))
 
 
-class PlantFilter(PlantSearch):
+class PlantApiFilter(PlantSearch):
     code = django_filters.CharFilter()
     name = django_filters.CharFilter()
     manufacturer = IdFilter("manufacturer_id", help_text="The manufacturer's id.")

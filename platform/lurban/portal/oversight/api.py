@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from lurban.portal.access import Role, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.files.attachments import document_of
 from lurban.portal.organisations.models import Plant
 from lurban.portal.oversight import comments
@@ -62,19 +63,17 @@ class ThreadViewSet(viewsets.ReadOnlyModelViewSet[Thread]):
         """Comment as an auditor. A second comment on the same subject joins the thread."""
         user = user_of(request)
         require(user, Role.AUDITOR)
-        sent = NewCommentSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        subject = comments.find_subject(user, sent.validated_data.pop("about"), sent.validated_data.pop("id"))
-        return Response(CommentSerializer(comments.comment(user, subject, **sent.validated_data)).data, 201)
+        sent = validated(NewCommentSerializer(data=request.data))
+        subject = comments.find_subject(user, sent.pop("about"), sent.pop("id"))
+        return Response(CommentSerializer(comments.comment(user, subject, **sent)).data, 201)
 
     @extend_schema(request=CommentSerializer, responses={201: CommentSerializer})
     @action(["POST"], detail=True)
     def reply(self, request: Request, pk: int) -> Response:
         """Write in a thread."""
         thread = self.get_object()
-        sent = CommentSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        return Response(CommentSerializer(comments.reply(user_of(request), thread, **sent.validated_data)).data, 201)
+        sent = validated(CommentSerializer(data=request.data))
+        return Response(CommentSerializer(comments.reply(user_of(request), thread, **sent)).data, 201)
 
 
 class AuditSampleSerializer(serializers.ModelSerializer[AuditRequest]):
@@ -117,9 +116,7 @@ class AuditSampleViewSet(viewsets.ReadOnlyModelViewSet[AuditRequest]):
         """Request an audit sample."""
         user = user_of(request)
         require(user, Role.AUDITOR)
-        sent = AuditSampleSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        asked = sent.validated_data
+        asked = validated(AuditSampleSerializer(data=request.data))
         plant = get_object_or_404(Plant.objects.visible_to(user), pk=asked.pop("plant_id"))
         vehicle_type = get_object_or_404(VehicleType.objects.visible_to(user), pk=asked.pop("vehicle_type_id"))
         return Response(AuditSampleSerializer(request_audit(user, plant, vehicle_type, **asked)).data, 201)
@@ -130,9 +127,8 @@ class AuditSampleViewSet(viewsets.ReadOnlyModelViewSet[AuditRequest]):
         """Cancel an open request."""
         require(user_of(request), Role.AUDITOR)
         audit = self.get_object()
-        sent = CancellationSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        cancel_request(user_of(request), audit, sent.validated_data["reason"])
+        sent = validated(CancellationSerializer(data=request.data))
+        cancel_request(user_of(request), audit, sent["reason"])
         return Response(AuditSampleSerializer(self.get_object()).data)
 
 
@@ -168,9 +164,7 @@ class VerificationViewSet(viewsets.ReadOnlyModelViewSet[Verification]):
         """Record a verification."""
         user = user_of(request)
         require(user, Role.AUDITOR)
-        sent = VerificationSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        facts = sent.validated_data
+        facts = validated(VerificationSerializer(data=request.data))
         plant = get_object_or_404(Plant.objects.visible_to(user), pk=facts.pop("plant_id"))
         document = document_of(facts.pop("file")) if "file" in facts else None
         return Response(VerificationSerializer(record_verification(user, plant, document=document, **facts)).data, 201)

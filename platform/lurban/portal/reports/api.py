@@ -13,10 +13,12 @@ from rest_framework.routers import SimpleRouter
 from rest_framework.views import APIView
 
 from lurban.portal.access import Refusal, user_of
+from lurban.portal.api import validated
 from lurban.portal.reports.actions import dossier_download, plants_of, request_dossier
 from lurban.portal.reports.models import Dossier
 from lurban.portal.reports.vehicle_report import report_download
 from lurban.portal.results.models import StoredTest
+from lurban.portal.ui.filters import HIGHEST_ID
 from lurban.portal.vehicles.models import VehicleType
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
@@ -55,7 +57,7 @@ class DossierSerializer(serializers.ModelSerializer[Dossier]):
 class NewDossierSerializer(serializers.Serializer[None]):
     type = serializers.CharField(help_text="Its code.")
     manufacturer = serializers.IntegerField(
-        required=False, min_value=1, max_value=2**63 - 1, help_text="Its id, where several use this code."
+        required=False, min_value=1, max_value=HIGHEST_ID, help_text="Its id, where several use this code."
     )
     plants = serializers.ListField(child=serializers.CharField(), default=list, help_text="Codes; all unless given.")
     since = serializers.DateField(default=None, help_text="From the first result unless given.")
@@ -77,9 +79,7 @@ class DossierViewSet(viewsets.ReadOnlyModelViewSet[Dossier]):
     @extend_schema(request=NewDossierSerializer, responses={202: DossierSerializer})
     def create(self, request: Request) -> Response:
         """Ask for a dossier. Fetch its files once its state is `done`."""
-        user, sent = user_of(request), NewDossierSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        asked = sent.validated_data
+        user, asked = user_of(request), validated(NewDossierSerializer(data=request.data))
         types = VehicleType.objects.visible_to(user).filter(code=asked["type"])
         found = list(types.filter(manufacturer=asked["manufacturer"]) if "manufacturer" in asked else types)
         if not found:

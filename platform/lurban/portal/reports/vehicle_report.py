@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from django.http import HttpResponse
 
+from lurban.intake.problems import as_ranges
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.charts import charts_of
 from lurban.portal.files.download import download
@@ -170,14 +171,7 @@ def _runs(test: StoredTest) -> Iterator[Block]:
 
 
 def _spans(numbers: list[int] | tuple[int, ...]) -> str:
-    """1, 2, 3, 4, 7 as 1–4, 7."""
-    spans: list[list[int]] = []
-    for number in sorted(numbers):
-        if spans and number == spans[-1][-1] + 1:
-            spans[-1][1:] = [number]
-        else:
-            spans.append([number])
-    return ", ".join("–".join(map(str, span)) for span in spans)
+    return ", ".join(as_ranges(sorted(numbers)))
 
 
 def _calculation(test: StoredTest) -> Iterator[Block]:

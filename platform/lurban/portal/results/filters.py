@@ -7,7 +7,6 @@ from lurban.portal.ui import filters
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records.runs import PURPOSES
 
-DECIDED = (Verdict.PASS, Verdict.FAIL)
 UNDECIDED = (Verdict.INCOMPLETE, Verdict.INVALID)
 
 

@@ -8,11 +8,12 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from lurban.portal.access import MANAGERS, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.batches.models import Batch
 from lurban.portal.reviews.actions import review_batches
 from lurban.portal.reviews.forms import MAX_NOTE
 from lurban.portal.reviews.models import Outcome, Review
-from lurban.portal.ui.filters import IdFilter
+from lurban.portal.ui.filters import HIGHEST_ID, IdFilter
 
 
 class ReviewSerializer(serializers.ModelSerializer[Review]):
@@ -28,7 +29,7 @@ class ReviewSerializer(serializers.ModelSerializer[Review]):
 
 
 class NewReviewsSerializer(serializers.Serializer[None]):
-    batches = serializers.ListField(child=serializers.IntegerField(min_value=1, max_value=2**63 - 1), max_length=500)
+    batches = serializers.ListField(child=serializers.IntegerField(min_value=1, max_value=HIGHEST_ID), max_length=500)
     outcome = serializers.ChoiceField(Outcome.choices)
     note = serializers.CharField(max_length=MAX_NOTE, allow_blank=True, default="")
 
@@ -54,13 +55,12 @@ class ReviewViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Review]):
         """Review one or many batches, all or none. No one reviews their own upload."""
         user = user_of(request)
         require(user, *MANAGERS)
-        sent = NewReviewsSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        wanted = set(sent.validated_data["batches"])
+        sent = validated(NewReviewsSerializer(data=request.data))
+        wanted = set(sent["batches"])
         batches = Batch.objects.visible_to(user).filter(pk__in=wanted)
         if len(batches) < len(wanted):
             raise Http404("One of these batches does not exist.")
-        reviews = review_batches(user, batches, sent.validated_data["outcome"], sent.validated_data["note"])
+        reviews = review_batches(user, batches, sent["outcome"], sent["note"])
         return Response({"results": self.get_serializer(reviews, many=True).data}, 201)
 
 

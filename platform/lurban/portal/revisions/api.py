@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from lurban.intake import InputRefused, read_types
 from lurban.portal.access import MANAGERS, require, user_of
+from lurban.portal.api import validated
 from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.revisions import actions
@@ -77,8 +78,7 @@ class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
         """Judge again every test that older rules or an older type version judged."""
         user, given = user_of(request), ReevaluationSerializer(data=request.data)
         require(user, *MANAGERS)
-        given.is_valid(raise_exception=True)
-        revision = actions.reevaluate(user, manufacturer_for(user, given.validated_data.get("manufacturer")))
+        revision = actions.reevaluate(user, manufacturer_for(user, validated(given).get("manufacturer")))
         return Response(self.get_serializer(revision).data, 202)
 
     @extend_schema(responses=VerdictChangeSerializer(many=True))

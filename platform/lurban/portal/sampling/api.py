@@ -2,7 +2,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, status, viewsets
+from rest_framework import mixins, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -12,6 +12,7 @@ from rest_framework.routers import SimpleRouter
 from lurban.intake import MAX_FILE_BYTES, ReadOptions
 from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, require, user_of
 from lurban.portal.accounts.models import User
+from lurban.portal.api import validated
 from lurban.portal.drift.models import Watch
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Plant
@@ -38,11 +39,6 @@ class Visible(viewsets.ReadOnlyModelViewSet[Row]):
     def rows_for(self, user: User) -> QuerySet[Row]:
         rows: QuerySet[Row] = self.model.objects.visible_to(user).select_related(*self.related)
         return rows
-
-    def given(self, shape: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        body = shape(data=self.request.data)
-        body.is_valid(raise_exception=True)
-        return dict(body.validated_data)
 
     def created(self, row: Row) -> Response:
         return Response(self.get_serializer(row).data, status.HTTP_201_CREATED)
@@ -84,7 +80,7 @@ class Plans(mixins.DestroyModelMixin, Visible[Plan]):
     def create(self, request: Request) -> Response:
         """Set or replace the plan of a type at a plant."""
         require(user := user_of(request), *MANAGERS)
-        given = self.given(shapes.NewPlanSerializer)
+        given = validated(shapes.NewPlanSerializer(data=request.data))
         plant, vehicle_type = _named_series(user, given)
         return self.created(planning.set_plan(user, plant, vehicle_type, **given))
 
@@ -104,7 +100,7 @@ class ProductionLists(mixins.DestroyModelMixin, Visible[ProductionList]):
     def create(self, request: Request) -> Response:
         """Upload a table with the column vin, and optionally date, plant and type."""
         require(user := user_of(request), *UPLOADERS)
-        given = self.given(shapes.NewProductionListSerializer)
+        given = validated(shapes.NewProductionListSerializer(data=request.data))
         file, options = given["file"], ReadOptions(date_order=given.get("date_order"))
         content = file.read(MAX_FILE_BYTES + 1)
         return self.created(drawing.add_list(user, *_named_series(user, given), content, file.name, options)[0])
@@ -124,7 +120,7 @@ class Draws(Visible[Draw]):
     def create(self, request: Request) -> Response:
         """Draw vehicles from a production list."""
         require(user := user_of(request), *UPLOADERS)
-        given = self.given(shapes.NewDrawSerializer)
+        given = validated(shapes.NewDrawSerializer(data=request.data))
         stored = ProductionList.objects.visible_to(user).filter(pk=given["production_list"]).first()
         if stored is None:
             raise Refusal("There is no such production list.")

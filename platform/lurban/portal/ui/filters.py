@@ -12,6 +12,9 @@ from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.forms import DateInput
 from lurban.portal.vehicles.models import VehicleType
 
+HIGHEST_ID = 2**63 - 1
+"""SQLite raises an error for a number beyond 64 bits."""
+
 
 class PlantFilter(django_filters.FilterSet):  # type: ignore[misc]
     """By code. The drop-down lists offer only what the user may see."""
@@ -38,12 +41,10 @@ class PlantAndTypeFilter(PlantFilter):
 
 
 class IdFilter(django_filters.NumberFilter):  # type: ignore[misc]
-    """SQLite raises an error for a number beyond 64 bits."""
-
     field_class = forms.IntegerField
 
     def __init__(self, field_name: str, **kwargs: Any) -> None:
-        super().__init__(field_name, min_value=0, max_value=2**63 - 1, **kwargs)
+        super().__init__(field_name, min_value=0, max_value=HIGHEST_ID, **kwargs)
 
 
 def date_from(field: str) -> django_filters.DateFilter:

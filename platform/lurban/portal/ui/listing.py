@@ -51,6 +51,10 @@ def link(target: Any, text: Any = None) -> SafeString:
     return format_html('<a href="{}">{}</a>', target.get_absolute_url(), target if text is None else text)
 
 
+PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
+TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
+
+
 def _sorted(rows: QuerySet[Any], columns: Sequence[Col], wanted: str) -> QuerySet[Any]:
     lookup = next((column.sort for column in columns if column.key == wanted.removeprefix("-")), "")
     if not lookup:

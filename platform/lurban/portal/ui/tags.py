@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.ui import hooks
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import places_beside_whole, shown
 
 register = template.Library()
 
@@ -60,10 +60,8 @@ def num(value: float | str | None, places: int = 1) -> str:
 
 @register.filter
 def exact(value: float | None, places: int = 1) -> str:
-    """A level that is judged in whole dB, with the places it takes not to mislead: 70.46 is 70, so not "70.5"."""
-    while value is not None and places < 6 and half_up(half_up(value, places)) != half_up(value):
-        places += 1
-    return num(value, places)
+    """A level that is judged in whole dB, with the places it takes not to mislead."""
+    return num(value, places if value is None else places_beside_whole(value, places))
 
 
 @register.filter

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import inspect
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType
@@ -35,7 +36,7 @@ class ColumnSpec:
 def columns_of(record: type) -> tuple[ColumnSpec, ...]:
     """The columns of a record class, its own before those that it inherits."""
     hints = get_type_hints(record, include_extras=True)
-    own = record.__dict__.get("__annotations__", {})
+    own = inspect.get_annotations(record)
     specs = []
     for field in sorted(dataclasses.fields(record), key=lambda field: field.name not in own):
         if get_origin(hints[field.name]) is not Annotated:
