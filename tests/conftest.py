@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,40 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+SLOWEST_FIRST = (
+    "tests/system/test_distributed_faults.py",
+    "tests/portal/test_every_route.py",
+    "tests/browser/",
+    "tests/system/",
+    "tests/portal/demo/",
+    "tests/releases/",
+    "tests/workers/",
+    "tests/test_packaging.py",
+    "tests/portal/",
+)
+
+
+def pytest_configure(config):
+    # xdist would start with the files that have most tests, which are the quickest.
+    config.option.loadscopereorder = False
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """In parallel, long files start early, so that no process is left to finish one alone."""
+
+    def rank(item):
+        return next((at for at, path in enumerate(SLOWEST_FIRST) if item.nodeid.startswith(path)), len(SLOWEST_FIRST))
+
+    if hasattr(config, "workerinput"):
+        items.sort(key=rank)
+
+
+def pytest_collection_finish():
+    # Or the garbage collector would keep walking every imported module.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
 
 
 @pytest.fixture(scope="session")
@@ -23,6 +58,14 @@ def world(db):
     from tests.support.world import World
 
     return World()
+
+
+@pytest.fixture
+def mailbox(settings):
+    from tests.support.smtp import mail_server
+
+    with mail_server(settings) as received:
+        yield received
 
 
 @pytest.fixture(scope="session")

@@ -11,3 +11,5 @@ from lurban.portal.settings import *  # noqa: F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 ALLOWED_HOSTS = ["testserver", "localhost", "127.0.0.1"]
+# Otherwise each test client lists all static files before its first request.
+WHITENOISE_AUTOREFRESH = True

@@ -7,16 +7,7 @@ import pytest
 
 from lurban.regulation import evaluate
 from lurban.regulation.sampling import SampleEntry, form_samples
-from tests.cases.reading import CASES, FOLDERS, read_case
-
-
-def cut_to(expected, got):
-    """`got` without the keys that `expected` leaves free."""
-    if isinstance(expected, dict) and isinstance(got, dict):
-        return {key: cut_to(value, got.get(key)) for key, value in expected.items()}
-    if isinstance(expected, list) and isinstance(got, list) and len(expected) == len(got):
-        return [cut_to(*pair) for pair in zip(expected, got, strict=True)]
-    return pytest.approx(got, abs=1e-6) if isinstance(got, float) else got
+from tests.cases.reading import CASES, FOLDERS, cut_to, read_case
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

@@ -47,6 +47,7 @@ class TestDateOrder:
         assert days(read(rows, date_order="dmy"))[0] == "2025-02-01"
         assert days(read(rows, date_order="mdy"))[0] == "2025-01-02"
         assert read(rows, date_order="mdy").decided.date_order is None
+        assert noted(read(rows, date_order="mdy"), "read month first, as chosen")
 
     def test_a_file_that_proves_its_order_overrules_a_remembered_one(self):
         reading = read(dated("01/02/2025", "03/02/2025", "13/02/2025"), date_order="mdy")

@@ -16,9 +16,9 @@ from lurban.portal.journal.models import Entry
 from lurban.portal.journal.verification import verify
 from lurban.portal.oversight.comments import comment
 from tests.support.furnished import LOUD, MAY_READ, Furnished
-from tests.support.readable import dangers_in, marks_in, surroundings, upload_of
+from tests.support.readable import dangers_in, marks_in, surroundings
 from tests.support.routes import ROUTES
-from tests.support.world import csv_of
+from tests.support.world import csv_of, upload_of
 
 pytestmark = pytest.mark.django_db
 

@@ -103,6 +103,11 @@ def test_tolerance_factors_agree_with_the_table(shared):
     assert ours == approx(column(rows, "k_published"), rel=1e-3)
 
 
+def test_a_point_is_beyond_the_limits_on_either_side_but_not_on_them():
+    chart = charts.individuals([71.5, 71.6, 68.5, 68.4], Baseline(70, 0.5))
+    assert chart.beyond.tolist() == [False, True, False, True]
+
+
 def test_moving_ranges_by_hand():
     chart = charts.moving_range([70, 70.5, 72.5], Baseline(70, 0.5))
     assert chart.points[1:].tolist() == [0.5, 2]

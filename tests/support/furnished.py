@@ -38,9 +38,9 @@ from lurban.portal.revisions.actions import change_types
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.vehicles.versions import store_types
 from lurban.synthetic import passenger_car, synthetic_test
-from tests.support.readable import FORMULA, TAG, upload_of
+from tests.support.readable import FORMULA, TAG
 from tests.support.records import DAY
-from tests.support.world import World
+from tests.support.world import World, upload_of
 
 ALPHA = "maker1 authority1 type1"
 MAY_READ = {

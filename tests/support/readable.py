@@ -8,16 +8,11 @@ import subprocess
 import zipfile
 from functools import cache
 
-from django.core.files.uploadedfile import SimpleUploadedFile
 from pypdf import PdfReader
 
 FORMULA, TAG = "=1+1", "<xss on='\">"
 # A user's tag, a user's quote that would end an attribute, or what the content security policy would block.
 UNSAFE_IN_A_PAGE = re.compile(r"""<(?:xss|style|script(?![^>]* src=)|[^<>]* (?:on='"|style=|on[a-z]{4,}=))""")
-
-
-def upload_of(content, name="file.csv"):
-    return SimpleUploadedFile(name, content)
 
 
 def _pdf_text(content):

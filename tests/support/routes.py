@@ -5,7 +5,6 @@ from dataclasses import asdict
 from lurban.intake import types_table, write_table
 from lurban.synthetic import passenger_car
 from tests.support.furnished import hostile, week
-from tests.support.readable import upload_of
 from tests.support.records import DAY
 from tests.support.route_terms import (
     ADMIN,
@@ -28,7 +27,7 @@ from tests.support.route_terms import (
     form,
     reads,
 )
-from tests.support.world import PASSWORD, csv_of
+from tests.support.world import PASSWORD, csv_of, upload_of
 
 TEXT = hostile("")
 WHY = {"reason": TEXT}

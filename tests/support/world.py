@@ -20,7 +20,7 @@ def csv_of(tests):
     return write_table(*runs_table(tests), "csv")
 
 
-def named(content, name="runs.csv"):
+def upload_of(content, name="runs.csv"):
     return SimpleUploadedFile(name, content)
 
 

@@ -10,16 +10,9 @@ from django.test import Client
 from lurban.portal.accounts.passwords import password_path
 from lurban.portal.accounts.people import set_active
 from lurban.portal.jobs.queue import run_pending
-from tests.support.smtp import mail_server
 from tests.support.world import PASSWORD
 
 NEW = {"new_password1": "quiet cars pass by", "new_password2": "quiet cars pass by"}
-
-
-@pytest.fixture
-def mailbox(settings):
-    with mail_server(settings) as received:
-        yield received
 
 
 def sign_in(name="plant", password=PASSWORD, **request):

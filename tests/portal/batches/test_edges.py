@@ -21,7 +21,7 @@ from lurban.portal.jobs.queue import run_pending
 from lurban.portal.results import deriving
 from lurban.portal.results.models import Result, Sample, StoredTest
 from tests.support.records import DAY, pass_by
-from tests.support.world import csv_of, named
+from tests.support.world import csv_of, upload_of
 
 
 def test_another_table_of_the_same_workbook_is_not_passed_off_as_stored(world):
@@ -93,7 +93,7 @@ def test_a_withdrawal_stays_within_the_values_that_one_statement_takes(world, mo
 
 @pytest.mark.parametrize("defaults", [r'{"track": "a\u0000"}', r'{"track": "\ud800"}', '{"wind": NaN}'])
 def test_answers_that_no_database_takes_are_refused(world, defaults):
-    sent = {"file": named(csv_of([pass_by("T1")])), "options": f'{{"defaults": {defaults}}}'}
+    sent = {"file": upload_of(csv_of([pass_by("T1")])), "options": f'{{"defaults": {defaults}}}'}
     assert "plain text or finite numbers" in world.client(world.manager).post("/upload/", sent).text
 
 

@@ -3,7 +3,7 @@ import datetime
 from lurban.portal.batches.models import ReadingHabit
 from lurban.portal.jobs.queue import run_pending
 from tests.support.records import pass_by
-from tests.support.world import csv_of, named
+from tests.support.world import csv_of, upload_of
 
 MARCH_2, FEBRUARY_3 = datetime.date(2026, 3, 2), datetime.date(2026, 2, 3)
 
@@ -49,9 +49,9 @@ def test_an_answer_that_a_later_file_disproves_is_dropped(world):
 
 def test_the_api_takes_the_answer_as_an_option(world):
     api = world.api(world.plant_user)
-    first = api.post("/api/v1/batches/", {"file": named(dated("T1"))}).json()
+    first = api.post("/api/v1/batches/", {"file": upload_of(dated("T1"))}).json()
     run_pending()
-    again = api.post("/api/v1/batches/", {"file": named(dated("T1")), "date_order": "dmy"}).json()
+    again = api.post("/api/v1/batches/", {"file": upload_of(dated("T1")), "date_order": "dmy"}).json()
     run_pending()
 
     assert again["id"] == first["id"]
@@ -79,4 +79,4 @@ def test_unknown_headers_are_mapped_with_a_preview_and_kept_until_forgotten(worl
 def test_a_senseless_answer_is_refused(world):
     api = world.api(world.manager)
     for option in ({"date_order": "ymd"}, {"mapping": "[1]"}, {"mapping": "{"}, {"encoding": "no such"}):
-        assert api.post("/api/v1/batches/", {"file": named(dated("T1")), **option}).status_code == 400
+        assert api.post("/api/v1/batches/", {"file": upload_of(dated("T1")), **option}).status_code == 400

@@ -17,7 +17,7 @@ from lurban.portal.jobs.queue import run_pending
 from lurban.portal.journal.models import Entry
 from lurban.portal.results.models import Result, Sample, StoredTest
 from tests.support.records import pass_by
-from tests.support.world import csv_of, named
+from tests.support.world import csv_of, upload_of
 
 
 def test_each_vehicle_gets_its_verdict_and_the_sample_its_state(world):
@@ -34,7 +34,7 @@ def test_each_vehicle_gets_its_verdict_and_the_sample_its_state(world):
 
 def test_the_page_follows_the_work_and_reloads_at_its_end(world):
     client = world.client(world.plant_user)
-    url = client.post("/upload/", {"file": named(csv_of([pass_by("T1")]))}).url
+    url = client.post("/upload/", {"file": upload_of(csv_of([pass_by("T1")]))}).url
     assert "Waiting for a worker" in client.get(url, headers={"HX-Request": "true"}).text
     run_pending()
     assert client.get(url, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
@@ -67,9 +67,9 @@ def test_what_is_no_table_of_runs_is_rejected_with_a_message(world, content):
 
 def test_the_same_bytes_are_one_batch_and_are_kept(world):
     content, api = csv_of([pass_by("T1")]), world.api(world.manager)
-    first = api.post("/api/v1/batches/", {"file": named(content)})
+    first = api.post("/api/v1/batches/", {"file": upload_of(content)})
     run_pending()
-    again = api.post("/api/v1/batches/", {"file": named(content, "renamed.csv")})
+    again = api.post("/api/v1/batches/", {"file": upload_of(content, "renamed.csv")})
     run_pending()
 
     assert (first.status_code, again.status_code) == (202, 202)
@@ -120,8 +120,10 @@ def test_check_only_gives_verdicts_and_stores_nothing(world):
     content = csv_of([pass_by("T1"), pass_by("T2", 70.0)])
     before = [model.objects.count() for model in (Batch, StoredFile, StoredTest, Job, Entry)]
 
-    checked = world.api(world.plant_user).post("/api/v1/batches/", {"file": named(content), "check_only": True}).json()
-    page = world.client(world.plant_user).post("/upload/", {"file": named(content), "check_only": "yes"}).text
+    checked = (
+        world.api(world.plant_user).post("/api/v1/batches/", {"file": upload_of(content), "check_only": True}).json()
+    )
+    page = world.client(world.plant_user).post("/upload/", {"file": upload_of(content), "check_only": "yes"}).text
 
     assert [(test["test_id"], test["verdict"]) for test in checked["tests"]] == [("T1", "pass"), ("T2", "fail")]
     assert page.index("T2") < page.index("T1")
@@ -130,7 +132,7 @@ def test_check_only_gives_verdicts_and_stores_nothing(world):
 
 def test_a_file_over_the_limit_is_refused_before_it_is_stored(world, monkeypatch):
     monkeypatch.setattr(receiving, "MAX_FILE_BYTES", 100)
-    response = world.api(world.manager).post("/api/v1/batches/", {"file": named(b"x" * 101)})
+    response = world.api(world.manager).post("/api/v1/batches/", {"file": upload_of(b"x" * 101)})
     assert response.status_code == 400
     assert "larger than the limit" in response.json()["detail"]
     assert not StoredFile.objects.exists()
@@ -138,7 +140,9 @@ def test_a_file_over_the_limit_is_refused_before_it_is_stored(world, monkeypatch
 
 def test_the_templates_give_a_first_verdict(world):
     api = world.api(world.manager)
-    assert api.post("/api/v1/types/import/", {"file": named(template_workbook("types"), "t.xlsx")}).json()["created"]
+    assert api.post("/api/v1/types/import/", {"file": upload_of(template_workbook("types"), "t.xlsx")}).json()[
+        "created"
+    ]
     content = world.client(world.manager).get("/templates/runs.xlsx").content
     for plant in {problem["value"] for problem in world.upload(content).problems}:
         world.alpha.plants.create(code=plant, name=plant)

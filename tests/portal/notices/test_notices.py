@@ -6,15 +6,8 @@ from lurban.portal.notices import jobs
 from lurban.portal.notices.models import Notice
 from lurban.portal.notices.send import notify
 from tests.support.records import pass_by
-from tests.support.smtp import mail_server
 
 LOUD = 72.0  # The limit is 68 dB(A), and a vehicle fails above 69.
-
-
-@pytest.fixture
-def mailbox(settings):
-    with mail_server(settings) as received:
-        yield received
 
 
 def told(**filters):

@@ -1,23 +1,12 @@
 """The cases that the command line is checked against give the same through the portal's API."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 from lurban.portal.jobs.queue import run_pending
-from tests.support.world import named
-
-CASES = Path(__file__).parents[2] / "cases"
-
-
-def cut_to(expected, got):
-    """`got` without the keys that `expected` does not name."""
-    if isinstance(expected, dict) and isinstance(got, dict):
-        return {key: cut_to(value, got.get(key)) for key, value in expected.items()}
-    if isinstance(expected, list) and isinstance(got, list) and len(expected) == len(got):
-        return [cut_to(*pair) for pair in zip(expected, got, strict=True)]
-    return pytest.approx(got, abs=1e-6) if isinstance(got, float) else got
+from tests.cases.reading import CASES, cut_to
+from tests.support.world import upload_of
 
 
 def everything(api, url):
@@ -32,9 +21,11 @@ def test_uploaded_cases_give_the_expected_results(world, name):
     expected, api = json.loads((CASES / name / "expected.json").read_text("utf-8")), world.api(world.other_manager)
     for plant in {test["plant"] for test in expected["tests"]}:
         assert api.post("/api/v1/plants/", {"code": plant, "name": plant}, format="json").status_code == 201
-    assert api.post("/api/v1/types/import/", {"file": named((CASES / name / "types.csv").read_bytes())}).data["created"]
+    assert api.post("/api/v1/types/import/", {"file": upload_of((CASES / name / "types.csv").read_bytes())}).data[
+        "created"
+    ]
 
-    batch = api.post("/api/v1/batches/", {"file": named((CASES / name / "runs.csv").read_bytes())}).json()
+    batch = api.post("/api/v1/batches/", {"file": upload_of((CASES / name / "runs.csv").read_bytes())}).json()
     run_pending()
 
     tests = {test["test_id"]: test for test in everything(api, f"/api/v1/tests/?batch={batch['id']}&page_size=50")}

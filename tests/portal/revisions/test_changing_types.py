@@ -16,7 +16,7 @@ from lurban.portal.revisions import actions, jobs
 from lurban.portal.revisions.models import Revision
 from lurban.portal.vehicles.models import VehicleType
 from tests.support.records import car, pass_by
-from tests.support.world import csv_of, named
+from tests.support.world import csv_of, upload_of
 
 
 def form_of(declared, **more):
@@ -139,14 +139,14 @@ def test_the_form_names_what_a_type_lacks(world):
 
 def test_an_import_counts_what_is_new_changed_and_the_same(world):
     content = write_table(*types_table([car("A1"), car("A2", phase=2), car("A9")]), "csv")
-    answer = world.api(world.manager).post("/api/v1/types/import/", {"file": named(content)}).json()
+    answer = world.api(world.manager).post("/api/v1/types/import/", {"file": upload_of(content)}).json()
     assert (answer["created"], answer["changed"], answer["unchanged"]) == (1, 1, 1)
-    assert world.api(world.plant_user).post("/api/v1/types/import/", {"file": named(content)}).status_code == 403
+    assert world.api(world.plant_user).post("/api/v1/types/import/", {"file": upload_of(content)}).status_code == 403
 
 
 def test_an_import_with_an_error_stores_no_type(world):
     content = write_table(*types_table([car("A8"), car("A9", category="X1")]), "csv")
-    page = world.client(world.manager).post("/types/import/", {"file": named(content)}).text
+    page = world.client(world.manager).post("/types/import/", {"file": upload_of(content)}).text
     assert "X1" in page
     assert not VehicleType.objects.filter(code="A8").exists()
 
@@ -155,7 +155,7 @@ def test_an_import_with_an_error_stores_no_type(world):
 def test_the_exported_types_are_imported_again_unchanged(world, suffix):
     client = world.client(world.manager)
     exported = client.get("/types/", {"export": suffix}).content
-    assert "Nothing differs" in client.post("/types/import/", {"file": named(exported)}, follow=True).text
+    assert "Nothing differs" in client.post("/types/import/", {"file": upload_of(exported)}, follow=True).text
     assert not Revision.objects.exists()
 
 
@@ -171,7 +171,7 @@ def test_no_auditor_sees_a_type_until_its_authority_exists(world):
 
 def test_an_import_makes_no_twin_of_a_type_in_another_case(world):
     content = write_table(*types_table([car("a1")]), "csv")
-    answer = world.api(world.manager).post("/api/v1/types/import/", {"file": named(content)})
+    answer = world.api(world.manager).post("/api/v1/types/import/", {"file": upload_of(content)})
     assert (answer.status_code, world.alpha.types.count()) == (400, 3)
 
 

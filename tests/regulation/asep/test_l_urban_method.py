@@ -16,7 +16,7 @@ def test_the_deviation_may_reach_its_limit(level, value, verdict):
     # a = (68² - 60²) / 635.04 = 1.61 and k_P = 0.33. 80.5 - 0.33 · 14.5 = 75.7; less 0.15 · 18 is 73.0;
     # less 69.1 is 3.9. The limit is 3 + 70 - 69.1.
     evaluation, [point] = fourth_point((60.0, 63.4, 68.0), level)
-    assert (point["value"], point["limit"], evaluation.verdict) == (value, 3.9, verdict)
+    assert (point["value"], point["limit"], point["verdict"], evaluation.verdict) == (value, 3.9, verdict, verdict)
     assert (point["level"] <= point["level_limit"]) == (verdict == "pass")
 
 
