@@ -8,7 +8,6 @@ import pytest
 from typer.testing import CliRunner
 
 from lurban import __version__
-from lurban.cli.evaluation_text import _exact
 from lurban.cli.main import app
 from lurban.intake import examples, runs_table, types_table, write_table, write_workbook
 
@@ -161,10 +160,6 @@ def test_a_terminal_without_unicode_gets_symbols_spelt_out(evaluate, tmp_path):
     done = subprocess.run([*EVALUATE, "--explain"], capture_output=True, cwd=tmp_path, env=ascii_only, check=True)
     assert all(words in done.stdout for words in (b"Zilina", b"PMR <= 120", b"DeltaL_cal", b"m/s2"))
     assert b"\\" not in done.stdout
-
-
-def test_an_exact_level_never_seems_to_round_the_other_way():
-    assert [_exact(69.496, 69), _exact(69.5, 70), _exact(69.46, 69)] == ["69.496", "69.50", "69.46"]
 
 
 def test_the_help_lists_every_command():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lurban.regulation.pass_by.formulas import acceleration, gear_weighting, partial_power_factor
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, places_beside_whole, settled, shown
 from lurban.regulation.series import agree
 
 tenths = st.integers(200, 1300)
@@ -54,3 +54,10 @@ def test_noise_never_moves_a_difference_over_a_boundary():
         assert agree([tenth / 10, (tenth + 20) / 10])
         assert not agree([tenth / 10, (tenth + 21) / 10])
         assert settled((tenth + 100) / 10 - tenth / 10) == 10
+
+
+@pytest.mark.parametrize(
+    ("level", "least", "text"), [(69.496, 2, "69.496"), (69.5, 2, "69.50"), (69.46, 2, "69.46"), (69.46, 1, "69.46")]
+)
+def test_an_exact_level_never_seems_to_round_the_other_way(level, least, text):
+    assert shown(level, places_beside_whole(level, least)) == text

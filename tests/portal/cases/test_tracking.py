@@ -100,6 +100,15 @@ def test_what_closes_a_case_whose_action_is_in_effect_from_day_5(world, failed, 
     assert bool(flags(world)) != closes
 
 
+def test_each_case_of_a_line_waits_for_its_own_action(world, failed):
+    world.upload([loud("T3", 2), loud("T4", 3)])
+    first, second = cases = Case.objects.order_by("opened")
+    act(world, 5, first)
+    act(world, 9, second)
+    world.upload([quiet("T5", 7)])
+    assert [case.state for case in cases.all()] == ["closed", "confirming"]
+
+
 def test_a_sample_of_the_same_day_that_came_first_does_not_close_it(world):
     world.upload([quiet("T0", 0), loud("T1", 0), loud("T2", 0)])
     assert act(world, 0).state == "confirming"
