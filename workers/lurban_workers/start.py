@@ -1,7 +1,6 @@
 """What every worker does before its first job."""
 
 import gc
-import importlib
 import logging
 
 from lurban.portal.jobs.registry import definitions
@@ -14,7 +13,6 @@ def warm_up(queues: list[str]) -> None:
     """Import now what the first upload would wait for."""
     logging.captureWarnings(True)
     definitions()
-    importlib.import_module("pandas")
     # A job makes millions of small objects and few cycles; by default the collector would keep walking them all.
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)
