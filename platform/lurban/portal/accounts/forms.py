@@ -9,7 +9,7 @@ from lurban.portal.accounts.first_start import first_start_code
 from lurban.portal.accounts.models import User
 from lurban.portal.accounts.people import Access, roles_to_give
 from lurban.portal.accounts.tokens import MOST_DAYS, USUAL_DAYS
-from lurban.portal.organisations.actions import only_manufacturer
+from lurban.portal.organisations.choosing import only_manufacturer
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 
 _PASSWORD_RULE = "At least 10 characters, and not easy to guess. A few words make a good one."

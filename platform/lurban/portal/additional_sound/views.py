@@ -20,17 +20,17 @@ from lurban.portal.files.download import download
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.svg import draw
 from lurban.portal.ui.tags import badge
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.rd_asep.conditions import RUNS_NEEDED
 
-TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
 PLAN_COLUMNS = (
     Col("plan", "Plan", "pk", link, "pk"),
     TYPE,
-    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    PLANT,
     Col("drawn", "Drawn", lambda plan: timezone.localdate(plan.created_at), sort="created_at"),
     Col("seed", "Seed", "seed", numeric=True),
 )
@@ -87,10 +87,8 @@ def plans(request: HttpRequest) -> HttpResponse:
 
 def _saved(form: forms.Form, action: Callable[[], Plan | OtherAssessment]) -> Plan | OtherAssessment | None:
     if form.is_valid():
-        try:
+        with refusal_on(form):
             return action()
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     return None
 
 

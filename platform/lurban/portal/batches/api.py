@@ -15,9 +15,9 @@ from lurban.portal.api import validated
 from lurban.portal.batches import uploads, withdrawal
 from lurban.portal.batches.checking import check
 from lurban.portal.batches.evidence import file_for
+from lurban.portal.batches.filters import BatchFilter
 from lurban.portal.batches.models import Batch, Kind
 from lurban.portal.batches.reading import Upload
-from lurban.portal.batches.views import BatchFilter
 from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
 from lurban.portal.files.download import download
 

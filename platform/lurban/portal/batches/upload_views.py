@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from lurban.intake import KINDS, template_workbook
-from lurban.portal.access import UPLOADERS, Refusal, only, user_of
+from lurban.portal.access import UPLOADERS, only, user_of
 from lurban.portal.batches import uploads
 from lurban.portal.batches.checking import check
 from lurban.portal.batches.forms import UploadForm
@@ -22,6 +22,7 @@ from lurban.portal.files.receiving import content_of
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.choosing import answered_manufacturer
 from lurban.portal.organisations.models import Plant
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.vehicles.models import VehicleType
 
 TESTS_SHOWN = 200
@@ -54,10 +55,8 @@ def upload(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     form = UploadForm(user, *((request.POST, request.FILES) if request.method == "POST" else ()))
     if form.is_valid():
-        try:
+        with refusal_on(form):
             return _send(request, form)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     if "check_only" in request.POST:
         message = " ".join(str(error) for errors in form.errors.values() for error in errors)
         return render(request, "batches/checked.html", {"checked": {"message": message}})

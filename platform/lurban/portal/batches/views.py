@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_filters
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count, Exists, OuterRef, Subquery
@@ -15,6 +14,7 @@ from lurban.intake import write_table
 from lurban.portal.access import Refusal, user_of
 from lurban.portal.batches import uploads, withdrawal
 from lurban.portal.batches.evidence import file_for
+from lurban.portal.batches.filters import BatchFilter
 from lurban.portal.batches.forms import AnswerForm, WithdrawalForm
 from lurban.portal.batches.models import Batch, BatchState, Coverage, Kind
 from lurban.portal.files.answers import answers_in
@@ -22,9 +22,9 @@ from lurban.portal.files.download import download
 from lurban.portal.files.problems import grouped
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.portal.results.presentation import by_urgency, with_warnings
-from lurban.portal.ui import filters
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
 
 PROBLEMS_SHOWN = 200
@@ -33,13 +33,6 @@ SAMPLES_SHOWN = 12
 
 def _batch(request: HttpRequest, pk: int) -> Batch:
     return get_object_or_404(Batch.objects.visible_to(user_of(request)), pk=pk)
-
-
-class BatchFilter(django_filters.FilterSet):  # type: ignore[misc]
-    state = django_filters.ChoiceFilter(choices=BatchState.choices, empty_label="All")
-    kind = django_filters.ChoiceFilter(choices=Kind.choices, empty_label="All")
-    date_from = filters.date_from("uploaded_at__date")
-    date_to = filters.date_to("uploaded_at__date")
 
 
 def batch_list(request: HttpRequest) -> HttpResponse:
@@ -128,11 +121,9 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     withdrawal.require_right(user, batch)
     form = WithdrawalForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        try:
+        with refusal_on(form):
             withdrawal.withdraw(user, batch, form.cleaned_data["reason"])
             return redirect(batch)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     lead = (
         "Its tests and its file stay visible, but no longer count. A test that it corrected counts again. "
         "Samples and signals are worked out anew."

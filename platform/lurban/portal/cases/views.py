@@ -9,15 +9,15 @@ from lurban.portal.cases.models import Attachment, Case
 from lurban.portal.files.attachments import document_of
 from lurban.portal.files.download import download
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge
 
 COLUMNS = [
     Col("case", "Case", "pk", link, sort="pk"),
     Col("state", "State", "state", lambda case: badge(case.tone, case.get_state_display()), sort="state"),
-    Col("type", "Type", "vehicle_type.code", lambda case: link(case.vehicle_type), sort="vehicle_type__code"),
-    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    TYPE,
+    PLANT,
     Col("opened", "Opened", "opened", sort="opened"),
     Col("owner", "Owner", lambda case: str(case.owner) if case.owner else None, sort="owner__username"),
     Col("due", "Due", "due", lambda case: badge("bad", f"Was due {case.due}") if case.is_overdue else case.due, "due"),

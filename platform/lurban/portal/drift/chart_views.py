@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, only, user_of
+from lurban.portal.access import MANAGERS, UPLOADERS, only, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.drift import actions, pictures
 from lurban.portal.drift.baselines import LEAST, USUAL, freeze_baseline
@@ -21,6 +21,7 @@ from lurban.portal.drift.models import Baseline, EventKind, Watch
 from lurban.portal.drift.series import Key, Row, latest_rows, survey_of, under_present_conditions
 from lurban.portal.results.models import Result
 from lurban.portal.ui.forms import DateInput, Text, form_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.svg import draw
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import CHARACTERISTICS
@@ -160,11 +161,8 @@ def new_baseline(request: HttpRequest, pk: int) -> HttpResponse:
     watch, back = _series_or_404(request, pk)
     form = BaselineForm(request.POST or None, initial={"first": watch.level_since, "last": watch.last_date})
     if form.is_valid():
-        try:
+        with refusal_on(form):
             baseline = freeze_baseline(user_of(request), _key(watch), **form.cleaned_data)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
-        else:
             messages.success(request, f"Baseline {baseline.number} is frozen.")
             return redirect(back)
     lead = "Choose a period in which production was stable. The earlier baselines stay on record."

@@ -11,14 +11,14 @@ from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment,
 from lurban.portal.files.attachments import document_of
 from lurban.portal.files.download import download
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge, state
 
 COLUMNS = [
     Col("code", "Code", "code", lambda each: link(each, each.code), sort="code"),
     Col("kind", "Kind", "kind", lambda each: each.get_kind_display(), sort="kind"),
-    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    PLANT,
     Col("state", "State", "condition.state", lambda each: badge(each.condition.tone, each.condition.label)),
     Col("valid_until", "Valid until", "valid_until"),
     Col("description", "Description", "description"),

@@ -12,7 +12,6 @@ from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.vehicles.models import VehicleType
 
 LONGEST_TEXT = 5000
-HIGHEST_KEY = 2**63 - 1
 
 
 class SubmissionFilter(django_filters.FilterSet):  # type: ignore[misc]

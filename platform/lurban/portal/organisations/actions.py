@@ -68,9 +68,3 @@ def save_plant(user: User, plant: Plant) -> Plant:
             raise Refusal("Uploaded files name this plant by its code, so the code stays. Its name can change.")
     _save(user, plant, ["code", "name"], peers)
     return plant
-
-
-def only_manufacturer(user: User) -> Manufacturer | None:
-    """The one that is meant when none is named."""
-    found = list(Manufacturer.objects.visible_to(user)[:2])
-    return found[0] if len(found) == 1 else None

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from lurban.intake import MAX_CODE_LENGTH
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.organisations import actions
+from lurban.portal.organisations.choosing import only_manufacturer
 from lurban.portal.organisations.filters import PlantApiFilter
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 
@@ -76,7 +77,7 @@ class Plants(_Organisations):
     def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
         user, plant = user_of(self.request), Plant(**serializer.validated_data)
         if "manufacturer_id" not in serializer.validated_data:
-            if not (manufacturer := actions.only_manufacturer(user)):
+            if not (manufacturer := only_manufacturer(user)):
                 raise Refusal('Say whose plant it is: "manufacturer" takes an id from manufacturers/.')
             plant.manufacturer = manufacturer
         serializer.instance = actions.save_plant(user, plant)

@@ -27,3 +27,9 @@ def ask_for_manufacturer(form: forms.BaseForm, user: User) -> None:
 
 def answered_manufacturer(form: forms.BaseForm, user: User) -> Manufacturer:
     return form.cleaned_data.get("manufacturer") or manufacturer_for(user)
+
+
+def only_manufacturer(user: User) -> Manufacturer | None:
+    """The one that is meant when none is named."""
+    found = list(Manufacturer.objects.visible_to(user)[:2])
+    return found[0] if len(found) == 1 else None

@@ -4,7 +4,8 @@ from django import forms
 
 from lurban.intake import MAX_CODE_LENGTH
 from lurban.portal.accounts.models import User
-from lurban.portal.organisations.actions import code_is_fixed, only_manufacturer
+from lurban.portal.organisations.actions import code_is_fixed
+from lurban.portal.organisations.choosing import only_manufacturer
 from lurban.portal.organisations.models import Manufacturer, Plant
 
 

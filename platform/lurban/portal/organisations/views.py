@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
-from lurban.portal.access import MANAGERS, Refusal, Role, only, user_of
+from lurban.portal.access import MANAGERS, Role, only, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations import actions, guide
 from lurban.portal.organisations.filters import PlantSearch
@@ -17,6 +17,7 @@ from lurban.portal.organisations.forms import AuthorityForm, ManufacturerForm, P
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import Col, list_page
+from lurban.portal.ui.refusals import refusal_on
 
 
 @only(Role.ADMIN)
@@ -70,11 +71,8 @@ def _edit(
     if form.is_valid():
         for field, value in form.cleaned_data.items():
             setattr(row, field, value)
-        try:
+        with refusal_on(form):
             save(user_of(request), row)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
-        else:
             messages.success(request, f"The {kind} {row} is saved.")
             return redirect(back)
     return form_page(request, form, title=title, submit=submit, back=back, lead=lead)

@@ -2,12 +2,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
-from lurban.portal.access import Refusal, user_of
+from lurban.portal.access import user_of
 from lurban.portal.reports.actions import dossier_download, request_dossier
 from lurban.portal.reports.forms import DossierForm
 from lurban.portal.reports.models import KEPT_FOR, Dossier
 from lurban.portal.reports.vehicle_report import report_download
 from lurban.portal.results.models import StoredTest
+from lurban.portal.ui.refusals import refusal_on
 
 LISTED = 20
 
@@ -24,10 +25,8 @@ def dossiers(request: HttpRequest) -> HttpResponse:
     form = DossierForm(user, request.POST if request.method == "POST" else None, {"type": request.GET.get("type")})
     if form.is_valid():
         chosen = form.cleaned_data
-        try:
+        with refusal_on(form):
             return redirect(request_dossier(user, chosen["type"], chosen["plants"], chosen["since"], chosen["until"]))
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     recent = Dossier.objects.visible_to(user).select_related("vehicle_type").prefetch_related("plants")[:LISTED]
     context = {"title": "Dossier", "form": form, "recent": recent, "days": KEPT_FOR.days}
     return render(request, "reports/dossiers.html", context)

@@ -10,13 +10,10 @@ from lurban.portal.results import presentation
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.storing import principal_of
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.tags import exact, plain, state
 from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
-
-PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
-TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
 
 
 def _verdict(test: StoredTest) -> str:

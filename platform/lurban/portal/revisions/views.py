@@ -17,6 +17,7 @@ from lurban.portal.revisions import actions
 from lurban.portal.revisions.forms import ImportForm, TypeForm
 from lurban.portal.revisions.models import Revision
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.portal.vehicles.versions import differences
@@ -41,14 +42,12 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None)
     if form.is_valid():
         declared, given = form.declared(), form.cleaned_data
-        try:
+        with refusal_on(form):
             owner = vehicle_type.manufacturer if vehicle_type else answered_manufacturer(form, user)
             if not vehicle_type and types.filter(manufacturer=owner, code__iexact=declared.type).exists():
                 raise Refusal(f"There is a type {declared.type} already. Edit that one, or choose another code.")
             reason, valid_from = given.get("reason", ""), given.get("valid_from")
             return _after(request, actions.change_types(user, owner, [declared], reason, valid_from))
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     return render(request, "revisions/edit.html", {"form": form, "vehicle_type": vehicle_type})
 
 

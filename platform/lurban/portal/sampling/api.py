@@ -19,7 +19,7 @@ from lurban.portal.organisations.models import Plant
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.sampling import serializers as shapes
 from lurban.portal.sampling.models import Draw, Plan, ProductionList
-from lurban.portal.sampling.views import series_for
+from lurban.portal.sampling.series import series_for
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.vehicles.models import VehicleType
 

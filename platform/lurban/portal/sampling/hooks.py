@@ -12,7 +12,7 @@ from lurban.portal.accounts.models import User
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.sampling.models import Plan
 from lurban.portal.sampling.planning import refresh_plans
-from lurban.portal.sampling.views import series_for
+from lurban.portal.sampling.series import series_for
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
 

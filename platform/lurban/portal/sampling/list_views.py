@@ -15,6 +15,7 @@ from lurban.portal.sampling import drawing
 from lurban.portal.sampling.models import Draw, ProductionList
 from lurban.portal.sampling.views import series_or_404
 from lurban.portal.ui.forms import form_page
+from lurban.portal.ui.refusals import refusal_on
 
 DATE_ORDERS = [("", "As the file shows"), ("dmy", "Day first"), ("mdy", "Month first")]
 
@@ -42,12 +43,9 @@ def upload_list(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
     form = ListForm(request.POST, request.FILES) if request.method == "POST" else ListForm()
     if form.is_valid():
         file, options = form.cleaned_data["file"], ReadOptions(date_order=form.cleaned_data["date_order"] or None)
-        try:
+        with refusal_on(form):
             content = file.read(MAX_FILE_BYTES + 1)
             stored, notes = drawing.add_list(user_of(request), plant, vehicle_type, content, file.name, options)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
-        else:
             messages.success(request, " ".join([f"Vehicles in the list: {stored.size:,}.", *notes]))
             return redirect(stored)
     title, back = f"Production list of {vehicle_type} at {plant}", reverse("sampling:series", args=[pk, plant_pk])

@@ -2,14 +2,13 @@
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
-from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, only, user_of
-from lurban.portal.accounts.models import User
+from lurban.portal.access import MANAGERS, UPLOADERS, only, user_of
 from lurban.portal.drift.models import Watch
 from lurban.portal.drift.views import month
 from lurban.portal.organisations.models import Plant
@@ -17,10 +16,12 @@ from lurban.portal.results.models import Standing
 from lurban.portal.sampling import planning
 from lurban.portal.sampling.figures import figures_of, operating_chart
 from lurban.portal.sampling.models import Plan, ProductionList
+from lurban.portal.sampling.series import series_for
 from lurban.portal.sampling.templatetags.chances import percent
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.ui.forms import Text, form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.svg import draw
 from lurban.portal.ui.tags import badge, num, state
 from lurban.portal.vehicles.models import VehicleType
@@ -42,7 +43,6 @@ def _tests(watch: Watch) -> str:
     return badge("neutral", "Too few tests") if watch.too_few else f"{num(watch.failed, 0)} of {watch.tests}"
 
 
-PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
 RISK_COLUMNS = (
     Col(
         "type",
@@ -106,14 +106,6 @@ class PlanForm(forms.Form):
         help_text="By the production lists. With both, whichever comes first; with neither, the plan ends.",
     )
     reason = forms.CharField(widget=Text, required=False, max_length=2000)
-
-
-def series_for(user: User) -> QuerySet[Watch]:
-    """Those that need testing most come first."""
-    watches = Watch.objects.visible_to(user).filter(is_principal=True).select_related("plant", "vehicle_type")
-    return watches.order_by(
-        "recommended_days", F("chance_ahead").desc(nulls_last=True), "vehicle_type__code", "plant__code"
-    )
 
 
 def series_or_404(request: HttpRequest, pk: int, plant_pk: int) -> tuple[Plant, VehicleType]:
@@ -194,14 +186,12 @@ def edit_plan(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
     form = PlanForm(request.POST or None, initial=initial)
     if form.is_valid():
         terms = form.cleaned_data
-        try:
+        with refusal_on(form):
             if plan and not (terms["every_days"] or terms["every_vehicles"]):
                 planning.end_plan(user, plan, terms["reason"])
                 messages.success(request, "The plan has ended.")
             else:
                 planning.set_plan(user, plant, vehicle_type, **terms)
             return redirect(back)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
     lead = f"Recommended: every {watch.recommended_days} days. {watch.recommended_because}" if watch else ""
     return form_page(request, form, title=f"Plan for {vehicle_type} at {plant}", submit="Save", back=back, lead=lead)

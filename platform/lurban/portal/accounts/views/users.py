@@ -21,6 +21,7 @@ from lurban.portal.accounts.models import Token, User
 from lurban.portal.organisations.guide import way_back
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge
 
 
@@ -89,12 +90,9 @@ def invite(request: HttpRequest) -> HttpResponse:
     actor = user_of(request)
     form = forms.InviteForm(request.POST if request.method == "POST" else None, actor=actor)
     if form.is_valid():
-        try:
-            with transaction.atomic():
-                given = form.cleaned_data
-                return _offer_link(request, people.add_user(actor, given["username"], given["email"], form.access()))
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
+        with refusal_on(form), transaction.atomic():
+            given = form.cleaned_data
+            return _offer_link(request, people.add_user(actor, given["username"], given["email"], form.access()))
     back = way_back(request, reverse("accounts:users"))
     lead = "They choose their own password, through a link."
     context = {"form": form, "title": "Invite a user", "submit": "Invite", "back": back, "lead": lead}
@@ -112,11 +110,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     posted = request.POST if request.method == "POST" else None
     form = forms.ChangeUserForm(posted, actor=actor, initial={**initial, "plants": user.plant_ids})
     if form.is_valid():
-        try:
+        with refusal_on(form):
             people.change_user(actor, user, form.cleaned_data["email"], form.access(), form.cleaned_data["reason"])
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
-        else:
             messages.success(request, f"The user {user} is saved.")
             return redirect("accounts:users")
     context = {

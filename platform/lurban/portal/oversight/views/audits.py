@@ -9,7 +9,7 @@ from lurban.portal.oversight.audits import cancel_request, request_audit
 from lurban.portal.oversight.forms import RequestFilter, RequestForm
 from lurban.portal.oversight.models import AuditRequest
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge
 
@@ -22,7 +22,7 @@ COLUMNS = [
     Col("requested", "Requested", "requested", lambda audit: link(audit, audit.requested), sort="requested"),
     Col("state", "State", "state", _state, sort="state"),
     Col("type", "Type", "vehicle_type.code", sort="vehicle_type__code"),
-    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    PLANT,
     Col("authority", "Authority", "authority.code", sort="authority__code"),
     Col("vehicles", "Driven", "vehicles", lambda audit: f"{len(audit.members)} of {audit.vehicles}"),
     Col("due", "Due", "due", sort="due"),

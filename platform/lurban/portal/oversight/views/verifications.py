@@ -11,13 +11,13 @@ from lurban.portal.oversight.forms import VerificationFilter, VerificationForm
 from lurban.portal.oversight.models import Verification
 from lurban.portal.oversight.verifications import record_verification, schedule, withdraw_verification
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge
 
 COLUMNS = [
     Col("date", "Date", "date", lambda each: link(each, each.date), sort="date"),
-    Col("plant", "Plant", "plant.code", sort="plant__code"),
+    PLANT,
     Col("authority", "Authority", "authority.code", sort="authority__code"),
     Col("outcome", "Outcome", "outcome", lambda each: badge(each.tone, each.label), sort="outcome"),
     Col("next_due", "Next due", "next_due", sort="next_due"),
