@@ -119,9 +119,9 @@ class AccessForm(forms.Form):
         label="Email address", max_length=254, required=False, help_text="Optional: for mail and single sign-on."
     )
     role = forms.ChoiceField(widget=forms.RadioSelect, initial=Role.PLANT)
-    manufacturer = forms.ModelChoiceField(Manufacturer.objects.none(), required=False)
+    manufacturer = forms.ModelChoiceField(Manufacturer.objects.none(), required=False, empty_label="Choose one")
     plants = _Plants(Plant.objects.none(), required=False, widget=forms.CheckboxSelectMultiple)
-    authority = forms.ModelChoiceField(Authority.objects.none(), required=False)
+    authority = forms.ModelChoiceField(Authority.objects.none(), required=False, empty_label="Choose one")
 
     def __init__(self, *args: Any, actor: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -38,7 +38,7 @@ class FleetFilter(DatedFilter):
 def _type_field(user: User, excuse: Callable[[VehicleType], str]) -> "forms.ModelChoiceField[VehicleType]":
     seen = VehicleType.objects.visible_to(user)
     fitting = [each.pk for each in seen.select_related("current") if not excuse(each)]
-    return forms.ModelChoiceField(seen.filter(pk__in=fitting), label="Vehicle type")
+    return forms.ModelChoiceField(seen.filter(pk__in=fitting), label="Vehicle type", empty_label="Choose a type")
 
 
 class PlanForm(forms.Form):
@@ -59,7 +59,7 @@ class PlanForm(forms.Form):
     def __init__(self, user: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["vehicle_type"] = _type_field(user, without_rd_asep)
-        self.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user), label="Plant")
+        self.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user), empty_label="Choose a plant")
         self.order_fields(["vehicle_type", "plant"])
 
     def clean_modes(self) -> list[str]:

@@ -64,7 +64,7 @@ def type_panel(request: HttpRequest, vehicle_type: VehicleType) -> str:
         "no_rd_asep": no_rd_asep,
         "asep": no_asep
         or asep_exemption(vehicle_type)
-        or "ASEP applies: a vehicle that fails it fails in its CoP sample.",
+        or "ASEP applies, and counts towards the verdict of each vehicle.",
         "rd_asep": no_rd_asep or rd_asep.not_required(declared) or wording.MONITORED_ONLY,
         "latest": OtherAssessment.objects.visible_to(user).filter(vehicle_type=vehicle_type).first(),
     }

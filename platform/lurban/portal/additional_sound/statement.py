@@ -57,7 +57,7 @@ def _on_record(user: User, vehicle_type: VehicleType, exemption: str) -> list[pd
         pdf.Facts(
             [
                 ("Annex 7 tests", f"{passed} passed, {failed} failed, {incomplete} incomplete"),
-                ("Other assessments", f"{outcomes.get(True, 0)} comply, {outcomes.get(False, 0)} do not"),
+                ("Other assessments", f"{outcomes.get(True, 0)} complying, {outcomes.get(False, 0)} not complying"),
             ]
         )
     ]

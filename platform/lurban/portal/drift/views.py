@@ -37,7 +37,7 @@ COLUMNS = (
     Col("size_db", "", lambda s: half_up(as_seen(s).found.size, 2)),
     Col("since", "Since", "since", sort="since"),
     Col("raised", "Raised", "raised", sort="raised"),
-    Col("margin", "Margin left", lambda s: as_seen(s).margin, lambda s: num(as_seen(s).margin), numeric=True),
+    Col("margin", "Margin, dB", lambda s: as_seen(s).margin, lambda s: num(as_seen(s).margin), numeric=True),
     Col("reaches_limit", "At the limit", lambda s: as_seen(s).reaches_limit, lambda s: month(as_seen(s).reaches_limit)),
     Col("risk", "", "risk"),
     Col("cause", "", lambda s: as_seen(s).cause),

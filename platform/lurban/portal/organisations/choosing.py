@@ -21,7 +21,7 @@ def ask_for_manufacturer(form: forms.BaseForm, user: User) -> None:
     """Put the question first in a form, where there is a choice."""
     choices = Manufacturer.objects.visible_to(user)
     if choices.count() > 1:
-        form.fields["manufacturer"] = forms.ModelChoiceField(choices)
+        form.fields["manufacturer"] = forms.ModelChoiceField(choices, empty_label="Choose a manufacturer")
         form.order_fields(["manufacturer"])
 
 

@@ -23,7 +23,7 @@ class AuthorityForm(forms.Form):
 
 
 class PlantForm(forms.Form):
-    manufacturer = forms.ModelChoiceField(Manufacturer.objects.none())
+    manufacturer = forms.ModelChoiceField(Manufacturer.objects.none(), empty_label="Choose a manufacturer")
     code = forms.CharField(
         max_length=MAX_CODE_LENGTH,
         widget=forms.TextInput({"autofocus": True}),

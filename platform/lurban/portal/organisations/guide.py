@@ -53,7 +53,8 @@ def steps(user: User) -> list[Step]:
         ),
         Step(
             "Invite a colleague",
-            "A CoP manager keeps the types and acts on results; a plant's team uploads its tests.",
+            "A CoP manager keeps the types and acts on results; a plant's team uploads its tests. "
+            "Only they can correct a test.",
             _guided("accounts:invite"),
             User.objects.visible_to(user).exclude(role=Role.ADMIN).exists(),
             is_optional=True,

@@ -67,7 +67,7 @@ def _edit(
     request: HttpRequest, row: Any, form: forms.Form, save: Callable[[User, Any], Any], list_name: str, lead: str = ""
 ) -> HttpResponse:
     kind, back = row._meta.verbose_name, guide.way_back(request, reverse(list_name))
-    title, submit = (f"Edit {row}", "Save") if row.pk else (f"Add {kind}", f"Add {kind}")
+    title, submit = (f"Edit {row}", "Save") if row.pk else (f"New {kind}", f"Add the {kind}")
     if form.is_valid():
         for field, value in form.cleaned_data.items():
             setattr(row, field, value)

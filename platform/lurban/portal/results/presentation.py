@@ -33,7 +33,8 @@ _SIDES = {"l_left": "left", "l_right": "right"}
 _SHORT_LABELS = {
     "run": "Kind", "v_aa": "v_AA'", "v_pp": "v_PP'", "v_bb": "v_BB'", "n_bb": "n_BB'", "l_left": "L_left",
     "l_right": "L_right", "air_temp": "Air", "surface_temp": "Surface", "wind": "Wind", "background": "Background",
-    "mode": "Mode",
+    "mode": "Mode", "target_v_aa": "Target v_AA'", "target_pedal": "Target pedal", "pedal": "Pedal",
+    "pre_acceleration_m": "Run-up", "n_aa": "n_AA'", "run_note": "Note",
 }  # fmt: skip
 
 

@@ -11,15 +11,13 @@ from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTest
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
-from lurban.portal.ui.tags import exact, plain, state
+from lurban.portal.ui.tags import exact, plain, state, symbols
 from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 
 
 def _verdict(test: StoredTest) -> str:
-    if test.status == Status.CURRENT:
-        return state(test.verdict)
-    return format_html("{} {}", state(test.verdict), state(test.status))
+    return render_to_string("results/verdict.html", {"test": test})
 
 
 def test_list(request: HttpRequest) -> HttpResponse:
@@ -107,9 +105,8 @@ def result_list(request: HttpRequest) -> HttpResponse:
     ]
     rows = results.prefetch_related("plant", "vehicle_type", "test").order_by("-date", "-pk")
     empty = "There are no such results yet. They come from uploaded runs, or from imported history."
-    return list_page(
-        request, rows, columns, title="Results", empty=empty, filters=ResultFilter, context={"lead": kind.label}
-    )
+    context = {"lead": symbols(f"{kind.label}, before rounding: the points of the charts.")}
+    return list_page(request, rows, columns, title="Results", empty=empty, filters=ResultFilter, context=context)
 
 
 def _test(request: HttpRequest, pk: int) -> StoredTest:

@@ -4,6 +4,8 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from lurban.intake import InputRefused, read_types
@@ -30,7 +32,8 @@ def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
         return redirect(revision)
     else:
         count = len(revision.proposed)
-        messages.success(request, f"{count} type{'s' * (count != 1)} added. Runs can now be uploaded.")
+        added = f"{count} type{'s' * (count != 1)} added."
+        messages.success(request, format_html('{} <a href="{}">Upload runs</a>.', added, reverse("batches:upload")))
     return redirect("vehicles:list")
 
 
@@ -88,7 +91,7 @@ def revision_list(request: HttpRequest) -> HttpResponse:
         Col("state", "State", "state", lambda row: state(row.state), "state"),
     ]
     rows = Revision.objects.visible_to(user_of(request)).select_related("author")
-    empty = "No type has been added or changed yet. Begin under Vehicle types."
+    empty = "No change so far. Each edit or import of vehicle types appears here, with the verdicts that it changes."
     return list_page(request, rows, columns, title="Changes", empty=empty, template="revisions/list.html")
 
 

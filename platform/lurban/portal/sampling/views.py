@@ -76,7 +76,7 @@ RISK_COLUMNS = (
     Col("reaches_limit", "At the limit", "reaches_limit", _reaches, "reaches_limit"),
     Col(
         "recommended_days",
-        "Advised: every",
+        "Advised interval",
         "recommended_days",
         lambda w: f"{w.recommended_days} days",
         "recommended_days",
@@ -89,7 +89,7 @@ PLAN_COLUMNS = (
     PLANT,
     Col("plan", "Plan", "rule"),
     Col("last_tested", "Last test", "last_tested", sort="last_tested"),
-    Col("built_since", "Built since", lambda plan: plan.built_since if plan.every_vehicles else None, numeric=True),
+    Col("built_since", "Vehicles since", lambda plan: plan.built_since if plan.every_vehicles else None, numeric=True),
     Col("due_on", "Next test due", "due_on", sort="due_on"),
 )
 
@@ -145,8 +145,8 @@ def plan_list(request: HttpRequest) -> HttpResponse:
 def choose_series(request: HttpRequest) -> HttpResponse:
     """The way to a type at a plant that has no results yet."""
     user, form = user_of(request), forms.Form(request.POST or None)
-    form.fields["type"] = forms.ModelChoiceField(VehicleType.objects.visible_to(user))
-    form.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user))
+    form.fields["type"] = forms.ModelChoiceField(VehicleType.objects.visible_to(user), empty_label="Choose a type")
+    form.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user), empty_label="Choose a plant")
     if form.is_valid():
         vehicle_type, plant = form.cleaned_data["type"], form.cleaned_data["plant"]
         if vehicle_type.manufacturer_id == plant.manufacturer_id:

@@ -14,7 +14,7 @@ def _one_of(name: str, label: str) -> django_filters.ChoiceFilter:
 
 class TypeFilter(django_filters.FilterSet):  # type: ignore[misc]
     type = django_filters.CharFilter("code", label="Code", widget=forms.HiddenInput)
-    name = django_filters.CharFilter(method="search", label="Code or name has")
+    name = django_filters.CharFilter(method="search", label="Code or name")
     category = _one_of("category", "Category")
     rules = _one_of("rules", "Rules")
 
