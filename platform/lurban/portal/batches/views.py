@@ -126,7 +126,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(batch)
     lead = (
         "Its tests and its file stay visible, but no longer count. A test that it corrected counts again. "
-        "Its tests that a later file repeated, and skipped as identical, go too. Samples and signals follow."
+        "Samples and signals are worked out anew. A test goes even if a later file repeated it and was skipped."
     )
     title = f"Withdraw batch {batch.pk}"
     return form_page(request, form, title=title, submit="Withdraw", back=batch.get_absolute_url(), lead=lead)
