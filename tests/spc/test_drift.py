@@ -83,6 +83,16 @@ def test_two_of_six_types_are_not_the_plant():
     assert sorted(named(results)) == [("P", "T0", "up"), ("P", "T1", "up")]
 
 
+@pytest.mark.parametrize(("step", "signals"), [(0.08, []), (0.15, [("P", None, "up")])])
+def test_a_shift_below_a_tenth_of_a_decibel_is_no_signal_however_certain(step, signals):
+    results = [
+        Result(week(number), "P", f"T{type}", round(68 + WIGGLE[(number + type) % 10] / 10 + step * (number >= 50), 2))
+        for type in range(12)
+        for number in range(100)
+    ]
+    assert named(results) == signals
+
+
 def test_a_plant_with_one_type_is_a_series():
     others = [result for plant in "BC" for result in series(np.zeros(60), plant, phase=ord(plant))]
     assert named(series(np.repeat([0, 1.5], 30), "A") + others) == [("A", "T", "up")]

@@ -33,6 +33,13 @@ def test_an_expired_token_says_so(world):
     assert "expired" in ask(secret).json()["detail"]
 
 
+def test_the_token_of_a_user_deactivated_in_the_database_is_refused(world):
+    secret = issue_token(world.manager)
+    world.manager.is_active = False
+    world.manager.save()
+    assert ask(secret).status_code == 401
+
+
 @pytest.mark.parametrize(
     ("who", "status"),
     [("plant_user", 401), ("manager", 401), ("admin", 401), ("other_plant_user", 200), ("other_manager", 200)],
