@@ -52,6 +52,7 @@ def archive(**parts):
         ("l_left", "inf", "a number"),
         ("l_left", "1e999", "a number"),
         ("l_left", "#VALUE!", "spreadsheet's error"),
+        ("air_temp", "75", "looks like °F, which would be 23.9 °C"),
         ("air_temp", "68", "looks like °F, which would be 20 °C"),
         ("air_temp", "293.15", "looks like kelvin"),
         ("test_mass_kg", "1.78", "looks like tonnes, which would be 1780 kg"),

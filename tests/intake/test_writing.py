@@ -85,7 +85,7 @@ class TestTemplates:
         headers = [cell.value for cell in openpyxl.load_workbook(io.BytesIO(data)).active[1]]
         assert {header.split(" [")[0] for header in headers} == set(TABLE_KINDS[kind].specs)
         reading = read(data, getattr(intake, f"read_{kind}"))
-        assert sorted(note.split("”")[0] for note in reading.notes) == ["Sheet “Instructions", "Sheet “Lists"]
+        assert reading.notes == []
 
     def test_units_and_drop_down_lists(self):
         book = openpyxl.load_workbook(io.BytesIO(intake.template_workbook("runs", plants=["Graz", "Köln"])))

@@ -13,6 +13,9 @@ from lurban.intake.mapping import check_headers, missing_columns
 from lurban.intake.problems import Question, listed, quoted, refusal, rows_named
 from lurban.intake.report import Report
 
+# Our templates bring these along, so passing them over is not worth a note.
+GUIDE_SHEET, LISTS_SHEET = "Instructions", "Lists"
+
 _SAME_TABLE = 0.75
 """A sheet that has this share of an accepted sheet's columns is meant to be read too."""
 
@@ -33,7 +36,8 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
             if sheet.name and options.sheet and sheet.name.casefold() != options.sheet.strip().casefold():
                 report.note("Passed over, since another sheet was asked for.", sheet.name)
             elif sheet.hidden and not options.sheet:
-                report.note("Passed over, since it is hidden.", sheet.name)
+                if sheet.name != LISTS_SHEET:
+                    report.note("Passed over, since it is hidden.", sheet.name)
             elif (layout := layout_of(sheet, matcher)) is None:
                 continue
             elif not layout.matches or missing_columns(layout, matcher, defaults):
@@ -51,7 +55,8 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
             len(other.columns & grid.layout.columns) >= max(3, _SAME_TABLE * len(grid.layout.columns)) for grid in grids
         ):
             check_headers(other, matcher, defaults)
-        report.note(f"Passed over, since it is no table of {kind.noun}.", other.sheet.name)
+        if other.sheet.name != GUIDE_SHEET:
+            report.note(f"Passed over, since it is no table of {kind.noun}.", other.sheet.name)
     if not any(grid.rows for grid in grids):
         report.refuse_if_any()
         if grids:

@@ -10,6 +10,7 @@ from lurban.intake import examples
 from lurban.intake.column_guide import GUIDE_HEADERS, allowed_values, guide_rows, meaning
 from lurban.intake.kinds import TABLE_KINDS, TableKind
 from lurban.intake.record_tables import Table, production_table, results_table, runs_table, types_table
+from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
 from lurban.regulation.records import ColumnSpec
 
@@ -87,7 +88,7 @@ def _validation(spec: ColumnSpec, cells: str | None) -> dict[str, Any]:
 
 
 def _write_guide(book: Any, kind: TableKind) -> None:
-    sheet = book.add_worksheet("Instructions")
+    sheet = book.add_worksheet(GUIDE_SHEET)
     sheet.write_string(0, 0, f"Lurban: {kind.noun}", book.add_format({"bold": True, "font_size": 14}))
     sheet.write_string(1, 0, _ADVICE[kind.name])
     sheet.write_string(2, 0, "The example is synthetic: replace it. Columns that you do not need may be deleted.")
@@ -106,13 +107,13 @@ def _write_lists(book: Any, offered: dict[str, Sequence[str]]) -> dict[str, str]
     """For each column that has a list, the cells that hold it."""
     if not any(offered.values()):
         return {}
-    sheet = book.add_worksheet("Lists")
+    sheet = book.add_worksheet(LISTS_SHEET)
     sheet.hide()
     for at, codes in enumerate(offered.values()):
         for row, code in enumerate(codes):
             write_cell(sheet, row, at, code, {"text": None})
     return {
-        name: f"=Lists!${letter}$1:${letter}${len(codes)}"
+        name: f"={LISTS_SHEET}!${letter}$1:${letter}${len(codes)}"
         for letter, (name, codes) in zip("AB", offered.items(), strict=True)
         if codes
     }

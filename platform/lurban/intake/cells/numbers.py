@@ -8,6 +8,7 @@ from lurban.intake.cells.text import Unreadable
 from lurban.intake.cells.units import can_convert, converted, is_same, unit_named
 from lurban.intake.files.sheet import Cell
 from lurban.regulation.records import ColumnSpec
+from lurban.regulation.rounding import half_up
 
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}(?![0-9])))*)([eE][+-]?[0-9]{1,3})? ?(.*)")
 _SIGNS = str.maketrans("−–‐‑’\xa0\u202f\u2009０１２３４５６７８９．，－", "----'   0123456789.,-")
@@ -128,7 +129,7 @@ class NumberParser:
         for unit, name in _LIKELY_UNITS.get(self.own, ()):
             meant = converted(value, unit, self.own)
             if self._is_plausible(meant) and not (unit == "K" and not 263 < value < 320):
-                return f"; it looks like {name}, which would be {meant:.5g} {self.own}"
+                return f"; it looks like {name}, which would be {half_up(meant, 2 if self.own == 'm' else 1):g} {self.own}"
         if self.own == "1/min" and self._is_plausible(value * 1000):
             return f"; a thousands separator may have been taken for a decimal mark ({value * 1000:g})"
         for scale in (10, 100, 1000):
