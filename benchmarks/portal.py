@@ -122,7 +122,8 @@ def fill(site, api, start, stop, part):
 
 def stored(tests, part, seconds, bulk_workers=2):
     with installation(bulk_workers) as (site, api):
-        few = tests // 100
+        # Enough for a first drift signal: without one, the pages skip the query for its series.
+        few = tests // 10
         fill(site, api, 0, few, part)
         visitor = site.visitor(api.user)
         pages = pages_of(visitor)

@@ -113,6 +113,8 @@ def test_the_plants_day(live, new_page):
 
 def test_the_plant_works_by_keyboard(live, page):
     keyboard = page.keyboard
+    # Intercept from the start: switching it on later races with the key that opens the chooser.
+    page.on("filechooser", lambda _: None)
     page.goto("/")
     expect(page.get_by_label("User name")).to_be_focused()
     keyboard.type("plant")
