@@ -27,7 +27,9 @@ def lurban(*arguments):
 
 
 @pytest.fixture
-def evaluate(tmp_path):
+def evaluate(tmp_path, monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+
     def run(tests, *options, edit=("", "")):
         runs, types = tmp_path / "runs.csv", tmp_path / "types.csv"
         runs.write_bytes(write_table(*runs_table(tests), "csv").decode().replace(*edit).encode())
@@ -130,7 +132,6 @@ def test_the_templates_pass_and_are_never_overwritten(tmp_path):
 @pytest.mark.parametrize("width", [80, 140])
 @pytest.mark.parametrize("options", [(), ("--explain",)])
 def test_a_terminal_gets_lines_that_fit_and_loses_no_figure(evaluate, monkeypatch, width, options):
-    monkeypatch.delenv("COLUMNS", raising=False)
     unfitted = evaluate([GOOD, LOUD], *options).stdout
     monkeypatch.setenv("COLUMNS", str(width))
     fitted = evaluate([GOOD, LOUD], *options).stdout

@@ -9,6 +9,7 @@ from lurban.portal.batches import jobs as batch_jobs
 from lurban.portal.batches.uploads import accept
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.jobs.queue import run_pending
+from lurban.portal.journal.models import Entry
 from lurban.portal.organisations.actions import save_authority
 from lurban.portal.organisations.models import Authority
 from lurban.portal.results.models import Result, Sample, StoredEvaluation, StoredTest
@@ -197,3 +198,10 @@ def test_a_revision_whose_samples_cannot_be_formed_ends_as_failed(tested, monkey
     actions.change_types(tested.manager, tested.alpha, [car(phase=2)], "Wrong phase", preview=False)
     run_pending(raise_errors=False)
     assert Revision.objects.get().state == "failed"
+
+
+def test_a_plant_team_does_not_read_the_totals_of_a_reevaluation_in_the_log(tested):
+    to_phase_2(tested, preview=False)
+    entries = Entry.objects.filter(action="revision.reevaluated").values("pk")
+    assert Entry.objects.visible_to(tested.manager).filter(pk__in=entries).exists()
+    assert not Entry.objects.visible_to(tested.plant_user).filter(pk__in=entries).exists()

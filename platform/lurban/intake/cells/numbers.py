@@ -129,7 +129,9 @@ class NumberParser:
         for unit, name in _LIKELY_UNITS.get(self.own, ()):
             meant = converted(value, unit, self.own)
             if self._is_plausible(meant) and not (unit == "K" and not 263 < value < 320):
-                return f"; it looks like {name}, which would be {half_up(meant, 2 if self.own == 'm' else 1):g} {self.own}"
+                return (
+                    f"; it looks like {name}, which would be {half_up(meant, 2 if self.own == 'm' else 1):g} {self.own}"
+                )
         if self.own == "1/min" and self._is_plausible(value * 1000):
             return f"; a thousands separator may have been taken for a decimal mark ({value * 1000:g})"
         for scale in (10, 100, 1000):

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from lurban.intake.problems import as_ranges
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.charts import charts_of
+from lurban.portal.additional_sound.wording import case_badge
 from lurban.portal.files.download import download
 from lurban.portal.reports import pdf
 from lurban.portal.reports.pdf import Block, Column, Heading, Muted, Symbols, Text
@@ -25,7 +26,6 @@ _OTHER_VERDICTS = {
     "air": "Compressed air",
     "back_pressure": "Back pressure",
     "asep": "ASEP",
-    "rd_asep": "RD-ASEP (monitored only)",
 }
 
 
@@ -87,9 +87,10 @@ def _result(test: StoredTest) -> Iterator[Block]:
     for key, label in _OTHER_VERDICTS.items():
         if (part := summary.get(key)) and part.get("verdict"):
             details = [f"   {num(part['level'])} dB(A)" if part.get("level") else ""]
-            details.append(f"   case {part['case']}" if part.get("case") else "")
             details.append("   exempt: it does not decide" if part.get("binding") is False else "")
             others.append((label, [pdf.state(part["verdict"]), *details]))
+    if rd_asep := summary.get("rd_asep"):
+        others.append(("RD-ASEP (monitored only)", pdf.Badge(*case_badge(rd_asep.get("case")))))
     yield pdf.Facts(others)
 
 

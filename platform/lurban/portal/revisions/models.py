@@ -2,10 +2,12 @@ from functools import cached_property
 
 from django.conf import settings
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 
 from lurban.intake import record_from_json
-from lurban.portal.access import Restricted, Scope
+from lurban.portal.access import NOTHING, Restricted, Scope
+from lurban.portal.accounts.models import User
 from lurban.portal.organisations.models import Manufacturer
 from lurban.portal.results.models import StoredTest
 from lurban.regulation import records
@@ -47,6 +49,11 @@ class Revision(Restricted):
 
     def get_absolute_url(self) -> str:
         return reverse("revisions:detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> Q:
+        """Its totals span the plants, so it is not for one plant's team."""
+        return cls.scope.of(user) if user.can_manage else NOTHING
 
     @cached_property
     def declarations(self) -> list[records.VehicleType]:
