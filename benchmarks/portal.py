@@ -1,7 +1,6 @@
 """The portal's speed, on real processes and through HTTP. run.py is the command."""
 
 import random
-import re
 import statistics
 import sys
 import threading
@@ -89,9 +88,11 @@ def distributed(tests):
     yield Row("two workers against one", "1.4 times", f"{gain:.2f} times (one: {seconds[1]:.1f} s)", gain >= 1.4)
 
 
-def pages_of(visitor):
-    type_page = re.search(r'href="(/trends/\d+/)', visitor.get("/").text)[1]
-    return {"overview": "/", "type page": type_page, "test list": "/tests/"}
+def pages_of(api):
+    """The page of a type that has a drift signal, since one without skips two queries."""
+    signalled = [part["type"] for signal in api.get("signals/?state=open")["results"] for part in signal["series"]]
+    types = api.get(f"types/?type={signalled[0] if signalled else ''}")["results"]
+    return {"overview": "/", "type page": f"/trends/{types[0]['id']}/", "test list": "/tests/"}
 
 
 def query_counts(site, user, paths):
@@ -122,11 +123,10 @@ def fill(site, api, start, stop, part):
 
 def stored(tests, part, seconds, bulk_workers=2):
     with installation(bulk_workers) as (site, api):
-        # Enough for a first drift signal: without one, the pages skip the query for its series.
         few = tests // 10
         fill(site, api, 0, few, part)
         visitor = site.visitor(api.user)
-        pages = pages_of(visitor)
+        pages = pages_of(api)
         queries_with_few = query_counts(site, api.user, pages.values())
         fill(site, api, few, tests, part)
         queries = query_counts(site, api.user, pages.values())
