@@ -97,7 +97,8 @@ PEOPLE = [
         lambda line: {"username": "new", "role": "plant", "plants": line.plant.pk},
     ),
     form("accounts:user", ITS_MANAGERS, "member", whose({"role": "manager"})),
-    *(action(name, ITS_MANAGERS, "member", {}) for name in ("accounts:new_link", "accounts:deactivate")),
+    action("accounts:new_link", ADMIN, "member", {}),  # With no mail server, and for an account in use.
+    action("accounts:deactivate", ITS_MANAGERS, "member", {}),
     action("accounts:reactivate", ITS_MANAGERS, "former", {}),
     Route("notices:list", USERS),
     action("notices:open", PLANT, "notice", {}, logged=False),

@@ -86,7 +86,7 @@ def test_with_a_mail_server_the_invitation_is_mailed_and_not_shown(world, mailbo
 
 
 def test_without_a_mail_server_the_page_says_whom_to_ask(world, client):
-    assert "manager or administrator can give you a link" in client.get("/password/forgot/").text
+    assert "Your administrator can give you a link" in client.get("/password/forgot/").text
 
 
 @pytest.mark.parametrize(("hours", "works"), [(71, True), (73, False)])

@@ -112,6 +112,28 @@ def test_an_administrator_always_remains(world):
 
 
 def test_a_link_that_is_shown_is_logged_without_the_link(world):
-    assert "/password/set/" in world.client(world.manager).post(f"/users/{world.plant_user.pk}/link/").text
+    assert "/password/set/" in world.client(world.admin).post(f"/users/{world.plant_user.pk}/link/").text
     entry = Entry.objects.first()
-    assert (entry.action, entry.username, entry.after) == ("user.password_link_shown", "manager", None)
+    assert (entry.action, entry.username, entry.after) == ("user.password_link_shown", "admin", None)
+
+
+def test_a_manager_sees_the_link_of_an_invitation_but_not_of_an_account_in_use(world):
+    page, invited = invite(world, world.manager, role="manager")
+    manager = world.client(world.manager)
+    assert "/password/set/" in page.text
+    assert "/password/set/" in manager.post(f"/users/{invited.pk}/link/").text
+    assert manager.post(f"/users/{world.plant_user.pk}/link/").status_code == 403
+    assert "New link" not in manager.get(world.plant_user.get_absolute_url()).text
+
+
+def test_a_manager_cannot_have_a_colleagues_link_mailed_elsewhere(world, settings):
+    settings.LURBAN_SENDS_MAIL = True
+    team = Access("plant", plants=[world.graz])
+    for address in ("mine@example.org", ""):
+        with pytest.raises(Refusal, match="administrator"):
+            change_user(world.manager, world.plant_user, address, team)
+    world.client(world.manager).post(f"/users/{world.plant_user.pk}/link/")
+    assert Entry.objects.first().after == {"to": "plant@example.org"}
+    change_user(world.admin, world.plant_user, "moved@example.org", team)
+    change_user(world.manager, world.manager, "mine@example.org", Access("manager"))
+    assert User.objects.filter(email__in=["moved@example.org", "mine@example.org"]).count() == 2

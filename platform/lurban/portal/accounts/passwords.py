@@ -4,6 +4,7 @@ import datetime
 
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
@@ -12,7 +13,7 @@ from django.utils.http import urlsafe_base64_encode
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
-from lurban.portal.accounts.people import managed
+from lurban.portal.accounts.people import managed, may_take_over
 from lurban.portal.jobs.queue import enqueue
 from lurban.portal.journal.log import record
 from lurban.portal.journal.models import Entry
@@ -27,16 +28,22 @@ def password_path(user: User) -> str:
     return reverse("accounts:set_password", args=[uid, default_token_generator.make_token(user)])
 
 
+def can_be_mailed(user: User) -> bool:
+    return bool(settings.LURBAN_SENDS_MAIL and user.email)
+
+
 @transaction.atomic
 def offer_link(actor: User, user: User) -> str | None:
     """Mails the link, or where that cannot be done returns its path for the actor to pass on."""
     user = managed(actor, user)
     if not user.is_active:
         raise Refusal(f"The user {user} is deactivated. Reactivate it first.")
-    if settings.LURBAN_SENDS_MAIL and user.email:
+    if can_be_mailed(user):
         enqueue("accounts.mail_link", user_id=user.pk)
         record(actor, "user.password_link_mailed", user, after={"to": user.email})
         return None
+    if not may_take_over(actor, user):
+        raise PermissionDenied("The link cannot be mailed, and only an administrator sees that of an account in use.")
     record(actor, "user.password_link_shown", user)
     return password_path(user)
 

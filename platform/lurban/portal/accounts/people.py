@@ -55,6 +55,14 @@ def _checked(actor: User, wanted: Access) -> Access:
     return access
 
 
+def may_take_over(actor: User, user: User) -> bool:
+    """Whether the actor may see the user's password link, or choose the address to which it is mailed.
+
+    Either would let a manager upload under one name and review under another, so it ends when the account is in use.
+    """
+    return actor.is_admin or actor == user or user.is_invited
+
+
 def described(user: User) -> dict[str, Any]:
     facts = {
         "email": user.email,
@@ -107,6 +115,8 @@ def change_user(actor: User, user: User, email: str, access: Access, reason: str
     user, access = managed(actor, user), _checked(actor, access)
     if user == actor and access.role != user.role:
         raise Refusal("You cannot change your own role. Ask another administrator or manager.")
+    if email != user.email and not may_take_over(actor, user):
+        raise Refusal("Only an administrator changes the address of a colleague whose account is in use.")
     before: dict[str, Any] | None = described(user)
     if user.manufacturer and user.manufacturer != access.manufacturer:
         # Two entries, so that neither manufacturer reads the other's plants.

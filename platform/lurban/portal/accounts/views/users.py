@@ -109,6 +109,9 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     initial = {name: getattr(user, name) for name in ("email", "role", "manufacturer", "authority")}
     posted = request.POST if request.method == "POST" else None
     form = forms.ChangeUserForm(posted, actor=actor, initial={**initial, "plants": user.plant_ids})
+    if not (may_take_over := people.may_take_over(actor, user)):
+        form.fields["email"].disabled = True
+        form.fields["email"].help_text = "Password links go there, so only an administrator changes it."
     if form.is_valid():
         with refusal_on(form):
             people.change_user(actor, user, form.cleaned_data["email"], form.access(), form.cleaned_data["reason"])
@@ -119,6 +122,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "person": user,
         "state": badge(*_state(user)),
         "form": form,
+        "may_give_link": may_take_over or passwords.can_be_mailed(user),
         "tokens": Token.objects.visible_to(actor).filter(user=user),
     }
     return render(request, "accounts/user.html", context)
