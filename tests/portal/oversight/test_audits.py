@@ -7,7 +7,8 @@ from lurban.portal.notices.models import Notice
 from lurban.portal.oversight import hooks, jobs
 from lurban.portal.oversight.audits import request_audit
 from lurban.portal.oversight.models import AuditRequest
-from tests.support.records import DAY, pass_by
+from lurban.portal.vehicles.versions import store_types
+from tests.support.records import DAY, car, pass_by
 
 
 def audit_test(test_id, level=67.0, **more):
@@ -69,6 +70,16 @@ def test_only_its_authority_cancels_a_request(world, asked):
     world.upload([audit_test("A1"), audit_test("A2")])
     assert AuditRequest.objects.get().state == "cancelled"
     assert "Cancelled: Line stopped" in world.client(world.plant_user).get(asked.get_absolute_url()).text
+
+
+def test_a_manager_cancels_a_request_once_its_authority_has_lost_the_type(world, asked):
+    url, why = f"/api/v1/audit-samples/{asked.pk}/cancel/", {"reason": "Approved by E4 now"}
+    assert world.api(world.manager).post(url, why).status_code == 403
+    store_types(world.manager, world.alpha, [car("A1", authority="E4")])
+    assert "Cancel the request" in world.client(world.manager).get(asked.get_absolute_url()).text
+    for user, status in [(world.plant_user, 403), (world.other_auditor, 404), (world.manager, 200)]:
+        assert world.api(user).post(url, why).status_code == status
+    assert to_drive(world.plant_user) == []
 
 
 def test_the_api_keeps_to_the_authoritys_types(world):

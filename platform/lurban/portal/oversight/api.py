@@ -12,7 +12,7 @@ from lurban.portal.api import validated
 from lurban.portal.files.attachments import document_of
 from lurban.portal.organisations.models import Plant
 from lurban.portal.oversight import comments
-from lurban.portal.oversight.audits import cancel_request, request_audit
+from lurban.portal.oversight.audits import cancel_request, request_audit, require_right_to_cancel
 from lurban.portal.oversight.forms import MAX_TEXT, RequestFilter, ThreadFilter, VerificationFilter
 from lurban.portal.oversight.models import AuditRequest, Comment, Thread, Verification
 from lurban.portal.oversight.verifications import record_verification
@@ -124,9 +124,9 @@ class AuditSampleViewSet(viewsets.ReadOnlyModelViewSet[AuditRequest]):
     @extend_schema(request=CancellationSerializer)
     @action(["POST"], detail=True)
     def cancel(self, request: Request, pk: int) -> Response:
-        """Cancel an open request."""
-        require(user_of(request), Role.AUDITOR)
+        """Cancel an open request: as its authority, or as a manager once the type has left that authority."""
         audit = self.get_object()
+        require_right_to_cancel(user_of(request), audit)
         sent = validated(CancellationSerializer(data=request.data))
         cancel_request(user_of(request), audit, sent["reason"])
         return Response(AuditSampleSerializer(self.get_object()).data)

@@ -4,10 +4,11 @@ import datetime
 from collections import defaultdict
 from collections.abc import Collection
 
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
-from lurban.portal.access import Refusal, Role, require
+from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.equipment.dates import check_past
 from lurban.portal.jobs.queue import enqueue
@@ -56,11 +57,18 @@ def request_audit(
     return request
 
 
+def require_right_to_cancel(user: User, request: AuditRequest) -> None:
+    if not request.may_cancel(user):
+        raise PermissionDenied(
+            "The authority cancels its request. A manager may once the type has left that authority."
+        )
+
+
 @transaction.atomic
 def cancel_request(user: User, request: AuditRequest, reason: str) -> None:
-    require(user, Role.AUDITOR)
     lock_manufacturer(request.plant.manufacturer_id)
     request = AuditRequest.objects.visible_to(user).get(pk=request.pk)
+    require_right_to_cancel(user, request)
     if request.state != RequestState.OPEN:
         raise Refusal(f"This request is already {request.state}.")
     if not reason.strip():

@@ -132,6 +132,14 @@ class AuditRequest(Restricted):
         return [member["test_id"] for member in self.members]
 
     @property
+    def is_stranded(self) -> bool:
+        """Its type has moved to another authority, so the one that asked no longer sees it."""
+        return self.vehicle_type.authority_id != self.authority_id
+
+    def may_cancel(self, user: "User") -> bool:
+        return user.role == Role.AUDITOR or (user.can_manage and self.is_stranded)
+
+    @property
     def is_overdue(self) -> bool:
         return self.state == RequestState.OPEN and self.due is not None and self.due < timezone.localdate()
 

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from lurban.portal.access import Role, only, user_of
 from lurban.portal.equipment.forms import ReasonForm
-from lurban.portal.oversight.audits import cancel_request, request_audit
+from lurban.portal.oversight.audits import cancel_request, request_audit, require_right_to_cancel
 from lurban.portal.oversight.forms import RequestFilter, RequestForm
 from lurban.portal.oversight.models import AuditRequest
 from lurban.portal.ui.forms import form_page
@@ -49,7 +49,13 @@ def _audit(request: HttpRequest, pk: int) -> AuditRequest:
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     audit = _audit(request, pk)
-    return render(request, "oversight/request.html", {"title": str(audit), "audit": audit, "badge": _state(audit)})
+    context = {
+        "title": str(audit),
+        "audit": audit,
+        "badge": _state(audit),
+        "may_cancel": audit.may_cancel(user_of(request)),
+    }
+    return render(request, "oversight/request.html", context)
 
 
 @only(Role.AUDITOR)
@@ -66,9 +72,9 @@ def add(request: HttpRequest) -> HttpResponse:
     return form_page(request, form, title="Request an audit sample", submit="Send the request", back=back, lead=lead)
 
 
-@only(Role.AUDITOR)
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     audit = _audit(request, pk)
+    require_right_to_cancel(user_of(request), audit)
     form = ReasonForm(request.POST or None)
     if form.is_valid():
         with refusal_on(form):
