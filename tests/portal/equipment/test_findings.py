@@ -5,8 +5,10 @@ import pytest
 from lurban.portal.equipment import actions
 from lurban.portal.equipment.findings import equipment_findings
 from lurban.portal.equipment.findings import tests_without_certificate as uncertified
-from lurban.portal.results.models import StoredTest
-from tests.support.records import pass_by
+from lurban.portal.results.models import StoredEvaluation, StoredTest
+from lurban.portal.vehicles.versions import store_types
+from lurban.regulation.editions import RULE_SETS
+from tests.support.records import car, pass_by
 
 
 def listed(world, kind, code, *issued, plant=None, **more):
@@ -16,9 +18,14 @@ def listed(world, kind, code, *issued, plant=None, **more):
     return equipment
 
 
-def codes(world, day, **named):
+def findings(world, day, rules="R51.03-S9", **named):
     test = StoredTest(pk=1, plant=world.graz, date=day, **named)
-    return [finding.code for _, finding in equipment_findings(world.manager, [test])]
+    test.evaluation = StoredEvaluation(rules=rules)
+    return [finding for _, finding in equipment_findings(world.manager, [test])]
+
+
+def codes(world, day, **named):
+    return [finding.code for finding in findings(world, day, **named)]
 
 
 @pytest.mark.parametrize(
@@ -80,3 +87,33 @@ def test_the_finding_shows_on_a_stored_test_and_leaves_its_verdict(world):
     assert "Sound calibrator C1 had an expired certificate on 2026-03-03: it was valid until 2026-03-02." in page
     assert {test.test_id for test in uncertified(world.manager, calibrator)} == {"Late", "Unnamed"}
     assert {test.test_id for test in uncertified(world.auditor, calibrator)} == {"Late"}
+
+
+def test_a_finding_cites_the_text_that_judged_the_test(world):
+    listed(world, "calibrator", "X", date(2020, 1, 1))
+    listed(world, "system", "X", date(2020, 1, 1))
+    listed(world, "track", "X", date(2020, 1, 1), valid_until=date(2021, 1, 1))
+    directive = ("70/157/EEC Annex I §5.2.2.2.1", "note", "70/157/EEC Annex IV §1.5")
+    expected = {
+        "R51.03-S9": ("R51.03 Annex 3 §1.3", "warning", "R51.03 Annex 3 §2.1.1"),
+        "R51.03-S2": ("R51.03 Annex 3 §1.3", "warning", "R51.03 Annex 3 §2.1"),
+        "R51.02": ("R51.02 Annex 3 §1.1.2", "warning", "R51.02 Annex 8 §2.5"),
+        "70/157/EEC": directive,
+        "70/157/EEC-silencer": directive,
+    }
+    for rules in RULE_SETS:
+        instruments, severity, track = expected[rules]
+        found = [(each.paragraph, each.severity) for each in findings(world, date(2026, 3, 2), rules)]
+        assert found == [(instruments, severity), (instruments, severity), (track, "warning")]
+
+
+def test_the_earlier_texts_want_the_track_checked_each_year(world):
+    track = listed(world, "track", "X", date(2025, 3, 2))
+    for rules in ("R51.02", "70/157/EEC"):
+        assert codes(world, date(2026, 3, 2), rules=rules, track="X") == []
+        assert codes(world, date(2026, 3, 3), rules=rules, track="X") == ["track_expired"]
+    assert codes(world, date(2026, 3, 3), rules="R51.03-S2", track="X") == []
+
+    store_types(world.manager, world.alpha, [car("Old", rules="R51.02", phase=None)])
+    world.upload([pass_by("In time", type="Old"), pass_by("Late", type="Old", day=1), pass_by("03 series", day=1)])
+    assert [test.test_id for test in uncertified(world.manager, track)] == ["Late"]

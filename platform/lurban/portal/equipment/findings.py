@@ -4,19 +4,16 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from lurban.portal.accounts.models import User
-from lurban.portal.equipment.models import Equipment, Kind, key_of
-from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.equipment.duties import Duty, duty_of, rules_with_own_period
+from lurban.portal.equipment.models import Equipment, Kind, Period, key_of
+from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.regulation.outcome import Finding, Severity
 
-PARAGRAPHS: dict[str, str] = {
-    Kind.TRACK: "R51.03 Annex 3 §2.1.1",
-    Kind.CALIBRATOR: "R51.03 Annex 3 §1.3",
-    Kind.SYSTEM: "R51.03 Annex 3 §1.3",
-}
-RECORD_OR_REPEAT = "If a certificate covers that day, have it recorded under Equipment; if not, repeat the test."
+RECORD = "If a certificate covers that day, have it recorded under Equipment"
+RECORD_OR_REPEAT = f"{RECORD}; if not, repeat the test."
 
 
 def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
@@ -27,56 +24,69 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
     for test in tests:
         # A plant that lists nothing of a kind keeps those certificates elsewhere.
         for kind, listed in lists[test.plant_id].items():
-            code = getattr(test, kind)
-            finding = _of_named(code, listed, test.date) if key_of(code) else _of_unnamed(listed, test.date)
+            code, date, duty = getattr(test, kind), test.date, duty_of(test.evaluation.rules, kind)
+            finding = _of_named(code, listed, date, duty) if key_of(code) else _of_unnamed(listed, date, duty)
             if finding:
                 yield test.pk, finding
 
 
-def _of_named(code: str, listed: list[Equipment], date: datetime.date) -> Finding | None:
+def _of_named(code: str, listed: list[Equipment], date: datetime.date, duty: Duty) -> Finding | None:
     used = next((each for each in listed if key_of(each.code) == key_of(code)), None)
     if used is None:
         kind = Kind(listed[0].kind)
         message = f"{kind.label} {code} is not in the plant's list of equipment, so its certificate was not checked."
         action = "Correct the code in the file, or have a CoP manager add it under Equipment."
-        return Finding(f"{kind}_unknown", Severity.WARNING.value, message, PARAGRAPHS[kind], action)
-    return None if used.is_certified(date) else _not_certified([used], date)
+        return Finding(f"{kind}_unknown", duty.severity.value, message, duty.paragraph, action)
+    return None if used.is_certified(date, duty.months) else _not_certified([used], date, duty)
 
 
-def _of_unnamed(listed: list[Equipment], date: datetime.date) -> Finding | None:
+def _of_unnamed(listed: list[Equipment], date: datetime.date, duty: Duty) -> Finding | None:
     in_service = [each for each in listed if each.service[0] <= date <= each.service[1]]
-    doubtful = [each for each in in_service if not each.is_certified(date)]
+    doubtful = [each for each in in_service if not each.is_certified(date, duty.months)]
     if not doubtful:
         return None
     kind = Kind(doubtful[0].kind)
     opening = f"The test names no {kind.label.lower()}"
     if len(doubtful) == len(in_service):
-        return _not_certified(doubtful, date, f"{opening}, and the plant had no certified one. ")
-    message = f"{opening}, and not all of the plant's were certified. {_faults(doubtful, date)}"
+        return _not_certified(doubtful, date, duty, f"{opening}, and the plant had no certified one. ")
+    message = f"{opening}, and not all of the plant's were certified. {_faults(doubtful, date, duty)}"
     action = f"Say which one was used in the column {kind}."
-    return Finding(f"{kind}_not_named", Severity.NOTE.value, message, PARAGRAPHS[kind], action)
+    return Finding(f"{kind}_not_named", Severity.NOTE.value, message, duty.paragraph, action)
 
 
-def _not_certified(used: list[Equipment], date: datetime.date, opening: str = "") -> Finding:
+def _ended(equipment: Equipment, date: datetime.date, duty: Duty) -> datetime.date | None:
+    return max((last for _, last in equipment.periods_of(duty.months) if last < date), default=None)
+
+
+def _not_certified(used: list[Equipment], date: datetime.date, duty: Duty, opening: str = "") -> Finding:
     kind = used[0].kind
-    code = f"{kind}_expired" if any(each.certified_until(date) for each in used) else f"{kind}_uncertified"
-    return Finding(code, Severity.WARNING.value, opening + _faults(used, date), PARAGRAPHS[kind], RECORD_OR_REPEAT)
+    code = f"{kind}_expired" if any(_ended(each, date, duty) for each in used) else f"{kind}_uncertified"
+    action = RECORD_OR_REPEAT if duty.severity == Severity.WARNING else f"{RECORD}."
+    return Finding(code, duty.severity.value, opening + _faults(used, date, duty), duty.paragraph, action)
 
 
-def _faults(uncertified: list[Equipment], date: datetime.date) -> str:
-    return " ".join(
+def _faults(uncertified: list[Equipment], date: datetime.date, duty: Duty) -> str:
+    faults = (
         f"{each} had an expired certificate on {date}: it was valid until {until}."
-        if (until := each.certified_until(date))
+        if (until := _ended(each, date, duty))
         else f"{each} has no certificate on record for {date}."
         for each in uncertified
     )
+    return " ".join([*faults, duty.remark]).strip()
+
+
+def _outside(periods: list[Period]) -> Q:
+    return Q(*(~Q(date__range=period) for period in periods), pk__isnull=False)
 
 
 def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[StoredTest]:
     """The tests on uncertified days that name this equipment, or that name none while it was in service."""
-    tests = StoredTest.objects.visible_to(user).filter(plant=equipment.plant_id, status=Status.CURRENT)
-    for period in equipment.periods:
-        tests = tests.exclude(date__range=period)
+    uncovered = _outside(equipment.periods)
+    evaluations = StoredEvaluation.objects.filter(test=OuterRef("pk"), is_current=True)
+    # A rule set's own period is only ever shorter than the usual one.
+    for months, rules in rules_with_own_period(equipment.kind).items():
+        uncovered |= _outside(equipment.periods_of(months)) & Exists(evaluations.filter(rules__in=rules))
+    tests = StoredTest.objects.visible_to(user).filter(uncovered, plant=equipment.plant_id, status=Status.CURRENT)
     column = equipment.kind
     written = tests.order_by().values_list(column, flat=True).distinct()
     named = Q(**{f"{column}__in": [code for code in written if key_of(code) == key_of(equipment.code)]})

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
 
 WARNING_TIME = datetime.timedelta(days=30)
+Period = tuple[datetime.date, datetime.date]
 
 
 class Kind(models.TextChoices):
@@ -27,7 +28,7 @@ class Kind(models.TextChoices):
 
 
 VALID_MONTHS: dict[str, int] = {Kind.CALIBRATOR: 12, Kind.SYSTEM: 24}
-"""Annex 3 §1.3. For a track §2.1.1 demands ISO 10844 and sets no period."""
+"""The usual periods, those of R51.03, which sets none for a track. `duties` has those of each rule set."""
 
 
 def key_of(code: str) -> str:
@@ -74,20 +75,24 @@ class Equipment(Restricted):
         return Q(plant__in=Plant.objects.visible_to(user))
 
     @property
-    def periods(self) -> list[tuple[datetime.date, datetime.date]]:
+    def periods(self) -> list[Period]:
+        return self.periods_of(VALID_MONTHS.get(self.kind))
+
+    def periods_of(self, months: int | None) -> list[Period]:
         """The first and last day of each certificate that stands."""
         standing = (each for each in self.certificates.all() if not each.withdrawal_reason)
-        return [(each.issued, each.last_day or datetime.date.max) for each in standing]
+        return [(each.issued, each.last_day_of(months) or datetime.date.max) for each in standing]
 
     def certified_until(self, date: datetime.date) -> datetime.date | None:
         """The latest end among the certificates issued up to `date`."""
         return max((last for first, last in self.periods if first <= date), default=None)
 
-    def is_certified(self, date: datetime.date) -> bool:
-        return any(first <= date <= last for first, last in self.periods)
+    def is_certified(self, date: datetime.date, months: int | None = None) -> bool:
+        """`months` is a rule set's own period."""
+        return any(first <= date <= last for first, last in (self.periods_of(months) if months else self.periods))
 
     @property
-    def service(self) -> tuple[datetime.date, datetime.date]:
+    def service(self) -> Period:
         """When a test that names no equipment may have used it: from its first certificate to its retirement."""
         return min((first for first, _ in self.periods), default=datetime.date.min), self.last_used or datetime.date.max
 
@@ -137,7 +142,9 @@ class Certificate(OfEquipment):
 
     @property
     def last_day(self) -> datetime.date | None:
-        months = VALID_MONTHS.get(self.equipment.kind)
+        return self.last_day_of(VALID_MONTHS.get(self.equipment.kind))
+
+    def last_day_of(self, months: int | None) -> datetime.date | None:
         ends = (self.valid_until, months_after(self.issued, months) if months else None)
         return min((end for end in ends if end), default=None)
 

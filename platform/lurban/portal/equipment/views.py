@@ -6,6 +6,7 @@ from django.views.decorators.http import require_POST
 
 from lurban.portal.access import MANAGERS, only, user_of
 from lurban.portal.equipment import actions, forms
+from lurban.portal.equipment.duties import rules_with_own_period
 from lurban.portal.equipment.findings import tests_without_certificate
 from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, ServiceEvent
 from lurban.portal.files.attachments import document_of
@@ -46,12 +47,14 @@ def _equipment(request: HttpRequest, pk: int) -> Equipment:
 
 
 def _period(equipment: Equipment) -> str:
+    usual = "R51.03 demands ISO 10844 and sets no period, so a certificate runs until the end that it states."
     if months := VALID_MONTHS.get(equipment.kind):
-        return f"A certificate is valid for {months} months (Annex 3 §1.3)."
-    return (
-        "A track must meet ISO 10844 (Annex 3 §2.1.1). The regulation sets no period, so its certificate runs until "
-        "the end that it states."
+        usual = f"A certificate is valid for {months} months (R51.03 Annex 3 §1.3)."
+    others = (
+        f"For tests under {', '.join(rules)} it holds for {months} months: record each check as a certificate."
+        for months, rules in rules_with_own_period(equipment.kind).items()
     )
+    return " ".join([usual, *others])
 
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
