@@ -42,6 +42,18 @@ def test_the_uploader_never_reviews_and_a_bulk_is_all_or_nothing(world, batches)
     assert world.api(world.admin).post("/api/v1/reviews/", sent, format="json").status_code == 201
 
 
+def test_the_first_uploader_does_not_review_a_file_that_a_colleague_sent_again(world):
+    late = [pass_by("T1", plant="Linz")]
+    assert world.upload(late, world.manager).state == "rejected"
+    world.alpha.plants.create(code="Linz", name="Linz")
+    batch = world.upload(late, world.admin)
+    assert (batch.state, batch.uploaded_by) == ("done", world.admin)
+    with pytest.raises(Refusal, match="You uploaded"):
+        review_batches(world.manager, [batch], "accepted")
+    assert titles(world.manager) == []
+    assert "Choose batch" not in world.client(world.manager).get("/reviews/").text
+
+
 def test_only_the_manufacturers_managers_review(world, batches):
     sent = {"batches": [batches[0].pk], "outcome": "accepted"}
     for user, status in [(world.other_plant_user, 403), (world.auditor, 403), (world.other_manager, 404)]:

@@ -2,13 +2,14 @@ import hashlib
 from collections.abc import Iterable
 
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from lurban.portal.access import MANAGERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.journal.log import record
+from lurban.portal.journal.models import Entry
 from lurban.portal.notices.send import notify
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.reviews.models import Outcome, Review
@@ -23,9 +24,15 @@ def reviewable(user: User) -> QuerySet[Batch]:
     return batches.annotate(review_state=Coalesce(Subquery(current.values("outcome")), Value(WAITING)))
 
 
+def uploads_of(user: User) -> Q:
+    """A rejected file that a colleague sends again becomes the colleague's batch; the log knows who brought it."""
+    brought = Entry.objects.filter(user=user, action="batch.uploaded", subject_kind=Batch._meta.label_lower)
+    return Q(uploaded_by=user) | Q(pk__in=brought.exclude(subject_id=None).values("subject_id"))
+
+
 def obstacle(user: User, batch: Batch) -> str:
     """Why this manager cannot review this batch, if there is a reason."""
-    if batch.uploaded_by_id == user.pk:
+    if Batch.objects.filter(uploads_of(user), pk=batch.pk).exists():
         return f"You uploaded batch {batch.pk}, so another manager or an administrator must review it."
     if batch.withdrawn_at:
         return f"{batch} is withdrawn."

@@ -7,7 +7,7 @@ from django.urls import reverse
 from lurban.portal.access import MANAGERS, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
-from lurban.portal.reviews.actions import WAITING, obstacle, reviewable
+from lurban.portal.reviews.actions import WAITING, obstacle, reviewable, uploads_of
 from lurban.portal.reviews.models import Outcome, Review
 from lurban.portal.ui import hooks
 
@@ -18,7 +18,7 @@ hooks.menu.append(hooks.MenuItem("Act", 20, "Reviews", "reviews:list", MANAGERS)
 
 @hooks.attention
 def attention(user: User) -> Iterator[hooks.Attention]:
-    if user.can_manage and (count := reviewable(user).filter(reviews=None).exclude(uploaded_by=user).count()):
+    if user.can_manage and (count := reviewable(user).filter(reviews=None).exclude(uploads_of(user)).count()):
         title = "1 batch waits for review" if count == 1 else f"{count} batches wait for review"
         url = f"{reverse('reviews:list')}?state={WAITING}"
         yield hooks.Attention("info", "Review", title, "Review them one by one or in bulk.", url, count=count)

@@ -15,7 +15,7 @@ from lurban.portal.access import MANAGERS, only, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch
 from lurban.portal.results.models import Status, StoredTest
-from lurban.portal.reviews.actions import WAITING, review_batches, reviewable
+from lurban.portal.reviews.actions import WAITING, review_batches, reviewable, uploads_of
 from lurban.portal.reviews.forms import STATES, ReviewFilter, ReviewForm
 from lurban.portal.reviews.models import Outcome, Review
 from lurban.portal.ui.forms import form_page
@@ -28,8 +28,10 @@ TONES: dict[str, Tone] = {WAITING: "neutral", Outcome.ACCEPTED: "good", Outcome.
 
 
 def _columns(user: User) -> list[Col]:
+    own = set(Batch.objects.filter(uploads_of(user)).values_list("pk", flat=True))
+
     def choice(batch: Any) -> str:
-        if batch.uploaded_by == user or batch.review_state == Outcome.ACCEPTED:
+        if batch.pk in own or batch.review_state == Outcome.ACCEPTED:
             return link(batch)
         box = '<input type="checkbox" form="review" name="batch" value="{0}" aria-label="Choose batch {0}">'
         return format_html('<span class="nowrap">{} {}</span>', format_html(box, batch.pk), link(batch))
@@ -38,7 +40,7 @@ def _columns(user: User) -> list[Col]:
         return badge(TONES[batch.review_state], dict(STATES)[batch.review_state])
 
     def uploader(batch: Batch) -> str:
-        return "You: for someone else to review" if batch.uploaded_by == user else str(batch.uploaded_by)
+        return "You: for someone else to review" if batch.pk in own else str(batch.uploaded_by)
 
     return [
         Col("batch", "Batch", "pk", choice, sort="pk"),
@@ -63,7 +65,7 @@ def review_list(request: HttpRequest) -> HttpResponse:
         note=Subquery(current.values("note")),
         not_passed=Coalesce(Subquery(not_passed.order_by().values("batch").annotate(n=Count("pk")).values("n")), 0),
     )
-    to_review = batches.exclude(uploaded_by=user).exclude(
+    to_review = batches.exclude(uploads_of(user)).exclude(
         reviews__in=Review.objects.filter(is_current=True, outcome=Outcome.ACCEPTED)
     )
     settled_last = Case(When(review_state=Outcome.ACCEPTED, then=1), default=0)
