@@ -22,15 +22,23 @@ def link(scope, name):
     return scope.get_by_role("link", name=name, exact=isinstance(name, str)).first
 
 
+def loaded(page):
+    """A page's text can be found before its styles and scripts have arrived."""
+    page.wait_for_load_state()
+    return page
+
+
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    loaded(page).get_by_role("button", name=name, exact=True).click()
+    loaded(page)
 
 
 def go(page, item):
     """Through the menu, which a tablet folds away."""
-    if page.get_by_role("button", name="Menu").is_visible():
+    if page.viewport_size["width"] == TABLET:
         press(page, "Menu")
     link(page.get_by_role("navigation", name="Main"), item).click()
+    loaded(page)
 
 
 def heading(page):
@@ -40,6 +48,7 @@ def heading(page):
 def cell(page, type_code, plant):
     """Of the overview."""
     table = page.locator("table.matrix", has_text=type_code)
+    table.wait_for()
     column = table.locator("thead th").all_inner_texts().index(plant)
     return table.get_by_role("row").filter(has=link(page, type_code)).locator("td").nth(column - 1)
 
@@ -49,7 +58,9 @@ def attention(page, text):
 
 
 def download(page, target):
-    with page.expect_download() as started:
+    target.wait_for()
+    # A download that starts earlier would stop the page's loading for good.
+    with loaded(page).expect_download() as started:
         target.click()
     return Path(started.value.path()).read_bytes()
 
@@ -74,6 +85,7 @@ def today():
 
 def tab_to(page, target):
     target.wait_for()
+    loaded(page)
     for _ in range(60):
         page.keyboard.press("Tab")
         if target.evaluate("element => element === document.activeElement"):
