@@ -33,6 +33,7 @@ class UploadSerializer(TableSerializer):
 
 class WithdrawalSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField(max_length=2000)
+    keep_repeated = serializers.BooleanField(default=True, help_text="What a later file holds too goes on counting.")
 
 
 class BatchSerializer(serializers.ModelSerializer[Batch]):
@@ -104,7 +105,7 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
         """Its tests stay visible but no longer count."""
         batch, given = self.get_object(), WithdrawalSerializer(data=request.data)
         withdrawal.require_right(user_of(request), batch)
-        withdrawal.withdraw(user_of(request), batch, validated(given)["reason"])
+        withdrawal.withdraw(user_of(request), batch, **validated(given))
         return Response(self.get_serializer(batch).data)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})

@@ -45,3 +45,23 @@ class AnswerForm(forms.Form):
 
 class WithdrawalForm(forms.Form):
     reason = forms.CharField(widget=Text, max_length=2000)
+    repeated = forms.ChoiceField(
+        choices=[
+            ("keep", "Keep counting: only this file is at fault"),
+            ("withdraw", "Withdraw too: the data is wrong"),
+        ],
+        initial="keep",
+        widget=forms.RadioSelect,
+        required=False,
+    )
+
+    def __init__(self, repeated: int, *args: Any) -> None:
+        super().__init__(*args)
+        if repeated:
+            self.fields["repeated"].label = f"A later file holds {repeated:,} of its tests or results too"
+        else:
+            del self.fields["repeated"]
+
+    @property
+    def keeps_repeated(self) -> bool:
+        return self.cleaned_data.get("repeated") != "withdraw"

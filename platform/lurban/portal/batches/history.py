@@ -1,13 +1,14 @@
 """A batch of results for which no runs survive. They join the charts as reported, and form no samples."""
 
 import datetime
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from lurban.intake import ReportedResult, record_from_json
+from lurban.portal.batches import repeats
 from lurban.portal.batches.models import Batch
-from lurban.portal.batches.reading import Contents
+from lurban.portal.batches.reading import Contents, Selection
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.deriving import in_parts, touched_by
@@ -41,8 +42,8 @@ def create_missing(batch: Batch, contents: Contents) -> None:
         record(batch.uploaded_by, "batch.created_plants_and_types", batch, after={"plants": plants, "types": types})
 
 
-def select(batch: Batch, contents: Contents) -> list[ReportedResult]:
-    return contents.reading.records
+def select(batch: Batch, contents: Contents) -> Selection:
+    return Selection(contents.reading.records, [])
 
 
 def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], object]:
@@ -83,16 +84,20 @@ def publish(batch: Batch) -> Touched:
     fields = ("plant", "vehicle_type", "date", "characteristic", "vin", "value")
     staged = list(batch.results.values_list("pk", *fields))
     charted = Result.objects.filter(is_current=True, vehicle_type__in=types, date__in=batch.results.values("date"))
-    unmatched = Counter(_identity(*row) for row in charted.values_list(*fields))
-    same, new = [], []
+    unmatched = defaultdict(list)
+    for pk, test_id, *row in charted.order_by("pk").values_list("pk", "test", *fields):
+        unmatched[_identity(*row)].append(None if test_id else pk)
+    same, repeated, new = [], [], []
     for row in staged:
-        identity = _identity(*row[1:])
-        if unmatched[identity]:
-            unmatched[identity] -= 1
+        if twins := unmatched.get(_identity(*row[1:])):
             same.append(row[0])
+            # A figure that was copied from a test does not keep that test alive.
+            if reported := twins.pop():
+                repeated.append(reported)
         else:
             new.append(row[1:4])
     for part in in_parts(same):
         Result.objects.filter(pk__in=part).delete()
+    repeats.note(batch, results=repeated)
     batch.stored = batch.results.update(is_current=True)
     return touched_by(new)

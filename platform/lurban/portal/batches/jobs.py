@@ -10,12 +10,13 @@ from django.db import transaction
 from django.utils import timezone
 
 from lurban.intake import InputRefused, ReadOptions, record_to_json
-from lurban.portal.batches import history, reading, runs
+from lurban.portal.batches import history, reading, repeats, runs
 from lurban.portal.batches.models import Batch, BatchState, Chunk, Coverage, Kind
 from lurban.portal.jobs.queue import enqueue, job
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.deriving import refresh
+from lurban.portal.results.models import Status
 from lurban.portal.revisions.actions import catch_up
 
 # A failed batch is among these: its other chunks go on, and retrying the job that failed completes it.
@@ -39,6 +40,7 @@ def _storable(value: Any) -> Any:
 
 def _discard_staged(batch: Batch) -> None:
     batch.chunks.all().delete()
+    batch.repeats.all().delete()
     batch.results.all().delete()
     batch.tests.all().delete()
     batch.coverage.all().delete()
@@ -87,12 +89,12 @@ def _read_into_chunks(batch: Batch) -> None:
         batch.create_missing,
     )
     contents = reading.read(upload)
-    records = (runs if batch.kind == Kind.RUNS else history).select(batch, contents)
+    selection = (runs if batch.kind == Kind.RUNS else history).select(batch, contents)
     if batch.create_missing:
         with transaction.atomic():
             lock_manufacturer(batch.manufacturer_id)
             history.create_missing(batch, contents)
-    chunks = _split(batch, contents, records)
+    chunks = _split(batch, contents, selection.to_stage)
     lines = {(contents.plants[each.plant], contents.types[each.type]) for each in contents.reading.records}
 
     with transaction.atomic():
@@ -104,10 +106,18 @@ def _read_into_chunks(batch: Batch) -> None:
         due.options = contents.options.to_json()
         due.save()
         Coverage.objects.bulk_create(Coverage(batch=due, plant=plant, vehicle_type=each) for plant, each in lines)
+        repeats.note(due, tests=selection.repeated_tests)
         reading.remember(upload, contents)
         for chunk in Chunk.objects.bulk_create(chunks, batch_size=20):
             queue = "quick" if len(chunks) <= QUICK_CHUNKS else "bulk"
             enqueue("batches.stage", queue=queue, batch_id=due.pk, attempt=due.attempt, chunk_id=chunk.pk)
+
+
+def _read_again(batch: Batch) -> None:
+    _discard_staged(batch)
+    batch.total = 0
+    batch.save()
+    enqueue("batches.read", queue="bulk", batch_id=batch.pk, attempt=batch.attempt)
 
 
 def _publish_if_complete(batch: Batch) -> None:
@@ -116,7 +126,11 @@ def _publish_if_complete(batch: Batch) -> None:
     with transaction.atomic():
         lock_manufacturer(batch.manufacturer_id)
         due = _due(batch.pk, batch.attempt, lock=True)
-        if due is None or not due.total:
+        if due is None or not due.total or due.chunks.exists():
+            return
+        # A test that was skipped as stored already has been withdrawn since, and would be lost.
+        if due.repeats.filter(test__status=Status.WITHDRAWN).exists():
+            _read_again(due)
             return
         try:
             touched = (runs if due.kind == Kind.RUNS else history).publish(due)

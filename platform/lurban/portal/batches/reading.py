@@ -36,6 +36,13 @@ class Contents:
     types: dict[str, VehicleType]
 
 
+@dataclass(frozen=True)
+class Selection:
+    to_stage: list[Any]
+    repeated_tests: list[int]
+    """The stored tests that the file holds with the same content."""
+
+
 def _agreed(habits: list[dict[str, Any]]) -> dict[str, Any]:
     """What all of them say."""
     first, *others = habits or [{}]

@@ -6,9 +6,10 @@ from typing import Any
 from django.db.models import QuerySet
 
 from lurban.intake import InputRefused, Problem, content_digest, readings_digest, record_from_json
+from lurban.portal.batches import repeats
 from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch
-from lurban.portal.batches.reading import Contents
+from lurban.portal.batches.reading import Contents, Selection
 from lurban.portal.results.deriving import in_parts, touched_by
 from lurban.portal.results.events import Touched, vehicles_failed
 from lurban.portal.results.models import RawTest, Result, Status, StoredTest
@@ -44,16 +45,21 @@ def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], 
     }
 
 
-def effects(contents: Contents) -> list[str]:
-    """For each test of the file: `new`, `same` as the stored one, or a `correction` of it."""
+def _matches(contents: Contents) -> list[tuple[str, int]]:
+    """For each test of the file, its effect and the primary key of the stored one, or 0."""
     tests: list[VehicleTest] = contents.reading.records
     current = _current({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
 
-    def effect(test: VehicleTest) -> str:
-        stored = current.get((contents.plants[test.plant].pk, test.test_id))
-        return "new" if stored is None else "same" if stored[1] == content_digest(test) else "correction"
+    def match(test: VehicleTest) -> tuple[str, int]:
+        pk, digest = current.get((contents.plants[test.plant].pk, test.test_id), (0, ""))
+        return "new" if not pk else "same" if digest == content_digest(test) else "correction", pk
 
-    return [effect(test) for test in tests]
+    return [match(test) for test in tests]
+
+
+def effects(contents: Contents) -> list[str]:
+    """For each test of the file: `new`, `same` as the stored one, or a `correction` of it."""
+    return [effect for effect, _ in _matches(contents)]
 
 
 def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
@@ -62,14 +68,15 @@ def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
     return [f"{new.test_id}: {difference(old.record, new)}" for old, new in pairs if old]
 
 
-def select(batch: Batch, contents: Contents) -> list[VehicleTest]:
-    """The tests that need evaluating."""
-    tests = list(zip(contents.reading.records, effects(contents), strict=True))
+def select(batch: Batch, contents: Contents) -> Selection:
+    matches = _matches(contents)
+    tests = [(test, effect) for test, (effect, _) in zip(contents.reading.records, matches, strict=True)]
     corrections = [test for test, effect in tests if effect == "correction"]
     if corrections and not batch.correction_reason:
         rows = [(test.test_id, test.runs[0].row) for test in corrections]
         raise ReasonNeeded(rows, _differences(contents, corrections[:DIFFERENCES_SHOWN]))
-    return [test for test, effect in tests if effect != "same"]
+    repeated = [pk for effect, pk in matches if effect == "same"]
+    return Selection([test for test, effect in tests if effect != "same"], repeated)
 
 
 def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:
@@ -116,18 +123,19 @@ def publish(batch: Batch) -> Touched:
     """Compare once more, now under the lock: another batch may have brought the same test ids meanwhile."""
     staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest"))
     current = _current({row[1] for row in staged}, [row[2] for row in staged])
-    same, corrections = [], []
+    same, corrections = {}, []
     for pk, plant_id, test_id, digest in staged:
         if stored := current.get((plant_id, test_id)):
             if stored[1] == digest:
-                same.append(pk)
+                same[pk] = stored[0]
             else:
                 corrections.append(StoredTest(pk=pk, test_id=test_id, supersedes_id=stored[0]))
     if corrections and not batch.correction_reason:
         raise ReasonNeeded([(test.test_id, None) for test in corrections])
 
-    for part in in_parts(same):
+    for part in in_parts(list(same)):
         StoredTest.objects.filter(pk__in=part).delete()
+    repeats.note(batch, tests=same.values())
     StoredTest.objects.bulk_update(corrections, ["supersedes"], batch_size=200)
     superseded = StoredTest.objects.filter(pk__in=batch.tests.filter(supersedes__isnull=False).values("supersedes"))
     set_status(superseded, Status.SUPERSEDED)

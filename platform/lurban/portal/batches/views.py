@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from lurban.intake import write_table
 from lurban.portal.access import Refusal, user_of
-from lurban.portal.batches import uploads, withdrawal
+from lurban.portal.batches import repeats, uploads, withdrawal
 from lurban.portal.batches.evidence import file_for
 from lurban.portal.batches.filters import BatchFilter
 from lurban.portal.batches.forms import AnswerForm, WithdrawalForm
@@ -99,6 +99,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             "samples": samples[:SAMPLES_SHOWN],
             "more_samples": max(0, len(samples) - SAMPLES_SHOWN),
             "reported": Result.objects.visible_to(user).filter(batch=batch, test=None).count(),
+            "kept": repeats.count_kept(batch) if whole and batch.withdrawn_at else 0,
             "may_withdraw": not batch.withdrawn_at and withdrawal.may_withdraw(user, batch),
         }
     return render(request, "batches/detail.html", context)
@@ -119,14 +120,14 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     user, batch = user_of(request), _batch(request, pk)
     withdrawal.require_right(user, batch)
-    form = WithdrawalForm(request.POST if request.method == "POST" else None)
+    form = WithdrawalForm(repeats.count_kept(batch), request.POST if request.method == "POST" else None)
     if form.is_valid():
         with refusal_on(form):
-            withdrawal.withdraw(user, batch, form.cleaned_data["reason"])
+            withdrawal.withdraw(user, batch, form.cleaned_data["reason"], form.keeps_repeated)
             return redirect(batch)
     lead = (
         "Its tests and its file stay visible, but no longer count. A test that it corrected counts again. "
-        "Samples and signals are worked out anew. A test goes even if a later file repeated it and was skipped."
+        "Samples and signals are worked out anew."
     )
     title = f"Withdraw batch {batch.pk}"
     return form_page(request, form, title=title, submit="Withdraw", back=batch.get_absolute_url(), lead=lead)

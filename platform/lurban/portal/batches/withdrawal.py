@@ -1,15 +1,17 @@
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from lurban.portal.access import Refusal, Role
 from lurban.portal.accounts.models import User
+from lurban.portal.batches import repeats
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.batches.runs import LINE_AND_DATE, set_status
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.deriving import in_parts, refresh, touched_by
-from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.results.models import Repeat, Result, Status, StoredTest
 from lurban.portal.revisions.actions import catch_up
 
 
@@ -22,21 +24,31 @@ def require_right(user: User, batch: Batch) -> None:
         raise PermissionDenied("A batch is withdrawn by the manager, or by the team of all the plants in it.")
 
 
-def _replaced_by(batch: Batch) -> list[int]:
-    """For each current test of the batch, the latest earlier form of it that has not been withdrawn."""
+def _replaced_by(tests: QuerySet[StoredTest]) -> list[int]:
+    """For each of these that is current, the latest earlier form of it that a standing batch holds."""
     found: list[int] = []
-    newer = list(batch.tests.filter(status=Status.CURRENT, supersedes__isnull=False).values_list("pk", flat=True))
+    newer = list(tests.filter(status=Status.CURRENT, supersedes__isnull=False).values_list("pk", flat=True))
     while newer:
         parts = (StoredTest.objects.filter(corrections__in=part) for part in in_parts(newer))
-        earlier = [row for part in parts for row in part.values_list("pk", "status")]
-        found += [pk for pk, status in earlier if status == Status.SUPERSEDED]
-        newer = [pk for pk, status in earlier if status == Status.WITHDRAWN]
+        earlier = [row for part in parts for row in part.values_list("pk", Repeat.held("test"))]
+        found += [pk for pk, stays in earlier if stays]
+        newer = [pk for pk, stays in earlier if not stays]
     return found
 
 
+def _left_without_a_batch(batch: Batch) -> tuple[QuerySet[StoredTest], QuerySet[Result]]:
+    """The tests and reported results in its file that no standing batch holds."""
+    tests = StoredTest.objects.filter(pk__in=batch.tests.order_by().values("pk").union(batch.repeats.values("test")))
+    results = Result.objects.filter(pk__in=batch.results.values("pk").union(batch.repeats.values("result")), test=None)
+    return tests.exclude(Repeat.held("test")), results.exclude(Repeat.held("result"))
+
+
 @transaction.atomic
-def withdraw(user: User, batch: Batch, reason: str) -> None:
-    """Its tests stay visible but no longer count. A test that one of them had corrected counts again."""
+def withdraw(user: User, batch: Batch, reason: str, keep_repeated: bool = True) -> None:
+    """Its tests stay visible but no longer count. A test that one of them had corrected counts again.
+
+    With `keep_repeated`, what a later file holds too goes on counting until that batch is withdrawn as well.
+    """
     require_right(user, batch)
     if not reason.strip():
         raise Refusal("A withdrawal needs a reason.")
@@ -47,18 +59,19 @@ def withdraw(user: User, batch: Batch, reason: str) -> None:
     if batch.state != BatchState.DONE:
         raise Refusal("Only a batch that is done can be withdrawn: this one has stored nothing.")
 
-    replaced = _replaced_by(batch)
+    batch.withdrawn_at, batch.withdrawn_by, batch.withdrawal_reason = timezone.now(), user, reason
+    batch.save()
+    if not keep_repeated:
+        repeats.of(batch).delete()
+    going, reported = _left_without_a_batch(batch)
+    replaced = _replaced_by(going)
     restored = [StoredTest.objects.filter(pk__in=part) for part in in_parts(replaced)]
-    touched = touched_by(
-        *(rows.values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), batch.results.all(), *restored))
-    )
-    batch.tests.update(status=Status.WITHDRAWN)
-    batch.results.update(is_current=False)
+    touched = touched_by(*(rows.values_list(*LINE_AND_DATE) for rows in (going, reported, *restored)))
+    set_status(going, Status.WITHDRAWN)
+    reported.update(is_current=False)
     for tests in restored:
         set_status(tests, Status.CURRENT)
         catch_up(batch.manufacturer_id, tests)
-    batch.withdrawn_at, batch.withdrawn_by, batch.withdrawal_reason = timezone.now(), user, reason
-    batch.save()
     refresh(batch.manufacturer_id, touched)
-    after = {"withdrawn": True, "tests_restored": len(replaced)}
+    after = {"withdrawn": True, "tests_restored": len(replaced), "kept_by_later_files": repeats.count_kept(batch)}
     record(user, "batch.withdrawn", batch, before={"withdrawn": False}, after=after, reason=reason)

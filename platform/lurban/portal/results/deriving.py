@@ -6,9 +6,8 @@ from typing import Any, TypeVar
 
 from django.db.models import Exists, OuterRef
 
-from lurban.portal.batches.models import BatchState
 from lurban.portal.results.events import Touched, results_changed
-from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
+from lurban.portal.results.models import Repeat, Result, Sample, Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
@@ -81,8 +80,7 @@ def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since:
 
 def _prefer_recomputed(line: dict[str, int], since: datetime.date) -> None:
     """A reported result gives way to the same vehicle's runs of that day, for as long as those count."""
-    standing = {"batch__state": BatchState.DONE, "batch__withdrawn_at": None}
-    reported = Result.objects.filter(**line, **standing, test=None, date__gte=since).exclude(vin="")
+    reported = Result.objects.filter(Repeat.held("result"), **line, test=None, date__gte=since).exclude(vin="")
     same = {name: OuterRef(name) for name in ("characteristic", "date", "vin")}
     recomputed = Exists(Result.objects.filter(**line, **same, test__isnull=False, is_current=True))
     reported.filter(is_current=recomputed).update(is_current=~recomputed)

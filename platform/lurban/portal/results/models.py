@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Literal
 
 from django.db import models
 from django.db.models import Q
@@ -6,11 +7,13 @@ from django.urls import reverse
 
 from lurban.intake import record_from_json
 from lurban.portal.access import PLANT_AND_TYPE, Restricted
-from lurban.portal.batches.models import Batch
+from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation import outcome
 from lurban.regulation.records import VehicleTest
+
+OF_A_STANDING_BATCH = Q(batch__state=BatchState.DONE, batch__withdrawn_at=None)
 
 
 class Status(models.TextChoices):
@@ -159,6 +162,26 @@ class Result(Restricted):
         if self.test_id is None:
             return reverse("batches:detail", args=[self.batch_id])
         return reverse("results:test", args=[self.test_id])
+
+
+class Repeat(models.Model):
+    """A batch's file holds a test, or a reported result, that another batch had stored already."""
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="repeats")
+    test = models.ForeignKey(StoredTest, models.PROTECT, null=True, related_name="+")
+    result = models.ForeignKey(Result, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.test or self.result} again in {self.batch}"
+
+    @classmethod
+    def standing(cls) -> "models.QuerySet[Repeat]":
+        return cls.objects.filter(OF_A_STANDING_BATCH)
+
+    @classmethod
+    def held(cls, what: Literal["test", "result"]) -> Q:
+        """For a query of tests or results: its own batch stands, or one that repeats it."""
+        return OF_A_STANDING_BATCH | Q(models.Exists(cls.standing().filter(**{what: models.OuterRef("pk")})))
 
 
 class SampleState(models.TextChoices):
