@@ -7,8 +7,9 @@ from itertools import chain, compress, islice
 
 from lurban.intake import limits
 from lurban.intake.cells.text import could_be, is_empty, is_numeric
+from lurban.intake.contents import FULL_VIN
 from lurban.intake.files.sheet import Cell
-from lurban.intake.kinds import TableKind
+from lurban.intake.kinds import RUNS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_many_rows
 from lurban.intake.report import Report
@@ -99,17 +100,19 @@ def _drop_what_is_no_data(grid: Grid, kind: TableKind, report: Report) -> None:
     blanks = [{cell for cell in column.distinct if is_empty(cell)} for column in grid.columns]
     headers = [_words(cells, len(blanks)) for cells in (layout.header_cells, layout.unit_cells, *layout.two_rows)]
     kind_at = next((at for at, match in layout.matches.items() if match.column == "run"), 0)
+    marked = {at for at in _counters(layout, kind) if _marks_summaries(grid.columns[at], blanks[at])}
+    marked |= {kind_at} - {0}
     dropped: set[int] = set()
     named: dict[str, list[int]] = {"the header once more": [], "sums or means": [], "remarks": []}
     footer = _footer(grid, kind)
-    for n in sorted(_suspects(grid, blanks, kind_at).union(footer), reverse=True):
+    for n in sorted(_suspects(grid, blanks, marked).union(footer), reverse=True):
         row = [column.cells[n] for column in grid.columns]
         filled = [cell for cell, blank in zip(row, blanks, strict=True) if cell not in blank]
         texts = [str(cell).strip() for cell in filled if not is_numeric(cell)]
         alone = texts[0] if texts and filled == row[:1] else ""
         if filled and _words(row, len(row)) in headers:
             named["the header once more"].append(grid.rows[n])
-        elif (len(texts) == 1 and _is_summary(row[0])) or (kind_at and _is_summary(row[kind_at])):
+        elif (len(texts) == 1 and _is_summary(row[0])) or any(_is_summary(row[at]) for at in marked):
             named["sums or means"].append(grid.rows[n])
         elif alone.startswith("#") or (filled and n in footer):
             named["remarks"].append(grid.rows[n])
@@ -137,17 +140,25 @@ def _footer(grid: Grid, kind: TableKind) -> range:
     for n in reversed(range(max(end - _FOOTER_ROWS, 0), end)):
         row = {at: column.cells[n] for at, column in enumerate(grid.columns) if not is_empty(column.cells[n])}
         first = str(next(iter(row.values()), "")).strip()
-        if _could_be_record(row, grid.layout, kind) and not _is_summary(first):
+        is_count = len(kind.required) == 1 and n == end - 1 and _is_count(first, len(row), grid)
+        if _could_be_record(row, grid.layout, kind) and not _is_summary(first) and not is_count:
             break
         follows_a_gap = n > 0 and grid.rows[n] > grid.rows[n - 1] + 1 and len(kind.required) > 1
-        if not row or follows_a_gap or first.endswith(":") or (" " in first and len(row) == 1):
+        if not row or is_count or follows_a_gap or first.endswith(":") or (" " in first and len(row) == 1):
             start = n
     return range(start, end)
 
 
+def _is_count(first: str, cells: int, grid: Grid) -> bool:
+    """A lone number below a list of full VINs, which says how many there are."""
+    is_number = cells == 1 and first.removesuffix(".0") == str(len(grid.rows) - 1)
+    return is_number and any(FULL_VIN.fullmatch(str(column.cells[0]).strip()) for column in grid.columns)
+
+
 def _could_be_record(row: dict[int, Cell], layout: Layout, kind: TableKind) -> bool:
     if len(kind.required) == 1:  # a VIN alone is one
-        return bool(row) and not _PROSE.match(str(next(iter(row.values()))))
+        has_vin = any(FULL_VIN.fullmatch(str(cell).strip()) for cell in row.values())
+        return has_vin or (bool(row) and not _PROSE.match(str(next(iter(row.values())))))
     specs = {at: kind.specs[layout.matches[at].column] for at in row if at in layout.matches}
     return len(row) > max(2, len(kind.required) - 3) or any(
         spec.name == "comment" or ((spec.column.unit or spec.column.choices) and could_be([row[at]], spec))
@@ -155,7 +166,7 @@ def _could_be_record(row: dict[int, Cell], layout: Layout, kind: TableKind) -> b
     )
 
 
-def _suspects(grid: Grid, blanks: list[set[Cell]], kind_at: int) -> set[int]:
+def _suspects(grid: Grid, blanks: list[set[Cell]], marked: set[int]) -> set[int]:
     """The few rows that are worth a closer look. One with a single cell is blank in one of any two columns."""
     layout, columns = grid.layout, grid.columns
     fullest = [at for at, blank in enumerate(blanks) if not blank]
@@ -165,9 +176,21 @@ def _suspects(grid: Grid, blanks: list[set[Cell]], kind_at: int) -> set[int]:
     at = max(layout.matches, default=0)
     for row in (layout.header_cells, layout.unit_cells, *layout.two_rows):
         signs[at] |= set(row[at : at + 1]) & columns[at].distinct.keys() - {""}
-    for at in {0, kind_at}:
+    for at in {0, *marked}:
         signs[at] |= {cell for cell in columns[at].distinct if _is_summary(cell) or str(cell).startswith("#")}
     return {n for at, cells in signs.items() if cells for n, cell in enumerate(columns[at].cells) if cell in cells}
+
+
+def _counters(layout: Layout, kind: TableKind) -> list[int]:
+    """Where a sheet of runs may label its means: in a column that numbers them, or left of the readings."""
+    labelled = (at for at, match in layout.matches.items() if match.column in ("gear", "point", "v_aa"))
+    return [*(at for at in range(len(layout.headers)) if at not in layout.matches), *labelled] if kind is RUNS else []
+
+
+def _marks_summaries(column: RawColumn, blanks: set[Cell]) -> bool:
+    """“Mean” among numbers, as below the runs 1 to 4. Among words, “mittel” may describe the clouds."""
+    words = list(islice((cell for cell in column.distinct if not is_numeric(cell) and cell not in blanks), 4))
+    return 0 < len(words) < min(4, len(column.distinct) - len(blanks)) and all(map(_is_summary, words))
 
 
 def _is_summary(cell: Cell) -> bool:

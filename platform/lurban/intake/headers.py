@@ -15,8 +15,10 @@ from lurban.intake.vocabulary import (
     FOREIGN,
     HEADERS,
     HINTS,
+    OTHER_THINGS,
     PRODUCTION_DATES,
     SHORT_HEADERS,
+    STEMS,
     TEST_DATES,
     UNRELATED,
 )
@@ -25,7 +27,9 @@ MAPPED, OWN_NAME, OTHER_NAME, SHORT_NAME = range(4)
 _LONGEST_HEADER = 120
 _BEFORE_UNIT = re.compile(r"[\s_/,\[({]+")
 _ASIDE = re.compile(
-    r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$", re.I
+    r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$"
+    r"| (?:yes/no|y/n|ja/nein|j/n)$",
+    re.I,
 )
 _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
 _TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
@@ -83,6 +87,14 @@ def _without_unit(header: str) -> str:
     return next((name for name, rest in _splits(header) if unit_named(rest)), header)
 
 
+def telling_unit(header: str, below: str) -> str:
+    """The unit of an unknown column, unless its name shows that it is about something else."""
+    words = _words_of(header)
+    if words & _UNRELATED or _any_begins_like(words, OTHER_THINGS):
+        return ""
+    return next(filter(None, map(unit_named, (below, *(rest for _, rest in _splits(header))))), "")
+
+
 class HeaderMatcher:
     def __init__(self, kind: TableKind, mapping: Mapping[str, str]) -> None:
         self.kind = kind
@@ -138,7 +150,7 @@ class HeaderMatcher:
         """The absent column that an unknown header most resembles."""
         header = header[:_LONGEST_HEADER]
         name = _without_unit(header)
-        key, words = plain(name), {plain(word) for word in re.split(r"[\W_]+", name)}
+        key, words = plain(name), _words_of(name)
         best = Guess("", 0.6)
         if words & _UNRELATED:
             return best
@@ -160,7 +172,7 @@ class HeaderMatcher:
                 # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
                 return Guess("" if column == "valid" and key != "ok" else column, 1)
             likeness = 0.83 if key in hints else 0.79 if words & hints else 0
-            if {key, *words} & _words(FOREIGN, column):
+            if {key, *words} & _words(FOREIGN, column) or (column in STEMS and _any_begins_like(words, STEMS[column])):
                 likeness = _TYPO
             best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
         return best
@@ -168,6 +180,15 @@ class HeaderMatcher:
 
 def _words(table: dict[str, str], column: str) -> set[str]:
     return set(map(plain, table[column].split("|"))) if column in table else set()
+
+
+def _words_of(header: str) -> set[str]:
+    return {plain(word) for word in re.split(r"[\W_]+", header)}
+
+
+def _any_begins_like(words: set[str], stems: str) -> bool:
+    starts = tuple(map(plain, stems.split("|")))
+    return any(word.startswith(starts) for word in words)
 
 
 def _spaced(header: str) -> str:

@@ -1,11 +1,11 @@
 """Finds the table on a sheet: its header among the titles, a row of units, and what each column is."""
 
-import re
 from dataclasses import dataclass, field
 from itertools import islice
 
 from lurban.intake.cells.text import could_be, is_empty, is_numeric, tidied
 from lurban.intake.cells.units import unit_named
+from lurban.intake.contents import FULL_VIN
 from lurban.intake.files.sheet import Cell, Sheet
 from lurban.intake.headers import MAPPED, HeaderMatcher, Match
 from lurban.intake.headings import Label, labels_in, stacked
@@ -14,7 +14,6 @@ from lurban.intake.limits import MAX_COLUMNS
 from lurban.intake.problems import quoted, refusal
 
 _HEAD_ROWS = 100
-_VIN = re.compile(r"(?=.*\d)[A-Z0-9]{17}")
 
 
 @dataclass
@@ -75,7 +74,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
         if top in filled and top + 1 in filled and (both := stacked(head[top], head[top + 1], matcher)):
             cells, at, below = both, top, top + 2
             break
-    if matcher.kind is PRODUCTION and len(cells) == 1 and _VIN.fullmatch(str(cells[0]).strip()):
+    if matcher.kind is PRODUCTION and len(cells) == 1 and FULL_VIN.fullmatch(str(cells[0]).strip()):
         cells, below = ["vin"], at  # a bare list of VINs
     titles = [sheet.first_row + above for above in filled if above < at]
     layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)

@@ -1,45 +1,37 @@
 """Decides whether a table's headers are clear, and asks for a mapping where they are not."""
 
 import re
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Sequence
 
-from lurban.intake.cells.text import Unreadable, is_empty, is_numeric, plain, text_parser
+from lurban.intake.cells.text import is_numeric
+from lurban.intake.contents import column_of_unit, column_of_words, filled
 from lurban.intake.files.sheet import Cell
-from lurban.intake.headers import Guess, HeaderMatcher
-from lurban.intake.kinds import TABLE_KINDS
+from lurban.intake.headers import Guess, HeaderMatcher, telling_unit
+from lurban.intake.kinds import TABLE_KINDS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
-from lurban.intake.vocabulary import NO, YES
-from lurban.regulation.records import ColumnSpec
 
 _PREVIEW_ROWS, _SAMPLE_ROWS = 5, 100
-_YES, _NO = (set(map(plain, words.split("|"))) for words in (YES, NO))
 
 
 def missing_columns(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> list[str]:
     return [name for name in matcher.kind.required if name not in layout.columns | defaults]
 
 
-def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> None:
+def check_headers(
+    layout: Layout, matcher: HeaderMatcher, defaults: set[str], columns: Sequence[Sequence[Cell]] | None = None
+) -> None:
+    """Judges unknown headers by the first rows, or by the whole `columns` once they are read."""
     kind, headers = matcher.kind, layout.headers
     missing = missing_columns(layout, matcher, defaults)
-    named = [header for header in headers if header]
-    if missing and len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
-        sentence = f"No header was found. A row above the data must name the columns: {', '.join(kind.required)}."
-        raise refusal(sentence, layout.sheet.name, layout.header_row)
-    if missing and len(named) == 1 and sum(map(matcher.is_header, re.split(r"[,; ]", named[0]))) > 2:
-        sentence = "Each row stands in a single cell. Split it into columns, at commas, semicolons or tabs."
-        raise refusal(sentence, layout.sheet.name, layout.header_row)
+    if missing:
+        _check_shape(layout, matcher)
     absent = set(kind.specs) - layout.columns - defaults
+    columns = columns or _first_cells(layout)
     rivals = {second for _, second in layout.rivals}
-    sample = layout.sample(_SAMPLE_ROWS)
-    contents = {at: [row[at] for row in sample if not is_empty(row[at])] for at in layout.unknown if at not in rivals}
-    guesses = {at: matcher.guess(headers[at], absent) for at in contents}
-    for at, cells in contents.items():
-        if guesses[at].column == "run" and all(map(is_numeric, cells)):
-            guesses[at] = Guess("", 0)
-        elif not guesses[at].must_be_asked:
-            guesses[at] = _guess_by_content(cells, len(sample), [kind.specs[n] for n in sorted(absent)]) or guesses[at]
+    contents = {at: filled(columns[at]) for at in layout.unknown if at not in rivals}
+    guesses = {at: _guess(layout, matcher, at, cells, len(columns[at]), absent) for at, cells in contents.items()}
     sentences = [f"The column {name} ({kind.specs[name].column.label}) is missing." for name in missing]
     sentences += [
         f"“{headers[first]}” and “{headers[second]}” both stand for {layout.matches[first].column}. Ignore one of them."
@@ -56,7 +48,13 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
         return
     if missing and (other := _other_kind(layout, matcher)):
         sentences.insert(0, f"This looks like a table of {other}, not of {kind.noun}.")
-    question = Question(
+    problems = [Problem(layout.sheet.name, layout.header_row or None, "", "", sentence) for sentence in sentences]
+    raise InputRefused(problems, mapping_question(layout, matcher.kind, missing, guesses))
+
+
+def mapping_question(layout: Layout, kind: TableKind, missing: list[str], guesses: dict[int, Guess]) -> Question:
+    named = [header for header in layout.headers if header]
+    return Question(
         "mapping",
         f"Say which column each header stands for. The file has: {listed(named, 40)}.",
         choices={name: spec.column.label for name, spec in kind.specs.items()},
@@ -64,35 +62,47 @@ def check_headers(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) ->
         guesses=_best_mapping(layout, guesses, set(kind.specs)),
         missing=missing,
         preview=[
-            [quoted(cell) for cell, header in zip(row, headers, strict=True) if header]
+            [quoted(cell) for cell, header in zip(row, layout.headers, strict=True) if header]
             for row in layout.sample(_PREVIEW_ROWS)
         ],
     )
-    row = layout.header_row or None
-    raise InputRefused([Problem(layout.sheet.name, row, "", "", sentence) for sentence in sentences], question)
 
 
-def _guess_by_content(cells: list[Cell], rows: int, absent: list[ColumnSpec]) -> Guess | None:
-    words = [plain(str(cell)) for cell in cells]
-    for spec in absent if words else ():
-        if spec.column.choices and _choices_among(cells, spec) == len(cells):
-            return Guess(spec.name, 1)
-        if spec.name == "valid" and set(words) <= _YES | _NO and 0 < sum(word in _NO for word in words) < rows / 2:
-            return Guess(spec.name, 1)
-    return None
+def _first_cells(layout: Layout) -> list[list[Cell]]:
+    sample = layout.sample(_SAMPLE_ROWS)
+    return [[row[at] for row in sample] for at in range(len(layout.headers))]
 
 
-def _choices_among(cells: list[Cell], spec: ColumnSpec) -> int:
-    parse, count = text_parser(spec), 0
-    for cell in cells:
-        with suppress(Unreadable):
-            parse(cell)
-            count += 1
-    return count
+def _check_shape(layout: Layout, matcher: HeaderMatcher) -> None:
+    """Where no mapping can help."""
+    required = matcher.kind.required
+    named = [header for header in layout.headers if header]
+    downwards = {match.column for row in layout.head if row and (match := matcher.match(str(row[0])))}
+    if len(downwards) > 4 > len(layout.matches) and len(downwards.intersection(required)) > 1:
+        sentence = "The headers run down the first column. Turn the table, so that they stand in one row."
+    elif len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
+        sentence = f"No header was found. A row above the data must name the columns: {', '.join(required)}."
+    elif len(named) == 1 and sum(map(matcher.is_header, re.split(r"[,; ]", named[0]))) > 2:
+        sentence = "Each row stands in a single cell. Split it into columns, at commas, semicolons or tabs."
+    else:
+        return
+    raise refusal(sentence, layout.sheet.name, layout.header_row)
+
+
+def _guess(layout: Layout, matcher: HeaderMatcher, at: int, cells: Counter[Cell], rows: int, absent: set[str]) -> Guess:
+    by_name = matcher.guess(layout.headers[at], absent)
+    if by_name.column == "run" and all(map(is_numeric, cells)):
+        return Guess("", 0)
+    if by_name.must_be_asked:
+        return by_name
+    specs = [matcher.kind.specs[name] for name in sorted(absent)]
+    unit = telling_unit(layout.headers[at], "".join(map(str, layout.unit_cells[at : at + 1])))
+    column = column_of_words(cells, rows, specs) or column_of_unit(cells, unit, specs)
+    return Guess(column, 1) if column else by_name
 
 
 def _doubts(
-    layout: Layout, guesses: dict[int, Guess], contents: dict[int, list[Cell]], usual_absent: list[str]
+    layout: Layout, guesses: dict[int, Guess], contents: dict[int, Counter[Cell]], usual_absent: list[str]
 ) -> list[str]:
     """Unknown columns that cannot be passed over, because the verdict may hang on them."""
     sentences = []
@@ -100,7 +110,7 @@ def _doubts(
         cells = contents[at]
         if guess.must_be_asked:
             sentences.append(f"“{layout.headers[at]}” is not known, but may bear on {guess.column or 'valid'}.")
-        elif usual_absent and sum(map(is_numeric, cells)) > len(cells) / 2:
+        elif usual_absent and sum(count for cell, count in cells.items() if is_numeric(cell)) > cells.total() / 2:
             sentences.append(f"“{layout.headers[at]}” is not known, and the file lacks {', '.join(usual_absent)}.")
     return [f"{sentence} Map it or ignore it." for sentence in sentences]
 

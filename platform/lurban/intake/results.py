@@ -1,6 +1,8 @@
 """Reads a history of results for which no runs survive."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
+from itertools import chain
 
 from lurban.intake.kinds import RESULTS
 from lurban.intake.names import Names
@@ -8,7 +10,7 @@ from lurban.intake.options import ReadOptions
 from lurban.intake.problems import listed, refusal, rows_named
 from lurban.intake.records import ReportedResult, records_from
 from lurban.intake.report import Reading, Report
-from lurban.intake.table import collector_paused, read_tables
+from lurban.intake.table import Table, collector_paused, read_tables
 from lurban.regulation.rounding import shown
 
 # Old records often cannot be corrected, so a level that can be no pass-by result does not refuse the table.
@@ -34,11 +36,27 @@ def read_results(
             table.require(("plant", "type", "date"), report, RESULTS.specs)
         report.refuse_if_any()
         results: list[ReportedResult] = []
-        for table in tables:
+        for table in _without_extracts(tables, report):
             results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table.sheet, report)
     if not results:
         raise refusal("No row of the file holds a result: every value is empty or 0.")
     return report.reading(results)
+
+
+def _without_extracts(tables: list[Table], report: Report) -> list[Table]:
+    """A sheet for each plant beside one for all would count each result twice. The fuller sheet stays."""
+    if len(tables) == 1:
+        return tables
+    names = [name for name in (*RESULTS.required, "vin") if all(name in table.values for table in tables)]
+    rows = [Counter(zip(*(table.values[name] for name in names), strict=True)) for table in tables]
+    everywhere = Counter(chain.from_iterable(own.elements() for own in rows))
+    extracts = set()
+    for at in sorted(range(len(tables)), key=lambda at: (len(tables[at].values), len(tables[at].rows), -at)):
+        if all(everywhere[row] >= 2 * count for row, count in rows[at].items()):
+            everywhere.subtract(rows[at])
+            extracts.add(at)
+            report.note("Passed over, since all its results also stand on other sheets.", tables[at].sheet)
+    return [table for at, table in enumerate(tables) if at not in extracts]
 
 
 def _usable(results: list[ReportedResult], sheet: str, report: Report) -> list[ReportedResult]:

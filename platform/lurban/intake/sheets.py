@@ -4,13 +4,14 @@ from collections.abc import Collection
 from contextlib import closing
 
 from lurban.intake.cells.text import is_empty
+from lurban.intake.contents import filled, fits, has_a_form
 from lurban.intake.files.formats import sheets_of
 from lurban.intake.grid import Grid, grid_of
 from lurban.intake.headers import SHORT_NAME, HeaderMatcher
 from lurban.intake.kinds import TableKind
 from lurban.intake.layout import Layout, layout_of
 from lurban.intake.mapping import check_headers, missing_columns
-from lurban.intake.problems import Question, listed, quoted, refusal, rows_named
+from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal, rows_named
 from lurban.intake.report import Report
 
 # Our templates bring these along, so passing them over is not worth a note.
@@ -18,6 +19,8 @@ GUIDE_SHEET, LISTS_SHEET = "Instructions", "Lists"
 
 _SAME_TABLE = 0.75
 """A sheet that has this share of an accepted sheet's columns is meant to be read too."""
+_OF_RUNS = {"run", "v_aa", "v_pp", "v_bb", "l_left"}
+_SAMPLE_ROWS = 30
 
 
 def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
@@ -44,17 +47,16 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
                 others.append(layout)
             else:
                 check_headers(layout, matcher, defaults)
-                grids.append(grid_of(layout, kind, report))
+                grids.append(grid := grid_of(layout, kind, report))
+                check_headers(layout, matcher, defaults, [column.cells for column in grid.columns])
     if options.sheet and any(seen) and options.sheet.strip().casefold() not in map(str.casefold, seen):
         sentence = f"The workbook has no sheet “{quoted(options.sheet)}”. It has: {listed(seen)}."
         raise refusal(sentence, question=Question("sheet", sentence, {name: name for name in seen}))
     if others and not grids:
         check_headers(max(others, key=lambda other: (len(other.matches), len(other.headers))), matcher, defaults)
     for other in others:
-        if any(
-            len(other.columns & grid.layout.columns) >= max(3, _SAME_TABLE * len(grid.layout.columns)) for grid in grids
-        ):
-            check_headers(other, matcher, defaults)
+        if any(_is_more_of(grid.layout, other, kind) for grid in grids):
+            _refuse_sheet(other, matcher, defaults)
         if other.sheet.name != GUIDE_SHEET:
             report.note(f"Passed over, since it is no table of {kind.noun}.", other.sheet.name)
     if not any(grid.rows for grid in grids):
@@ -66,6 +68,32 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
     for grid in grids:
         _note_unread(grid, report)
     return [grid for grid in grids if grid.rows]
+
+
+def _is_more_of(accepted: Layout, other: Layout, kind: TableKind) -> bool:
+    """By most of the same headers, by those that only runs have, or by the same kinds of cell in the same places."""
+    if len(other.columns & accepted.columns) >= max(3, _SAME_TABLE * len(accepted.columns)):
+        return True
+    rows = other.sample(_SAMPLE_ROWS)
+    own = {match.column for match in other.matches.values()}
+    if rows and own & {"test_id", "vin"} and len(own & _OF_RUNS) > 1:
+        return True
+    specs = {at: kind.specs[match.column] for at, match in accepted.matches.items() if match.column in kind.required}
+    if len(other.headers) != len(accepted.headers) or not any(map(has_a_form, specs.values())):
+        return False
+    rows.append(other.header_cells)  # of a sheet without a header, the first row
+    columns = [(filled(row[at] for row in rows), spec) for at, spec in specs.items() if has_a_form(spec)]
+    telling = [(cells, spec) for cells, spec in columns if spec.name != "vin" or len(columns) == 1]
+    return all(0 < sum(fits(cell, spec) for cell in cells) >= len(cells) / 2 for cells, spec in telling)
+
+
+def _refuse_sheet(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) -> None:
+    try:
+        check_headers(layout, matcher, defaults)
+    except InputRefused as refused:
+        sentence = f"It seems to hold {matcher.kind.noun} too, but cannot be read. If it does not count, hide it."
+        first = Problem(layout.sheet.name, None, "", "", sentence)
+        raise InputRefused([first, *refused.problems], refused.question) from None
 
 
 def _without_print_views(grids: list[Grid], report: Report) -> list[Grid]:

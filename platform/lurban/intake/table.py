@@ -17,6 +17,7 @@ from lurban.intake.files.sheet import Cell
 from lurban.intake.grid import Grid, RawColumn
 from lurban.intake.headings import Label
 from lurban.intake.kinds import RESULTS, TYPES, TableKind
+from lurban.intake.layout import Layout
 from lurban.intake.limits import MAX_PROBLEMS
 from lurban.intake.names import Names, Speller
 from lurban.intake.problems import Problem, Question, quoted
@@ -33,11 +34,15 @@ Parser = Callable[[Any], Any]
 class Table:
     """One sheet. A column that it lacks is not in `values`."""
 
-    sheet: str
+    layout: Layout
     rows: list[int]
     values: dict[str, list[Any]] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[Cell]] = field(default_factory=dict)
+
+    @property
+    def sheet(self) -> str:
+        return self.layout.sheet.name
 
     def problem(self, at: int, column: str, expected: str) -> Problem:
         cell = self.cells[column][at] if column in self.cells else ""
@@ -84,7 +89,7 @@ def read_tables(
     spellers = {} if kind is TYPES else names.spellers(report)
     tables = []
     for grid, of_grid in zip(grids, sources, strict=True):
-        table = Table(grid.sheet, grid.rows)
+        table = Table(grid.layout, grid.rows)
         for source in of_grid:
             spec = source.spec
             parser = _parser(source, kind, dates, mark, spellers.get(spec.name))

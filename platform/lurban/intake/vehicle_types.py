@@ -2,6 +2,7 @@
 
 from lurban import regulation
 from lurban.intake.kinds import TYPES
+from lurban.intake.mapping import mapping_question
 from lurban.intake.names import Names
 from lurban.intake.options import ReadOptions
 from lurban.intake.records import records_from
@@ -16,6 +17,7 @@ def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -
     vehicles: dict[str, VehicleType] = {}
     for table in read_tables(data, filename, TYPES, report, Names()):
         table.require(TYPES.required, report, TYPES.specs)
+        lacking = set()
         for at, vehicle in enumerate(records_from(VehicleType, table.values)):
             if any(
                 values[at] is BAD or (values[at] is None and name in TYPES.required)
@@ -30,4 +32,7 @@ def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -
             else:
                 for column, expected in regulation.type_problems(vehicle):
                     report.add(table.problem(at, column, expected))
+                    lacking |= {column} - table.values.keys()
+        if lacking and table.layout.unknown:  # one of those may be the column that a type needs
+            report.questions.setdefault("mapping", mapping_question(table.layout, TYPES, sorted(lacking), {}))
     return report.reading(list(vehicles.values()))

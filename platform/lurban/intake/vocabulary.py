@@ -20,7 +20,7 @@ _LEVEL = (
     "L|L_A|L_p|L_pA|L_max|L_Amax|L_AFmax|SPL|level|max level|sound level|noise level|sound pressure level|noise"
     "|Pegel|Maximalpegel|Schallpegel|Schalldruckpegel|Geräuschpegel|Geräusch|Messwert"
 )
-_TEMPERATURE = "T|temp|temperature|Temperatur"
+_TEMPERATURE = "T|ϑ|temp|temperature|Temperatur"
 _AIR = "air|ambient|ambient air|amb|Luft|Umgebung|Umgebungs|Außen"
 _SURFACE = "surface|track|road|track surface|road surface|Fahrbahn|Oberfläche|Oberflächen|Belag|Belags|Asphalt"
 _CALIBRATION = "cal|calibration|Kalibrier|Kalibrierung|Kalibrierungs|Kalibrations"
@@ -54,11 +54,12 @@ HEADERS = {
     "surface_temp": f"{_each(_SURFACE, _TEMPERATURE)}|{_each(_TEMPERATURE, _SURFACE)}",
     "wind": "v_wind|wind velocity|Windgeschwindigkeit|Windgeschw",
     "background": "ambient noise|L_background|L_bgn|Hintergrund|Hintergrundpegel|Grundpegel|"
+    "L_bg|BGN|BG noise|noise floor|Umgebungspegel|Störpegel|Ruhepegel|"
     + _each("background|background noise|ambient noise", "noise|level")
     + "|"
     + _each("Hintergrund|Fremd|Umgebungs|Grund|Stör", "geräusch|geräuschpegel"),
     "valid": "is valid|run valid|valid run|validity|gültig|Gültigkeit|gewertet|Messung gültig|Fahrt gültig",
-    "test_mass_kg": "m_t|test weight|vehicle test mass|Prüfmasse|Testmasse|Prüfgewicht|Testgewicht",
+    "test_mass_kg": "m_t|m_test|test weight|vehicle test mass|Prüfmasse|Testmasse|Prüfgewicht|Testgewicht",
     "calibration_drift": _each(_CALIBRATION, "drift|deviation|Abweichung|Differenz"),
     "track": "Strecke|Prüfstrecke|Messstrecke|Teststrecke",
     "tyre": "tire|tyres|tires|Reifen|Bereifung",
@@ -89,8 +90,8 @@ HEADERS = {
     "test_setup": "Prüfaufbau",
     "test_speed_kmh": "v_test|Prüfgeschwindigkeit",
     "tyre_class": "tire class|Reifenklasse",
-    "seats": "Sitze|Sitzplätze",
-    "r_point_mm": "R-Punkt|R-Punkt-Höhe",
+    "seats": "number of seats|no of seats|Sitze|Sitzplätze|Anzahl Sitze|Anzahl Sitzplätze",
+    "r_point_mm": "R-Punkt|R-Punkt-Höhe|Höhe R-Punkt",
     "engine_cc": "displacement|Hubraum",
     "payload_kg": "Nutzlast",
     "off_road": "Geländefahrzeug",
@@ -101,6 +102,7 @@ HEADERS = {
     "compressed_air": "Druckluft|Druckluftanlage",
     "approved_level": "genehmigter Pegel",
     "approved_gears": "genehmigte Gänge",
+    "asep_method": "ASEP-Methode|ASEP-Verfahren",
 }
 
 # A vehicle is built on one day and tested on another.
@@ -136,10 +138,19 @@ HINTS = {
 }
 # An unknown header that is one of these is always asked about while its column is absent: a verdict hangs on it.
 DOUBTFUL = {
-    "valid": "invalid|discarded|discard|rejected|excluded|ungültig|verworfen|ok",
+    "valid": "invalid|discarded|discard|rejected|excluded|ungültig|verworfen|gestrichen|storniert|ok",
+    "point": "outlet|Auspuff|Endrohr",
+    "air_temp": "T_a|T_U",
+    "wind": "WS|v_W",
+    "background": "ambient|Nebengeräusch",
+    "compressed_air": "air brakes|air brake",
+    "reference_length_m": "Ref-Länge|ref length",
+    "approved_k": "k",
+    "approved_kp": "k_P",
+    "approved_gears": "test gears|Prüfgänge",
     "n_bb": "rpm|n",
     "type": "model|Modell",
-    "test_mass_kg": "mass|weight|Masse|Gewicht|vehicle mass|vehicle weight|Fahrzeugmasse|Fahrzeuggewicht",
+    "test_mass_kg": "mass|weight|Masse|Gewicht|Ist-Masse|vehicle mass|vehicle weight|Fahrzeugmasse|Fahrzeuggewicht",
     "calibration_drift": "drift|calibration|Kalibrierung",
 }
 # So is one that holds one of these words: French, Slovak, Czech, Hungarian, Polish, Spanish and Italian.
@@ -152,10 +163,31 @@ FOREIGN = {
     "wind": "vent|vietor|vetra|vítr|větru|szél|szélsebesség|wiatr|wiatru|viento|vento",
     "background": "fond|pozadie|pozadia|pozadí|háttérzaj|alapzaj|tło|tła|fondo",
     "test_mass_kg": "masse d'essai|hmotnosť|tömeg|masa|massa",
-    "calibration_drift": "dérive|kalibrácie|kalibrace|kalibrálás|kalibracji|deriva",
+    "calibration_drift": "dérive|kalibrácie|kalibrace|kalibrálás|kalibracji|deriva|cal|Kal",
+}
+# And one with a word that begins like one of these.
+STEMS = {
+    "valid": "gültig",
+    "air_temp": "ϑ",
+    "wind": "windst|windgeschw|windspeed",
+    "background": "background|Hintergrund",
+    "calibration_drift": "Kalibrierdiff|Kalibrierabw",
+    "seats": "seat|Sitz",
+    "off_road": "offroad|Gelände",
+    "wheelchair": "wheelchair|Rollstuhl",
+    "armoured": "armour|armor|Panzer|Beschuss",
+    "petrol_only": "petrol|gasoline|Benzin|Otto",
+    "diesel_direct_injection": "Direkteinspritz",
+    "compressed_air": "Druckluft|pneumat",
+    "sound_enhancement": "Soundgenerator|Soundaktor|ESES",
+    "mass_running_order_kg": "kerb|curb|Leermasse|Leergewicht",
 }
 # A header with one of these words is about something else, however much it resembles a column.
 UNRELATED = "direction|dir|Richtung|Windrichtung|humidity|oil|coolant|ratio"
+# And in one with a word that begins like one of these, a condition's unit is that of something else.
+OTHER_THINGS = (
+    "tyre|tire|Reifen|dew|Tau|Öl|oil|cool|Kühl|cabin|Innen|axle|Achs|Vorderachs|Hinterachs|ballast|load|Zulad"
+)
 
 CHOICES = {
     "run": {
@@ -192,7 +224,10 @@ AIR_SOURCES = {
     "service": "service|service brake|Betriebsbremse",
     "parking": "parking|parking brake|Feststellbremse",
 }
-SUMMARIES = "total|totals|grand total|sum|mean|average|avg|Summe|Gesamt|Gesamtergebnis|Mittel|Mittelwert|Durchschnitt"
+SUMMARIES = (
+    "total|totals|grand total|sum|count|mean|average|avg"
+    "|Summe|Gesamt|Gesamtergebnis|Anzahl|Mittel|Mittelwert|Durchschnitt"
+)
 YES = (
     "yes|y|true|t|ja|j|wahr|oui|vrai|si|sim|ano|igen|igaz|pravda|prawda|vero|verdadero|tak|da|evet|ok|i.O.|valid|gültig"
 )
@@ -200,6 +235,7 @@ NO = (
     "no|n|false|f|nein|falsch|non|faux|não|ne|nie|nem|hamis|nepravda|fałsz|falso"
     "|nej|nee|nu|hayır|nok|not ok|n.i.O.|invalid|ungültig|discarded"
 )
+DISCARDED = "discarded|rejected|invalid|void|aborted|ungültig|verworfen|gestrichen|abgebrochen|Fehlmessung"
 
 # English, German, French, Spanish, Italian, Czech, Slovak, Polish and Hungarian, without accents.
 MONTHS = (
