@@ -1,7 +1,9 @@
 """Sorting readings into series, and finding the first few of a series that agree within 2 dB."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
@@ -58,6 +60,12 @@ def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
             right.append(right_level)
             on_right.append(position)
     return Series(left, on_left), Series(right, on_right)
+
+
+def counting(readings: list[Reading], count: int) -> list[int]:
+    """The runs that `first_agreeing` would count on either side, with nothing recorded."""
+    left, right = (side.agreeing(count) for side in both_sides(readings))
+    return sorted({*left.positions, *right.positions}) if left and right else []
 
 
 def mark(
@@ -185,17 +193,27 @@ def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: s
 def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
     """One gear's runs, split where it was driven at several target speeds: by `point`, or else by the speeds."""
     named: dict[str, list[Reading]] = {}
-    alike: dict[float, list[Reading]] = {}
     for reading in readings:
         named.setdefault(reading.run.point, []).append(reading)
-        speed = speed_of(reading.run) or 0.0
-        first = next((first for first in alike if settled(abs(speed - first)) <= _SPEED_STEP / 2), speed)
-        alike.setdefault(first, []).append(reading)
     if _reaching(named.values(), 2) > 1 and _differ_in_speed(named.values(), speed_of):
         return list(named.values())
-    # Scatter and stray runs must not pass for another test condition.
-    far_apart = _reaching(alike.values(), 2) > 1 and max(alike) - min(alike) > _SPEED_STEP
-    return list(alike.values()) if far_apart or _reaching(alike.values(), count) > 1 else [readings]
+    # Scatter and a stray run must not pass for another test condition.
+    far_apart = _split(readings, speed_of, _SPEED_STEP)
+    conditions = []
+    for group in far_apart if _reaching(far_apart, 2) > 1 else [readings]:
+        near = _split(group, speed_of, _SPEED_STEP / 2)
+        conditions += near if _reaching(near, count) > 1 else [group]
+    return conditions
+
+
+def _split(readings: list[Reading], speed_of: Callable[[Run], float | None], gap: float) -> list[list[Reading]]:
+    """At every gap in the speeds that is wider than `gap`, keeping the order driven."""
+    speeds = [speed_of(reading.run) or 0.0 for reading in readings]
+    cuts = [fast for slow, fast in pairwise(sorted(speeds)) if settled(fast - slow) > gap]
+    groups: dict[int, list[Reading]] = {}
+    for reading, speed in zip(readings, speeds, strict=True):
+        groups.setdefault(bisect(cuts, speed), []).append(reading)
+    return list(groups.values())
 
 
 def _differ_in_speed(groups: Iterable[list[Reading]], speed_of: Callable[[Run], float | None]) -> bool:

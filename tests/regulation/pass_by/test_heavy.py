@@ -140,3 +140,17 @@ def test_an_approved_gear_is_used_though_it_misses_the_targets():
     evaluation = judged(lorry(approved_gears="5"), heavy(5, 35, 1800, 75) + heavy(6, 35, 1750, 70))
     assert result(evaluation)["level"] == 75
     assert "targets_missed" in codes(evaluation)
+
+
+@pytest.mark.parametrize(
+    ("slow", "fast", "level"), [((26, 28, 29, 27), (41, 44, 42, 43), 71.5), ((31, 33, 37, 38), (), 70)]
+)
+def test_runs_may_scatter_over_their_window(slow, fast, level):
+    driven = [heavy("D", v_bb, 1750, 70 if v_bb in slow else 73, count=1)[0] for v_bb in (*slow, *fast)]
+    assert result(judged(lorry(**NON_LOCKED), driven))["level_exact"] == level
+
+
+@pytest.mark.parametrize("columns", [NON_LOCKED, ELECTRIC])
+@pytest.mark.parametrize("speeds", [(30, 40), (40, 30)])
+def test_two_speeds_equally_far_from_35_both_count(columns, speeds):
+    assert chosen([(speed, 1750) for speed in speeds], "D", **columns) == (70.5, "(b)")

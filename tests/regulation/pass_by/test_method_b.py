@@ -91,3 +91,9 @@ def test_heavy_vehicles(setup, conditions, level):
 def test_its_stationary_sound():
     evaluation = judged(car(rules=R02), METHOD_A + runs("stationary_b", [80.1, 80.4, 80.2], n_bb=3750))
     assert evaluation.parts["stationary_b"]["level"] == 80.4
+
+
+def test_of_30_and_40_km_h_the_higher_engine_speed_counts_though_both_meet_the_targets():
+    driven = heavy("D", 30, 1710, 76, kind="wot_b") + heavy("D", 40, 1770, 79, kind="wot_b")
+    vehicle = lorry(rules=R02, transmission="automatic", test_setup="non_locked")
+    assert judged(vehicle, driven).parts["method_b"]["level"] == 79

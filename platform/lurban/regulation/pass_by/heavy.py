@@ -101,7 +101,7 @@ def _select(
     if len(approved) == len(driven) != len(choice.trials) and sheet.vehicle.test_setup == "locked":
         message = f"The approved gears were used, though the targets at BB' ({targets}) would not choose them."
         sheet.warning("targets_missed", message, paragraph, "Check the approach speed.")
-        choice, paragraph = Choice(trials, "As approved"), method.cite.approved
+        choice, paragraph = Choice(trials, "As approved"), method.cite.of("3.1.2.2.1")
     chosen = [driven[trial.number] for trial in choice.trials]
     for found in driven:
         if found not in chosen:

@@ -66,13 +66,11 @@ def _limits_engine_speed(vehicle: VehicleType) -> bool:
 def _locked(trials: list[Trial], target: Range) -> Choice:
     revving = _revving(trials, target)
     if both := _at(revving, TARGET):
-        nearest = _nearest(both)
         if len(both) == 1:
             return Choice(both, "Meets both targets", "(a)")
-        mirror = [t for t in both if t.v != nearest.v and settled(t.v + nearest.v) == 2 * TARGET_SPEED]
-        if mirror:
-            return Choice(sorted([nearest, mirror[0]]), "Both meet the targets, equally far from 35 km/h", "(c)")
-        return Choice([nearest], "Meets both targets, nearest to 35 km/h", "(b)")
+        if tied := _tied(both):
+            return Choice(tied, "Both meet the targets, equally far from 35 km/h", "(c)")
+        return Choice([_nearest(both)], "Meets both targets, nearest to 35 km/h", "(b)")
     if pair := [_nearest(found) for found in (_at(revving, SLOW), _at(revving, FAST)) if found]:
         return Choice(pair, "At the target engine speed, at 25 to 30 or 40 to 45 km/h", "(d)")
     if below := _not_above(_at(trials, TARGET), target):
@@ -82,7 +80,7 @@ def _locked(trials: list[Trial], target: Range) -> Choice:
 
 def _non_locked(trials: list[Trial], target: Range) -> Choice:
     revving = _revving(trials, target)
-    if both := _at(revving, TARGET):
+    if (both := _at(revving, TARGET)) and not _tied(both):
         return Choice([_nearest(both)], "Meets both targets", "(a)")
     if pair := _pair(revving, SLOWER, FASTER):
         return Choice(pair, "At the target engine speed, once below and once above 35 km/h", "(b)")
@@ -103,7 +101,7 @@ def _road_speed_only(trials: list[Trial], target: Range) -> Choice:
 
 
 def _without_engine_speed(trials: list[Trial], target: Range) -> Choice:
-    if found := _at(trials, TARGET):
+    if (found := _at(trials, TARGET)) and not _tied(found):
         return Choice([_nearest(found)], "At the target speed", "(a)")
     if pair := _pair(trials, SLOWER, FASTER):
         return Choice(pair, "Once below and once above the target speed", "(b)")
@@ -122,7 +120,7 @@ def _locked_b(trials: list[Trial], target: Range) -> Choice:
 
 
 def _non_locked_b(trials: list[Trial], target: Range) -> Choice:
-    if both := _at(_revving(trials, target), TARGET):
+    if (both := _at(_revving(trials, target), TARGET)) and not _tied(both):
         return Choice([_nearest(both)], "Meets both targets")
     return _two_speeds_b(trials)
 
@@ -148,6 +146,13 @@ def _revving(trials: Sequence[Trial], target: Range) -> list[Trial]:
 
 def _nearest(trials: Sequence[Trial]) -> Trial:
     return min(trials, key=lambda trial: settled(abs(trial.v - TARGET_SPEED)))
+
+
+def _tied(trials: Sequence[Trial]) -> list[Trial]:
+    """The two nearest to 35 km/h, if they lie equally far on either side of it."""
+    nearest = _nearest(trials)
+    mirror = [trial for trial in trials if trial.v != nearest.v and settled(trial.v + nearest.v) == 2 * TARGET_SPEED]
+    return sorted([nearest, mirror[0]]) if mirror else []
 
 
 def _not_above(trials: Sequence[Trial], target: Range) -> Trial | None:
