@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from lurban.regulation.asep import exemption
+from tests.regulation.building import judged
 from tests.support.additional_sound import annex_3, codes, evaluated, four_points, run
 from tests.support.records import car
 
@@ -74,3 +75,8 @@ def test_outside_the_scope_the_runs_are_not_evaluated(declared):
 def test_serial_hybrids_were_exempt_for_a_time(rules, coupling, approved, binding):
     declared = {"rules": rules, "propulsion": "hev", "hybrid_coupling": coupling, "approval_date": approved}
     assert evaluated(TOO_LOUD, **declared).parts["asep"]["binding"] == binding
+
+
+def test_a_serial_hybrid_tested_in_time_was_approved_in_time():
+    vehicle = car(propulsion="hev", hybrid_coupling="serial")
+    assert not judged(vehicle, TOO_LOUD, date=date(2025, 6, 30)).parts["asep"]["binding"]

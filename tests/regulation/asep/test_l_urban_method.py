@@ -42,7 +42,7 @@ def test_a_negative_slope_falls_back_to_l_urban_when_non_locked():
     part = evaluation.parts["asep"]
     # Point 1: a = 1.60, k_P = 0.33; 71.6 - 0.33 · 5.6 = 69.8; plus 1.8 is 71.6; less 69.9.
     assert (part["method"], part["points"][0]["value"], part["points"][0]["limit"]) == ("l_urban", 1.7, 3.1)
-    assert part["l_ref"] is None
+    assert (part["slopes"], part["l_ref"]) == ({"D": -2.0}, None)
     assert {"asep_negative_slope", "asep_reference_missing"} <= codes(evaluation)
 
     locked = evaluated(annex_3() + four_points(levels=falling)).parts["asep"]

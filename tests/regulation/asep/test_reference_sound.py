@@ -109,3 +109,8 @@ def test_a_run_without_a_mode_belongs_to_the_only_one_driven():
     runs = [*annex_3(), *four_points(mode="normal"), measured(70.0)]
     assert evaluated(runs).parts["asep"]["l_ref"] == 70.0
     assert evaluated(runs + four_points(mode="sport")).parts["asep"]["l_ref"] == 71.4
+
+
+def test_the_slope_of_gear_alpha_is_reported_though_its_points_are_not_judged():
+    part = evaluated(annex_3() + four_points() + four_points("4", **FOURTH_GEAR), gears=6).parts["asep"]
+    assert (part["slopes"], len(part["points"])) == ({"3": 4.0, "4": 3.0}, 4)

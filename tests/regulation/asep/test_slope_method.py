@@ -157,6 +157,22 @@ def test_supplement_2_anchors_at_gear_i_even_if_the_next_gear_gave_the_result():
     assert asep_of(four_points(), rules="R51.03-S2")["anchor"]["gear"] == "3"
 
 
+@pytest.mark.parametrize(("count", "anchor"), [(4, "2"), (3, "3")])
+def test_supplement_2_anchors_at_gear_i_beside_an_approved_gear(count, anchor):
+    second = annex_3("2", n_wot=3500, l_wot=74.0, wot_speeds=(41.0, 50.0, 57.0))[:count]
+    points = four_points("2", SECOND_GEAR_LEVELS, **SECOND_GEAR)
+    evaluation = evaluated(second + annex_3() + points, rules="R51.03-S2", approved_gears="3")
+    assert (evaluation.parts["pass_by"]["gears"], evaluation.parts["asep"]["anchor"]["gear"]) == (["3"], anchor)
+    assert (evaluation.verdict, evaluation.run_uses[0].left) == ("pass", anchor == "2")
+
+
+def test_gear_i_of_supplement_2_may_lie_two_below_the_result():
+    # PMR 214.3 gives a_wot_ref 2.30. The gears accelerate at 2.65, 2.11 and 1.40 m/s², so fourth alone is the result.
+    second, third = annex_3("2", wot_speeds=(41.0, 50.0, 58.0)), annex_3("3", wot_speeds=(43.0, 50.0, 56.5))
+    parts = evaluated(second + third + annex_3("4") + four_points("2"), rules="R51.03-S2", power_kw=300).parts
+    assert (parts["pass_by"]["gears"], parts["asep"]["anchor"]["gear"]) == (["4"], "2")
+
+
 @pytest.mark.parametrize(
     ("runs", "code"),
     [

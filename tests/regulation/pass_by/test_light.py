@@ -183,3 +183,23 @@ def test_runs_that_a_rule_set_has_no_use_for_are_named():
     evaluation = judged(car(rules=S2), one_gear() + runs("coast", 65, v_pp=50, count=6))
     assert finding(evaluation, "runs_not_used").message.endswith("coast.")
     assert "tyre_correction_missing" not in codes(evaluation)
+
+
+@pytest.mark.parametrize(
+    ("columns", "level"),
+    [({"transmission": "automatic", "test_setup": "non_locked_controlled"}, 70.14), ({"transmission": "single"}, 70.14),
+     ({}, None)],
+)  # fmt: skip
+def test_only_a_locked_gear_must_be_the_same_at_constant_speed(columns, level):
+    # k_P = 1 - 1.11 / 1.62 = 0.31, and 72 - 0.31 · 6 = 70.14.
+    evaluation = judged(car(**columns), wot(3, 1.62, 72) + crs(6, 66))
+    assert evaluation.parts.get("pass_by", {}).get("level_exact") == level
+
+
+@pytest.mark.parametrize(("setup", "warned"), [("non_locked", True), ("locked", False)])
+def test_a_single_ratio_accelerates_from_aa(setup, warned):
+    assert ("acceleration_from_pp" in codes(judged(car(transmission="single", test_setup=setup), one_gear()))) == warned
+
+
+def test_supplement_2_has_the_approved_gears_in_annex_7():
+    assert step(judged(car(rules=S2, approved_gears="3"), one_gear()), "i").paragraph == "Annex 7 §1"

@@ -3,10 +3,12 @@
 from math import sqrt
 from typing import NamedTuple
 
+from lurban.regulation.pass_by.light_gears import BAND
 from lurban.regulation.pass_by.result import GearResult, PassBy
 from lurban.regulation.records import VehicleType
 from lurban.regulation.records.runs import LEVEL
 from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.series import gear_number
 
 TABLE_1 = "Annex 3 Appendix 1 Table 1"
 MOST_ACCELERATION = 2.0  # m/s²
@@ -54,18 +56,13 @@ def of_lower_gear(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
 
 
 def of_gear_i(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
-    """Gear i, also where it accelerated too hard and gear i + 1 alone gave the result."""
-    gear = pass_by.gears[0]
-    below = pass_by.driven.get(str(int(gear.gear) - 1)) if gear.gear.isdecimal() else None
-    if (
-        below is not None
-        and gear.a_wot_test is not None
-        and gear.a_wot_test < settled(0.95 * pass_by.a_wot_ref)
-        and (below.a_wot_test or 0) > pass_by.a_wot_ref
-        and (below.wot.n_bb or 0) <= (vehicle.rated_speed_rpm or 0)
-    ):
-        return as_driven(below)
-    return as_driven(gear)
+    """Gear i, also where it accelerated too hard and a higher gear alone gave the result (§2.18.4)."""
+    result, least = pass_by.gears[0], settled((1 - BAND) * pass_by.a_wot_ref)
+    if len(pass_by.gears) > 1:
+        return as_driven(result)
+    lower = (pass_by.driven.get(str(number)) for number in range((gear_number(result.gear) or 0) - 1, 0, -1))
+    usable = [result, *(gear for gear in lower if gear and (gear.wot.n_bb or 0) <= (vehicle.rated_speed_rpm or 0))]
+    return as_driven(next((gear for gear in usable if gear.a_wot_test >= least), result))
 
 
 def full_load_level(mixed: float, l_crs: float, kp: float) -> float:

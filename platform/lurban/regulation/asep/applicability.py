@@ -27,12 +27,16 @@ def is_narrow(span: float | None, vehicle: VehicleType) -> bool:
     return span is not None and span <= settled(NARROW_SPAN * (vehicle.rated_speed_rpm or 0))
 
 
-def exemption(vehicle: VehicleType, serial_hybrids_until: datetime.date = datetime.date.min) -> str:
+def exemption(
+    vehicle: VehicleType,
+    serial_hybrids_until: datetime.date = datetime.date.min,
+    tested: datetime.date = datetime.date.max,
+) -> str:
     """Why a type within the scope need not meet Annex 7, or nothing."""
     if is_narrow(vehicle.asep_span_rpm, vehicle):
         return "The type is deemed to meet ASEP: its engine speed is documented to vary by at most 0.15 S."
     serial = vehicle.propulsion == "hev" and vehicle.hybrid_coupling == "serial"
-    if serial and vehicle.approval_date is not None and vehicle.approval_date <= serial_hybrids_until:
+    if serial and (vehicle.approval_date or tested) <= serial_hybrids_until:
         return f"The type is exempt from ASEP by §11.6: a serial hybrid approved by {serial_hybrids_until}."
     if not vehicle.power_kw or not vehicle.max_mass_kg:
         return ""

@@ -130,7 +130,7 @@ def judge_by_l_urban(assessment: Assessment, gear: GearRuns, pass_by: PassBy, he
         return []
     l_crs, l_urban = pass_by.l_crs_rep[pass_by.louder_side], half_up(max(pass_by.l_urban), 1)
     limit = half_up(MARGIN_L_URBAN + headroom, 1)
-    sheet.step(SECTION, "L_crs_rep", f"Without tyre correction, for {gear.name}", l_crs, "dB(A)", "Annex 7 §4.2.1")
+    sheet.step(SECTION, "L_crs_rep", f"Of Annex 3, as measured, for {gear.name}", l_crs, "dB(A)", "Annex 7 §4.2.1")
     judged = []
     for run in (run for runs in gear.points for run in runs):
         if run.a < pass_by.a_urban:

@@ -41,7 +41,7 @@ class Asep:
             sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
             _discard_unjudged(sheet, "ASEP does not apply to this type")
             return
-        if why := exemption(sheet.vehicle, self.serial_hybrids_until):
+        if why := exemption(sheet.vehicle, self.serial_hybrids_until, sheet.test.date):
             sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
         assessment = Assessment(sheet, binding=not why)
         part: dict[str, Any] = {"method": sheet.vehicle.asep_method, "points": [], "l_ref": None}
@@ -75,9 +75,12 @@ class Asep:
             anchor = anchor._replace(n_bb=None, n_per_v=None)  # a 0 among them would pull the mean down
         l_urban = half_up(max(pass_by.l_urban), 1)
         n_max = points.max_engine_speed(pass_by.pmr, rated_speed)
+        if anchor.gear != pass_by.gears[0].gear:
+            for position in anchor.runs:
+                sheet.use(position, reason="Counts only as the anchor of ASEP")
         paragraph = TABLE_1 if anchor.corrected else "Annex 7 §3.1"
         of_anchor = f"of the anchor, gear {anchor.gear}{', corrected to full load' if anchor.corrected else ''}"
-        sheet.step(SECTION, "L_urban", "Without tyre correction", l_urban, "dB(A)", "Annex 7 §1")
+        sheet.step(SECTION, "L_urban", "Of Annex 3, as measured", l_urban, "dB(A)", "Annex 7 §1")
         sheet.step(SECTION, "n_BB_ASEP", "Highest engine speed of the control range", n_max, "1/min", "Annex 7 §2.3", 0)
         sheet.step(SECTION, "L_anchor", f"Level {of_anchor}", anchor.level, "dB(A)", paragraph, 1, anchor.runs)
         if anchor.n_bb is not None:
@@ -101,7 +104,7 @@ class _Evaluation:
     """The limit less L_urban."""
     judged: list[JudgedPoint] = field(default_factory=list)
     lines: list[Fitted] = field(default_factory=list)
-    """Of the gears judged by their slope."""
+    """Every slope, also one that only chose the method or gave the reference sound."""
     references: list[ReferenceSound] = field(default_factory=list)
     method: str = ""
 
@@ -167,6 +170,7 @@ class _Evaluation:
     def _fit(self, gear: GearRuns) -> methods.SlopeLine | None:
         line = methods.fit(self.anchor, gear)
         if line is not None:
+            self.lines.append(Fitted(gear, line))
             runs = tuple(run.position for run in gear.four)
             label, unit = f"Slope of {gear.name}, at most 5", "dB per 1000 1/min"
             self.assessment.sheet.step(SECTION, "Slope_κ", label, line.slope, unit, "Annex 7 §3.2", 1, runs)
@@ -179,7 +183,6 @@ class _Evaluation:
             return
         if line is not None:
             self.judged += methods.judge_by_slope(assessment, gear, line, self.headroom)
-            self.lines.append(Fitted(gear, line))
             return
         for position in gear.positions:
             assessment.sheet.discard(position, "The gear has no slope")
@@ -228,6 +231,7 @@ class _Evaluation:
                 f"{gear.gear}/{gear.mode}" if several_modes and gear.mode else gear.gear: line.slope
                 for gear, line in self.lines
             }
+        if any(point.method == "slope" for point in self.judged):
             part["limit_at_anchor"] = half_up(
                 self.anchor.level + methods.slope_margin(self.assessment, self.headroom), 1
             )

@@ -27,11 +27,12 @@ METHOD = Method(
         heavy_result="Annex 3 §3.1.3.2",
         engine_speed="Annex 3 §3.1.2.1.4.1 (e)",
         single_ratio="Annex 3 §3.1.2.1.4.1 (d)",
-        approved="Annex 6 §2.1",
+        approved="Annex 7 §1",
     ),
     needs_cruise=lambda pmr: pmr >= LOW_PMR,  # Annex 3 §3.1.2.1.6
     engine_speed_cap=rated_speed,
     cap_symbol="S",
+    reports_gear_i=True,  # Annex 3 §3.1.2.1.4.1, last sentence
 )
 
 RULES = RuleSet(

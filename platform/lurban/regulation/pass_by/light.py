@@ -35,7 +35,8 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     if not driven or not gears:
         return None
     cruises = _cruises(sheet, method, targets, mode, {gear: driven[gear] for gear in gears})
-    _set_aside(sheet, [found for gear, found in driven.items() if gear not in gears])
+    why_not = "Not one of the approved gears" if targets.approved else "Used only to choose the gears"
+    _set_aside(sheet, [found for gear, found in driven.items() if gear not in gears], why_not)
     accelerations = [driven[gear].acceleration for gear in gears]
     if cruises is None or not _can_be_weighted(sheet, targets, accelerations):
         return None
@@ -89,6 +90,11 @@ def _cruises(
         sheet.step("Gears", "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
         return {}
     readings = by_gear(sheet, method.crs, mode)
+    vehicle = sheet.vehicle
+    unlocked = vehicle.test_setup != "locked" or vehicle.transmission == "single"
+    if unlocked and len(chosen) == 1 and chosen.keys().isdisjoint(readings):
+        # §3.1.2.1.6 asks for the same gear only where it is locked; else the gearbox picks its own.
+        readings = dict.fromkeys(chosen, sorted(reading for in_one in readings.values() for reading in in_one))
     for gear, others in readings.items():
         if gear not in chosen:
             sheet.discard_all(others, "The gear is not part of the result")
@@ -100,12 +106,12 @@ def _cruises(
     return cruises if len(cruises) == len(chosen) else None
 
 
-def _set_aside(sheet: Worksheet, unused: list[Driven]) -> None:
+def _set_aside(sheet: Worksheet, unused: list[Driven], why_not: str) -> None:
     for driven in unused:
         for position in driven.wot.condition.runs:
             use = sheet.uses[position]
             if use and (use.left or use.right):
-                sheet.discard(position, "Used only to choose the gears")
+                sheet.discard(position, why_not)
 
 
 def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[float]) -> bool:

@@ -1,7 +1,7 @@
 """A light vehicle's runs: which meet the test speed, how hard each gear accelerates, and which gears count."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
@@ -12,7 +12,16 @@ from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, noted, settled, shown
-from lurban.regulation.series import Wanted, approved_gears, by_gear, gear_number, in_gear, keep, no_accelerating_run
+from lurban.regulation.series import (
+    Wanted,
+    approved_gears,
+    by_gear,
+    counting,
+    gear_number,
+    in_gear,
+    keep,
+    no_accelerating_run,
+)
 from lurban.regulation.worksheet import Worksheet
 
 FULL_TEST_SPEED = 50.0
@@ -87,7 +96,8 @@ def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict
     gears = by_gear(sheet, method.wot, mode)
     vehicle = sheet.vehicle
     if targets.approved:
-        gears = _only(sheet, gears, targets.approved, "Not one of the approved gears")
+        lower = _lower_gears(targets, gears) if method.reports_gear_i else []
+        gears = _only(sheet, gears, (*lower, *targets.approved), "Not one of the approved gears")
     elif vehicle.test_setup != "locked" and "D" in gears:
         gears = _only(sheet, gears, ("D",), "The type is tested in D")
     if not gears:
@@ -122,7 +132,7 @@ def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str,
     """The one or two gears of the result; or None, with a finding."""
     paragraph = targets.gear_paragraph
     if targets.approved:
-        gears, reason, paragraph = list(driven), "As approved", method.cite.approved
+        gears, reason, paragraph = list(targets.approved), "As approved", method.cite.approved
     elif len(driven) == 1:
         gears, reason = list(driven), "The only gear driven"
         _check_only_gear(sheet, targets, *next(iter(driven.items())))
@@ -135,9 +145,23 @@ def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str,
     if method.uses_approval and not targets.approved and (vehicle.approved_k, vehicle.approved_kp) != (None, None):
         message = "The type has an approved k or k_P but no approved gears, so all three were determined anew."
         sheet.note("approved_gears_not_given", message, method.cite.approved, "Enter the type's approved gears.")
+    if targets.from_pp and vehicle.transmission == "single":
+        message = "The acceleration was taken from PP', as the set-up says, but a single ratio takes it from AA'."
+        sheet.warning("acceleration_from_pp", message, method.cite.single_ratio, "Make the type's test set-up locked.")
     for gear in gears:
         _check_engine_speed(sheet, method, targets, gear, driven[gear])
     return gears
+
+
+def _lower_gears(targets: Targets, gears: dict[str, list[Reading]]) -> list[str]:
+    """Those below the approved gears that have their four runs. The result does not need them, so none is owed."""
+    below = range(1, gear_number(targets.approved[0]) or 0)
+    return [
+        gear
+        for gear, readings in gears.items()
+        if gear_number(gear) in below
+        and counting([r for r in readings if not _objection(targets, targets.test_speed, r.run)], RUNS_NEEDED)
+    ]
 
 
 def _only(
@@ -165,21 +189,21 @@ def _speed_of_higher_gear(
     return reduced
 
 
+def _objection(targets: Targets, speed: float, run: Run) -> str:
+    start = run.v_pp if targets.from_pp else run.v_aa
+    if start is None or run.v_pp is None or run.v_bb is None:
+        return "A speed at AA', PP' or BB' is missing"
+    if _off(run.v_pp, speed):
+        return f"Speed at PP' more than 1 km/h off {shown(speed)} km/h"
+    return "" if run.v_bb > start else "The vehicle did not accelerate"
+
+
 def _accelerate(
     sheet: Worksheet, method: Method, targets: Targets, gear: str, readings: list[Reading], speed: float
 ) -> Driven | None:
     from_pp = targets.from_pp
-
-    def objection(run: Run) -> str:
-        start = run.v_pp if from_pp else run.v_aa
-        if start is None or run.v_pp is None or run.v_bb is None:
-            return "A speed at AA', PP' or BB' is missing"
-        if _off(run.v_pp, speed):
-            return f"Speed at PP' more than 1 km/h off {shown(speed)} km/h"
-        return "" if run.v_bb > start else "The vehicle did not accelerate"
-
     what = Wanted(method.wot, gear, f"accelerating through {_written(speed)}")
-    wot = measure(sheet, method, keep(sheet, readings, objection), what)
+    wot = measure(sheet, method, keep(sheet, readings, partial(_objection, targets, speed)), what)
     if wot is None:
         return None
     distance = (10 if from_pp else 20) + targets.length
@@ -279,4 +303,5 @@ def _check_engine_speed(sheet: Worksheet, method: Method, targets: Targets, gear
         sheet.note("engine_speed_not_given", f"The engine speed is not given, so {cap} was not checked.", paragraph)
     elif _overspeeds(targets, driven):
         message = f"The mean engine speed {in_gear(gear)} exceeds {cap} ({shown(targets.cap, 0)} 1/min)."
-        sheet.warning("engine_speed_high", message, paragraph, "Drive a higher gear, or reduce the test speed.")
+        action = "Drive a higher gear, or reduce the test speed." if method.reduces_speed else "Drive a higher gear."
+        sheet.warning("engine_speed_high", message, paragraph, action)

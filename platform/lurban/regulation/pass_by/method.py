@@ -54,6 +54,8 @@ class Method:
     higher_gear_at_50: bool = False
     """A reduced test speed holds for the lowest gear only."""
     uses_approval: bool = True
+    reports_gear_i: bool = False
+    """Gear i is measured for ASEP, also where only a higher gear is approved."""
     sides: Callable[[Sides], Sides] = each_side
     """What becomes of the two sides' means in each gear."""
     length: Callable[[VehicleType], float | None] = formulas.reference_length
