@@ -97,7 +97,7 @@ def test_the_exception_for_small_vans_is_watched():
         [],
         ["limit_exception_ended"],
     ]
-    assert warned(car(**VAN | {"approval_date": None})) == ["limit_exception_undated"]
+    assert warned(car(**VAN | {"approval_date": None}), date(2024, 1, 1)) == ["limit_exception_undated"]
 
 
 def test_a_phase_that_ran_out_changes_no_verdict():
@@ -108,3 +108,8 @@ def test_a_phase_that_ran_out_changes_no_verdict():
 def test_every_choice_of_the_rules_column_is_a_rule_set():
     assert tuple(RULE_SETS) == columns.RULE_SETS
     assert all(CHARACTERISTICS[principal_characteristic(car(rules=name))].principal for name in RULE_SETS)
+
+
+@pytest.mark.parametrize(("day", "limit"), [(date(2023, 12, 31), 71), (date(2024, 1, 1), 69)])
+def test_a_small_van_tested_in_time_was_approved_in_time(day, limit):
+    assert judged(car(**VAN | {"approval_date": None, "phase": 3}), one_gear(), date=day).limit == limit

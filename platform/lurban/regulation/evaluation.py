@@ -47,7 +47,10 @@ def next_phase_limit(vehicle: VehicleType) -> int | None:
 
 def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
     """Whatever is missing from the test gives `incomplete` and a finding, never an exception."""
-    rules, limit, problems = _prepared(vehicle)
+    rules, limit, goes_by_date, problems = _prepared(vehicle)
+    if goes_by_date and vehicle.approval_date is None:
+        # A type in production was approved by the day of its test.
+        limit = rules.limit(replace(vehicle, approval_date=test.date))
     allowance = 0 if test.purpose == "approval" else rules.allowance
     sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance)
     for column, expected in problems:
@@ -73,9 +76,11 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
 
 
 @lru_cache(maxsize=1024)
-def _prepared(vehicle: VehicleType) -> tuple[RuleSet, Limit | None, list[tuple[str, str]]]:
+def _prepared(vehicle: VehicleType) -> tuple[RuleSet, Limit | None, bool, list[tuple[str, str]]]:
+    """The rule set, the limit, whether an earlier approval would change it, and the type's problems."""
     rules = rule_set(vehicle.rules)
-    return rules, rules.limit(vehicle), type_problems(vehicle)
+    limit, earliest = rules.limit(vehicle), rules.limit(replace(vehicle, approval_date=datetime.date.min))
+    return rules, limit, limit != earliest, type_problems(vehicle)
 
 
 def _work(sheet: Worksheet, rules: RuleSet, limit: Limit | None) -> str:

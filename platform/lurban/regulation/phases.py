@@ -47,7 +47,7 @@ class PhaseWarnings:
 
     def _small_van(self, vehicle: VehicleType, on: datetime.date) -> list[Finding]:
         until = self.limits.small_van_until
-        if vehicle.approval_date is None:
+        if vehicle.approval_date is None and on > until:
             message = f"The type would have the limit of an N1 above 2.5 t if it was approved by {_written(until)}."
             return [_warning("limit_exception_undated", message, "§11.8", "Enter the type's approval date.")]
         if self.limits.small_van_applies(vehicle) and on > until:
