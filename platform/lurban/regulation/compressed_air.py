@@ -21,7 +21,8 @@ MICROPHONES = (2, 6)
 class CompressedAir:
     paragraph: str
     duty_paragraph: str
-    owed_in_production: bool = True
+    waiver_paragraph: str = ""
+    """Where the text leaves it out of the checks on production, if it does."""
 
     def __call__(self, sheet: Worksheet) -> None:
         runs = sheet.test.runs
@@ -51,10 +52,10 @@ class CompressedAir:
             sheet.characteristics.append(Characteristic("air", max(levels), LIMIT, allowed(sheet, LIMIT) + 0.05))
 
     def _report_unmeasured(self, sheet: Worksheet, measured: list[str]) -> None:
-        if not self.owed_in_production and sheet.test.purpose != "approval":
+        if self.waiver_paragraph and sheet.test.purpose != "approval":
             if not measured:
                 message = "Compressed air was not measured; this text asks for that only at approval."
-                sheet.note("air_not_required", message, self.duty_paragraph)
+                sheet.note("air_not_required", message, self.waiver_paragraph)
         elif not measured:
             message = "The type has a compressed-air system and exceeds 2,800 kg, but its noise was not measured."
             action = "Take two readings at positions 2 and 6 of the regulator, the service brake and the parking brake."

@@ -162,3 +162,24 @@ def test_each_text_cites_its_own_paragraphs():
         "Annex 7 §4.1",
     )
     assert all(found.paragraph.startswith("Annex I") for found in cited[EEC].steps)
+    assert step(judged(car(rules=R02, transmission="single"), gear(1, 74)), "i").paragraph == "Annex 3 §3.1.2.2"
+    air = judged(lorry(rules=EEC, compressed_air=True), gear(4, 74))
+    assert finding(air, "air_not_required").paragraph == "Annex III, I §2"
+
+
+def test_second_gear_comes_before_third():
+    vehicle = car(rules=R02, power_kw=160)
+    steps = judged(vehicle, gear(3, 74, v_bb=58) + gear(2, 74)).steps
+    assert [found.section for found in steps if found.section.startswith("Gear ")] == ["Gear 2"] * 2 + ["Gear 3"] * 3
+    assert [found.action[-2] for found in judged(vehicle, []).findings if found.code == "runs_missing"] == ["2", "3"]
+
+
+@pytest.mark.parametrize(
+    ("build", "speeds", "n_bb", "wrong"),
+    [(car, [48.9], 3000, True), (car, [49], 3000, False), (car, [30, 40, 50], 3000, False), (car, [30], None, True),
+     (car, [30], 4500, False), (lorry, [30], 940, True), (lorry, [30], 950, False), (lorry, [30], None, False)],
+)  # fmt: skip
+def test_an_automatic_approaches_at_50_unless_its_engine_speed_limits_it(build, speeds, n_bb, wrong):
+    driven = [run for speed in speeds for run in gear("D", 74, v_aa=speed, n_bb=n_bb)]
+    evaluation = judged(build(rules=R02, transmission="automatic"), driven)
+    assert (evaluation.verdict, "approach_speed" in codes(evaluation)) == ("pass", wrong)

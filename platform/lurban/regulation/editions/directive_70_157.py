@@ -21,6 +21,7 @@ PARAGRAPHS = Paragraphs(
     car_gears="Annex I §5.2.2.4.3.3.1.1",
     other_gears="Annex I §5.2.2.4.3.3.1.2",
     automatic="Annex I §5.2.2.4.3.3.2",
+    no_gearbox="Annex I §5.2.2.4.3.3",
     pairs="Annex I §5.2.2.5.2",
     result="Annex I §5.2.2.5.3",
     deduction="Annex I §5.2.2.5.1",
@@ -50,8 +51,9 @@ RULES = RuleSet(
     procedures=(
         MethodA(cite=PARAGRAPHS, limits=LIMITS, allowance_paragraph="Annex III, I §4.1"),
         STATIONARY,
-        # Annex III, I §2 checks production in motion only.
-        CompressedAir(paragraph="Annex I §5.4.2", duty_paragraph="Annex I §5.2.1.1", owed_in_production=False),
+        CompressedAir(
+            paragraph="Annex I §5.4.2", duty_paragraph="Annex I §5.2.1.1", waiver_paragraph="Annex III, I §2"
+        ),
     ),
     principal="method_a",
     sampling_paragraph="Annex III, I §3 and §4",

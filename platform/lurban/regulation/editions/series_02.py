@@ -28,6 +28,7 @@ METHOD_A = MethodA(
         car_gears="Annex 3 §3.1.2.3.2",
         other_gears="Annex 3 §3.1.2.3.2.3",
         automatic="Annex 3 §3.1.2.4",
+        no_gearbox="Annex 3 §3.1.2.2",
         pairs="Annex 3 §3.1.3",
         result="Annex 3 §3.1.3",
         deduction="Annex 3 §3.1.3",

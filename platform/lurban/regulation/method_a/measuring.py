@@ -1,5 +1,6 @@
 """Method A from the runs to its level: approach speed, choice of gears and the 1 dB deduction."""
 
+from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
@@ -7,7 +8,17 @@ from lurban.regulation.ambient import Reading
 from lurban.regulation.method_a.limits import is_fast, is_powerful_car
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import Series, Wanted, by_gear, by_speed, first_agreeing, in_gear, keep, only_mode
+from lurban.regulation.series import (
+    Series,
+    Wanted,
+    by_gear,
+    by_speed,
+    counting,
+    first_agreeing,
+    in_gear,
+    keep,
+    only_mode,
+)
 from lurban.regulation.validity import report_weather
 from lurban.regulation.worksheet import Worksheet
 
@@ -25,6 +36,7 @@ class Paragraphs(NamedTuple):
     car_gears: str
     other_gears: str
     automatic: str
+    no_gearbox: str
     pairs: str
     result: str
     deduction: str
@@ -76,7 +88,8 @@ def measure(sheet: Worksheet, cite: Paragraphs) -> Motion | None:
     motion = _prescribed_gears(sheet, cite, driven) if prescribed else _loudest_gear(sheet, cite, driven)
     if motion:
         label = "Mean of second and third gear" if motion.averaged else "Highest result"
-        sheet.step(RESULT, "L", label, motion.level_exact, "dB(A)", cite.result, 2)
+        paragraph = cite.car_gears if motion.averaged else cite.result
+        sheet.step(RESULT, "L", label, motion.level_exact, "dB(A)", paragraph, 2)
         sheet.step(RESULT, "L", "Rounded", motion.level, "dB(A)", cite.result)
     return motion
 
@@ -89,14 +102,11 @@ def _reduced(reading: Reading) -> Reading:
 def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
     vehicle = sheet.vehicle
     speed = vehicle.third_gear_speed_kmh
+    from_runs = speed is None and is_powerful_car(vehicle)
+    if from_runs:
+        speed = _exit_speed(sheet, counting(driven.get("3", []), RUNS_NEEDED))
     second = third = None
     wants_third = (vehicle.gears or 0) > 4 or vehicle.third_gear_only
-    if wants_third:
-        third = _gear(sheet, cite, "3", driven.pop("3", []))
-        if third and speed is None and is_powerful_car(vehicle):
-            speed = _third_gear_speed(sheet, cite, third)
-            if speed is None:
-                report_unknown_third_gear_speed(sheet, "change the gears and the limit", cite.car_gears)
     if vehicle.third_gear_only:
         wants_second, reason = False, "Second gear reaches S even from idling speed"
     elif is_powerful_car(vehicle) and is_fast(speed):
@@ -105,6 +115,10 @@ def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list
         wants_second, reason = True, "More than four gears" if wants_third else "Up to four gears"
     if wants_second:
         second = _gear(sheet, cite, "2", _within_rated_speed(sheet, cite, driven.pop("2", [])))
+    if wants_third:
+        third = _gear(sheet, cite, "3", driven.pop("3", []))
+        if third and from_runs and _third_gear_speed(sheet, cite, third) is None:
+            report_unknown_third_gear_speed(sheet, "change the gears and the limit", cite.car_gears)
     for readings in driven.values():
         sheet.discard_all(readings, "Not a gear that the text prescribes")
     gears = [gear for gear in (second, third) if gear]
@@ -114,12 +128,15 @@ def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list
     return Motion(gears, len(gears) == 2, speed)
 
 
+def _exit_speed(sheet: Worksheet, positions: Sequence[int]) -> float | None:
+    speeds = [speed for position in positions if (speed := sheet.test.runs[position].v_bb) is not None]
+    return half_up(sum(speeds) / len(speeds), 1) if speeds else None
+
+
 def _third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear) -> float | None:
-    speeds = [speed for position in third.positions if (speed := sheet.test.runs[position].v_bb) is not None]
-    if not speeds:
-        return None
-    speed = half_up(sum(speeds) / len(speeds), 1)
-    sheet.step("Gear 3", "v_BB'", "Mean speed", speed, "km/h", cite.car_gears, 1, third.positions)
+    speed = _exit_speed(sheet, third.positions)
+    if speed is not None:
+        sheet.step("Gear 3", "v_BB'", "Mean speed", speed, "km/h", cite.car_gears, 1, third.positions)
     return speed
 
 
@@ -140,7 +157,7 @@ def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Readi
 def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
     vehicle = sheet.vehicle
     manual = vehicle.transmission == "manual"
-    paragraph = cite.other_gears if manual else cite.automatic
+    paragraph = {"manual": cite.other_gears, "single": cite.no_gearbox}.get(vehicle.transmission, cite.automatic)
     first = str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if manual and vehicle.gears else ""
     if not driven:
         action = (
@@ -160,6 +177,8 @@ def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Rea
     gears = [gear for gear in found if gear]
     if len(gears) < len(found):
         return None
+    if not manual and _all_too_slow(vehicle, [sheet.test.runs[p] for gear in gears for p in gear.positions]):
+        _report_approach(sheet, cite, gears[-1].name)
     loudest = max(gears, key=lambda gear: gear.level)
     sheet.step("Gears", "i", "The loudest of those driven", loudest.name or "not named", "", paragraph)
     third_gear_speed = vehicle.third_gear_speed_kmh
@@ -180,16 +199,40 @@ def _gear(sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading]
         label = f"Higher of two readings less 1 dB, {side}"
         sheet.step(section, "L", label, max(series.levels), "dB(A)", cite.deduction, 1, tuple(series.positions))
     if any(_approach_is_wrong(sheet.vehicle, sheet.test.runs[position], name) for position in gear.positions):
-        share = "half" if _high_powered(sheet.vehicle) else "three quarters"
-        message = f"The approach {in_gear(name)} was not at the lower of 50 km/h and {share} of S."
-        sheet.warning(
-            "approach_speed", message, cite.approach, "Check the speeds, and repeat the runs if they are right."
-        )
+        _report_approach(sheet, cite, name)
     return gear
+
+
+def _report_approach(sheet: Worksheet, cite: Paragraphs, gear: str) -> None:
+    share = "half" if _high_powered(sheet.vehicle) else "three quarters"
+    other = f"{share} of S" if sheet.vehicle.rated_speed_rpm else "three quarters of the top speed"
+    message = f"The approach {in_gear(gear)} was not at the lower of 50 km/h and {other}."
+    action = "The runs count as driven. If the speeds are right, mark the runs as not valid and repeat them."
+    sheet.warning("approach_speed", message, cite.approach, action)
 
 
 def _high_powered(vehicle: VehicleType) -> bool:
     return vehicle.category != "M1" and (vehicle.power_kw or 0) > HIGH_POWER
+
+
+def _approach_engine_speed(vehicle: VehicleType) -> tuple[float, float]:
+    """N_A and its tolerance."""
+    target = (vehicle.rated_speed_rpm or 0) * (0.5 if _high_powered(vehicle) else 0.75)
+    return target, max(0.02 * target, 50)
+
+
+def _all_too_slow(vehicle: VehicleType, runs: list[Run]) -> bool:
+    """Without a manual gearbox: no run approached at 50 km/h, and the engine speed cannot have been the reason."""
+    target, tolerance = _approach_engine_speed(vehicle)
+
+    def too_slow(run: Run) -> bool:
+        if run.v_aa is None or run.v_aa >= APPROACH_SPEED - 1:
+            return False
+        if run.n_bb is None:
+            return not target or vehicle.category in ("M1", "N1")
+        return not target or run.n_bb < settled(target - tolerance)
+
+    return all(map(too_slow, runs))
 
 
 def _approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
@@ -202,7 +245,7 @@ def _approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
         return True
     if not vehicle.rated_speed_rpm or not run.n_bb or not run.v_bb:
         return False
-    target = vehicle.rated_speed_rpm * (0.5 if _high_powered(vehicle) else 0.75)
-    excess, tolerance = settled(run.n_bb * run.v_aa / run.v_bb - target), max(0.02 * target, 50)
+    target, tolerance = _approach_engine_speed(vehicle)
+    excess = settled(run.n_bb * run.v_aa / run.v_bb - target)
     may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1")
     return excess > tolerance or (excess < -tolerance and run.v_aa < APPROACH_SPEED - 1 and not may_be_lowered)
