@@ -7,6 +7,7 @@ import sqlite3
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from python_calamine import CalamineWorkbook
 
@@ -127,3 +128,15 @@ def test_the_template_offers_ones_own_plants_and_its_example_asks_to_be_replaced
 
     batch = world.upload(content, world.plant_user)
     assert "Replace them with your own" in client.get(batch.get_absolute_url()).text
+
+
+def test_the_api_lists_more_batches_with_no_more_queries(world):
+    api = world.api(world.auditor)
+
+    def queries_with_one_more(test_id):
+        world.upload([pass_by(test_id)])
+        with CaptureQueriesContext(connection) as queries:
+            assert api.get("/api/v1/batches/").json()["results"][0]["stored"] == 1
+        return len(queries)
+
+    assert queries_with_one_more("T1") == queries_with_one_more("T2")

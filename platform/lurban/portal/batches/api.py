@@ -70,9 +70,7 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
 
     def to_representation(self, instance: Batch) -> dict[str, Any]:
         shown = super().to_representation(instance)
-        if instance.wholly_visible_to(user_of(self.context["request"])):
-            return shown
-        return shown | dict.fromkeys(self.OF_THE_WHOLE_FILE)
+        return shown | dict.fromkeys(self.OF_THE_WHOLE_FILE) if instance.is_mixed else shown
 
 
 class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
@@ -82,7 +80,7 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
     parser_classes = PARSERS
 
     def get_queryset(self) -> QuerySet[Batch]:
-        return Batch.objects.visible_to(user_of(self.request)).select_related("uploaded_by")
+        return Batch.seen_by(user_of(self.request)).select_related("uploaded_by")
 
     @extend_schema(request=UploadSerializer, responses={202: BatchSerializer, 200: OpenApiTypes.OBJECT})
     def create(self, request: Request) -> Response:
@@ -97,7 +95,7 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
                 check(Upload(user, sent.manufacturer.pk, sent.content, sent.name, kind, sent.options, create))
             )
         batch = uploads.accept(user, sent.manufacturer, sent.content, sent.name, kind, sent.options, reason, create)
-        return Response(self.get_serializer(batch).data, status=202)
+        return Response(self.get_serializer(self.get_queryset().get(pk=batch.pk)).data, status=202)
 
     @extend_schema(request=WithdrawalSerializer)
     @action(detail=True, methods=["post"], parser_classes=[JSONParser, FormParser, MultiPartParser])

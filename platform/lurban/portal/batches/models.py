@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 
 from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope
@@ -56,6 +56,8 @@ class Batch(Restricted):
     withdrawn_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     withdrawal_reason = models.TextField(blank=True)
 
+    is_mixed: bool  # Only on rows from `seen_by`.
+
     class Meta:
         ordering = ["-pk"]
         verbose_name_plural = "batches"
@@ -78,13 +80,17 @@ class Batch(Restricted):
             return own
         return Q(pk__in=Coverage.objects.visible_to(user).values("batch")) | (own & Q(uploaded_by=user))
 
+    @classmethod
+    def seen_by(cls, user: "User") -> "QuerySet[Batch]":
+        """The visible batches. `is_mixed` marks a file that also holds plants or types outside the user's scope."""
+        seen = Coverage.objects.visible_to(user).filter(batch=OuterRef(OuterRef("pk")))
+        unseen = Coverage.objects.filter(batch=OuterRef("pk")).exclude(pk__in=seen)
+        batches: QuerySet[Batch] = cls.objects.visible_to(user).annotate(is_mixed=Exists(unseen))
+        return batches
+
     def wholly_visible_to(self, user: "User") -> bool:
         """A file may mix plants and types. Its bytes, totals and errors are only for who may see all of them."""
-        if user.can_manage:
-            return Batch.objects.visible_to(user).filter(pk=self.pk).exists()
-        if covered := Coverage.objects.filter(batch=self).count():
-            return covered == Coverage.objects.visible_to(user).filter(batch=self).count()
-        return self.uploaded_by_id == user.pk
+        return Batch.seen_by(user).filter(Q(is_mixed=False), pk=self.pk).exists()
 
     def original_visible_to(self, user: "User") -> bool:
         """Where one sheet was chosen, the others may hold anyone's tests."""

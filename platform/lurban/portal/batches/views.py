@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Exists, OuterRef, Subquery
+from django.db.models import Count, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -42,7 +42,7 @@ def batch_list(request: HttpRequest) -> HttpResponse:
     def counted(**having: str) -> Coalesce:
         return Coalesce(Subquery(tests.filter(**having).annotate(count=Count("pk")).values("count")), 0)
 
-    batches = Batch.objects.visible_to(user).select_related("uploaded_by").defer("problems", "notes")
+    batches = Batch.seen_by(user).select_related("uploaded_by").defer("problems", "notes")
     columns = [
         Col("batch", "Batch", "pk", link, "pk"),
         Col("file", "File", lambda batch: "Partly outside your scope" if batch.is_mixed else batch.file_name),
@@ -53,9 +53,7 @@ def batch_list(request: HttpRequest) -> HttpResponse:
         Col("failed", "Failed", "failed_count", numeric=True),
         Col("sha256", "", "file_id"),
     ]
-    seen = Coverage.objects.visible_to(user).filter(batch=OuterRef(OuterRef("pk")))
-    unseen = Coverage.objects.filter(batch=OuterRef("pk")).exclude(pk__in=seen)
-    rows = batches.annotate(is_mixed=Exists(unseen), test_count=counted(), failed_count=counted(verdict="fail"))
+    rows = batches.annotate(test_count=counted(), failed_count=counted(verdict="fail"))
     empty = "No file has been uploaded yet." + (" Begin under Upload." if user.can_upload else "")
     return list_page(request, rows, columns, title="Batches", empty=empty, filters=BatchFilter)
 

@@ -1,6 +1,6 @@
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, QuerySet
 from django.utils import timezone
 
 from lurban.portal.access import Refusal, Role
@@ -28,9 +28,10 @@ def _replaced_by(tests: QuerySet[StoredTest]) -> list[int]:
     """For each of these that is current, the latest earlier form of it that a standing batch holds."""
     found: list[int] = []
     newer = list(tests.filter(status=Status.CURRENT, supersedes__isnull=False).values_list("pk", flat=True))
+    is_held = ExpressionWrapper(Repeat.held("test"), BooleanField())
     while newer:
         parts = (StoredTest.objects.filter(corrections__in=part) for part in in_parts(newer))
-        earlier = [row for part in parts for row in part.values_list("pk", Repeat.held("test"))]
+        earlier = [row for part in parts for row in part.values_list("pk", is_held)]
         found += [pk for pk, stays in earlier if stays]
         newer = [pk for pk, stays in earlier if not stays]
     return found

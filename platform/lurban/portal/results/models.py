@@ -181,7 +181,7 @@ class Repeat(models.Model):
     @classmethod
     def held(cls, what: Literal["test", "result"]) -> Q:
         """For a query of tests or results: its own batch stands, or one that repeats it."""
-        return OF_A_STANDING_BATCH | Q(models.Exists(cls.standing().filter(**{what: models.OuterRef("pk")})))
+        return OF_A_STANDING_BATCH | Q(models.Exists(cls.standing().filter(Q((what, models.OuterRef("pk"))))))
 
 
 class SampleState(models.TextChoices):
