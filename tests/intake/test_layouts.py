@@ -92,6 +92,11 @@ def test_a_time_without_a_colon(time):
     assert read(rows).records == clean_tests()
 
 
+@pytest.mark.parametrize("form", ["{}_14-30-00", "{} 14.30.00", "14:30 {}"])
+def test_a_time_as_acquisition_software_stamps_it(form):
+    assert read(changed(["date"], form.format)).records == clean_tests()
+
+
 class TestNotesBelowTheTable:
     @pytest.mark.parametrize("rows", [ROWS, first_rows_only()])
     @pytest.mark.parametrize(

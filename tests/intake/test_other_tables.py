@@ -31,6 +31,7 @@ class TestTypes:
         ("right", "wrong", "column", "words"),
         [
             ("1551", "1.55", "mass_running_order_kg", "tonnes"),
+            ("121", "121000", "power_kw", "looks like watts, which would be 121 kW"),
             ("4.59", "4590", "length_m", "looks like mm"),
             (",3,M1", ",2.5,M1", "phase", "a whole number"),
             (",3,M1", ",,M1", "phase", ""),

@@ -56,6 +56,7 @@ def archive(**parts):
         ("air_temp", "68", "looks like °F, which would be 20 °C"),
         ("air_temp", "293.15", "looks like kelvin"),
         ("test_mass_kg", "1.78", "looks like tonnes, which would be 1780 kg"),
+        ("calibration_drift", "94.1", "the calibrator's level"),
         ("n_bb", "2.65", "thousands separator"),
         ("v_pp", "13.9", "looks like m/s, which would be 50.0 km/h"),
         ("gear", "3.5", "a gear's number"),

@@ -22,6 +22,7 @@ _IN_THOUSANDS = ("1/min", "kg", "mm", "cm³", "lb")
 _SLOWEST_ENGINE = 100
 _LIKELY_UNITS = {
     "°C": (("°F", "°F"), ("K", "kelvin")),
+    "kW": (("W", "watts"),),
     "kg": (("t", "tonnes"),),
     "m": (("mm", "mm"), ("cm", "cm")),
     "mm": (("m", "metres"),),
@@ -126,6 +127,8 @@ class NumberParser:
             return "; leave the cell empty where there is no value"
         if not math.isfinite(value) or self.spec.kind is int:
             return ""
+        if self.spec.name == "calibration_drift" and 90 < value < 125:
+            return "; it looks like the calibrator's level, but it is the difference of two checks that is wanted"
         for unit, name in _LIKELY_UNITS.get(self.own, ()):
             meant = converted(value, unit, self.own)
             if self._is_plausible(meant) and not (unit == "K" and not 263 < value < 320):

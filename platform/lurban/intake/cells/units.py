@@ -22,6 +22,7 @@ _SPELLINGS = {
     "cm": "cm",
     "mm": "mm",
     "kW": "kw",
+    "W": "watt watts",
     "PS": "ps",
     "cm³": "cm3 cc ccm",
     "l": "l litres",
@@ -53,6 +54,7 @@ _CONVERSIONS: dict[tuple[str, str], Callable[[float], float]] = {
     ("cm", "m"): lambda value: value / 100,
     ("m", "mm"): lambda value: value * 1000,
     ("cm", "mm"): lambda value: value * 10,
+    ("W", "kW"): lambda value: value / 1000,
     ("PS", "kW"): lambda value: value * 0.73549875,
     ("l", "cm³"): lambda value: value * 1000,
 }
