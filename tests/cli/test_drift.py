@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -44,6 +47,16 @@ def test_too_little_data_is_not_called_free_of_drift(drift):
     text = drift(series(np.zeros(4))).stdout
     assert "Too few tests to tell." in text
     assert "No drift" not in text
+
+
+def test_a_reader_that_leaves_does_not_make_it_drift(drift, tmp_path):
+    drift(series(np.zeros(4)))
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    command = [sys.executable, "-m", "lurban", "drift", "results.csv"]
+    done = subprocess.run(command, stdout=writing_end, stderr=subprocess.PIPE, cwd=tmp_path, check=False)
+    os.close(writing_end)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_a_refused_file_exits_2_with_nothing_on_standard_output(drift):

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -153,6 +154,14 @@ def test_a_reader_that_leaves_changes_neither_the_exit_code_nor_standard_error(e
     done = subprocess.run(EVALUATE, stdout=writing_end, stderr=subprocess.PIPE, cwd=tmp_path, check=False)
     os.close(writing_end)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_output_that_cannot_be_written_is_no_verdict(evaluate, tmp_path):
+    evaluate([GOOD])
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run(EVALUATE, stdout=full, stderr=subprocess.PIPE, cwd=tmp_path, check=False, text=True)
+    assert (done.returncode, done.stderr) == (2, "The output cannot be written: No space left on device.\n")
 
 
 def test_a_terminal_without_unicode_gets_symbols_spelt_out(evaluate, tmp_path):

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
+from lurban.cli.terminal import reader_may_leave
 
 LISTED = 10
 
@@ -32,7 +33,8 @@ def drift(
         report = _report(read_file(read_results, results, options))
     finally:
         gc.enable()
-    typer.echo(json.dumps(report) if as_json else _text(report))
+    with reader_may_leave():
+        typer.echo(json.dumps(report) if as_json else _text(report))
     raise typer.Exit(1 if report["signals"] else 0)
 
 

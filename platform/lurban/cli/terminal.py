@@ -37,12 +37,14 @@ def width() -> int | None:
 
 @contextmanager
 def reader_may_leave() -> Iterator[None]:
-    """`| head` must neither raise an error nor change the exit code, which is a verdict."""
+    """`| head` must neither raise an error nor change the exit code, which is a verdict. A full disk must give none."""
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
+        if not isinstance(error, BrokenPipeError):
+            refuse(f"The output cannot be written: {error.strerror}.")
 
 
 def spell_out_missing_letters() -> None:
