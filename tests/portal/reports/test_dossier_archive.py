@@ -11,6 +11,7 @@ from lurban.portal.reports.dossier import sample_files
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.vehicles.versions import store_types
 from tests.portal.reports.reading import Unpacked
+from tests.regulation.building import SILENCER, runs
 from tests.support.needs import need
 from tests.support.records import DAY, car, pass_by
 from tests.support.world import csv_of
@@ -179,3 +180,12 @@ def test_history_without_runs_is_charted_and_has_no_verdict(world, tmp_path):
     ]
     assert "reported, not recomputed" in dossier.pdf
     assert reproduced(dossier) == "Verdicts reproduced: 0. Samples reproduced: 0."
+
+
+def test_a_silencer_which_has_an_approved_level_and_no_limit_is_reproduced(world, tmp_path):
+    declared = car("S", rules=SILENCER, phase=None, gears=4, approved_level=71.5, approved_stationary_level=82)
+    [version] = store_types(world.manager, world.alpha, [declared])
+    driven = runs("wot", 72.5, count=2, gear="2") + runs("stationary", 82, count=3)
+    world.upload([pass_by("S-1", type="S", runs=driven, back_pressure_kpa=20, original_back_pressure_kpa=20)])
+    dossier = Unpacked(tmp_path, world.auditor, version.vehicle_type)
+    assert reproduced(dossier) == "Verdicts reproduced: 1. Samples reproduced: 1."

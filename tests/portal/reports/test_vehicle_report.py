@@ -13,6 +13,7 @@ from lurban.regulation import evaluate
 from lurban.regulation.records import Run
 from lurban.synthetic import passenger_car, synthetic_test
 from tests.portal.reports.reading import text_of
+from tests.regulation.building import R02, SILENCER, crs, runs, wot
 from tests.support.records import DAY, car, pass_by
 from tests.support.world import csv_of
 
@@ -138,3 +139,23 @@ def test_every_edition_and_verdict_of_the_cases_has_a_report(world, shared, fold
     assert len(stored) == len(chosen) > 1
     for test in stored:
         assert f" {test.verdict.title()} " in report(world, test).split("Test and conditions")[0]
+
+
+def test_the_head_says_which_part_of_a_silencers_test_failed(world):
+    declared = car("S", rules=SILENCER, phase=None, gears=4, approved_level=71.5, approved_stationary_level=82)
+    store_types(world.manager, world.alpha, [declared])
+    driven = runs("wot", 72.5, count=2, gear="2") + runs("stationary", 84, count=3)
+    test = world.upload([pass_by("T", type="S", runs=driven)]).tests.get()
+    head = report(world, test).split("Problem")[0]
+    assert "Approved level" in head
+    assert "Stationary sound Fail 84 dB(A)" in head
+
+
+def test_method_b_is_told_apart_from_method_a(world):
+    store_types(world.manager, world.alpha, [car("B", rules=R02, phase=None)])
+    method_a = runs("wot", 73, count=2, gear="2") + runs("wot", 73, count=2, gear="3")
+    driven = method_a + wot(3, 1.54, 68, kind="wot_b") + crs(3, 68, kind="crs_b")
+    test = world.upload([pass_by("T", type="B", runs=driven)]).tests.get()
+    head = report(world, test).split("Test and conditions")[0]
+    assert "method B 68 dB(A) (monitored only)" in head
+    assert "Method B: Partial power factor" in head

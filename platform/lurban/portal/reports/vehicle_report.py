@@ -22,6 +22,7 @@ FACTORS = ("i", "k", "k_P")
 MOST_RUNS = 500
 _COLUMNS_ON_A_PAGE = 14
 _AMBIENT = ("air_temp", "surface_temp", "wind", "background")
+_MONITORED = ("method_b", "stationary_b")
 _OTHER_VERDICTS = {
     "air": "Compressed air",
     "back_pressure": "Back pressure",
@@ -76,19 +77,24 @@ def _result(test: StoredTest) -> Iterator[Block]:
     figures: list[tuple[Text, Text]] = [("Verdict", pdf.state(test.verdict)), (Symbols(level), _decibels(test.level))]
     if test.level_exact is not None and exact(test.level_exact) != num(test.level):
         figures.append(("Before rounding", f"{exact(test.level_exact)} dB(A)"))
-    figures.append(("Limit", _decibels(test.limit)))
-    if passes_up_to := next((step for step in test.evaluation.steps if step.symbol == "L_max"), None):
+    figures.append(("Approved level" if test.limit and not summary["limit"] else "Limit", _decibels(test.limit)))
+    passes_up_to = next((step for step in test.evaluation.steps if step.symbol == "L_max"), None)
+    if passes_up_to and test.level is not None:
         figures.append(("Passes up to", _decibels(passes_up_to.value)))
     yield pdf.Figures(figures)
 
     others: list[tuple[Text, Text]] = []
-    if (stationary := (summary.get("stationary") or {}).get("level")) is not None:
-        others.append(("Stationary sound", _decibels(stationary)))
+    if (stationary := summary.get("stationary") or {}).get("level") is not None:
+        judged: Text = [pdf.state(stationary["verdict"]), "   "] if stationary.get("verdict") else ""
+        others.append(("Stationary sound", [judged, _decibels(stationary["level"])]))
     for key, label in _OTHER_VERDICTS.items():
         if (part := summary.get(key)) and part.get("verdict"):
             details = [f"   {num(part['level'])} dB(A)" if part.get("level") else ""]
             details.append("   exempt: it does not decide" if part.get("binding") is False else "")
             others.append((label, [pdf.state(part["verdict"]), *details]))
+    for key in _MONITORED:
+        if (monitored := (summary.get(key) or {}).get("level")) is not None:
+            others.append((Symbols(CHARACTERISTICS[key].label), f"{_decibels(monitored)} (monitored only)"))
     if rd_asep := summary.get("rd_asep"):
         others.append(("RD-ASEP (monitored only)", pdf.Badge(*case_badge(rd_asep.get("case")))))
     yield pdf.Facts(others)
@@ -108,9 +114,9 @@ def _findings(user: User, test: StoredTest) -> Iterator[Block]:
 
 def _factors(test: StoredTest) -> Iterator[Block]:
     """Whether they were taken from the approval or determined anew decides how far a result can be compared."""
-    steps = [step for _, section in presentation.step_sections(test.evaluation) for step in section]
     rows: list[list[Text]] = [
-        [Symbols(step.symbol), pdf.Strong(step.value), Symbols(step.label), Muted(step.paragraph)]
+        [Symbols(step.symbol), pdf.Strong(step.value), Symbols(_method(section) + step.label), Muted(step.paragraph)]
+        for section, steps in presentation.step_sections(test.evaluation)
         for step in steps
         if step.symbol in FACTORS
     ]
@@ -118,6 +124,12 @@ def _factors(test: StoredTest) -> Iterator[Block]:
         yield Heading(Symbols("Gears, k and k_P") if len(rows) > 1 else "Gears")
         columns = [Column("Symbol"), Column("Value"), Column("How it was obtained", share=1), Column("Paragraph")]
         yield pdf.Table(columns, rows)
+
+
+def _method(section: str) -> str:
+    """The sections of a monitored method begin with its name."""
+    name, separator, _ = section.partition(" · ")
+    return f"{name}: " if separator else ""
 
 
 def _ambient(test: StoredTest) -> Iterator[tuple[str, str]]:

@@ -24,6 +24,7 @@ from lurban.portal.files.models import StoredFile
 from lurban.portal.reports.dossier.contents import Contents, records_of
 from lurban.portal.reports.dossier.package import Command, Package, types_path
 from lurban.portal.results.models import StoredTest
+from lurban.portal.results.storing import copy_headline
 from lurban.portal.vehicles.models import TypeVersion
 from lurban.regulation import evaluate
 from lurban.regulation.records import VehicleTest, VehicleType
@@ -137,12 +138,13 @@ def _add_commands(
     commands: dict[TypeVersion, Command] = {}
     for test, record in tests.items():
         version, rules, rules_version = contents.judgements[test.pk]
-        given = {"verdict": test.verdict, "limit": test.limit, "level": test.level}
+        again, today = evaluate(record, version.record), StoredTest()
+        copy_headline(today, again)
+        # A silencer's row holds its approved level as the limit, which the command does not print as one.
+        given = {"verdict": test.verdict, "limit": again.limit and test.limit, "level": test.level}
         command = commands.setdefault(version, Command(path, version, options))
         command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
-        again = evaluate(record, version.record)
-        level = (again.parts.get("pass_by") or {}).get("level")
-        if given != {"verdict": again.verdict, "limit": again.limit, "level": level}:
+        if (test.verdict, test.limit, test.level) != (today.verdict, today.limit, today.level):
             package.not_reproduced.append(
                 f"Test {test.test_id} at {record.plant} was judged by version {rules_version} of the rules {rules}. "
                 f"Version {again.rules_version} gives another result."
