@@ -151,6 +151,7 @@ def test_a_returned_submission_stays_frozen_and_gets_a_new_revision(tested):
     assert files_of(tested, first) == before
     assert (b"South" in before["csv"], b"South" in files_of(tested, second)["csv"]) == (False, True)
     assert b"Changed since" in tested.client(tested.auditor).get(f"/submissions/{first['id']}/").content
+    assert [test["test_id"] for test in auditor.get(address).json()["tests"] if test["changed_since"]] == ["R2"]
 
     assert auditor.post(f"{URL}{second['id']}/accept/").json()["state"] == "accepted"
     actions = Entry.objects.filter(action__startswith="submission").order_by("pk").values_list("action", flat=True)

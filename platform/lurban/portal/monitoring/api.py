@@ -52,7 +52,8 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
     filterset_class = SubmissionFilter
 
     def get_queryset(self) -> QuerySet[Submission]:
-        items = SubmittedTest.objects.select_related("test__plant", "test__vehicle_type")
+        items = SubmittedTest.objects.select_related("test__plant", "test__vehicle_type", "evaluation")
+        items = items.defer("evaluation__summary", "evaluation__workings")
         return (
             Submission.objects.visible_to(user_of(self.request))
             .select_related("manufacturer", "authority", "submitted_by", "decided_by")

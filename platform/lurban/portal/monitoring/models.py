@@ -8,7 +8,7 @@ from django.urls import reverse
 from lurban.portal.access import NOTHING, Restricted, Role, Scope
 from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Authority, Manufacturer
-from lurban.portal.results.models import StoredEvaluation, StoredTest
+from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
@@ -90,3 +90,7 @@ class SubmittedTest(models.Model):
 
     def __str__(self) -> str:
         return f"{self.test} in {self.submission}"
+
+    @property
+    def changed_since(self) -> bool:
+        return self.test.status != Status.CURRENT or not self.evaluation.is_current

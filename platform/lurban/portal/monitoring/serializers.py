@@ -19,6 +19,7 @@ class _TestSerializer(serializers.Serializer[Any]):
 class SubmittedTestSerializer(_TestSerializer):
     case = serializers.IntegerField()
     excess = serializers.FloatField()
+    changed_since = serializers.BooleanField(help_text="It was corrected, withdrawn or evaluated anew later.")
 
 
 class CandidateTestSerializer(_TestSerializer):

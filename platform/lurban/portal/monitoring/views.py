@@ -135,7 +135,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "submission": submission,
         "state": _state(submission),
         "items": [
-            (item, case_badge(item.case), item.test.status != Status.CURRENT or not item.evaluation.is_current)
+            (item, case_badge(item.case), item.changed_since)
             for item in items.defer("evaluation__summary", "evaluation__workings")
         ],
         "revisions": [(each, _state(each)) for each in revisions],
