@@ -4,6 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
+from lurban.portal.accounts.people import set_active
 from lurban.portal.cases import hooks, jobs
 from lurban.portal.cases.actions import attach, update_case
 from lurban.portal.cases.models import Case
@@ -106,3 +107,10 @@ def test_an_overdue_action_is_told_once(world, case, days_ago, notices):
     jobs.remind()
     jobs.remind()
     assert Notice.objects.filter(user=world.manager, title__contains="is overdue").count() == notices
+
+
+def test_an_unresolved_case_shows_that_its_owner_is_deactivated(world, case):
+    update_case(world.manager, case, owner=world.plant_user)
+    set_active(world.manager, world.plant_user, False)
+    for address in ("/cases/", case.get_absolute_url()):
+        assert "plant (deactivated)" in world.client(world.manager).get(address).text

@@ -67,6 +67,15 @@ class Case(Restricted):
         return TONES[self.state]
 
     @property
+    def owner_label(self) -> str | None:
+        """While work is left, it says so if the owner can no longer do it."""
+        if self.owner is None:
+            return None
+        return (
+            f"{self.owner} (deactivated)" if self.state in UNRESOLVED and not self.owner.is_active else str(self.owner)
+        )
+
+    @property
     def is_overdue(self) -> bool:
         return self.state == CaseState.OPEN and self.due is not None and self.due < timezone.localdate()
 

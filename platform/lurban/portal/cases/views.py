@@ -19,7 +19,13 @@ COLUMNS = [
     TYPE,
     PLANT,
     Col("opened", "Opened", "opened", sort="opened"),
-    Col("owner", "Owner", lambda case: str(case.owner) if case.owner else None, sort="owner__username"),
+    Col(
+        "owner",
+        "Owner",
+        lambda case: str(case.owner) if case.owner else None,
+        lambda case: case.owner_label,
+        sort="owner__username",
+    ),
     Col("due", "Due", "due", lambda case: badge("bad", f"Was due {case.due}") if case.is_overdue else case.due, "due"),
     Col("closed", "Closed", "closed", sort="closed"),
     Col("tests", "", lambda case: ", ".join(case.test_ids)),
@@ -37,7 +43,7 @@ def case_list(request: HttpRequest) -> HttpResponse:
         title="Cases",
         empty="No case so far. One opens by itself when a sample does not conform.",
         filters=CaseFilter,
-        context={"lead": "Each sample that does not conform, and what was done about it (Annex 6 §3)."},
+        context={"lead": "Each sample that does not conform, and what was done about it."},
     )
 
 
