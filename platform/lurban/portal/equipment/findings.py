@@ -85,7 +85,7 @@ def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[Stor
     evaluations = StoredEvaluation.objects.filter(test=OuterRef("pk"), is_current=True)
     # A rule set's own period is only ever shorter than the usual one.
     for months, rules in rules_with_own_period(equipment.kind).items():
-        uncovered |= _outside(equipment.periods_of(months)) & Exists(evaluations.filter(rules__in=rules))
+        uncovered |= _outside(equipment.periods_of(months)) & Q(Exists(evaluations.filter(rules__in=rules)))
     tests = StoredTest.objects.visible_to(user).filter(uncovered, plant=equipment.plant_id, status=Status.CURRENT)
     column = equipment.kind
     written = tests.order_by().values_list(column, flat=True).distinct()

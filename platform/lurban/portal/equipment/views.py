@@ -8,7 +8,7 @@ from lurban.portal.access import MANAGERS, only, user_of
 from lurban.portal.equipment import actions, forms
 from lurban.portal.equipment.duties import rules_with_own_period
 from lurban.portal.equipment.findings import tests_without_certificate
-from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, ServiceEvent
+from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, Kind, ServiceEvent
 from lurban.portal.files.attachments import document_of
 from lurban.portal.files.download import download
 from lurban.portal.ui.forms import form_page
@@ -70,13 +70,15 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
     equipment = _equipment(request, pk)
+    kind = equipment.kind
+    lead = f"{equipment} at {equipment.plant} was not certified on these days. The verdicts stand."
     columns = [
         Col("test_id", "Test", "test_id", link, sort="test_id"),
         Col("date", "Date", "date", sort="date"),
         Col("type", "Type", "vehicle_type.code", sort="vehicle_type__code"),
         Col("vin", "VIN", "vin"),
         Col("verdict", "Verdict", "verdict", lambda test: state(test.verdict), sort="verdict"),
-        Col(equipment.kind, "Names", equipment.kind, lambda test: getattr(test, equipment.kind) or "None"),
+        Col(kind, Kind(kind).label, kind, lambda test: getattr(test, kind) or "Not named"),
     ]
     return list_page(
         request,
@@ -84,7 +86,8 @@ def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
         columns,
         title="Tests without a valid certificate",
         empty="Every test was made under a valid certificate.",
-        context={"lead": f"{equipment} at {equipment.plant} was not certified on these days. The verdicts stand."},
+        template="equipment/uncertified.html",
+        context={"lead": lead, "equipment": equipment},
     )
 
 
