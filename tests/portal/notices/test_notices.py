@@ -57,7 +57,7 @@ def test_notices_are_counted_until_opened_and_are_private(world):
 def test_notices_leave_with_the_scope(world):
     notify("other", title="Of Graz", key="plant", about=world.graz)
     notify("other", title="Of A1", key="type", about=world.a1)
-    change_user(world.manager, world.plant_user, "", Access("plant", plants=[world.brno]))
+    change_user(world.manager, world.plant_user, world.plant_user.email, Access("plant", plants=[world.brno]))
     assert [notice.title for notice in world.plant_user.notices.all()] == ["Of A1"]
 
 

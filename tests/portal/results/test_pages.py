@@ -1,9 +1,13 @@
+import re
 from dataclasses import replace
 
 import pytest
+from django.utils.html import strip_tags
 
 from lurban.intake import read_runs
-from tests.support.records import pass_by
+from lurban.portal.vehicles.versions import store_types
+from tests.regulation.building import R02, SILENCER, crs, runs, wot
+from tests.support.records import car, pass_by
 
 
 def listed(client, **query):
@@ -90,3 +94,31 @@ def test_the_api_gives_one_test_with_its_steps_and_runs(world):
     test = world.api(world.auditor).get(f"/api/v1/tests/{stored.pk}/").json()
     assert {step["symbol"]: step["value"] for step in test["steps"]}["PMR"] == 71.4
     assert [run["counted"]["left"] for run in test["runs"]] == [True] * 8
+
+
+def figures_of(world, declared, driven):
+    store_types(world.manager, world.alpha, [declared])
+    test = world.upload([pass_by("T", type=declared.type, runs=driven)]).tests.get()
+    page = world.client(world.manager).get(test.get_absolute_url()).text
+    return " ".join(strip_tags(page.split('<dl class="figures">')[1].split("</dl>")[0].replace("<d", " <d")).split())
+
+
+def test_the_figures_say_which_part_of_a_silencers_test_failed(world):
+    declared = car("S", rules=SILENCER, phase=None, gears=4, approved_level=71.5, approved_stationary_level=82)
+    figures = figures_of(world, declared, runs("wot", 72.5, count=2, gear="2") + runs("stationary", 84, count=3))
+    assert re.search(r"Stationary sound 84 dB\(A\)\W+Fail", figures)
+
+
+def test_method_b_stands_beside_method_a(world):
+    method_a = runs("wot", 73, count=2, gear="2") + runs("wot", 73, count=2, gear="3")
+    driven = method_a + wot(3, 1.54, 68, kind="wot_b") + crs(3, 68, kind="crs_b")
+    assert "method B 68 dB(A) monitored" in figures_of(world, car("B", rules=R02, phase=None), driven)
+
+
+def test_a_type_lists_its_asep_method_only_where_one_was_chosen(world):
+    store_types(world.manager, world.alpha, [car("OLD", rules=R02, phase=None), car("NEW", asep_method="l_urban")])
+    old, new = (
+        world.client(world.manager).get(f"/types/{world.alpha.types.get(code=code).pk}/").text
+        for code in ("OLD", "NEW")
+    )
+    assert ("ASEP method" in old, "ASEP method" in new) == (False, True)

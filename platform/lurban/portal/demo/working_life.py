@@ -92,7 +92,7 @@ class WorkingLife:
             manager, plant = self.cast.manager_of(site), self.cast.plants[site]
             latest = 344 if site is KOLN else 120
             for kind, code, description, issued in (
-                ("track", site.track, "ISO 10844 surface", [900]),
+                ("track", site.track, "ISO 10844 surface", [900, 550, 200]),
                 ("calibrator", site.calibrator, "Class 1 sound calibrator", [latest + 700, latest + 350, latest]),
                 ("system", site.system, "Class 1 pass-by system, two channels", [900, 200]),
             ):

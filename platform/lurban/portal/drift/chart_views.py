@@ -66,7 +66,7 @@ def _watches(request: HttpRequest, pk: int) -> tuple[VehicleType, list[Watch], W
     user = user_of(request)
     vehicle_type = get_object_or_404(VehicleType.objects.visible_to(user), pk=pk)
     series = Watch.objects.visible_to(user).filter(vehicle_type=vehicle_type).select_related("plant", "vehicle_type")
-    watches = list(series.order_by("-is_principal", "plant__code"))
+    watches = list(series.order_by("-is_principal", "plant__code", "characteristic"))
     plant, characteristic = request.GET.get("plant"), request.GET.get("characteristic")
     named = (w for w in watches if plant in (None, "", w.plant.code) and characteristic in (None, "", w.characteristic))
     return vehicle_type, watches, next(named, None)

@@ -45,7 +45,7 @@ class Key(NamedTuple):
 
 def latest_rows(results: QuerySet[Result], most: int | None = None) -> list[Row]:
     """Oldest first. Within a day by VIN, so that the order of the uploads does not matter."""
-    rows = results.order_by("-date", "-vin", "-value").values_list(*Row._fields)
+    rows = results.order_by("-date", "-vin", "-value", "-pk").values_list(*Row._fields)
     return [Row(*row) for row in rows[:most]][::-1]
 
 

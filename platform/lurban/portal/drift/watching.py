@@ -29,7 +29,7 @@ def _shifts(manufacturer_id: int, characteristic: str) -> tuple[dict[Pair, tuple
         signal__explained_by=None,
     )
     latest, drifting = {}, set()
-    for part in parts.select_related("signal").order_by("signal__raised", "signal__since"):
+    for part in parts.select_related("signal").order_by("signal__raised", "signal__since", "pk"):
         signal, pair = part.signal, (part.plant_id, part.vehicle_type_id)
         latest[pair] = (signal.since, signal.gradual and signal.is_worse)
         if signal.is_worse and signal.state != State.CLOSED:

@@ -22,7 +22,6 @@ FACTORS = ("i", "k", "k_P")
 MOST_RUNS = 500
 _COLUMNS_ON_A_PAGE = 14
 _AMBIENT = ("air_temp", "surface_temp", "wind", "background")
-_MONITORED = ("method_b", "stationary_b")
 _OTHER_VERDICTS = {
     "air": "Compressed air",
     "back_pressure": "Back pressure",
@@ -92,9 +91,8 @@ def _result(test: StoredTest) -> Iterator[Block]:
             details = [f"   {num(part['level'])} dB(A)" if part.get("level") else ""]
             details.append("   exempt: it does not decide" if part.get("binding") is False else "")
             others.append((label, [pdf.state(part["verdict"]), *details]))
-    for key in _MONITORED:
-        if (monitored := (summary.get(key) or {}).get("level")) is not None:
-            others.append((Symbols(CHARACTERISTICS[key].label), f"{_decibels(monitored)} (monitored only)"))
+    for label, monitored in presentation.monitored_levels(summary):
+        others.append((Symbols(label), f"{_decibels(monitored)} (monitored only)"))
     if rd_asep := summary.get("rd_asep"):
         others.append(("RD-ASEP (monitored only)", pdf.Badge(*case_badge(rd_asep.get("case")))))
     yield pdf.Facts(others)

@@ -10,7 +10,7 @@ from lurban.portal.accounts.models import User
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.tags import exact, num, plain
-from lurban.regulation.outcome import Finding, RunUse, Severity, Step, Verdict
+from lurban.regulation.outcome import CHARACTERISTICS, Finding, RunUse, Severity, Step, Verdict
 from lurban.regulation.records import ColumnSpec, Run, VehicleTest, columns_of
 from lurban.regulation.rounding import half_up
 
@@ -158,12 +158,18 @@ def run_table(test: StoredTest, evaluation: StoredEvaluation) -> RunTable:
 
 def facts_of(record: Any, specs: Sequence[ColumnSpec]) -> list[tuple[str, str]]:
     """Label and text of each column that is filled in."""
-    given = ((spec.column, getattr(record, spec.name)) for spec in specs)
+    given = ((spec.column, spec.default, getattr(record, spec.name)) for spec in specs)
     return [
         (column.label, WORDS.get(value, value) if column.choices else f"{plain(value)} {column.unit}".strip())
-        for column, value in given
-        if value is not None and value is not False and value != ""
+        for column, default, value in given
+        if value is not None and value is not False and value != "" and not (column.hides_default and value == default)
     ]
+
+
+def monitored_levels(summary: dict[str, Any]) -> list[tuple[str, float]]:
+    """Label and level of each result that has no limit and stands beside the one that is judged."""
+    levels = ((key, (summary.get(key) or {}).get("level")) for key in ("method_b", "stationary_b"))
+    return [(CHARACTERISTICS[key].label, level) for key, level in levels if level is not None]
 
 
 def test_facts(test: StoredTest) -> list[tuple[str, str]]:

@@ -139,6 +139,7 @@ def test_page(request: HttpRequest, pk: int) -> HttpResponse:
         "limit": limit,
         "passes_up_to": limit + rules.allowance if limit and test.purpose != "approval" else None,
         "findings": presentation.findings_of(user, [test])[test.pk],
+        "monitored": presentation.monitored_levels(evaluation.summary),
         "facts": presentation.test_facts(test),
         "sections": presentation.step_sections(evaluation),
         "runs": presentation.run_table(test, evaluation),

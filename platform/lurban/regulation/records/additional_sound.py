@@ -13,7 +13,9 @@ RATIO = "km/h per 1000 1/min"
 class AdditionalSoundDeclaration:
     """Part of VehicleType."""
 
-    asep_method: Annotated[str, Column("ASEP method", choices=("slope", "l_urban"), group=GROUP)] = "slope"
+    asep_method: Annotated[
+        str, Column("ASEP method", choices=("slope", "l_urban"), group=GROUP, hides_default=True)
+    ] = "slope"
     asep_span_rpm: Annotated[
         float | None,
         Column(

@@ -21,6 +21,8 @@ class Column:
     help: str = ""
     group: str = ""
     """The heading under which a form shows the field."""
+    hides_default: bool = False
+    """The default is not listed among a record's facts, since it means nothing for many of them."""
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,6 @@ class VehicleType(AdditionalSoundDeclaration):
     ] = None
     tyre_slope_left: Annotated[float | None, Column("Tyre slope, left", "dB", plausible=(0, 80), group=TYRES)] = None
     tyre_slope_right: Annotated[float | None, Column("Tyre slope, right", "dB", plausible=(0, 80), group=TYRES)] = None
-    tyre_ref_speed_kmh: Annotated[float, Column("Tyre reference speed", "km/h", plausible=(20, 100), group=TYRES)] = (
-        50.0
-    )
+    tyre_ref_speed_kmh: Annotated[
+        float, Column("Tyre reference speed", "km/h", plausible=(20, 100), group=TYRES, hides_default=True)
+    ] = 50.0
