@@ -2,15 +2,14 @@
 
 import errno
 import os
-import signal
 import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import NoReturn
 
 from lurban.cli.installation import make_home, migrate, set_up_django, sole_use_of_home
+from lurban.cli.interrupts import interrupt_on_signals
 from lurban.cli.terminal import refuse
 
 LOOPBACK = "127.0.0.1"
@@ -46,10 +45,6 @@ def _listen(host: str, port: int) -> socket.socket:
         refuse(f"Cannot listen on {host}, port {port}: {error.strerror}.")
 
 
-def _interrupt(*_: object) -> NoReturn:
-    raise KeyboardInterrupt
-
-
 @contextmanager
 def hosted(
     port: int, host: str = LOOPBACK, workers: bool = True, before_start: Callable[[], object] = lambda: None
@@ -58,9 +53,7 @@ def hosted(
 
     Port 0 takes a free one. Ctrl-C or SIGTERM ends the block quietly and stops the workers.
     """
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), _interrupt)
+    interrupt_on_signals()
     embedded = not os.environ.get("DATABASE_URL")
     try:
         with ExitStack() as stack:
@@ -76,6 +69,10 @@ def hosted(
             migrate()
             if workers:
                 stack.enter_context(_workers(alone=embedded))
+            # Before the command says that it is ready: an import turns some interrupts into other errors.
+            from lurban.cli.web_server import load_pages
+
+            load_pages()
             with suppress(KeyboardInterrupt):
                 yield Portal(url, listener)
     except KeyboardInterrupt:

@@ -1,5 +1,6 @@
 """Opens an installation for a command: the real one or the demo's."""
 
+import gc
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -39,6 +40,8 @@ def set_up_django() -> None:
     from django.core.exceptions import ImproperlyConfigured
     from django.db import OperationalError, connection
 
+    # Importing and migrating make many objects and little garbage; the default would cost a quarter of their time.
+    gc.set_threshold(50_000, 20, 20)
     # Not setdefault: a developer's shell may name the settings of another project.
     os.environ["DJANGO_SETTINGS_MODULE"] = "lurban.portal.settings"
     os.environ.setdefault("LURBAN_LOG_FORMAT", "text")

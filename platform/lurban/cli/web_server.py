@@ -58,9 +58,13 @@ class _Channel(HTTPChannel):
     task_class = _Task
 
 
-def serve_on(listener: socket.socket) -> None:
-    get_resolver().check()  # Imports every page now, not during the first request.
+def load_pages() -> None:
+    """Now, not during the first request."""
+    get_resolver().check()
     gc.freeze()
+
+
+def serve_on(listener: socket.socket) -> None:
     server = create_server(
         application,
         sockets=[listener],
