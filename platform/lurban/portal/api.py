@@ -2,16 +2,23 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import exceptions, pagination, serializers, views
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from lurban.portal.access import Refusal
+from lurban.portal.ui.listing import in_one_order
 
 
 class Pages(pagination.PageNumberPagination):
     page_size = 200
     page_size_query_param = "page_size"
     max_page_size = 1000
+
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any] | None:
+        rows = in_one_order(queryset) if isinstance(queryset, QuerySet) else queryset
+        return super().paginate_queryset(rows, request, view)
 
 
 def validated(sent: serializers.Serializer[Any]) -> dict[str, Any]:

@@ -55,10 +55,15 @@ PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
 TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
 
 
+def in_one_order(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """PostgreSQL orders ties as it likes, so that a row could stand on two pages and another on none."""
+    return rows.order_by(*(rows.query.order_by or rows.model._meta.ordering), "pk")
+
+
 def _sorted(rows: QuerySet[Any], columns: Sequence[Col], wanted: str) -> QuerySet[Any]:
     lookup = next((column.sort for column in columns if column.key == wanted.removeprefix("-")), "")
     if not lookup:
-        return rows
+        return in_one_order(rows)
     if wanted.startswith("-"):
         return rows.order_by(F(lookup).desc(nulls_last=True), "-pk")
     return rows.order_by(F(lookup).asc(nulls_last=True), "pk")
