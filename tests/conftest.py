@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from xdist.scheduler import LoadFileScheduling
 
 from tests.support.needs import need
 
@@ -12,21 +13,30 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SLOWEST_FIRST = (
-    "tests/system/test_distributed_faults.py",
+    "tests/system/",
     "tests/portal/test_every_route.py",
     "tests/browser/",
-    "tests/system/",
     "tests/portal/demo/",
     "tests/releases/",
     "tests/workers/",
     "tests/test_packaging.py",
     "tests/portal/",
 )
+SHARING_A_SERVER = ("tests/system/", "tests/browser/")
 
 
 def pytest_configure(config):
     # xdist would start with the files that have most tests, which are the quickest.
     config.option.loadscopereorder = False
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    class ByFileOrSharedServer(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            return next(filter(nodeid.startswith, SHARING_A_SERVER), None) or super()._split_scope(nodeid)
+
+    return ByFileOrSharedServer(config, log)
 
 
 @pytest.hookimpl(trylast=True)

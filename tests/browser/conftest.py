@@ -20,7 +20,7 @@ def chromium():
     return found
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def live(chromium, tmp_path_factory):
     with Demo(tmp_path_factory.mktemp("live")) as demo:
         yield demo

@@ -13,7 +13,7 @@ def posix():
     need(os.name == "posix", "POSIX signals")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def calm(tmp_path_factory):
     """An embedded installation that has taken both files and that nothing disturbs."""
     with Server(tmp_path_factory.mktemp("calm")) as server:
@@ -23,7 +23,7 @@ def calm(tmp_path_factory):
         yield server
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def undisturbed(calm):
     found = {size: aftermath(calm, api) for size, api in calm.managers.items()}
     large = found[LARGE]
