@@ -61,8 +61,8 @@ def _moving_median(points: Sequence[Point]) -> list[Point]:
     if len(points) < MEDIAN_OF:
         return []
     half = MEDIAN_OF // 2
-    windows = (points[max(0, at - half) : at + half + 1] for at in range(len(points)))
-    return [Point(point.x, median(each.y for each in window)) for point, window in zip(points, windows, strict=True)]
+    ys = [point.y for point in points]
+    return [Point(point.x, median(ys[max(0, at - half) : at + half + 1])) for at, point in enumerate(points)]
 
 
 def _series(plants: Sequence[Plant], rows: Sequence[Any], rings: dict[int, hooks.TrendMark], unit: str) -> list[Series]:

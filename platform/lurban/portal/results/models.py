@@ -60,6 +60,7 @@ class StoredTest(Restricted):
         ]
         indexes = [
             models.Index(fields=["vehicle_type", "plant", "date"]),
+            models.Index(fields=["vehicle_type", "date", "id"]),
             models.Index(fields=["date", "id"]),
             models.Index(fields=["verdict", "date"]),
             models.Index(fields=["vin"]),
@@ -152,6 +153,7 @@ class Result(Restricted):
     class Meta:
         indexes = [
             models.Index(fields=["vehicle_type", "plant", "characteristic", "date"]),
+            models.Index(fields=["vehicle_type", "characteristic", "date", "id"]),
             models.Index(fields=["characteristic", "date"]),
         ]
 
