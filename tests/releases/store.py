@@ -1,7 +1,7 @@
 """Stores a synthetic installation as this release makes it: `python -m tests.releases.store`, once, at the release.
 
 The archive holds the SQLite database, with its uploads, and what the API answered. It is the demo, plus what the demo
-lacks: a correction, a withdrawal, history, a changed type, a dossier, a rejected file, and an upload that still waits.
+lacks: a correction, withdrawals, a repeat, history, a changed type, a dossier, a rejected file, and a waiting upload.
 """
 
 import datetime
@@ -45,6 +45,9 @@ def live_a_little(demo, api, plant):
     upload(runs(plant, 66.5, 70.2))
     upload(runs(plant, 66.8), reason="Synthetic correction")
     api.post(f"batches/{upload(runs(plant, 67, first=3))}/withdraw/", {"reason": "Synthetic withdrawal"})
+    replaced = upload(runs(plant, 66.9, first=5))
+    upload(runs(plant, 66.9, 66.7, first=5))
+    api.post(f"batches/{replaced}/withdraw/", {"reason": "Synthetic replacement"})
     upload(f"plant,type,date,value\n{plant},KEPT,2024-05-13,66.4\n".encode(), kind="results")
     upload(runs("Nowhere", 67), "rejected")
     declare(replace(CAR, phase=2))

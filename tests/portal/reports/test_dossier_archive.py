@@ -142,6 +142,15 @@ def test_corrected_and_withdrawn_tests_are_kept_apart_with_their_reasons(world, 
     assert reproduced(dossier) == "Verdicts reproduced: 4. Samples reproduced: 2."
 
 
+def test_a_test_that_a_later_file_keeps_counting_is_reproduced(world, tmp_path):
+    first = world.upload([pass_by("T-1", LOUD), pass_by("T-2", day=1)])
+    world.upload([pass_by("T-2", day=1), pass_by("T-3", day=2)])
+    withdraw(world.manager, first, "Replaced")
+    dossier = Unpacked(tmp_path, world.auditor, world.a1)
+    assert [row["status"] for row in dossier.rows("tests.csv")] == ["withdrawn", "current", "current"]
+    assert reproduced(dossier) == "Verdicts reproduced: 3. Samples reproduced: 2."
+
+
 def test_a_sample_that_reaches_out_of_the_period_is_given_whole(world, tmp_path, monkeypatch):
     monkeypatch.setattr(sample_files, "TESTS_IN_A_FILE", 3)
     levels = [67, LOUD, 67, 67, LOUD, LOUD, 67]
