@@ -5,6 +5,7 @@ import pytest
 from lurban.portal.batches import jobs
 from lurban.portal.batches.uploads import accept
 from lurban.portal.batches.withdrawal import withdraw
+from lurban.portal.jobs.models import Job
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.results.models import Result, Sample, StoredTest
 from tests.support.records import pass_by
@@ -106,3 +107,13 @@ def test_an_exported_figure_does_not_keep_its_test_alive(world):
     assert world.upload(exported, kind="results").skipped == 1
     withdraw(world.manager, runs, "Another car")
     assert charted() == []
+
+
+def test_a_small_file_that_is_read_again_does_not_wait_behind_large_ones(world):
+    first = world.upload([pass_by("T1")])
+    second = accept(world.manager, world.alpha, csv_of([pass_by("T1"), pass_by("T2")]), "later.csv")
+    jobs.read(batch_id=second.pk, attempt=1)
+    withdraw(world.manager, first, "Replaced")
+    run_pending()
+    reads = Job.objects.filter(name="batches.read", payload__batch_id=second.pk)
+    assert [read.queue for read in reads] == ["quick", "quick"]

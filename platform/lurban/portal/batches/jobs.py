@@ -12,6 +12,7 @@ from django.utils import timezone
 from lurban.intake import InputRefused, ReadOptions, record_to_json
 from lurban.portal.batches import history, reading, repeats, runs
 from lurban.portal.batches.models import Batch, BatchState, Chunk, Coverage, Kind
+from lurban.portal.batches.uploads import queue_reading
 from lurban.portal.jobs.queue import enqueue, job
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
@@ -117,7 +118,7 @@ def _read_again(batch: Batch) -> None:
     _discard_staged(batch)
     batch.total = 0
     batch.save()
-    enqueue("batches.read", queue="bulk", batch_id=batch.pk, attempt=batch.attempt)
+    queue_reading(batch)
 
 
 def _publish_if_complete(batch: Batch) -> None:

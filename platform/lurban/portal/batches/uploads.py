@@ -79,9 +79,13 @@ def _start_over(batch: Batch, asked: dict[str, object]) -> None:
     batch.refresh_from_db()
 
 
-def _queue(user: User, batch: Batch) -> Batch:
+def queue_reading(batch: Batch) -> None:
     small = batch.file.size <= SMALL_FILE_BYTES
     enqueue("batches.read", queue="quick" if small else "bulk", batch_id=batch.pk, attempt=batch.attempt)
+
+
+def _queue(user: User, batch: Batch) -> Batch:
+    queue_reading(batch)
     facts = {"file_name": batch.file_name, "sha256": batch.file_id, "kind": str(batch.kind), "options": batch.options}
     action = "batch.uploaded" if batch.attempt == 1 else "batch.sent_again"
     record(user, action, batch, after=facts, reason=batch.correction_reason)
