@@ -12,6 +12,7 @@ from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation import outcome
 from lurban.regulation.records import VehicleTest
+from lurban.regulation.rounding import settled
 
 OF_A_STANDING_BATCH = Q(batch__state=BatchState.DONE, batch__withdrawn_at=None)
 
@@ -72,6 +73,13 @@ class StoredTest(Restricted):
 
     def get_absolute_url(self) -> str:
         return reverse("results:test", args=[self.pk])
+
+    @property
+    def passed_by_second_series(self) -> bool:
+        """Only method A passes a level that the allowance does not cover, by three results of four."""
+        if self.verdict != outcome.Verdict.PASS or self.level is None or self.limit is None:
+            return False
+        return settled(self.level - self.limit) > (0 if self.purpose == "approval" else 1)
 
     @cached_property
     def record(self) -> VehicleTest:
