@@ -4,13 +4,8 @@ import _thread
 import signal
 import sys
 import threading
-from typing import NoReturn
 
 _AGAIN_AFTER_SECONDS = 0.05
-
-
-def _interrupt(*_: object) -> NoReturn:
-    raise KeyboardInterrupt
 
 
 def interrupt_on_signals() -> None:
@@ -26,4 +21,4 @@ def interrupt_on_signals() -> None:
     sys.unraisablehook = raise_again
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
-            signal.signal(getattr(signal, name), _interrupt)
+            signal.signal(getattr(signal, name), signal.default_int_handler)

@@ -45,21 +45,21 @@ def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], 
     }
 
 
-def _matches(contents: Contents) -> list[tuple[str, int]]:
-    """For each test of the file, its effect and the primary key of the stored one, or 0."""
+def _matches(contents: Contents) -> list[tuple[VehicleTest, str, int]]:
+    """Each test of the file, its effect, and the primary key of the stored one, or 0."""
     tests: list[VehicleTest] = contents.reading.records
     current = _current({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
 
-    def match(test: VehicleTest) -> tuple[str, int]:
+    def match(test: VehicleTest) -> tuple[VehicleTest, str, int]:
         pk, digest = current.get((contents.plants[test.plant].pk, test.test_id), (0, ""))
-        return "new" if not pk else "same" if digest == content_digest(test) else "correction", pk
+        return test, "new" if not pk else "same" if digest == content_digest(test) else "correction", pk
 
     return [match(test) for test in tests]
 
 
 def effects(contents: Contents) -> list[str]:
     """For each test of the file: `new`, `same` as the stored one, or a `correction` of it."""
-    return [effect for effect, _ in _matches(contents)]
+    return [effect for _, effect, _ in _matches(contents)]
 
 
 def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
@@ -70,13 +70,12 @@ def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
 
 def select(batch: Batch, contents: Contents) -> Selection:
     matches = _matches(contents)
-    tests = [(test, effect) for test, (effect, _) in zip(contents.reading.records, matches, strict=True)]
-    corrections = [test for test, effect in tests if effect == "correction"]
+    corrections = [test for test, effect, _ in matches if effect == "correction"]
     if corrections and not batch.correction_reason:
         rows = [(test.test_id, test.runs[0].row) for test in corrections]
         raise ReasonNeeded(rows, _differences(contents, corrections[:DIFFERENCES_SHOWN]))
-    repeated = [pk for effect, pk in matches if effect == "same"]
-    return Selection([test for test, effect in tests if effect != "same"], repeated)
+    repeated = [pk for _, effect, pk in matches if effect == "same"]
+    return Selection([test for test, effect, _ in matches if effect != "same"], repeated)
 
 
 def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:

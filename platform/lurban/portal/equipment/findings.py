@@ -54,13 +54,9 @@ def _of_unnamed(listed: list[Equipment], date: datetime.date, duty: Duty) -> Fin
     return Finding(f"{kind}_not_named", Severity.NOTE.value, message, duty.paragraph, action)
 
 
-def _ended(equipment: Equipment, date: datetime.date, duty: Duty) -> datetime.date | None:
-    return max((last for _, last in equipment.periods_of(duty.months) if last < date), default=None)
-
-
 def _not_certified(used: list[Equipment], date: datetime.date, duty: Duty, opening: str = "") -> Finding:
     kind = used[0].kind
-    code = f"{kind}_expired" if any(_ended(each, date, duty) for each in used) else f"{kind}_uncertified"
+    code = f"{kind}_expired" if any(each.certified_until(date, duty.months) for each in used) else f"{kind}_uncertified"
     action = RECORD_OR_REPEAT if duty.severity == Severity.WARNING else f"{RECORD}."
     return Finding(code, duty.severity.value, opening + _faults(used, date, duty), duty.paragraph, action)
 
@@ -68,7 +64,7 @@ def _not_certified(used: list[Equipment], date: datetime.date, duty: Duty, openi
 def _faults(uncertified: list[Equipment], date: datetime.date, duty: Duty) -> str:
     faults = (
         f"{each} had an expired certificate on {date}: it was valid until {until}."
-        if (until := _ended(each, date, duty))
+        if (until := each.certified_until(date, duty.months))
         else f"{each} has no certificate on record for {date}."
         for each in uncertified
     )

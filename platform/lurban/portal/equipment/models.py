@@ -75,21 +75,24 @@ class Equipment(Restricted):
         return Q(plant__in=Plant.objects.visible_to(user))
 
     @property
+    def usual_months(self) -> int | None:
+        return VALID_MONTHS.get(self.kind)
+
+    @property
     def periods(self) -> list[Period]:
-        return self.periods_of(VALID_MONTHS.get(self.kind))
+        return self.periods_of(self.usual_months)
 
     def periods_of(self, months: int | None) -> list[Period]:
         """The first and last day of each certificate that stands."""
         standing = (each for each in self.certificates.all() if not each.withdrawal_reason)
         return [(each.issued, each.last_day_of(months) or datetime.date.max) for each in standing]
 
-    def certified_until(self, date: datetime.date) -> datetime.date | None:
+    def certified_until(self, date: datetime.date, months: int | None) -> datetime.date | None:
         """The latest end among the certificates issued up to `date`."""
-        return max((last for first, last in self.periods if first <= date), default=None)
+        return max((last for first, last in self.periods_of(months) if first <= date), default=None)
 
-    def is_certified(self, date: datetime.date, months: int | None = None) -> bool:
-        """`months` is a rule set's own period."""
-        return any(first <= date <= last for first, last in (self.periods_of(months) if months else self.periods))
+    def is_certified(self, date: datetime.date, months: int | None) -> bool:
+        return any(first <= date <= last for first, last in self.periods_of(months))
 
     @property
     def service(self) -> Period:
@@ -98,7 +101,7 @@ class Equipment(Restricted):
 
     @property
     def valid_until(self) -> datetime.date | None:
-        until = self.certified_until(timezone.localdate())
+        until = self.certified_until(timezone.localdate(), self.usual_months)
         return None if until == datetime.date.max else until
 
     @property
@@ -106,7 +109,7 @@ class Equipment(Restricted):
         today = timezone.localdate()
         if self.last_used:
             return RETIRED
-        until = self.certified_until(today)
+        until = self.certified_until(today, self.usual_months)
         if until is None:
             return UNCERTIFIED
         return EXPIRED if until < today else EXPIRING if until <= today + WARNING_TIME else CERTIFIED
@@ -142,7 +145,7 @@ class Certificate(OfEquipment):
 
     @property
     def last_day(self) -> datetime.date | None:
-        return self.last_day_of(VALID_MONTHS.get(self.equipment.kind))
+        return self.last_day_of(self.equipment.usual_months)
 
     def last_day_of(self, months: int | None) -> datetime.date | None:
         ends = (self.valid_until, months_after(self.issued, months) if months else None)

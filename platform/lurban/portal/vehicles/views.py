@@ -64,15 +64,11 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     if versions:
         shown = next((each for each in versions if str(each.number) == request.GET.get("version")), versions[0])
         changes = [differences(old.record, new.record) for new, old in pairwise(versions)]
-        groups = [
-            (heading, facts_of(shown.record, specs))
-            for heading, specs in grouped_specs().items()
-            if any(getattr(shown.record, spec.name) != spec.default for spec in specs)
-        ]
+        groups = ((heading, facts_of(shown.record, specs)) for heading, specs in grouped_specs().items())
         context |= {
             "shown": shown,
             "limit": limit_of(shown.record),
-            "groups": groups,
+            "groups": [(heading, facts) for heading, facts in groups if facts],
             "history": list(zip(versions, [*changes, []], strict=True)),
             "findings": type_warnings(shown.record, timezone.localdate()),
         }
