@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from lurban import __version__
-from lurban.portal.reports import pdf
+from lurban.portal import pdf
 from lurban.portal.ui.charts import Chart, Mark, Point, Series
 from tests.portal.reports.reading import pages_of, text_of
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from lurban.intake import read_runs, read_types
+from lurban.portal import pdf
 from lurban.portal.batches.withdrawal import withdraw
-from lurban.portal.reports import pdf
 from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.reports.vehicle_report import report_of
 from lurban.portal.vehicles.versions import store_types

@@ -2,11 +2,11 @@
 
 from django.db.models import Count
 
+from lurban.portal import pdf
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.coverage import asep_exemption, without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
-from lurban.portal.reports import pdf
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set

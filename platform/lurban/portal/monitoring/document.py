@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from lurban.portal import pdf
 from lurban.portal.additional_sound.wording import CASES, MONITORED_ONLY, case_badge
 from lurban.portal.monitoring import report_sheet
 from lurban.portal.monitoring.candidates import Candidate
 from lurban.portal.monitoring.models import Submission
 from lurban.portal.monitoring.report_sheet import Heading, Pairs, Value
-from lurban.portal.reports import pdf
 from lurban.portal.ui.tags import num
 
 _SHARES = {"Comments": 2.0, "Mode": 1.0, "Not given": 3.0, "Type": 1.0, "Plant": 1.0, "Test": 1.5, "VIN": 1.8}

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from django.http import HttpResponse
 
 from lurban.intake.problems import as_ranges
+from lurban.portal import pdf
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.charts import charts_of
 from lurban.portal.additional_sound.wording import case_badge
 from lurban.portal.files.download import download
-from lurban.portal.reports import pdf
-from lurban.portal.reports.pdf import Block, Column, Heading, Muted, Symbols, Text
+from lurban.portal.pdf import Block, Column, Heading, Muted, Symbols, Text
 from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.results import presentation
 from lurban.portal.results.models import Status, StoredTest

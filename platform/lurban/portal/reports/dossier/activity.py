@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from django.db.models import Q
 from django.utils import timezone
 
+from lurban.portal import pdf
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.cases.models import Case
 from lurban.portal.drift.models import SignalPart, State
 from lurban.portal.drift.reading import Seen, as_seen, listed, signals_for
 from lurban.portal.oversight.comments import threads_about
 from lurban.portal.oversight.models import AuditRequest, RequestState, Verification
-from lurban.portal.reports import pdf
+from lurban.portal.pdf import Badge, Block, Column, Heading, Muted, Paragraph, Text
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
-from lurban.portal.reports.pdf import Badge, Block, Column, Heading, Muted, Paragraph, Text
 
 _NOTES: dict[str, str] = {State.OPEN: "Opened again", State.ACKNOWLEDGED: "Cause", State.CLOSED: "Action"}
 

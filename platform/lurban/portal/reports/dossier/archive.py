@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from lurban import __version__
 from lurban.intake import write_table
-from lurban.portal.reports import pdf
+from lurban.portal import pdf
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.document import dossier_document
 from lurban.portal.reports.dossier.evidence import Source, add_evidence, plain_name

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean
 
+from lurban.portal import pdf
 from lurban.portal.dashboard.trend import trend_of
-from lurban.portal.reports import pdf
+from lurban.portal.pdf import Block, Column, Heading, Muted, Paragraph, Text
 from lurban.portal.reports.dossier import activity
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.evidence import Source
 from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
-from lurban.portal.reports.pdf import Block, Column, Heading, Muted, Paragraph, Text
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.portal.vehicles.versions import differences

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from lurban.portal.reports import pdf
+from lurban.portal import pdf
 
 MOST_ROWS = 500
 

@@ -1,31 +1,4 @@
-"""All PDFs: a Document of blocks, set by one Typst template. Text travels as data, so it is never read as markup."""
+"""The released name of `lurban.portal.pdf`."""
 
-from lurban.portal.reports.pdf.blocks import (
-    Badge,
-    Block,
-    Callout,
-    Code,
-    Column,
-    Document,
-    Facts,
-    Figures,
-    Heading,
-    Muted,
-    PageBreak,
-    Paragraph,
-    Picture,
-    Section,
-    Signatures,
-    Strong,
-    Struck,
-    Symbols,
-    Table,
-    Text,
-    state,
-)
-from lurban.portal.reports.pdf.typeset import render
-
-__all__ = [
-    "Badge", "Block", "Callout", "Code", "Column", "Document", "Facts", "Figures", "Heading", "Muted", "PageBreak",
-    "Paragraph", "Picture", "Section", "Signatures", "Strong", "Struck", "Symbols", "Table", "Text", "render", "state",
-]  # fmt: skip
+from lurban.portal.pdf import *  # noqa: F403
+from lurban.portal.pdf import __all__ as __all__
