@@ -67,7 +67,7 @@ AMBIENT_B = Ambient(paragraph="Annex 10 §2.1", max_wind=5.0, air=(5, 40), corre
 RULES = RuleSet(
     name="R51.02",
     title="UN Regulation No. 51, 02 series",
-    version="1",
+    version="2",
     requirements=(requirements.of_every_type, requirements.of_method_a),
     limit=LIMITS,
     warnings=series_02_warnings,
