@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import Series, agree, both_sides, mark, more
 from lurban.regulation.verdicts import allowed, described, three_of_four, worst
@@ -41,6 +42,8 @@ class CompressedAir:
                 where = f"{SOURCES.get(source) or source or 'the source'} at position {microphone}"
                 verdict, used = self._position(sheet, where, results)
                 verdicts.add(verdict)
+                if verdict is Verdict.INCOMPLETE:
+                    sheet.owed.append(OwedRuns("air", max(1, used - len(results.levels)), point=source))
                 counted.append(results.positions[:used])
                 levels += results.levels[:2]
             mark(sheet, readings, counted[0], counted[1], "No further reading was needed")

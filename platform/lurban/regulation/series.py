@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled
 from lurban.regulation.worksheet import COUNTED, Worksheet
@@ -42,6 +43,11 @@ class Series(NamedTuple):
         """The fewest further readings that could complete `count` that agree."""
         usable = [n for n in range(1, min(count, len(self.levels) + 1)) if agree(self.levels[-n:])]
         return count - max(usable, default=0)
+
+    def begun(self, count: int) -> tuple[int, ...]:
+        """The positions of the readings that agree, or else of the last ones, which further readings can complete."""
+        found = self.agreeing(count)
+        return tuple(found.positions if found else self.positions[len(self.positions) - count + self.lacking(count) :])
 
 
 def agree(levels: Sequence[float]) -> bool:
@@ -90,6 +96,7 @@ class Wanted(NamedTuple):
     gear: str
     how: str
     """Such as "accelerating through 50 km/h"."""
+    speed: float | None = None
 
     def __str__(self) -> str:
         return f"{self.how} {in_gear(self.gear)}"
@@ -117,6 +124,8 @@ def first_agreeing(
         paragraph,
         f"Drive at least {more(max(short.values()), 'run')} {what}.",
     )
+    valid, begun = tuple(reading.position for reading in readings), tuple(side.begun(count) for side in sides)
+    sheet.owed.append(OwedRuns(what.kind, max(short.values()), what.gear, speed=what.speed, valid=valid, begun=begun))
     sheet.discard_all(readings, f"Not {_NUMBERS[count]} consecutive valid readings within 2 dB on {where}")
     return None
 

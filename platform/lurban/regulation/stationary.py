@@ -6,6 +6,7 @@ from typing import Any
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.outcome import Characteristic
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.series import SURPLUS, Series, keep, more
@@ -125,6 +126,10 @@ class Stationary:
             message = f"There is no stationary result: {where} lacks three consecutive valid readings within 2 dB."
             action = f"Take at least {more(series.lacking(READINGS_NEEDED), 'reading')} at {where}."
             sheet.warning("stationary_incomplete", message, self.paragraph, action)
+            valid, begun = tuple(series.positions), (series.begun(READINGS_NEEDED), ())
+            sheet.owed.append(
+                OwedRuns(self.kind, series.lacking(READINGS_NEEDED), "", outlet, mode, None, valid, begun)
+            )
             return None
         for position in counted.positions:
             sheet.use(position, True, False)

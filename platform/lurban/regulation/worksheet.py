@@ -6,6 +6,7 @@ from typing import Any
 
 from lurban.regulation.ambient import Ambient, Reading
 from lurban.regulation.outcome import Characteristic, Finding, RunUse, Severity, Step, Verdict
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.rounding import noted
@@ -32,6 +33,7 @@ class Worksheet:
         self.findings: list[Finding] = []
         self.characteristics: list[Characteristic] = []
         self.verdicts: set[Verdict] = set()
+        self.owed: list[OwedRuns] = []
         self.uses: list[RunUse | None] = [None] * len(test.runs)
         self.screened: dict[str, list[Reading]] = {}
         self.kinds: dict[str, list[int]] = {}

@@ -8,6 +8,7 @@ from lurban.regulation.asep.anchor import Anchor
 from lurban.regulation.asep.assessment import SECTION, Assessment
 from lurban.regulation.asep.points import POINTS, GearRuns, Measurement
 from lurban.regulation.outcome import Verdict
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import partial_power_factor
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.rounding import half_up, shown
@@ -110,6 +111,8 @@ def judge_by_slope(assessment: Assessment, gear: GearRuns, line: SlopeLine, head
             message = f"The mean of three ASEP runs at {where} is {above}."
             assessment.fail("asep_point_above_limit", message, "Annex 7 §3.5", _AFTER_FAILURE)
         elif verdict is Verdict.INCOMPLETE:
+            lacking = RUNS_AT_A_LOUD_POINT - len(driven)
+            sheet.owed.append(OwedRuns("asep", lacking, gear.gear, first.point, gear.mode))
             owed = "two more runs" if len(driven) == 1 else "one more run"
             action = f"Drive {owed} at {where}, and give all three the same point number."
             assessment.incomplete("asep_repeats_needed", f"The ASEP run at {where} is {above}.", "Annex 7 §3.5", action)

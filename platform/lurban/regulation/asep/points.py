@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.asep.assessment import Assessment, in_mode, listed
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
@@ -156,6 +157,7 @@ def _breach(run: Measurement, n_max: float, top_speed: float) -> str:
 def check_complete(assessment: Assessment, gear: GearRuns) -> None:
     driven = {run.point for run in gear.four}
     if missing := [point for point in POINTS if point not in driven]:
+        assessment.sheet.owed += [OwedRuns("asep", 1, gear.gear, point, gear.mode) for point in missing]
         assessment.incomplete(
             "asep_point_missing",
             f"ASEP has no usable run at {listed('point', missing)} of {gear.name}.",

@@ -14,6 +14,7 @@ from lurban.regulation.method_a.measuring import (
     report_unknown_third_gear_speed,
 )
 from lurban.regulation.outcome import Characteristic, RunUse, Verdict
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import SIDES, Series, Wanted, both_sides
@@ -127,7 +128,13 @@ def _results(series: list[Series]) -> list[float]:
 
 def _next_two(sheet: Worksheet, gear: Gear, side: int) -> Series | None:
     series = both_sides(gear.readings)[side]
-    second = series.agreeing(RUNS_NEEDED, series.positions.index(gear.first[side].positions[-1]) + 1)
+    start = series.positions.index(gear.first[side].positions[-1]) + 1
+    second = series.agreeing(RUNS_NEEDED, start)
+    if second is None:
+        later = Series(series.levels[start:], series.positions[start:])
+        last = later.begun(RUNS_NEEDED)
+        valid, begun = tuple(later.positions), ((), last) if side else (last, ())
+        sheet.owed.append(OwedRuns("wot", later.lacking(RUNS_NEEDED), gear.name, valid=valid, begun=begun))
     for position in second.positions if second else ():
         use = sheet.uses[position] or RunUse(False, False)
         sheet.use(position, use.left or side == 0, use.right or side == 1, SECTION)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.outcome import Step
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Choice, Owed, choose, in_band
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure
@@ -124,7 +125,7 @@ def cruise(sheet: Worksheet, method: Method, gear: str, readings: list[Reading],
                 return f"A speed is more than 1 km/h off {shown(speed)} km/h"
         return ""
 
-    what = Wanted(method.crs, gear, f"at a constant {_written(speed)}")
+    what = Wanted(method.crs, gear, f"at a constant {_written(speed)}", speed)
     return measure(sheet, method, keep(sheet, readings, objection), what)
 
 
@@ -202,7 +203,7 @@ def _accelerate(
     sheet: Worksheet, method: Method, targets: Targets, gear: str, readings: list[Reading], speed: float
 ) -> Driven | None:
     from_pp = targets.from_pp
-    what = Wanted(method.wot, gear, f"accelerating through {_written(speed)}")
+    what = Wanted(method.wot, gear, f"accelerating through {_written(speed)}", speed)
     wot = measure(sheet, method, keep(sheet, readings, partial(_objection, targets, speed)), what)
     if wot is None:
         return None
@@ -260,6 +261,7 @@ def _among_several(
         choice = Owed(max(names) + 1, f"every gear driven exceeds {method.cap_symbol}")
     if isinstance(choice, Owed):
         action = f"Drive four accelerating runs in gear {choice.gear}."
+        sheet.owed.append(OwedRuns(method.wot, RUNS_NEEDED, str(choice.gear)))
         sheet.unfinished("gear_missing", f"No gear can be chosen: {choice.reason}.", targets.gear_paragraph, action)
         return None
     lowest = choice.gears[0]
