@@ -154,11 +154,16 @@ def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Readi
     return kept
 
 
+def first_gear(vehicle: VehicleType) -> str:
+    """Where the test of a manual gearbox starts, unless the text prescribes the gears."""
+    return str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if vehicle.gears else ""
+
+
 def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
     vehicle = sheet.vehicle
     manual = vehicle.transmission == "manual"
     paragraph = {"manual": cite.other_gears, "single": cite.no_gearbox}.get(vehicle.transmission, cite.automatic)
-    first = str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if manual and vehicle.gears else ""
+    first = first_gear(vehicle) if manual else ""
     if not driven:
         action = (
             f"Drive two accelerating runs in each gear{f' from gear {first} upwards' if first else ' to be tested'}."
@@ -215,7 +220,7 @@ def _high_powered(vehicle: VehicleType) -> bool:
     return vehicle.category != "M1" and (vehicle.power_kw or 0) > HIGH_POWER
 
 
-def _approach_engine_speed(vehicle: VehicleType) -> tuple[float, float]:
+def approach_engine_speed(vehicle: VehicleType) -> tuple[float, float]:
     """N_A and its tolerance."""
     target = (vehicle.rated_speed_rpm or 0) * (0.5 if _high_powered(vehicle) else 0.75)
     return target, max(0.02 * target, 50)
@@ -223,7 +228,7 @@ def _approach_engine_speed(vehicle: VehicleType) -> tuple[float, float]:
 
 def _all_too_slow(vehicle: VehicleType, runs: list[Run]) -> bool:
     """Without a manual gearbox: no run approached at 50 km/h, and the engine speed cannot have been the reason."""
-    target, tolerance = _approach_engine_speed(vehicle)
+    target, tolerance = approach_engine_speed(vehicle)
 
     def too_slow(run: Run) -> bool:
         if run.v_aa is None or run.v_aa >= APPROACH_SPEED - 1:
@@ -245,7 +250,7 @@ def _approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
         return True
     if not vehicle.rated_speed_rpm or not run.n_bb or not run.v_bb:
         return False
-    target, tolerance = _approach_engine_speed(vehicle)
+    target, tolerance = approach_engine_speed(vehicle)
     excess = settled(run.n_bb * run.v_aa / run.v_bb - target)
     may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1")
     return excess > tolerance or (excess < -tolerance and run.v_aa < APPROACH_SPEED - 1 and not may_be_lowered)

@@ -18,6 +18,7 @@ K1 = 3.4
 K2 = {"C1": 3.0, "C2": 15.0}
 RUNS_NEEDED = 6
 SPEEDS = (40.0, 60.0)
+UNUSED = "No tyre correction is possible"
 MIN_SPAN = 5.0
 """In km/h. The text spreads the runs over 20; from less than a quarter of that, a slope is noise."""
 POWER_TRAIN_FLOOR = 0.01
@@ -89,7 +90,7 @@ def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
             "Annex 3 §3.1.3.4.1.1",
             drive if cause else "Enter the type's tyre class.",
         )
-        sheet.discard_all(readings, "No tyre correction is possible")
+        sheet.discard_all(readings, UNUSED)
         return None
     mark(sheet, readings, sides[0].positions, sides[1].positions)
     reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
