@@ -106,8 +106,8 @@ def test_a_phase_that_ran_out_changes_no_verdict():
 
 
 def test_every_choice_of_the_rules_column_is_a_rule_set():
-    assert tuple(RULE_SETS) == columns.RULE_SETS
-    assert all(CHARACTERISTICS[principal_characteristic(car(rules=name))].principal for name in RULE_SETS)
+    assert tuple(name for name, rules in RULE_SETS.items() if rules.kind.name == "sound") == columns.RULE_SETS
+    assert all(CHARACTERISTICS[principal_characteristic(car(rules=name))].principal for name in columns.RULE_SETS)
 
 
 @pytest.mark.parametrize(("day", "limit"), [(date(2023, 12, 31), 71), (date(2024, 1, 1), 69)])

@@ -4,9 +4,11 @@ from lurban.regulation.editions import RULE_SETS, RuleSet
 from lurban.regulation.evaluation import (
     evaluate,
     limit_of,
+    limits_of,
     next_phase_limit,
     principal_characteristic,
     rule_set,
+    run_problems,
     type_problems,
     type_warnings,
 )
@@ -16,9 +18,11 @@ __all__ = [
     "RuleSet",
     "evaluate",
     "limit_of",
+    "limits_of",
     "next_phase_limit",
     "principal_characteristic",
     "rule_set",
+    "run_problems",
     "type_problems",
     "type_warnings",
 ]

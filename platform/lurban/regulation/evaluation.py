@@ -7,7 +7,7 @@ from functools import lru_cache
 from lurban.regulation.editions import RULE_SETS, RuleSet
 from lurban.regulation.limit import Limit
 from lurban.regulation.outcome import Evaluation, Finding, RunUse, Verdict
-from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.records import Run, VehicleTest, VehicleType, kind_of
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.verdicts import worst
 from lurban.regulation.worksheet import Worksheet
@@ -29,9 +29,20 @@ def type_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
 
 
 def limit_of(vehicle: VehicleType) -> int | None:
-    """None where the type lacks what decides it, and for a silencer, which is held to its approved levels."""
+    """None where the type lacks what decides it, for a silencer, and where there are several: see `limits_of`."""
     limit = rule_set(vehicle.rules).limit(vehicle)
     return limit.value if limit else None
+
+
+def limits_of(vehicle: VehicleType) -> dict[str, float]:
+    """By characteristic, for any kind of test."""
+    return rule_set(vehicle.rules).limits(vehicle)
+
+
+def run_problems(test: VehicleTest, vehicle: VehicleType | None = None) -> list[tuple[Run, str, str]]:
+    """What refuses a file: each run at fault, its column, and what was expected. The type adds what it knows."""
+    check = rule_set(vehicle.rules if vehicle else kind_of(test).rule_sets[0]).run_problems
+    return list(check(test, vehicle)) if check else []
 
 
 def principal_characteristic(vehicle: VehicleType) -> str:
@@ -53,6 +64,8 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
         limit = rules.limit(replace(vehicle, approval_date=test.date))
     allowance = 0 if test.purpose == "approval" else rules.allowance
     sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance)
+    if kind_of(test) is not rules.kind:
+        problems = [("rules", f"a rule set for {kind_of(test).name} tests, since this is one")]
     for column, expected in problems:
         sheet.unfinished("type_unusable", f"In the type, {column} needs {expected}.", "", "Complete the type.")
     unused = "The type is unusable" if problems else _work(sheet, rules, limit)

@@ -7,7 +7,7 @@ from lurban.portal.equipment.findings import equipment_findings
 from lurban.portal.equipment.findings import tests_without_certificate as uncertified
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.vehicles.versions import store_types
-from lurban.regulation.editions import RULE_SETS
+from lurban.regulation.records import SOUND
 from tests.support.records import car, pass_by
 
 
@@ -101,7 +101,7 @@ def test_a_finding_cites_the_text_that_judged_the_test(world):
         "70/157/EEC": directive,
         "70/157/EEC-silencer": directive,
     }
-    for rules in RULE_SETS:
+    for rules in SOUND.rule_sets:
         instruments, severity, track = expected[rules]
         found = [(each.paragraph, each.severity) for each in findings(world, date(2026, 3, 2), rules)]
         assert found == [(instruments, severity), (instruments, severity), (track, "warning")]

@@ -11,7 +11,10 @@ from lurban.portal.equipment.duties import Duty, duty_of, rules_with_own_period
 from lurban.portal.equipment.models import Equipment, Kind, Period, key_of
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.records import SOUND, kind_under
 
+SERVES = SOUND
+"""The kind of test that tracks, calibrators and measuring systems are for."""
 RECORD = "If a certificate covers that day, have it recorded under Equipment"
 RECORD_OR_REPEAT = f"{RECORD}; if not, repeat the test."
 
@@ -22,6 +25,8 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
     for each in known.prefetch_related("certificates"):
         lists[each.plant_id][each.kind].append(each)
     for test in tests:
+        if kind_under(test.evaluation.rules) is not SERVES:
+            continue
         # A plant that lists nothing of a kind keeps those certificates elsewhere.
         for kind, listed in lists[test.plant_id].items():
             code, date, duty = getattr(test, kind), test.date, duty_of(test.evaluation.rules, kind)
@@ -83,6 +88,7 @@ def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[Stor
     for months, rules in rules_with_own_period(equipment.kind).items():
         uncovered |= _outside(equipment.periods_of(months)) & Q(Exists(evaluations.filter(rules__in=rules)))
     tests = StoredTest.objects.visible_to(user).filter(uncovered, plant=equipment.plant_id, status=Status.CURRENT)
+    tests = tests.filter(vehicle_type__current__declared__rules__in=SERVES.rule_sets)
     column = equipment.kind
     written = tests.order_by().values_list(column, flat=True).distinct()
     named = Q(**{f"{column}__in": [code for code in written if key_of(code) == key_of(equipment.code)]})

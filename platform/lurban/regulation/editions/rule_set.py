@@ -1,15 +1,20 @@
 """What an edition consists of."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from lurban.regulation.ambient import Ambient
+from lurban.regulation.figures import Figure
 from lurban.regulation.limit import Limit
 from lurban.regulation.outcome import Finding
-from lurban.regulation.records import VehicleType
+from lurban.regulation.plan import ONE_THEN_TWO, SamplingPlan
+from lurban.regulation.records import SOUND, KindOfTest, Run, VehicleTest, VehicleType
 from lurban.regulation.requirements import Requirement
 from lurban.regulation.worksheet import Procedure
+
+RunProblems = Callable[[VehicleTest, VehicleType | None], Iterable[tuple[Run, str, str]]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,3 +40,28 @@ class RuleSet:
     """What a sample consists of."""
     allowance: int = 1
     """The dB by which production may exceed a limit."""
+    kind: KindOfTest = SOUND
+    """Its records, from which files, forms and templates are made."""
+    plan: SamplingPlan = ONE_THEN_TWO
+    several_limits: Callable[[VehicleType], dict[str, float]] | None = None
+    """In place of `limit`, where a test is judged by several characteristics."""
+    figures: Callable[[Mapping[str, Any]], list[Figure]] | None = None
+    """Reads those several results from a test's summary."""
+    run_problems: RunProblems | None = None
+    """What refuses a file: each run at fault, its column, and what was expected. The type may be unknown."""
+
+    def limits(self, vehicle: VehicleType) -> dict[str, float]:
+        """By characteristic, without any allowance."""
+        if self.several_limits:
+            return self.several_limits(vehicle)
+        limit = self.limit(vehicle)
+        return {self.principal: limit.value} if limit else {}
+
+    def figures_of(self, summary: Mapping[str, Any]) -> list[Figure]:
+        """The judged results in a test's summary. Empty while it has none."""
+        if self.figures:
+            return self.figures(summary)
+        if (level := (summary.get("pass_by") or {}).get("level")) is None:
+            return []
+        exact = summary["pass_by"].get("level_exact", level)
+        return [Figure(self.principal, level, exact, summary["limit"], 0 if isinstance(level, int) else 1)]

@@ -23,6 +23,10 @@ class Column:
     """The heading under which a form shows the field."""
     hides_default: bool = False
     """The default is not listed among a record's facts, since it means nothing for many of them."""
+    needed: bool = False
+    """A file or a form must give it, although the record can be without it."""
+    short: str = ""
+    """The heading in a narrow table."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,17 @@ class ColumnSpec:
 
 @cache
 def columns_of(record: type) -> tuple[ColumnSpec, ...]:
-    """The columns of a record class, its own before those that it inherits."""
+    """The columns of a record class, its own before those that it inherits.
+
+    A class with `keeps` inherits only the columns named there, and lists them first.
+    """
     hints = get_type_hints(record, include_extras=True)
     own = inspect.get_annotations(record)
+    fields = {field.name: field for field in dataclasses.fields(record)}
+    keeps = getattr(record, "keeps", None)
+    names = sorted(fields, key=lambda name: name not in own) if keeps is None else [*keeps, *own]
     specs = []
-    for field in sorted(dataclasses.fields(record), key=lambda field: field.name not in own):
+    for field in (fields[name] for name in names if name in fields):
         if get_origin(hints[field.name]) is not Annotated:
             continue
         hint, column = get_args(hints[field.name])

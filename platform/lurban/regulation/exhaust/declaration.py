@@ -1,0 +1,41 @@
+"""What follows from a type's declaration alone, and the figures of a stored result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lurban.regulation.exhaust.limits import places_of, pollutant_limits
+from lurban.regulation.figures import Figure
+from lurban.regulation.records import VehicleType
+from lurban.regulation.records.exhaust import ExhaustType
+from lurban.regulation.requirements import Problems
+
+
+def requirements(vehicle: VehicleType) -> Problems:
+    if not isinstance(vehicle, ExhaustType):
+        yield "category", "an L category, with the other columns of an exhaust type"
+        return
+    if vehicle.engine_cc is None:
+        yield "engine_cc", "the engine capacity, which decides the cycle"
+    if vehicle.mass_running_order_kg is None:
+        yield "mass_running_order_kg", "the mass in running order, which decides the road load"
+    if vehicle.deterioration == "slope":
+        for column in ("durability_km", *(f"slope_{key}" for key in pollutant_limits(vehicle))):
+            if getattr(vehicle, column) is None:
+                yield column, "a value: deterioration by slope needs the distance and a slope for each limit"
+
+
+def limits_of(vehicle: VehicleType) -> dict[str, float]:
+    """Those of the pollutants, and the declared CO2."""
+    if not isinstance(vehicle, ExhaustType):
+        return {}
+    return pollutant_limits(vehicle) | ({} if vehicle.declared_co2 is None else {"co2": vehicle.declared_co2})
+
+
+def figures_of(summary: Mapping[str, Any]) -> list[Figure]:
+    result = summary.get("exhaust") or {"final": {}}
+    return [
+        Figure(key, final, result["final_exact"][key], result["limits"][key], places_of(result["limits"][key]))
+        if key in result["limits"]
+        else Figure(key, final, result["final_exact"][key], result["declared_co2"], 0, decides=False)
+        for key, final in result["final"].items()
+    ]
