@@ -12,7 +12,7 @@ from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart
-from lurban.portal.ui.svg import draw
+from lurban.portal.ui.figure import figure
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rd_asep
 
@@ -20,7 +20,7 @@ hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fle
 
 
 def _drawn(charts: list[Chart]) -> list[tuple[str, str]]:
-    return [(chart.title, draw(chart)) for chart in charts]
+    return [(chart.title, figure(chart)) for chart in charts]
 
 
 @hooks.panel("test", order=20)

@@ -18,11 +18,11 @@ from lurban.portal.additional_sound.statement import statement_pdf
 from lurban.portal.additional_sound.wording import MONITORED_ONLY
 from lurban.portal.files.download import download
 from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.ui.figure import figure
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.ui.svg import draw
 from lurban.portal.ui.tags import badge
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.rd_asep.conditions import RUNS_NEEDED
@@ -66,7 +66,9 @@ def fleet_page(request: HttpRequest) -> HttpResponse:
         "form": chosen.form,
         "by": by,
         "groups": sorted(groups, key=lambda group: -group.loudest.excess),
-        "charts": [(chart.title, draw(chart)) for chart in fleet.fleet_charts(groups)] if groups else [],
+        "charts": [(chart.title, figure(chart)) for chart in fleet.fleet_charts(groups)] if groups else [],
+        "cases": fleet.cases_by_type(tests),
+        "crowded": sum(len(group.runs) for group in groups) > fleet.MOST_POINTS,
         "matching": tests.count(),
         "most": fleet.MOST_TESTS,
     }

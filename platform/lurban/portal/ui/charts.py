@@ -17,6 +17,8 @@ class Point(NamedTuple):
     url: str = ""
     hollow: bool = False
     ring: Tone | None = None
+    failed: bool = False
+    """A vehicle that failed is drawn as a red cross."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Series:
 
 
 class Level(NamedTuple):
-    """A horizontal line, named at its right end."""
+    """A horizontal line, named at its right end. Among a chart's `uprights` it is vertical, at x = `y`."""
 
     y: float
     label: str
@@ -58,6 +60,27 @@ class Band(NamedTuple):
     tone: Tone = "neutral"
 
 
+class Bar(NamedTuple):
+    left: float
+    right: float
+    height: float
+    title: str = ""
+    look: int = 0
+
+
+class Box(NamedTuple):
+    """The quartiles of some values, with whiskers from `low` to `high`."""
+
+    x: float
+    low: float
+    lower_quartile: float
+    median: float
+    upper_quartile: float
+    high: float
+    title: str = ""
+    look: int = 0
+
+
 @dataclass(frozen=True)
 class Chart:
     title: str
@@ -72,3 +95,10 @@ class Chart:
     height: int = 330
     whole_x: bool = False
     """The x axis counts things, so its ticks are whole numbers."""
+    x_names: Sequence[str] = ()
+    """The x axis names things, which stand at 1, 2, 3 and so on."""
+    bars: Sequence[Bar] = ()
+    boxes: Sequence[Box] = ()
+    uprights: Sequence[Level] = ()
+    logarithmic: bool = False
+    """Of the y axis. It stays linear if a value is not above zero."""

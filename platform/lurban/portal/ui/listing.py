@@ -1,6 +1,7 @@
 """A list that filters, sorts, pages and exports."""
 
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -17,10 +18,13 @@ from django_filters import FilterSet
 
 from lurban.intake import write_table
 from lurban.portal.files.download import download
+from lurban.portal.ui.tags import num
 
 PAGE_SIZE = 50
 MOST_EXPORTED = 1_000_000
 """What a sheet holds, and what can be read again."""
+_OUTCOMES = ("verdict", "state")
+_NUMBER = re.compile(r"−?\d+(?:\.(\d+))?")
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,24 @@ class Col:
     def plain(self, row: Any) -> Any:
         return attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
 
+    @property
+    def css_class(self) -> str:
+        return "num" if self.numeric else "outcome" if self.key in _OUTCOMES else ""
+
+    def cells(self, rows: Sequence[Any]) -> list[tuple[Any, str]]:
+        """The column's cells on one page. Its numbers all get the decimals of the one that needs most."""
+        cells = [self.cell(row) for row in rows]
+        numbers = [_NUMBER.fullmatch(str(content)) if self.numeric else None for content, _ in cells]
+        places = max((len(number[1] or "") for number in numbers if number), default=0)
+        for at, number in enumerate(numbers):
+            if number and len(number[1] or "") < places and isinstance(value := self.plain(rows[at]), int | float):
+                cells[at] = (num(value, places), cells[at][1])
+        return cells
+
     def cell(self, row: Any) -> tuple[Any, str]:
         """What the page shows, and its CSS class."""
         content = self.show(row) if self.show else self.plain(row)
-        return content, "num" if self.numeric else "nowrap" if isinstance(content, datetime.date) else ""
+        return content, self.css_class or ("nowrap" if isinstance(content, datetime.date) else "")
 
 
 def link(target: Any, text: Any = None) -> SafeString:
@@ -109,7 +127,7 @@ def list_page(
         "is_filtered": bool(form and form.changed_data),
         "page": page,
         "headers": [_header(column, wanted) for column in shown],
-        "rows": [[column.cell(row) for column in shown] for row in page],
+        "rows": list(zip(*(column.cells(page) for column in shown), strict=True)),
         "empty": empty,
     }
     return render(request, template, {"title": title, "listing": listing, **(context or {})})

@@ -31,3 +31,42 @@ for (const failure of ["htmx:responseError", "htmx:sendError"]) {
     detail.target.replaceChildren(message);
   });
 }
+
+// A downloaded chart stands alone, so it gets a white ground, its title above and its numbered marks below.
+function standingAlone(chart) {
+  const copy = chart.cloneNode(true);
+  const { width, height } = chart.viewBox.baseVal;
+  const add = (name, attributes, text = "") => {
+    const element = document.createElementNS(chart.namespaceURI, name);
+    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+    element.textContent = text;
+    copy.prepend(element);
+  };
+  const marks = [...chart.querySelectorAll(".mark > title")];
+  const size = { x: -12, y: -36, width: width + 24, height: height + 48 + 18 * marks.length };
+  add("text", { y: -12, "font-size": 15, "font-weight": 600 }, chart.getAttribute("aria-label"));
+  marks.forEach((mark, at) => add("text", { y: height + 16 + 18 * at }, `${at + 1}: ${mark.textContent}`));
+  add("rect", { ...size, fill: "#fff" });
+  for (const link of copy.querySelectorAll("a")) link.removeAttribute("href");
+  copy.setAttribute("viewBox", Object.values(size).join(" "));
+  copy.setAttribute("width", 2 * size.width);
+  copy.setAttribute("height", 2 * size.height);
+  return `data:image/svg+xml;charset=utf-8,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
+}
+
+async function asPng(address) {
+  const image = Object.assign(new Image(), { src: address });
+  await image.decode();
+  const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+  canvas.getContext("2d").drawImage(image, 0, 0);
+  return canvas.toDataURL("image/png");
+}
+
+document.addEventListener("click", async ({ target }) => {
+  const format = target.dataset?.download;
+  if (!format) return;
+  const chart = target.closest("figure").querySelector("svg");
+  const name = chart.getAttribute("aria-label").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80);
+  const href = format === "png" ? await asPng(standingAlone(chart)) : standingAlone(chart);
+  Object.assign(document.createElement("a"), { href, download: `${name}.${format}` }).click();
+});
