@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from math import ceil, log10
 from typing import Any, NamedTuple
 
 from lurban.regulation.records import VehicleTest
+from lurban.regulation.rounding import half_up, shown
 
 
 class Verdict(StrEnum):
@@ -72,6 +74,44 @@ class CharacteristicKind(NamedTuple):
     principal: bool = False
     """The level in motion that is compared with the type's limit."""
     higher_is_worse: bool = True
+    resolution: float = 0.1
+    """The last digit of a value that means something, in `unit`."""
+    logarithmic: bool = False
+    """Vehicles differ by factors, so the logarithm is watched and differences are in per cent."""
+    scatter: float | None = None
+    """The usual standard deviation between vehicles, in `difference_unit`. It is believed until results say more."""
+
+    @property
+    def places(self) -> int:
+        return max(0, ceil(-log10(self.resolution) - 1e-9))
+
+    @property
+    def difference_unit(self) -> str:
+        return "%" if self.logarithmic else self.unit.removesuffix("(A)")
+
+    @property
+    def difference_places(self) -> int:
+        return 1 if self.logarithmic else self.places
+
+    @property
+    def usual_scatter(self) -> float:
+        return self.scatter or (10.0 if self.logarithmic else 5 * self.resolution)
+
+    def difference(self, before: float, after: float) -> float:
+        """From one value to another, in `difference_unit`."""
+        return 100 * (after / max(before, self.resolution / 2) - 1) if self.logarithmic else after - before
+
+    def shifted(self, value: float, difference: float) -> float:
+        return value * (1 + difference / 100) if self.logarithmic else value + difference
+
+    def show(self, value: float) -> str:
+        """A value with its unit."""
+        return f"{shown(value, self.places)} {self.unit}"
+
+    def show_difference(self, difference: float, signed: bool = False) -> str:
+        """A difference with its unit."""
+        plus = "+" if signed and half_up(difference, self.difference_places) > 0 else ""
+        return f"{plus}{shown(difference, self.difference_places)} {self.difference_unit}"
 
 
 CHARACTERISTICS = {
@@ -83,7 +123,7 @@ CHARACTERISTICS = {
     "stationary_highest": CharacteristicKind("Stationary sound, highest reading", "dB(A)"),
     "stationary_a": CharacteristicKind("Stationary sound, method A", "dB(A)"),
     "stationary_b": CharacteristicKind("Stationary sound, method B", "dB(A)"),
-    "back_pressure": CharacteristicKind("Back pressure over the original's", "%"),
+    "back_pressure": CharacteristicKind("Back pressure over the original's", "%", scatter=3.0),
     "air": CharacteristicKind("Compressed air", "dB(A)"),
     "asep_margin": CharacteristicKind("Smallest ASEP margin", "dB", higher_is_worse=False),
     "rd_asep_excess": CharacteristicKind("Largest RD-ASEP excess", "dB"),

@@ -206,7 +206,7 @@ class Judge:
         information = information + 1e-9
         best = (sign * score / np.sqrt(information)).argmax()
         size, error = score[best] / information[best], np.sqrt(self.inflation(unit, stretch) / information[best])
-        if sign * size < max(2 * error, LEAST_SIZE):
+        if sign * size < max(2 * error, self.history.scale.least):
             # Too small to matter, or the running odds rested on outliers that the closer look has set aside.
             return
         self.latest.update(dict.fromkeys(streams.tolist(), len(self.raised)))

@@ -68,7 +68,7 @@ class Baselines:
         fleet = self.fleet[0] / self.fleet[1] + 1e-6
         unlike = np.log((squares / fleet + 0.01) / (freedom + 0.01)) ** 2 * freedom / (4 + 0.16 * freedom)
         borrowed = 1 + min(20.0, self.fleet[1] / 8) * np.exp(-unlike)
-        least = np.where(state[DECIMALS], LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB)
+        least = 1 / np.maximum(state[DECIMALS], 1e-9)
         return np.maximum(np.sqrt((squares + borrowed * fleet) / (freedom + borrowed)), least), freedom + borrowed
 
     def _slope(self, state: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +80,7 @@ class Baselines:
     def observe(self, cells: np.ndarray, history: History) -> Surprise:
         streams = cells["stream"]
         self.seen[streams] += 1
-        self.state[DECIMALS, streams[~cells["whole"]]] = 1
+        self.state[DECIMALS, streams] = np.maximum(self.state[DECIMALS, streams], 1 / cells["least"])
         age = self.seen[streams] - self.first[streams]
         if age.min() > WARM_UP:
             return self._compare(cells, history)

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from lurban.regulation.outcome import CharacteristicKind
 from lurban.spc.drift.alarms import Raised
 from lurban.spc.drift.detector import Detector
 from lurban.spc.drift.records import Change
 
-VERSION = 1
+VERSION = 2
 """Raise it with any change to the method or its state: a checkpoint of another version is not resumed."""
 _ARRAYS = {
     "history": ("cells",),
@@ -27,7 +28,7 @@ def save(detector: Detector) -> bytes:
     history, judge = detector.history, detector.judge
     plain = {
         "version": VERSION,
-        "worse": detector.evidence.worse,
+        "kind": history.scale.kind,
         "last_day": history.last_day,
         "series": history.streams.series,
         "changes": [(*change[:2], change.date.toordinal(), *change[3:]) for change in history.streams.changes],
@@ -50,7 +51,7 @@ def restore(data: bytes) -> Detector | None:
         plain = json.loads(stored["plain"].tobytes())
         if plain["version"] != VERSION:
             return None
-        detector = Detector(plain["worse"] > 0)
+        detector = Detector(kind=CharacteristicKind(*plain["kind"]))
         for part, names in _ARRAYS.items():
             for name in names:
                 setattr(attrgetter(part)(detector), name, stored[name])

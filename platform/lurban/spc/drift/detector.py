@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from lurban.regulation.outcome import CharacteristicKind
 from lurban.spc.arrays import run_starts
 from lurban.spc.drift.alarms import Judge
 from lurban.spc.drift.baselines import Baselines
@@ -12,15 +13,18 @@ from lurban.spc.drift.estimates import signals_of
 from lurban.spc.drift.evidence import Evidence
 from lurban.spc.drift.history import History
 from lurban.spc.drift.records import Result, Signal
+from lurban.spc.drift.scale import IN_MOTION, Scale
 
 
 class Detector:
     """Feeding it results in one go or a few days at a time gives the same signals."""
 
-    def __init__(self, higher_is_worse: bool = True) -> None:
-        self.history = History()
+    def __init__(self, higher_is_worse: bool = True, kind: CharacteristicKind | None = None) -> None:
+        """`kind` gives the unit, the scale and the worse direction. Without it the results are sound levels."""
+        kind = kind or IN_MOTION._replace(higher_is_worse=higher_is_worse)
+        self.history = History(Scale(kind))
         self.baselines = Baselines()
-        self.evidence = Evidence(1 if higher_is_worse else -1)
+        self.evidence = Evidence(1 if kind.higher_is_worse else -1)
         self.judge = Judge(self.history, self.baselines, self.evidence)
 
     @property
@@ -62,7 +66,9 @@ class Detector:
         return signals_of(self.judge)
 
 
-def detect(results: Iterable[Result], higher_is_worse: bool = True) -> list[Signal]:
-    detector = Detector(higher_is_worse)
+def detect(
+    results: Iterable[Result], higher_is_worse: bool = True, kind: CharacteristicKind | None = None
+) -> list[Signal]:
+    detector = Detector(higher_is_worse, kind)
     detector.advance(results)
     return detector.signals()

@@ -37,7 +37,7 @@ def signals_of(judge: Judge) -> list[Signal]:
 
 
 def _signal(judge: Judge, raised: Raised, streams: Ints, until: Ints, undone: bool) -> Signal:
-    history = judge.history
+    history, scale = judge.history, judge.history.scale
     shifted = history.count_before(streams, raised.since)
     first = np.maximum(raised.first, shifted - BEFORE)
     last_moved = history.count_before(streams, max(raised.day, raised.moved) + 1)
@@ -60,12 +60,14 @@ def _signal(judge: Judge, raised: Raised, streams: Ints, until: Ints, undone: bo
         direction="up" if raised.sign > 0 else "down",
         raised=datetime.date.fromordinal(raised.day),
         since=datetime.date.fromordinal(fit.since),
-        size=fit.size,
-        interval=(fit.size - 1.96 * fit.error, fit.size + 1.96 * fit.error),
+        size=scale.size(fit.size),
+        interval=(scale.size(fit.size - 1.96 * fit.error), scale.size(fit.size + 1.96 * fit.error)),
         gradual=fit.ramp is not None,
         lasting=not (faded or undone),
-        parts=parts,
+        parts=tuple(Part(*part[:2], scale.size(part.size), scale.error(part.size, part.error)) for part in parts),
         links=tuple(raised.links),
+        unit=scale.kind.difference_unit,
+        places=scale.kind.difference_places,
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from lurban.spc.arrays import Ints, group_medians
 from lurban.spc.drift.records import Change, Result
+from lurban.spc.drift.scale import Scale
 from lurban.spc.drift.season import WIDE_FLEET
 
 Conditions = tuple[str, str, str]
@@ -20,7 +21,7 @@ CONDITIONS = ("basis", "track", "tyre")
 Scope = tuple[str | None, str | None]
 SERIES, TYPE, PLANT = range(3)
 
-CELL = np.dtype([("stream", "i8"), ("day", "i8"), ("value", "f8"), ("noise", "f8"), ("temp", "f8"), ("whole", "?")])
+CELL = np.dtype([("stream", "i8"), ("day", "i8"), ("value", "f8"), ("noise", "f8"), ("temp", "f8"), ("least", "f8")])
 SHARED_IN_A_DAY = 0.25
 """The share of a result's variance that more tests on the same day are assumed not to average out."""
 RETEST_DAYS = 30
@@ -74,7 +75,8 @@ class Streams:
 
 
 class History:
-    def __init__(self) -> None:
+    def __init__(self, scale: Scale | None = None) -> None:
+        self.scale = scale or Scale()
         self.streams = Streams()
         self.cells = np.empty(0, CELL)
         self.last_day = 0
@@ -97,7 +99,7 @@ class History:
                 rows.append((stream, day, result.value, nan if result.air_temp is None else result.air_temp))
         self.last_day = ordered[-1].date.toordinal()
         if rows:
-            self.cells = np.concatenate([self.cells, _daily_means(np.array(rows))])
+            self.cells = np.concatenate([self.cells, _daily_means(np.array(rows), self.scale)])
         self.index()
 
     def _is_retest(self, stream: int, vin: str, day: int) -> bool:
@@ -153,12 +155,14 @@ def _grouped(keys: Ints, groups: int) -> tuple[Ints, Ints]:
     return np.argsort(keys, kind="stable"), np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=groups))])
 
 
-def _daily_means(rows: np.ndarray) -> np.ndarray:
+def _daily_means(rows: np.ndarray, scale: Scale) -> np.ndarray:
     stream, day, value, temp = rows[:, 0].astype(np.int64), rows[:, 1].astype(np.int64), rows[:, 2], rows[:, 3]
     keys, cell, size = np.unique(day << 32 | stream, return_inverse=True, return_counts=True)
     cells = np.empty(len(keys), CELL)
     cells["day"], cells["stream"] = keys >> 32, keys & 0xFFFFFFFF
-    cells["whole"] = np.bincount(cell, value % 1 != 0) == 0
+    least = np.full(len(keys), inf)
+    np.minimum.at(least, cell, scale.least_sigmas(value))
+    cells["least"], value = least, scale.working(value)
     # Among three or more results of a day, one far from the others is an outlier.
     middle = group_medians(value, cell)[cell]
     distance = np.abs(value - middle)

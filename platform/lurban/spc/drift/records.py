@@ -74,12 +74,17 @@ class Signal:
     """The series that have results from both before and after its start."""
     links: tuple[int, ...] = ()
     """The earlier, narrower signals that this one explains, by their place in the list."""
+    unit: str = "dB"
+    """Of `size`, `interval` and the parts: per cent on a logarithmic scale."""
+    places: int = 1
+    """The decimal places of a size that mean something."""
 
     @property
     def level(self) -> Level:
         return Level.of(self.plant, self.type)
 
     def summary(self) -> dict[str, Any]:
+        size, *interval = (half_up(each, self.places + 1) for each in (self.size, *self.interval))
         return {
             "plant": self.plant,
             "type": self.type,
@@ -87,8 +92,11 @@ class Signal:
             "direction": self.direction,
             "raised": self.raised.isoformat(),
             "since": self.since.isoformat(),
-            "size_db": half_up(self.size, 2),
-            "size_interval_db": [half_up(end, 2) for end in self.interval],
+            "size": size,
+            "size_interval": interval,
+            "unit": self.unit,
+            "size_db": size if self.unit == "dB" else None,
+            "size_interval_db": interval if self.unit == "dB" else None,
             "gradual": self.gradual,
             "lasting": self.lasting,
         }

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lurban.spc.arrays import Floats, Ints, group_medians, running_medians
-from lurban.spc.drift.baselines import LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB
+from lurban.regulation.outcome import CharacteristicKind
+from lurban.spc.arrays import Floats, Ints, group_medians, run_starts, running_medians
 from lurban.spc.drift.history import Conditions, Streams, order_of
 from lurban.spc.drift.records import MIN_TEST_DAYS, Change, Result
+from lurban.spc.drift.scale import IN_MOTION, Scale
 
 OUTLYING = 3.8
 """Standard deviations from the median of the nearest results."""
@@ -31,7 +32,7 @@ class Survey(NamedTuple):
         return sorted(series for series, days in self.test_days.items() if days < MIN_TEST_DAYS)
 
 
-def survey(results: Sequence[Result]) -> Survey:
+def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> Survey:
     if not results:
         return Survey({}, [], [], [], {})
     streams, numbers = Streams(), [0] * len(results)
@@ -45,10 +46,13 @@ def survey(results: Sequence[Result]) -> Survey:
     shuffle = np.empty(len(order))
     shuffle[order] = np.random.default_rng(0).random(len(order))
     places = np.lexsort((shuffle, day, stream))
-    distance = _outlying(np.array([result.value for result in results])[places], stream[places])
+    scale = Scale(kind)
+    distance = _outlying(np.array([result.value for result in results], float)[places], stream[places], scale)
     conditions = {number: key[2] for key, number in streams.numbers.items()}
     return Survey(
-        dict(sorted(zip(places[distance != 0].tolist(), distance[distance != 0].tolist(), strict=True))),
+        dict(
+            sorted(zip(places[distance != 0].tolist(), map(scale.size, distance[distance != 0].tolist()), strict=True))
+        ),
         streams.changes,
         numbers,
         [conditions[number] for number in range(len(conditions))],
@@ -56,11 +60,12 @@ def survey(results: Sequence[Result]) -> Survey:
     )
 
 
-def _outlying(values: Floats, groups: Ints) -> Floats:
+def _outlying(values: Floats, groups: Ints, scale: Scale) -> Floats:
     """A running median follows a shift, so the results after one are not outliers."""
+    least = np.minimum.reduceat(scale.least_sigmas(values), run_starts(groups))
+    values = scale.working(values)
     distance = values - running_medians(values, groups, NEIGHBOURS)
     size = np.bincount(groups)
-    least = np.where(np.bincount(groups, values % 1 != 0) > 0, LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB)
     rough = np.maximum(1.65 * group_medians(np.abs(distance), groups), least)
     usual = np.abs(distance) < 3.5 * rough[groups]
     sigma = np.sqrt(np.bincount(groups, usual * distance**2) / np.bincount(groups, usual))

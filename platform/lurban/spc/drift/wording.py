@@ -37,15 +37,15 @@ def _subject(signal: Signal, only: Sequence[tuple[str, str]]) -> tuple[str, bool
 
 def unit_of(kind: CharacteristicKind) -> str:
     """Of a difference."""
-    return kind.unit.removesuffix("(A)")
+    return kind.difference_unit
 
 
 def headline(signal: Signal, kind: CharacteristicKind = IN_MOTION, only: Sequence[tuple[str, str]] = ()) -> str:
     """`only` gives the plants and types to name in place of the signal's whole scope."""
     subject, plural = _subject(signal, only)
-    up, size = signal.size > 0, f"{shown(abs(signal.size))} {unit_of(kind)}"
+    up, size = signal.size > 0, kind.show_difference(abs(signal.size))
     gradually = "gradually " if signal.gradual else ""
-    if not kind.principal:
+    if not kind.principal or kind.difference_unit != "dB":
         return f"{kind.label} of {subject} has {gradually}{'risen' if up else 'fallen'} by {size}"
     if signal.type is None and not only:
         subject = f"A{subject[1:]}"
@@ -57,7 +57,7 @@ def sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION, only: Sequenc
     ending = WHERE_TO_LOOK[signal.level] if signal.lasting else "Later results are back at the earlier level."
     return (
         f"{headline(signal, kind, only)} since about {_day(signal.since)} "
-        f"(95 % interval {shown(low)} to {shown(high)} {unit_of(kind)}). {ending}"
+        f"(95 % interval {shown(low, kind.difference_places)} to {kind.show_difference(high)}). {ending}"
     )
 
 
