@@ -1,5 +1,7 @@
 """How far a series stays below an upper limit: capability indices and a tolerance bound."""
 
+from functools import lru_cache
+
 from scipy.special import nctdtrit, ndtri
 
 from lurban.spc.comparison import Estimate
@@ -18,6 +20,7 @@ def index(
     return Estimate(value, value - reach, value + reach)
 
 
+@lru_cache(maxsize=256)
 def tolerance_factor(count: int, coverage: float = 0.95, confidence: float = 0.95) -> float:
     """With this confidence, that share of all values lies below mean + factor × standard deviation."""
     root = float(count**0.5)

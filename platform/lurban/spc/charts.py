@@ -12,6 +12,8 @@ from lurban.spc.arrays import Flags, Floats
 D2 = {2: 1.128, 3: 1.693, 4: 2.059, 5: 2.326, 6: 2.534, 7: 2.704, 8: 2.847, 9: 2.970, 10: 3.078}
 """The mean range of n standard normal values, as the handbooks round it."""
 D4 = 3.267
+WHOLE_NUMBER_SIGMA = 0.45
+"""The least σ of whole numbers. With it, the next number up or down lies within the control limits."""
 
 
 class Baseline(NamedTuple):
@@ -59,15 +61,19 @@ def _floats(values: ArrayLike) -> Floats:
     return np.asarray(values, np.float64)
 
 
-def baseline_of(values: ArrayLike) -> Baseline:
-    """From single values in the order of time, by the mean moving range; or from rows of subgroups, by their range."""
+def baseline_of(values: ArrayLike, least_sigma: float = 0) -> Baseline:
+    """From single values in the order of time, by the mean moving range; or from rows of subgroups, by their range.
+
+    Rounding hides scatter, so σ has a floor: `least_sigma`, and for whole numbers WHOLE_NUMBER_SIGMA.
+    """
     data = _floats(values)
     if data.size < 2 or not np.isfinite(data).all():
         raise ValueError("A baseline needs at least two results.")
     ranges, size = (np.abs(np.diff(data)), 2) if data.ndim == 1 else (np.ptp(data, axis=1), data.shape[1])
-    if not ranges.any():
+    if not (ranges.any() or least_sigma):
         raise ValueError("A baseline needs results that differ from each other.")
-    return Baseline(float(data.mean()), float(ranges.mean()) / D2[size], data.size)
+    least = least_sigma or (0 if (data % 1).any() else WHOLE_NUMBER_SIGMA)
+    return Baseline(float(data.mean()), max(float(ranges.mean()) / D2[size], least), data.size)
 
 
 def _chart(points: Floats, centre: float, reach: Floats | float) -> Chart:

@@ -42,7 +42,7 @@ def recommended(
     if outlook.tests < MIN_TEST_DAYS:
         options.append(Frequency(14, f"Fewer than {MIN_TEST_DAYS} tests show the present level."))
     if drifting:
-        options.append(Frequency(14, "A signal for the worse is not closed."))
+        options.append(Frequency(14, "A signal for the worse is open, or its action is not confirmed yet."))
     if outlook.reaches_limit and (earliest := outlook.reaches_limit.earliest):
         days = max((earliest - last_test).days // TESTS_BEFORE_LIMIT, SHORTEST)
         options.append(Frequency(days, f"The level is rising and may be at the limit as early as {earliest:%B %Y}."))

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc, gammaincinv, ndtr, stdtr
 
-from lurban.spc.arrays import Floats
+from lurban.spc.arrays import Flags, Floats
 
+RECENT = (2, 3, 5, 10, 20)
+"""The numbers of latest results among which failures are counted."""
 _NORMAL, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
 _SCORES = np.linspace(-7, 7, 113)
 
@@ -52,3 +54,16 @@ def counted(failed: int, count: int) -> Chances:
     """From the failures alone, with no assumption about the scatter: the failing share is Beta(failed, passed + 1)."""
     first, second, third = np.cumprod((failed + np.arange(3)) / (count + 1 + np.arange(3))).tolist()
     return Chances(first, 2 * second - third)
+
+
+def counted_if_too_many(failures: Flags, chance: float) -> tuple[int, int] | None:
+    """The failed and all results of the latest stretch that `chance` explains least, or None if it explains all.
+
+    A long clean past must not dilute fresh failures, so the last few results are looked at by themselves too.
+    """
+    lengths = {min(length, len(failures)) for length in (*RECENT, len(failures))}
+    stretches = [(int(failures[-length:].sum()), length) for length in lengths]
+    # One failure is not taken to stand for every second or third vehicle.
+    telling = [(failed, length) for failed, length in stretches if failed > 1 or length >= min(5, len(failures))]
+    unexplained = [(failed, length) for failed, length in telling if is_too_many(failed, length, chance)]
+    return max(unexplained, key=lambda stretch: (stretch[0] / (stretch[1] + 1), stretch[1]), default=None)
