@@ -6,6 +6,8 @@ from pathlib import Path
 from lurban.intake import limits
 from lurban.intake.column_guide import GUIDE_HEADERS, guide_rows
 from lurban.intake.kinds import TABLE_KINDS
+from lurban.intake.templates import table_for
+from lurban.regulation.records import SOUND
 
 PAGE = Path(__file__).parents[2] / "docs" / "file-formats.md"
 GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -28,7 +30,7 @@ def markdown(name):
     if name == "limits":
         headers, rows = ("what", "at most"), LIMITS
     else:
-        headers, rows = GUIDE_HEADERS, [(f"`{column}`", *rest) for column, *rest in guide_rows(TABLE_KINDS[name])]
+        headers, rows = GUIDE_HEADERS, [(f"`{column}`", *rest) for column, *rest in guide_rows(table_for(name, SOUND))]
     return "".join(f"| {' | '.join(row)} |\n" for row in (headers, ["---"] * len(headers), *rows))
 
 

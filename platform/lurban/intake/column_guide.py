@@ -23,7 +23,7 @@ def meaning(spec: ColumnSpec) -> str:
 
 
 def _when_empty(spec: ColumnSpec) -> str:
-    if spec.required or spec.name == "run":
+    if spec.required or spec.column.needed or spec.name == "run":
         return "required"
     if isinstance(spec.default, bool):
         return "yes" if spec.default else "no"

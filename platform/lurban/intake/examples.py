@@ -1,9 +1,10 @@
-"""The synthetic examples of the templates. The test of the example type passes."""
+"""The synthetic examples of the templates. The test of each example type passes."""
 
 import datetime
 
 from lurban.intake.records import ProducedVehicle, ReportedResult
 from lurban.regulation.records import Run, VehicleTest, VehicleType
+from lurban.regulation.records.exhaust import Bag, ExhaustTest, ExhaustType
 
 _PLANT, _TYPE, _VIN = "EXAMPLE-PLANT", "EXAMPLE-TYPE", "EXAMPLE000000000"
 _DAY = datetime.date(2025, 5, 19)
@@ -66,3 +67,44 @@ RESULTS = [
     for week, value in enumerate((67.1, 66.8, 67.3))
 ]
 PRODUCTION = [ProducedVehicle(f"{_VIN}{number}", _PLANT, _TYPE, _DAY) for number in (1, 2, 3)]
+
+EXHAUST_TYPE = ExhaustType(
+    type=_TYPE,
+    name="Synthetic example",
+    rules="134/2014",
+    category="L3e",
+    euro=5,
+    deterioration="fixed",
+    declared_co2=53.0,
+    fuel="petrol",
+    engine_cc=125.0,
+    max_speed_kmh=105.0,
+    mass_running_order_kg=135.0,
+)
+
+
+def _bag(part: int, distance: float, thc: float, co: float, nox: float, ch4: float, co2: float) -> Bag:
+    bag = Bag(part=part, distance_km=distance, air_temp=25.0, pressure_kpa=100.2, humidity=48.0, volume_m3=60.0)
+    bag.thc_ppm, bag.co_ppm, bag.nox_ppm, bag.ch4_ppm, bag.co2_pct = thc, co, nox, ch4, co2
+    bag.thc_air_ppm, bag.co_air_ppm, bag.nox_air_ppm, bag.ch4_air_ppm, bag.co2_air_pct = 2.6, 0.5, 0.05, 2.0, 0.045
+    bag.analysis_min, bag.analyser_drift = 8.0, 0.3
+    return bag
+
+
+EXHAUST_TEST = ExhaustTest(
+    test_id="EXAMPLE-1",
+    plant=_PLANT,
+    type=_TYPE,
+    vin=f"{_VIN}1",
+    date=_DAY,
+    odometer_km=24.0,
+    soak_h=14.0,
+    inertia_kg=210.0,
+    ch4_response=1.08,
+    comment="Synthetic example",
+    runs=[_bag(1, 3.84, 13.4, 38.5, 1.35, 3.4, 0.236), _bag(2, 8.45, 8.1, 41.0, 1.9, 2.8, 0.397)],
+)
+EXHAUST_RESULTS = [
+    ReportedResult(_PLANT, _TYPE, _DAY, value, limit=limit, vin=f"{_VIN}1", characteristic=key)
+    for key, value, limit in (("co", 612.0, 1000.0), ("nox", 39.4, 60.0), ("co2", 52.0, 53.0))
+]

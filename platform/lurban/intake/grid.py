@@ -33,6 +33,7 @@ class Grid:
     rows: list[int]
     columns: list[RawColumn]
     """By position in the sheet."""
+    kind: TableKind = RUNS
 
     @property
     def sheet(self) -> str:
@@ -41,7 +42,7 @@ class Grid:
 
 def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
     width = len(layout.headers)
-    grid = Grid(layout, [], [RawColumn() for _ in range(width)])
+    grid = Grid(layout, [], [RawColumn() for _ in range(width)], kind)
     source = chain(layout.head, layout.sheet.rows)
     lengths = Counter(len(row) for row in layout.head if len(row) > 1)
     usual = max(lengths, key=lengths.__getitem__, default=width)

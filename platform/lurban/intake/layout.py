@@ -81,7 +81,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
     layout.two_rows = head[at:below] if below - at == 2 else []
     _match_columns(layout, matcher)
     _take_units(layout, matcher)
-    if matcher.kind is RUNS and not layout.columns & {"test_id", "vin"}:
+    if matcher.kind.name == RUNS.name and not layout.columns & {"test_id", "vin"}:
         labels = {name: label for name, label in labels_in(head[:at], matcher).items() if name not in layout.columns}
         layout.labels = labels if "vin" in labels else {}
     return layout

@@ -8,7 +8,7 @@ from lurban.intake.cells.text import is_numeric
 from lurban.intake.contents import column_of_unit, column_of_words, filled
 from lurban.intake.files.sheet import Cell
 from lurban.intake.headers import Guess, HeaderMatcher, telling_unit
-from lurban.intake.kinds import TABLE_KINDS, TableKind
+from lurban.intake.kinds import TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
 
@@ -124,9 +124,9 @@ def _best_mapping(layout: Layout, guesses: dict[int, Guess], columns: set[str]) 
 
 
 def _other_kind(layout: Layout, matcher: HeaderMatcher) -> str:
-    for kind in TABLE_KINDS.values():
+    for kind in (*TABLE_KINDS.values(), *(each for variants in VARIANTS.values() for each in variants.values())):
         other = HeaderMatcher(kind, {})
         columns = {match.column for header in layout.headers if (match := other.match(header))}
-        if kind is not matcher.kind and len(kind.required) > 1 and columns >= set(kind.required):
+        if kind.name != matcher.kind.name and len(kind.required) > 1 and columns >= set(kind.required):
             return kind.noun
     return ""

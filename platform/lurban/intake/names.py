@@ -7,6 +7,13 @@ from dataclasses import dataclass
 from lurban.intake.cells.text import Unreadable, code
 from lurban.intake.problems import listed, quoted
 from lurban.intake.report import Report
+from lurban.regulation.records import VehicleType
+
+
+def declarations_among(known_types: Collection[str] | None) -> dict[str, VehicleType]:
+    """The known types may be given as a mapping to what is declared of them. Their rules then check the file too."""
+    pairs = known_types.items() if isinstance(known_types, Mapping) else ()
+    return {name: declared for name, declared in pairs if isinstance(declared, VehicleType)}
 
 
 class Speller:

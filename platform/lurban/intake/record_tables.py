@@ -4,24 +4,27 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
-from lurban.intake.kinds import PRODUCTION, RESULTS, RUNS, TYPES, TableKind
+from lurban.intake.kinds import PRODUCTION, RESULTS, RUNS, VARIANTS, TableKind
 from lurban.intake.records import ProducedVehicle, ReportedResult
-from lurban.regulation.records import Run, VehicleTest, VehicleType, columns_of
+from lurban.regulation.records import SOUND, KindOfTest, VehicleTest, VehicleType, columns_of, kind_of
 
 Table = tuple[list[str], list[list[Any]]]
 
 
 def runs_table(tests: Iterable[VehicleTest], keep: Collection[str] = ()) -> Table:
     """A column that holds only defaults is left out, unless it is in `keep`."""
-    of_test = [spec.name for spec in columns_of(VehicleTest)]
-    of_run = [spec.name for spec in columns_of(Run)]
-    test_values, run_values = attrgetter(*of_test), attrgetter(*of_run)
-    rows = [test_values(test) + run_values(run) for test in tests for run in test.runs]
-    return _table(RUNS, of_test + of_run, rows, keep)
+    tables = []
+    for kind, own in _by_kind(tests).items():
+        of_test = [spec.name for spec in columns_of(kind.test_record)]
+        of_run = [spec.name for spec in columns_of(kind.run_record)]
+        test_values, run_values = attrgetter(*of_test), attrgetter(*of_run)
+        rows = [test_values(test) + run_values(run) for test in own for run in test.runs]
+        tables.append(_table(VARIANTS["runs"][kind], of_test + of_run, rows, keep))
+    return _joined(tables)
 
 
 def types_table(vehicles: Iterable[VehicleType], keep: Collection[str] = ()) -> Table:
-    return _flat_table(TYPES, vehicles, keep)
+    return _joined([_flat_table(VARIANTS["types"][kind], own, keep) for kind, own in _by_kind(vehicles).items()])
 
 
 def results_table(results: Iterable[ReportedResult], keep: Collection[str] = ()) -> Table:
@@ -34,10 +37,26 @@ def production_table(vehicles: Iterable[ProducedVehicle], keep: Collection[str] 
 
 def column_order(kind: TableKind) -> list[str]:
     """For runs: what names the test, then the run, then the rest of the test."""
-    if kind is not RUNS:
+    if kind.name != RUNS.name:
         return list(kind.specs)
-    rest = {spec.name for spec in columns_of(VehicleTest) if not spec.required}
+    rest = {spec.name for spec in columns_of(kind.of_test.test_record) if not spec.required}
     return sorted(kind.specs, key=rest.__contains__)
+
+
+def _by_kind(records: Iterable[Any]) -> dict[KindOfTest, list[Any]]:
+    found: dict[KindOfTest, list[Any]] = {}
+    for record in records:
+        found.setdefault(kind_of(record), []).append(record)
+    return found or {SOUND: []}
+
+
+def _joined(tables: list[Table]) -> Table:
+    """One below another. A row is empty in the columns that its own table lacks."""
+    if len(tables) == 1:
+        return tables[0]
+    headers = list(dict.fromkeys(name for names, _ in tables for name in names))
+    by_name = (dict(zip(names, row, strict=True)) for names, rows in tables for row in rows)
+    return headers, [[row.get(name) for name in headers] for row in by_name]
 
 
 def _flat_table(kind: TableKind, records: Iterable[Any], keep: Collection[str]) -> Table:

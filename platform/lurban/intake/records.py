@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Annotated, Any, TypeVar
 
+from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import Column
 from lurban.regulation.records.runs import LEVEL
 
@@ -27,6 +28,14 @@ class ReportedResult:
     tyre: Annotated[str, Column("Tyre")] = ""
     air_temp: Annotated[float | None, Column("Air temperature", "°C", plausible=(-40, 55))] = None
     row: int = field(default=0, compare=False)
+    characteristic: Annotated[
+        str,
+        Column(
+            "Characteristic",
+            choices=tuple(CHARACTERISTICS),
+            help="It gives value and limit their unit; the level in motion when empty",
+        ),
+    ] = ""
 
 
 @dataclass(slots=True)

@@ -5,12 +5,14 @@ from collections.abc import Collection, Mapping
 from itertools import chain
 
 from lurban.intake.kinds import RESULTS
-from lurban.intake.names import Names
+from lurban.intake.names import Names, declarations_among
 from lurban.intake.options import ReadOptions
 from lurban.intake.problems import listed, refusal, rows_named
 from lurban.intake.records import ReportedResult, records_from
 from lurban.intake.report import Reading, Report
 from lurban.intake.table import Table, collector_paused, read_tables
+from lurban.regulation import rule_set
+from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.rounding import shown
 
 # Old records often cannot be corrected, so a level that can be no pass-by result does not refuse the table.
@@ -28,7 +30,7 @@ def read_results(
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
 ) -> Reading[ReportedResult]:
-    """In the order of the file. Raises InputRefused."""
+    """In the order of the file, one characteristic after another. Raises InputRefused."""
     report = Report(options or ReadOptions())
     with collector_paused():
         tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names))
@@ -37,7 +39,8 @@ def read_results(
         report.refuse_if_any()
         results: list[ReportedResult] = []
         for table in _without_extracts(tables, report):
-            results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table.sheet, report)
+            _check_characteristics(table, known_types, report)
+            results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table, report)
     if not results:
         raise refusal("No row of the file holds a result: every value is empty or 0.")
     return report.reading(results)
@@ -47,7 +50,9 @@ def _without_extracts(tables: list[Table], report: Report) -> list[Table]:
     """A sheet for each plant beside one for all would count each result twice. The fuller sheet stays."""
     if len(tables) == 1:
         return tables
-    names = [name for name in (*RESULTS.required, "vin") if all(name in table.values for table in tables)]
+    names = [
+        name for name in (*RESULTS.required, "vin", "characteristic") if all(name in table.values for table in tables)
+    ]
     rows = [Counter(zip(*(table.values[name] for name in names), strict=True)) for table in tables]
     everywhere = Counter(chain.from_iterable(own.elements() for own in rows))
     extracts = set()
@@ -59,17 +64,32 @@ def _without_extracts(tables: list[Table], report: Report) -> list[Table]:
     return [table for at, table in enumerate(tables) if at not in extracts]
 
 
-def _usable(results: list[ReportedResult], sheet: str, report: Report) -> list[ReportedResult]:
+def _check_characteristics(table: Table, known_types: Collection[str] | None, report: Report) -> None:
+    """A result must be one that its type's rules give. Where they judge several, it must say which."""
+    declared, key = declarations_among(known_types), table.kind.measures
+    wanted = {}
+    for code in declared.keys() & table.values["type"]:
+        rules = rule_set(declared[code].rules)
+        if key not in rules.characteristics if key else rules.several_limits:
+            wanted[code] = f"one of {', '.join(rules.characteristics)}, which the rules of {code} give"
+    for at, code in enumerate(table.values["type"]) if wanted else ():
+        if code in wanted:
+            report.add(table.problem(at, "characteristic", wanted[code]))
+
+
+def _usable(results: list[ReportedResult], table: Table, report: Report) -> list[ReportedResult]:
+    sheet, kind = table.sheet, CHARACTERISTICS.get(table.kind.measures)
+    low, _ = table.kind.specs["value"].column.plausible or (0, 0)
     empty = [result.row for result in results if result.value is None]
-    zeros = [result.row for result in results if result.value == 0]
+    zeros = [result.row for result in results if result.value == 0 and low > 0]
     if empty:
         report.note(f"{len(empty):,} without a value, left out: {rows_named(empty)}.", sheet)
     if zeros:
         report.note(
             f"{len(zeros):,} with the value 0, which stands for a missing result, left out: {rows_named(zeros)}.", sheet
         )
-    results = [result for result in results if result.value]
-    if not results:
+    results = [result for result in results if result.value or (result.value == 0 and low <= 0)]
+    if not results or (kind and not kind.principal):
         return results
     median = sorted(result.value for result in results)[len(results) // 2]
     ceiling = max(ABOVE_EVERY_LIMIT, median + FAR_ABOVE)

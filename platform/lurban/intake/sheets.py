@@ -8,32 +8,33 @@ from lurban.intake.contents import filled, fits, has_a_form
 from lurban.intake.files.formats import sheets_of
 from lurban.intake.grid import Grid, grid_of
 from lurban.intake.headers import SHORT_NAME, HeaderMatcher
-from lurban.intake.kinds import TableKind
+from lurban.intake.kinds import TableKind, joined_kind
 from lurban.intake.layout import Layout, layout_of
 from lurban.intake.mapping import check_headers, missing_columns
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal, rows_named
 from lurban.intake.report import Report
+from lurban.intake.variants import split, variant_for, variants_of
 
 # Our templates bring these along, so passing them over is not worth a note.
 GUIDE_SHEET, LISTS_SHEET = "Instructions", "Lists"
 
 _SAME_TABLE = 0.75
 """A sheet that has this share of an accepted sheet's columns is meant to be read too."""
-_OF_RUNS = {"run", "v_aa", "v_pp", "v_bb", "l_left"}
+_OF_RUNS = {"run", "v_aa", "v_pp", "v_bb", "l_left", "part", "co_ppm", "co2_pct"}
 _SAMPLE_ROWS = 30
 
 
 def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
     """At least one, and each with at least one row."""
-    options = report.options
-    if strange := options.defaults.keys() - kind.specs.keys():
+    options, variants = report.options, variants_of(kind)
+    if strange := set(options.defaults).difference(*(each.specs for each in variants)):
         raise refusal(f"A value is given for {listed(sorted(strange))}, which is no column of {kind.noun}.")
-    matcher = HeaderMatcher(kind, options.mapping)
+    is_header = HeaderMatcher(joined_kind(*variants), options.mapping).is_header
     defaults = {name for name, value in options.defaults.items() if not is_empty(value)}
     grids: list[Grid] = []
-    others: list[Layout] = []
+    others: list[tuple[Layout, HeaderMatcher]] = []
     seen: list[str] = []
-    with closing(sheets_of(data, filename, report, matcher.is_header, names)) as sheets:
+    with closing(sheets_of(data, filename, report, is_header, names)) as sheets:
         for sheet in sheets:
             seen.append(sheet.name)
             if sheet.name and options.sheet and sheet.name.casefold() != options.sheet.strip().casefold():
@@ -41,21 +42,23 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
             elif sheet.hidden and not options.sheet:
                 if sheet.name != LISTS_SHEET:
                     report.note("Passed over, since it is hidden.", sheet.name)
-            elif (layout := layout_of(sheet, matcher)) is None:
-                continue
-            elif not layout.matches or missing_columns(layout, matcher, defaults):
-                others.append(layout)
             else:
+                matcher = HeaderMatcher(variant_for(sheet, kind, options), options.mapping)
+                if (layout := layout_of(sheet, matcher)) is None:
+                    continue
+                if not layout.matches or missing_columns(layout, matcher, defaults):
+                    others.append((layout, matcher))
+                    continue
                 check_headers(layout, matcher, defaults)
-                grids.append(grid := grid_of(layout, kind, report))
+                grids.append(grid := grid_of(layout, matcher.kind, report))
                 check_headers(layout, matcher, defaults, [column.cells for column in grid.columns])
     if options.sheet and any(seen) and options.sheet.strip().casefold() not in map(str.casefold, seen):
         sentence = f"The workbook has no sheet “{quoted(options.sheet)}”. It has: {listed(seen)}."
         raise refusal(sentence, question=Question("sheet", sentence, {name: name for name in seen}))
     if others and not grids:
-        check_headers(max(others, key=lambda other: (len(other.matches), len(other.headers))), matcher, defaults)
-    for other in others:
-        if any(_is_more_of(grid.layout, other, kind) for grid in grids):
+        check_headers(*max(others, key=lambda other: (len(other[0].matches), len(other[0].headers))), defaults)
+    for other, matcher in others:
+        if any(_is_more_of(grid.layout, other, grid.kind) for grid in grids):
             _refuse_sheet(other, matcher, defaults)
         if other.sheet.name != GUIDE_SHEET:
             report.note(f"Passed over, since it is no table of {kind.noun}.", other.sheet.name)
@@ -67,7 +70,7 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
     grids = _without_print_views(grids, report)
     for grid in grids:
         _note_unread(grid, report)
-    return [grid for grid in grids if grid.rows]
+    return [part for grid in grids if grid.rows for part in split(grid, options)]
 
 
 def _is_more_of(accepted: Layout, other: Layout, kind: TableKind) -> bool:

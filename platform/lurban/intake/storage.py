@@ -8,13 +8,18 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from lurban.intake.records import records_from
-from lurban.regulation.records import Run, VehicleTest, columns_of
+from lurban.regulation.records import (
+    KINDS_OF_TEST,
+    SOUND,
+    Run,
+    VehicleTest,
+    VehicleType,
+    columns_of,
+    kind_of,
+    kind_under,
+)
 
 Record = TypeVar("Record")
-
-_RUN_SPECS = columns_of(Run)
-_RUN_VALUES = attrgetter("row", *(spec.name for spec in _RUN_SPECS))
-_RUN_DATES = [spec.name for spec in _RUN_SPECS if spec.kind is datetime.date]
 
 
 def record_to_json(record: Any) -> dict[str, Any]:
@@ -24,6 +29,8 @@ def record_to_json(record: Any) -> dict[str, Any]:
         if value != spec.default:
             stored[spec.name] = value.isoformat() if isinstance(value, datetime.date) else value
     if isinstance(record, VehicleTest):
+        if (kind := kind_of(record)) is not SOUND:
+            stored["kind"] = kind.name
         stored["runs"] = _runs_to_json(record.runs)
     elif getattr(record, "row", 0):
         stored["row"] = record.row
@@ -34,15 +41,20 @@ def _runs_to_json(runs: list[Run]) -> dict[str, list[Any]]:
     """Column by column, which takes a third of the space."""
     if not runs:
         return {"row": []}
-    rows, *columns = zip(*map(_RUN_VALUES, runs), strict=True)
+    specs, dates = columns_of(runs[0].__class__), _fields_of(runs[0].__class__)[1]
+    rows, *columns = zip(*map(_values_of(runs[0].__class__), runs), strict=True)
     stored = {"row": list(rows)}
-    for spec, values in zip(_RUN_SPECS, columns, strict=True):
+    for spec, values in zip(specs, columns, strict=True):
         if values.count(spec.default) < len(values):
-            stored[spec.name] = [day and day.isoformat() for day in values] if spec.name in _RUN_DATES else list(values)
+            stored[spec.name] = [day and day.isoformat() for day in values] if spec.name in dates else list(values)
     return stored
 
 
 def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
+    """A type or a test comes back as the record of its own kind of test."""
+    kind = kind_under(stored.get("rules")) if cls is VehicleType else KINDS_OF_TEST[stored.get("kind", SOUND.name)]
+    own: dict[type, Any] = {VehicleType: kind.type_record, VehicleTest: kind.test_record}
+    cls = own.get(cls, cls)
     names, dates = _fields_of(cls)  # type: ignore[arg-type]
     values = {name: value for name, value in stored.items() if name in names}
     for name in dates:
@@ -50,9 +62,9 @@ def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
             values[name] = datetime.date.fromisoformat(values[name])
     if "runs" in values:
         columns = dict(values["runs"])
-        for name in columns.keys() & _RUN_DATES:
+        for name in columns.keys() & _fields_of(kind.run_record)[1]:
             columns[name] = [day and datetime.date.fromisoformat(day) for day in columns[name]]
-        values["runs"] = records_from(Run, columns)
+        values["runs"] = records_from(kind.run_record, columns)
     return cls(**values)
 
 
@@ -60,3 +72,8 @@ def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
 def _fields_of(cls: type) -> tuple[frozenset[str], list[str]]:
     names = frozenset(item.name for item in dataclasses.fields(cls))
     return names, [spec.name for spec in columns_of(cls) if spec.kind is datetime.date]
+
+
+@cache
+def _values_of(cls: type) -> "attrgetter[tuple[Any, ...]]":
+    return attrgetter("row", *(spec.name for spec in columns_of(cls)))

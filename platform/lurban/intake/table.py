@@ -16,7 +16,7 @@ from lurban.intake.date_order import DateParser, OrderUnclear
 from lurban.intake.files.sheet import Cell
 from lurban.intake.grid import Grid, RawColumn
 from lurban.intake.headings import Label
-from lurban.intake.kinds import RESULTS, TYPES, TableKind
+from lurban.intake.kinds import RESULTS, RUNS, TYPES, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.limits import MAX_PROBLEMS
 from lurban.intake.names import Names, Speller
@@ -39,6 +39,7 @@ class Table:
     values: dict[str, list[Any]] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[Cell]] = field(default_factory=dict)
+    kind: TableKind = RUNS
 
     @property
     def sheet(self) -> str:
@@ -50,8 +51,8 @@ class Table:
 
     def require(self, columns: Collection[str], report: Report, specs: Mapping[str, ColumnSpec]) -> None:
         for name in columns:
-            if None in self.values[name]:
-                for at, value in enumerate(self.values[name]):
+            if None in (values := self.values.get(name, [None] * len(self.rows))):
+                for at, value in enumerate(values):
                     if value is None:
                         report.add(self.problem(at, name, wanted(specs[name])))
 
@@ -78,7 +79,7 @@ def read_tables(
 ) -> list[Table]:
     """An empty cell gives its column's default, or None where it has none or is among `keep_empty`."""
     grids = grids_of(data, filename, kind, report, names.all())
-    sources = [_sources(grid, kind, report) for grid in grids]
+    sources = [_sources(grid, grid.kind, report) for grid in grids]
 
     def cells_of(*kinds: type) -> Iterator[Cell]:
         for source in (source for of_grid in sources for source in of_grid if source.spec.kind in kinds):
@@ -86,13 +87,13 @@ def read_tables(
 
     mark = _decimal_mark(marks_proved_by(cells_of(float, int)), report)
     dates = DateParser(cells_of(datetime.date), report.decided.get("decimal"), report)
-    spellers = {} if kind is TYPES else names.spellers(report)
+    spellers = {} if kind.name == TYPES.name else names.spellers(report)
     tables = []
     for grid, of_grid in zip(grids, sources, strict=True):
-        table = Table(grid.layout, grid.rows)
+        table = Table(grid.layout, grid.rows, kind=grid.kind)
         for source in of_grid:
             spec = source.spec
-            parser = _parser(source, kind, dates, mark, spellers.get(spec.name))
+            parser = _parser(source, grid.kind, dates, mark, spellers.get(spec.name))
             _parse_column(table, source, parser, None if spec.name in keep_empty else spec.default, report)
             if isinstance(parser, NumberParser) and parser.converted_from:
                 units = " and ".join(sorted(parser.converted_from))
@@ -126,7 +127,7 @@ def _sources(grid: Grid, kind: TableKind, report: Report) -> list[_Source]:
     for name, label in layout.labels.items():
         sources.append(_same_in_each_row(kind.specs[name], label, len(grid.rows)))
     for name, value in report.options.defaults.items():
-        if name not in layout.columns and not is_empty(value):
+        if name in kind.specs and name not in layout.columns and not is_empty(value):
             sources.append(_same_in_each_row(kind.specs[name], Label(name, "", value), len(grid.rows)))
             report.note(f"The file has no column {name}: every row was given “{quoted(value)}”.", grid.sheet)
     return sources
@@ -170,7 +171,7 @@ def _parser(source: _Source, kind: TableKind, dates: DateParser, mark: str | Non
     if spec.kind is bool:
         return flag_parser(spec)
     if spec.kind is not str:
-        return NumberParser(spec, source.unit, mark, zero_is_missing=kind is RESULTS and spec.name == "value")
+        return NumberParser(spec, source.unit, mark, zero_is_missing=kind.name == RESULTS.name and spec.name == "value")
     parse = text_parser(spec)
     return (lambda cell: speller(parse(cell))) if speller else parse
 

@@ -4,50 +4,80 @@ import datetime
 import io
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from lurban.intake import examples
 from lurban.intake.column_guide import GUIDE_HEADERS, allowed_values, guide_rows, meaning
-from lurban.intake.kinds import TABLE_KINDS, TableKind
+from lurban.intake.kinds import RESULTS, TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.record_tables import Table, production_table, results_table, runs_table, types_table
 from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
-from lurban.regulation.records import ColumnSpec
+from lurban.regulation import rule_set
+from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records import ColumnSpec, KindOfTest, columns_of, kind_under
 
 _LAST_ROW = 50_000
 _GUIDE_WIDTHS = (28, 70, 9, 40, 13)
 _LINE_HEIGHT = 15
-_EXAMPLES: dict[str, tuple[Callable[[Any, Any], Table], Sequence[Any]]] = {
-    "runs": (runs_table, [examples.TEST]),
-    "types": (types_table, [examples.TYPE]),
-    "results": (results_table, examples.RESULTS),
-    "production": (production_table, examples.PRODUCTION),
+_TO_TABLE: dict[str, Callable[[Any, Any], Table]] = {
+    "runs": runs_table,
+    "types": types_table,
+    "results": results_table,
+    "production": production_table,
+}
+_EXAMPLES: dict[str, dict[str, Sequence[Any]]] = {
+    "sound": {"runs": [examples.TEST], "types": [examples.TYPE], "results": examples.RESULTS},
+    "exhaust": {"runs": [examples.EXHAUST_TEST], "types": [examples.EXHAUST_TYPE], "results": examples.EXHAUST_RESULTS},
 }
 _ADVICE = {
-    "runs": "One row for each run, in the order driven. What belongs to the whole test needs only its first row.",
+    "runs": "One row for each {run}, in the order driven. What belongs to the whole test needs only its first row.",
     "types": "One row for each approved type or variant.",
     "results": "One row for each result whose runs do not survive.",
     "production": "One row for each vehicle produced.",
 }
 
 
-def template_workbook(kind: str, *, plants: Sequence[str] = (), types: Sequence[str] = ()) -> bytes:
-    """`plants` and `types` are codes to offer in drop-down lists."""
+def template_workbook(kind: str, *, plants: Sequence[str] = (), types: Sequence[str] = (), rules: str = "") -> bytes:
+    """`plants` and `types` are codes to offer in drop-down lists. The columns are those that the `rules` need."""
     if kind not in TABLE_KINDS:
         raise ValueError(f"The kind must be one of {', '.join(TABLE_KINDS)}, not {kind!r}.")
+    table = table_for(kind, kind_under(rules))
     target = io.BytesIO()
     book = new_workbook(target, in_memory=True)
     sheet = book.add_worksheet(kind.capitalize())
-    _write_guide(book, TABLE_KINDS[kind])
+    _write_guide(book, table)
     lists = _write_lists(book, {"plant": plants, "type": () if kind == "types" else types})
-    _write_table(book, sheet, TABLE_KINDS[kind], lists)
+    _write_table(book, sheet, table, lists)
     book.close()
     return target.getvalue()
 
 
+def table_for(name: str, of_test: KindOfTest) -> TableKind:
+    """A table as those see it who run only this kind of test."""
+    if name != RESULTS.name:
+        return VARIANTS[name][of_test] if name in VARIANTS else TABLE_KINDS[name]
+    rule_sets = [rule_set(rules) for rules in of_test.rule_sets]
+    keys = tuple(key for key in CHARACTERISTICS if any(key in rules.characteristics for rules in rule_sets))
+    own = {spec.name for record in (of_test.test_record, of_test.run_record) for spec in columns_of(record)}
+    changes: dict[str, dict[str, Any]] = {"characteristic": {"choices": keys}}
+    required = RESULTS.required
+    if any(rules.several_limits for rules in rule_sets):
+        units = " or ".join(dict.fromkeys(CHARACTERISTICS[key].unit for key in keys))
+        changes["value"] = changes["limit"] = {"unit": "", "plausible": None, "help": f"In {units}"}
+        changes["characteristic"] |= {"help": "", "needed": True}
+        required += ("characteristic",)
+    specs = {
+        name: replace(spec, column=replace(spec.column, **changes.get(name, {})))
+        for name, spec in RESULTS.specs.items()
+        if name in own or name in ("value", "limit", "characteristic")
+    }
+    return replace(RESULTS, specs=specs, required=required, of_test=of_test)
+
+
 def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) -> None:
-    to_table, records = _EXAMPLES[kind.name]
-    names, rows = to_table(records, kind.specs)
+    records = _EXAMPLES[kind.of_test.name].get(kind.name, examples.PRODUCTION)
+    names, rows = _TO_TABLE[kind.name](records, kind.specs)
     # As text, a code keeps its leading zeros and 3-4 becomes no date.
     styles = {
         "text": book.add_format({"num_format": "@"}),
@@ -90,7 +120,7 @@ def _validation(spec: ColumnSpec, cells: str | None) -> dict[str, Any]:
 def _write_guide(book: Any, kind: TableKind) -> None:
     sheet = book.add_worksheet(GUIDE_SHEET)
     sheet.write_string(0, 0, f"Lurban: {kind.noun}", book.add_format({"bold": True, "font_size": 14}))
-    sheet.write_string(1, 0, _ADVICE[kind.name])
+    sheet.write_string(1, 0, _ADVICE[kind.name].format(run=kind.of_test.run_noun))
     sheet.write_string(2, 0, "The example is synthetic: replace it. Columns that you do not need may be deleted.")
     header, wrapped = book.add_format(HEADER_STYLE), book.add_format({"text_wrap": True, "valign": "top"})
     for number, row in enumerate([GUIDE_HEADERS, *guide_rows(kind)], 4):

@@ -16,11 +16,14 @@ def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -
     report = Report(options or ReadOptions())
     vehicles: dict[str, VehicleType] = {}
     for table in read_tables(data, filename, TYPES, report, Names()):
-        table.require(TYPES.required, report, TYPES.specs)
+        kind = table.kind
+        table.require(kind.required, report, kind.specs)
+        if not table.values.keys() >= set(kind.required):
+            continue
         lacking = set()
-        for at, vehicle in enumerate(records_from(VehicleType, table.values)):
+        for at, vehicle in enumerate(records_from(kind.of_test.type_record, table.values)):
             if any(
-                values[at] is BAD or (values[at] is None and name in TYPES.required)
+                values[at] is BAD or (values[at] is None and name in kind.required)
                 for name, values in table.values.items()
             ):
                 continue
@@ -34,5 +37,5 @@ def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -
                     report.add(table.problem(at, column, expected))
                     lacking |= {column} - table.values.keys()
         if lacking and table.layout.unknown:  # one of those may be the column that a type needs
-            report.questions.setdefault("mapping", mapping_question(table.layout, TYPES, sorted(lacking), {}))
+            report.questions.setdefault("mapping", mapping_question(table.layout, kind, sorted(lacking), {}))
     return report.reading(list(vehicles.values()))

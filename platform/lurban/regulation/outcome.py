@@ -127,6 +127,12 @@ CHARACTERISTICS = {
     "air": CharacteristicKind("Compressed air", "dB(A)"),
     "asep_margin": CharacteristicKind("Smallest ASEP margin", "dB", higher_is_worse=False),
     "rd_asep_excess": CharacteristicKind("Largest RD-ASEP excess", "dB"),
+    "co": CharacteristicKind("CO", "mg/km", resolution=1, logarithmic=True, scatter=12.0),
+    "thc": CharacteristicKind("THC", "mg/km", logarithmic=True, scatter=12.0),
+    "nmhc": CharacteristicKind("NMHC", "mg/km", logarithmic=True, scatter=12.0),
+    "nox": CharacteristicKind("NOx", "mg/km", logarithmic=True, scatter=12.0),
+    "pm": CharacteristicKind("PM", "mg/km", resolution=0.01, logarithmic=True, scatter=12.0),
+    "co2": CharacteristicKind("CO2", "g/km", logarithmic=True, scatter=2.0),
 }
 
 

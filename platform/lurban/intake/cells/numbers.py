@@ -29,6 +29,9 @@ _LIKELY_UNITS = {
     "cm³": (("l", "litres"),),
     "km/h": (("m/s", "m/s"),),
     "m/s": (("km/h", "km/h"),),
+    "km": (("m", "metres"),),
+    "m³": (("l", "litres"),),
+    "kPa": (("hPa", "hPa"),),
 }
 
 
@@ -129,6 +132,8 @@ class NumberParser:
             return ""
         if self.spec.name == "calibration_drift" and 90 < value < 125:
             return "; it looks like the calibrator's level, but it is the difference of two checks that is wanted"
+        if self.spec.name.endswith("_pct") and self._is_plausible(meant := converted(value, "ppm", "%")) and value > 99:
+            return f"; it looks like ppm, which would be {meant:g} %"
         for unit, name in _LIKELY_UNITS.get(self.own, ()):
             meant = converted(value, unit, self.own)
             if self._is_plausible(meant) and not (unit == "K" and not 263 < value < 320):

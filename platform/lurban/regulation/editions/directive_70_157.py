@@ -55,6 +55,7 @@ RULES = RuleSet(
             paragraph="Annex I §5.4.2", duty_paragraph="Annex I §5.2.1.1", waiver_paragraph="Annex III, I §2"
         ),
     ),
+    characteristics=("method_a", "stationary_a", "air"),
     principal="method_a",
     sampling_paragraph="Annex III, I §3 and §4",
 )
@@ -67,6 +68,7 @@ SILENCER_RULES = replace(
     limit=lambda vehicle: None,
     procedures=(Silencer(PARAGRAPHS, STATIONARY),),
     sampling_paragraph="Annex III, II §3 and §4",
+    characteristics=("silencer", "stationary_a", "back_pressure"),
     principal="silencer",
     specimen="silencer",
 )

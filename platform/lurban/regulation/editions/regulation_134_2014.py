@@ -3,6 +3,7 @@
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.exhaust import conditions, declaration, procedure, sequential
+from lurban.regulation.records.exhaust import QUANTITIES
 from lurban.regulation.records.kinds import EXHAUST
 
 RULES = RuleSet(
@@ -19,6 +20,7 @@ RULES = RuleSet(
     validity=(conditions.check_validity,),
     procedures=(conditions.report_conditions, procedure.type_one),
     figures=declaration.figures_of,
+    characteristics=tuple(QUANTITIES),
     principal="co",
     sampling_paragraph="44/2014 Annex IV §4.1.1.3",
     plan=sequential.PLAN,

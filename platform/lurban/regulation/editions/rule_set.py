@@ -43,6 +43,8 @@ class RuleSet:
     kind: KindOfTest = SOUND
     """Its records, from which files, forms and templates are made."""
     plan: SamplingPlan = ONE_THEN_TWO
+    characteristics: tuple[str, ...] = ()
+    """The keys of all the results that its tests can give."""
     several_limits: Callable[[VehicleType], dict[str, float]] | None = None
     """In place of `limit`, where a test is judged by several characteristics."""
     figures: Callable[[Mapping[str, Any]], list[Figure]] | None = None

@@ -120,6 +120,7 @@ RULES = RuleSet(
             ),
         ),
     ),
+    characteristics=("method_a", "stationary_a", "air", "method_b", "stationary_b"),
     principal="method_a",
     sampling_paragraph="Annex 7 §3 and §4",
 )

@@ -68,6 +68,7 @@ RULES = RuleSet(
         CompressedAir(paragraph="Annex 5 §2", duty_paragraph="Annex 6 §2.2"),
         asep.SUPPLEMENT_2,
     ),
+    characteristics=("l_urban", "stationary_highest", "air", "asep_margin"),
     principal="l_urban",
     sampling_paragraph="Annex 6 §3",
 )

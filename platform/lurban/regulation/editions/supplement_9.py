@@ -80,6 +80,7 @@ RULES = RuleSet(
         asep.SUPPLEMENT_9,
         rd_asep.SUPPLEMENT_9,
     ),
+    characteristics=("l_urban", "stationary", "air", "asep_margin", "rd_asep_excess"),
     principal="l_urban",
     sampling_paragraph="Annex 6 §3",
 )
