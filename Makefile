@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
 
-.PHONY: demo install test lint benchmark
+.PHONY: demo install test test-postgresql lint benchmark
 
 demo: $(INSTALLED)
 	$(BIN)/lurban demo $(ARGS)
@@ -13,6 +13,9 @@ install: $(INSTALLED)
 test: $(TOOLS)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
+test-postgresql: $(TOOLS)
+	$(BIN)/python -m tests.support.servers -n 2 --dist loadfile tests/portal $(ARGS)
+
 # A scratch home, so that the checks never touch an installation's data.
 lint: export LURBAN_HOME := $(CURDIR)/.venv/lint-home
 lint: $(TOOLS)
@@ -20,6 +23,7 @@ lint: $(TOOLS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tests.releases.names
 	$(BIN)/python manage.py makemigrations --check --dry-run
 
 benchmark: $(TOOLS)

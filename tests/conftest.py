@@ -5,8 +5,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 from xdist.scheduler import LoadFileScheduling
 
-from tests.support.needs import need
-
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -58,8 +56,10 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def shared():
+    """Other people's published data, which is not ours to ship. So even CI may be without it."""
     folder = Path(__file__).parents[2] / "shared"
-    need(folder.is_dir(), "the folder ../shared")
+    if not (folder / "outside").is_dir():
+        pytest.skip("needs the published data in ../shared/outside")
     return folder
 
 
