@@ -11,13 +11,13 @@ from lurban.portal.access import MANAGERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.coverage import without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
-from lurban.portal.files.download import safe_name
-from lurban.portal.files.models import StoredFile
+from lurban.portal.files.attachments import MAX_MEGABYTES, document_of, keep
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import VehicleType
 
-MOST_MEGABYTES = 20
+MOST_MEGABYTES = MAX_MEGABYTES
+"""The released name of the one limit for attachments."""
 
 
 def record_assessment(
@@ -40,16 +40,13 @@ def record_assessment(
     # A day's grace, for a plant in a time zone ahead of the server's.
     if date > timezone.localdate() + datetime.timedelta(days=1):
         raise Refusal("The date lies in the future.")
-    if file and (file.size or 0) > MOST_MEGABYTES * 2**20:
-        raise Refusal(f"An attachment may have at most {MOST_MEGABYTES} MB.")
     facts = {"date": date, "means": means, "complies": complies, "description": description, "vin": vin}
     with transaction.atomic():
         assessment = OtherAssessment.objects.create(
             vehicle_type=vehicle_type,
             plant=plant,
-            file=StoredFile.objects.keep(file.read()) if file else None,
-            file_name=safe_name(file.name or "") if file else "",
             created_by=user,
+            **keep(document_of(file) if file else None),
             **facts,
         )
         record(user, "asep_assessment.recorded", assessment, after={**facts, "file": assessment.file_id})

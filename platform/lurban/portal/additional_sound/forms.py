@@ -9,6 +9,7 @@ from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.coverage import without_asep, without_rd_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.additional_sound.planning import HIGHEST_SEED
+from lurban.portal.files import attachments
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
 from lurban.portal.ui.forms import DateInput, Text
@@ -84,7 +85,7 @@ class AssessmentForm(forms.Form):
         coerce=lambda answer: answer == "yes",
         widget=forms.RadioSelect,
     )
-    file = forms.FileField(label="Attachment", required=False)
+    file = forms.FileField(label="Attachment", required=False, help_text=attachments.HELP)
 
     def __init__(self, user: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

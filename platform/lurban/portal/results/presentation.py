@@ -9,23 +9,12 @@ from django.db.models import Case, QuerySet, When
 from lurban.portal.accounts.models import User
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.ui import hooks
+from lurban.portal.ui.facts import WORDS as WORDS
+from lurban.portal.ui.facts import facts_of as facts_of
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.regulation.outcome import CHARACTERISTICS, Finding, RunUse, Severity, Step, Verdict
 from lurban.regulation.records import ColumnSpec, Run, VehicleTest, columns_of
 from lurban.regulation.rounding import half_up
-
-WORDS = {
-    "cop": "conformity of production",
-    "ice": "combustion engine",
-    "hev": "hybrid",
-    "bev": "battery electric",
-    "fcev": "fuel cell",
-    "single": "single gear",
-    "locked": "locked gears",
-    "non_locked": "non-locked gears",
-    "non_locked_controlled": "non-locked, downshift prevented",
-}
-"""For those of a column's choices that do not speak for themselves."""
 
 _URGENCY = (Verdict.FAIL, Verdict.INCOMPLETE, Verdict.INVALID, Verdict.PASS)
 _SEVERITIES: list[str] = list(Severity)
@@ -154,16 +143,6 @@ def run_table(test: StoredTest, evaluation: StoredEvaluation) -> RunTable:
             for number, (run, use) in enumerate(zip(runs, evaluation.run_uses, strict=True), 1)
         ],
     )
-
-
-def facts_of(record: Any, specs: Sequence[ColumnSpec]) -> list[tuple[str, str]]:
-    """Label and text of each column that is filled in."""
-    given = ((spec.column, spec.default, getattr(record, spec.name)) for spec in specs)
-    return [
-        (column.label, WORDS.get(value, value) if column.choices else f"{plain(value)} {column.unit}".strip())
-        for column, default, value in given
-        if value is not None and value is not False and value != "" and not (column.hides_default and value == default)
-    ]
 
 
 def monitored_levels(summary: dict[str, Any]) -> list[tuple[str, float]]:

@@ -11,7 +11,7 @@ from lurban.intake import MAX_CELL_LENGTH, MAX_CODE_LENGTH
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
-from lurban.portal.results.presentation import WORDS
+from lurban.portal.ui.facts import WORDS
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.tags import plain
 from lurban.portal.vehicles.columns import SPECS, grouped_specs

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from lurban.portal.access import user_of
-from lurban.portal.results.presentation import facts_of
+from lurban.portal.ui.facts import facts_of
 from lurban.portal.ui.listing import Col, list_page
 from lurban.portal.ui.tags import badge
 from lurban.portal.vehicles.columns import SPECS, grouped_specs
