@@ -85,6 +85,7 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
         sheet.steps,
         [use or unmarked for use in sheet.uses],
         sheet.characteristics,
+        sheet.owed,
     )
 
 

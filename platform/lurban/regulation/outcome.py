@@ -5,6 +5,7 @@ from enum import StrEnum
 from math import ceil, log10
 from typing import Any, NamedTuple
 
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import half_up, shown
 
@@ -150,6 +151,7 @@ class Evaluation:
     run_uses: list[RunUse] = field(default_factory=list)
     """One for each of the test's runs."""
     characteristics: list[Characteristic] = field(default_factory=list)
+    owed: list[OwedRuns] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
         """The test as `lurban evaluate --json` and the API give it."""
