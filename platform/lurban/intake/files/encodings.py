@@ -33,7 +33,23 @@ CODE_PAGES = {
     "cp932": "Japanese (Shift JIS)",
     "gbk": "Chinese (GBK)",
     "cp949": "Korean (Windows-949)",
+    "cp950": "Chinese (Big5)",
+    "euc_jp": "Japanese (EUC-JP)",
+    "gb18030": "Chinese (GB 18030)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp874": "Thai (Windows-874)",
 }
+# Code pages with two bytes to a letter, and the first bytes of their everyday letters.
+_EVERYDAY = {
+    "cp932": (*range(0x82, 0x84), *range(0x88, 0x99)),
+    "gbk": range(0xB0, 0xD8),
+    "cp949": range(0xB0, 0xC9),
+    "cp950": range(0xA4, 0xC7),
+    "euc_jp": (*range(0xA4, 0xA6), *range(0xB0, 0xD0)),
+    "gb18030": (),
+}
+_TWO_BYTE_WORD = re.compile(r"[A-Za-z]{0,30}(?:[^\x00-\x7f][A-Za-z]{0,30}){1,30}")
+_CYRILLIC_WORD = re.compile(r"(?=.*[аеиоуыэюяії].*[аеиоуыэюяії])[А-ЩЭ-ЯІЄа-щэ-я][а-яёіїє]{4,}")
 _LETTER = r"[^\W\d_²³¹¼½¾ºªµ]"
 _ACCENTED = rf"(?:(?![a-z]){_LETTER})"
 _CONSONANT = "[bcdfghjkmnpqstvwxz]"
@@ -53,7 +69,7 @@ _IMPOSSIBLE = {
         rf"{_NO_LATIN}|ń[aeiouáéíóú]|ă[oe]|[çm]őe|[aeiou][ĺŕ]|[ĺŕ](?:[aeiou]|\b)|\b[ĺŕ]|{_CONSONANT}ř\b|ř[rn]"
         r"|\bc?mł\b|č[gmrs]|\bč\b|ę[tm]e|\bę|[aeiou]ď[aeiou]"
     ),
-    "cp1251": rf"{_STRAY_SIGN}|[a-z]{_ACCENTED}|{_ACCENTED}[a-z]|[ђѓљњќћџѕјўґ]|^\W*\w{{1,2}}\W*$",
+    "cp1251": rf"{_STRAY_SIGN}|[a-z]{_ACCENTED}|{_ACCENTED}[a-z]|[ђѓљњќћџѕјўґ]|^\W*\w{{1,2}}\W*$|\b[ъыь]",
     "cp1254": rf"{_NO_LATIN}|(?![âçîöûüğış]){_ACCENTED}|³|\bğ",
 }
 _CAPITAL_WITHIN = re.compile(r"[a-z](?=([^\x00-\x7f]))")
@@ -62,20 +78,32 @@ _HIGH = re.compile(rb"[\x80-\xff]")
 _MOST_WORDS = 2000
 
 
-def encoding_of(data: bytes, report: Report, names: Collection[str]) -> str:
-    """An encoding in which all of `data` can be decoded."""
+def encoding_of(data: bytes, report: Report, names: Collection[str], declared: str = "") -> str:
+    """An encoding in which all of `data` can be decoded. `declared` is the one that a web page names."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if not marked and b"\0" in data:
         raise refusal("The file holds binary data, not a table. Save the table as CSV, xlsx, xls or ods.")
     try:
         data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        if marked or (not report.options.encoding and _is_mostly_utf8(data)):
+        if not marked and (page := _as_browsers_take(declared)) and _decodes(data, page):
+            return page
+        if marked or (not report.options.encoding and _is_mostly_utf8(data) and not _could_be_east_asian(data)):
             row = data.count(b"\n", 0, error.start) + 1
             sentence = f"The file is {(marked or 'utf-8').upper()} but for this row: it is damaged or mixes encodings."
             raise refusal(f"{sentence} Save it again as UTF-8.", row=row) from None
         return _code_page(data, report, names)
     return marked or "utf-8"
+
+
+def _as_browsers_take(declared: str) -> str:
+    """Empty for a name that is not that of a code page."""
+    wider = {"iso8859-1": "cp1252", "gb2312": "gbk", "shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950"}
+    try:
+        name = codecs.lookup(declared).name.replace("mac-", "mac_")
+    except LookupError:
+        return ""
+    return wider.get(name, name if name in CODE_PAGES else "")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -103,9 +131,10 @@ def _code_page(data: bytes, report: Report, names: Collection[str]) -> str:
     asked = report.options.encoding
     spellings: dict[str, list[str]] = {}
     for page in dict.fromkeys([*([asked] if asked else []), *CODE_PAGES]):
-        spelt = [word.decode(page, "replace") for word in words]
-        if spelt not in spellings.values() and _decodes(data, page):
-            spellings[page] = spelt
+        if _decodes(data, page):
+            spelt = _two_byte_words(data, page) if page in _EVERYDAY else [w.decode(page, "replace") for w in words]
+            if spelt not in spellings.values():
+                spellings[page] = spelt
     known = {page: sum(_holds(data, name, page) for name in names if not name.isascii()) for page in spellings}
     pages = [page for page in spellings if known[page] == max(known.values())]
     if asked and asked in pages:
@@ -114,6 +143,10 @@ def _code_page(data: bytes, report: Report, names: Collection[str]) -> str:
         chosen = pages
     else:
         chosen = [page for page in pages if page in _IMPOSSIBLE and _is_possible(spellings[page], page)]
+        # Two Cyrillic letters are nearly always one Chinese, Japanese or Korean letter too.
+        if chosen == ["cp1251"] and not _is_surely_cyrillic(spellings["cp1251"], spellings.keys() & _EVERYDAY):
+            chosen = []
+        chosen += [page for page in pages if page in _EVERYDAY and chosen and _is_everyday(spellings[page], page)]
     if len(chosen) != 1 or (asked and asked not in spellings and not known[chosen[0]]):
         choices = {page: f"{CODE_PAGES.get(page, page)}: {listed(spellings[page], 4)}" for page in pages}
         first = _HIGH.search(data)
@@ -125,6 +158,38 @@ def _code_page(data: bytes, report: Report, names: Collection[str]) -> str:
         report.decided["encoding"] = page
     report.note(f"The file was read as {CODE_PAGES.get(page, page)}, which gives: {listed(spellings[page], 6)}.")
     return page
+
+
+def _two_byte_words(data: bytes, page: str) -> list[str]:
+    """Cut after decoding, since a letter's second byte may look like ASCII."""
+    lines = islice((line for line in io.BytesIO(data.replace(b"\r", b"\n")) if not line.isascii()), 20 * _MOST_WORDS)
+    words = dict.fromkeys(word for line in lines for word in _TWO_BYTE_WORD.findall(line.decode(page, "replace")))
+    return list(islice(words, _MOST_WORDS))
+
+
+def _is_everyday(words: list[str], page: str) -> bool:
+    """Whether a word is made of everyday letters alone. One such letter is too little if it could be “°C” or “Ži”."""
+    for word in words:
+        letters = [letter.encode(page, "replace") for letter in word.strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")]
+        is_everyday = all(len(letter) == 2 and letter[0] in _EVERYDAY[page] for letter in letters)
+        if is_everyday and (len(letters) > 1 or (len(word) == 1 and letters[0][1] > 0xA0)):
+            return True
+    return False
+
+
+def _could_be_east_asian(data: bytes) -> bool:
+    """A file that mixes UTF-8 with a code page has whole lines of UTF-8, with accents among Latin letters."""
+    if re.search(rb"[a-z][\xc3-\xc5][\x80-\xbf]|[\xc3-\xc5][\x80-\xbf][a-z]", data):
+        return False
+    return any(_decodes(data, page) for page in _EVERYDAY)
+
+
+def _is_surely_cyrillic(words: list[str], rivals: Collection[str]) -> bool:
+    well_formed = sum(bool(_CYRILLIC_WORD.fullmatch(word)) for word in words)
+    misshapen = sum(bool(re.search("[а-я][А-Я]|[А-Я]{2}[а-я]", word)) for word in words)
+    if rivals:
+        return well_formed > max(1, len(words) / 3, 4 * misshapen)
+    return well_formed > 4 * misshapen
 
 
 def _decodes(data: bytes, page: str) -> bool:

@@ -24,7 +24,12 @@ _NOT_TABLES = {
     b"{\\rtf": "a text document",
 }
 _JSON = re.compile(r'\s*(\[\s*[\[\]{]|\{\s*["}])')
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
+_MARKUP = re.compile(
+    r"\s*<(\?xml|!doctype|!--|(html|head|body|table|meta|style|div|span|p|br|h[1-6]|b|font|center|form|link|title)[\s/>])",
+    re.IGNORECASE,
+)
+_CHARSET = re.compile(rb"<(?:meta\b[^>]{0,200}charset|\?xml\b[^>]{0,200}encoding)=[\"']?([\w-]{3,20})", re.IGNORECASE)
+_AQDEF = re.compile(rb"(?:\xef\xbb\xbf)?\s*K0100 \d|.{0,2000}?\nK[12]00[12](?:/\d+)? ", re.DOTALL)
 
 
 def sheets_of(
@@ -36,17 +41,33 @@ def sheets_of(
     for signature, what in _NOT_TABLES.items():
         if data.startswith(signature):
             raise refusal(f"The file is {what}, not a table. {_ADVICE}")
+    if data.startswith(b"MIME-Version:"):
+        raise refusal(f"The file is a web archive or an e-mail, whatever its name says. {_ADVICE}")
     if data.startswith(_WORKBOOKS):
         from lurban.intake.files.workbooks import workbook_sheets  # text files need not wait for its imports
 
-        yield from workbook_sheets(data)
+        yield from workbook_sheets(data, report.options.sheet or "")
         return
-    encoding = encoding_of(data, report, names)
+    # Before the encoding, so that nobody answers a question about a file that cannot be read anyway.
+    if _AQDEF.match(data[:5000].replace(b"\0", b"").lstrip(b"\xff\xfe")) or filename.lower().endswith((".dfd", ".dfx")):
+        raise refusal(
+            "The file is a Q-DAS file (AQDEF, .dfq). Lurban exports results in this format, but does not read it. "
+            f"{_ADVICE}"
+        )
+    declared = _CHARSET.search(data, 0, 5000) if data[:200].lstrip().startswith(b"<") else None
+    encoding = encoding_of(data, report, names, declared[1].decode() if declared else "")
     text = data.decode(encoding).lstrip("\ufeff")
     if not text or text.isspace():
         raise refusal(f"The file “{quoted(filename)}” is empty.")
     if _MARKUP.match(text):
-        raise refusal(f"The file is a web page or XML, whatever its name says. Open it in a spreadsheet. {_ADVICE}")
+        from lurban.intake.files.web_page import web_page_sheet
+
+        if not (page := web_page_sheet(text)):
+            what = "a web page or XML, whatever its name says, and holds no table that can be read"
+            raise refusal(f"The file is {what}. Open it in a spreadsheet. {_ADVICE}")
+        report.note("The file is a web page. Its tables were read.")
+        yield page
+        return
     is_json = _JSON.match(text) or filename.lower().endswith(".json")
     sheet = json_sheet(text) if is_json else delimited_sheet(text, is_header)
     del text

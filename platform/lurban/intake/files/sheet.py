@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Cell = str | int | float | datetime.date
 """An empty cell is "". Only workbooks and JSON give anything but text."""
@@ -21,3 +21,11 @@ class Sheet:
     """Of a text file, where one too many shifts a row's cells."""
     ends_openly: bool = False
     """A text file with no line end after its last row."""
+    hidden_rows: set[int] = field(default_factory=set)
+    """By number. A filter hides rows too."""
+    hidden_columns: set[int] = field(default_factory=set)
+    """By position."""
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    """The row's number and the position of each cell that is struck through."""
+    too_wide: bool = False
+    """Its rows are cut at the limit. That refuses the file only if the sheet holds the table."""

@@ -1,7 +1,7 @@
 """The process that opens a workbook: its bytes come on standard input, and pickled messages go out.
 
-For each sheet it sends (name, hidden, counts from 1904), lists of rows and None; after the last sheet None; on a
-failure one word. It imports nothing of Lurban's, so that it starts quickly.
+For each sheet it sends (name, hidden, counts from 1904), then (too wide, its marks), lists of rows and None; after the
+last sheet None; on a failure one word. It does not import Lurban's packages, so that it starts quickly.
 """
 
 import datetime
@@ -16,15 +16,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, product
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+if __package__:
+    from lurban.intake.files import workbook_marks
+else:
+    sys.path.append(str(Path(__file__).parent))
+    import workbook_marks  # type: ignore[import-not-found, no-redef]
+
 Place = tuple[int, int]
 _PLAIN = {str, float, int, datetime.date}
-_BLOCK = 1 << 22
 _NOT_CALCULATED = "#UNCALCULATED!"
 _XLSX_CELL = re.compile(rb'<(?:\w+:)?c ([^>]*?r="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _XLSX_STYLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*? s="(\d+)"')
@@ -35,7 +41,6 @@ _XLSX_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _LEADING_ZERO = re.compile("0[0-9]{1,29}")
 _ODS_EXTRAS = tuple(map(re.compile, (b'rows-spanned="', b'value-type="(?:error|percentage)"', rb"<text:p>0\d+<")))
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-_XLS_START = b"\x09\x08\x10\x00\x00\x06\x05\x00"
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
 _XLSX_1904 = re.compile(rb'date1904="(?:1|true)"')
 _ODS_1904 = re.compile(rb'<table:null-date [^>]*"1904-')
@@ -53,21 +58,32 @@ class Extras:
     """The two that change what a number says: "%", and leading zeros such as "00000"."""
 
 
-def messages(data: bytes, max_columns: int) -> Iterator[Any]:
+def messages(data: bytes, max_columns: int, wanted: str = "") -> Iterator[Any]:
+    """A sheet that will be passed over is not opened, so whatever is wrong with it does no harm."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     extras, from_1904 = _extras(data, book.sheet_names), _counts_from_1904(data)
+    marks = workbook_marks.marks_in(data, book.sheet_names)
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = book.get_sheet_by_name(about.name)
-        if sheet.end and sheet.end[1] >= max_columns:
-            yield "wide"
-        yield about.name, about.visible != SheetVisibleEnum.Visible, from_1904
-        rows = _rows(sheet, extras[about.name])
-        while chunk := list(islice(rows, 2000)):
-            yield chunk
+        hidden = about.visible != SheetVisibleEnum.Visible
+        yield about.name, hidden, from_1904
+        if _letters(about.name) == _letters(wanted) if wanted else not hidden:
+            sheet = book.get_sheet_by_name(about.name)
+            height, width = (sheet.end[0] + 1, sheet.end[1] + 1) if sheet.end else (0, 0)
+            yield width > max_columns, *marks[about.name].within(height, min(width, max_columns))
+            rows = _rows(sheet, extras[about.name])
+            while chunk := list(islice(rows, 2000)):
+                yield [row[:max_columns] for row in chunk] if width > max_columns else chunk
+        else:
+            yield False, set(), set(), set()
         yield None
     yield None
+
+
+def _letters(name: str) -> str:
+    """Enough of a name to find its sheet, also where a message has shortened it or changed its spaces."""
+    return "".join(filter(str.isalnum, name.casefold()))[:20]
 
 
 def _rows(sheet: CalamineSheet, extras: Extras) -> Iterator[list[Any]]:
@@ -122,12 +138,12 @@ def _plain(cell: Any) -> Any:
 
 def _counts_from_1904(data: bytes) -> bool:
     if not data.startswith(b"PK"):
-        return _XLS_1904 in data[max(at := data.find(_XLS_START), 0) : at + 4096]
+        return _XLS_1904 in data[max(at := data.find(workbook_marks.XLS_START), 0) : at + 4096]
     archive = zipfile.ZipFile(io.BytesIO(data))
     if "content.xml" in archive.namelist():
         with archive.open("content.xml") as part:
-            return bool(_ODS_1904.search(part.read(_BLOCK)))
-    return "xl/workbook.xml" in archive.namelist() and _holds(archive, "xl/workbook.xml", (_XLSX_1904,))
+            return bool(_ODS_1904.search(part.read(workbook_marks.BLOCK)))
+    return workbook_marks.holds(archive, "xl/workbook.xml", (_XLSX_1904,))
 
 
 def _extras(data: bytes, names: list[str]) -> dict[str, Extras]:
@@ -144,25 +160,19 @@ def _extras(data: bytes, names: list[str]) -> dict[str, Extras]:
 
 
 def _scan_xlsx(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
     styles = _xlsx_styles(archive)
     # A program that cannot calculate stores 0 as a formula's result, and asks the spreadsheet to do it.
-    placeholder = b"0" if _holds(archive, "xl/workbook.xml", (_XLSX_AWAITS_CALCULATION,)) else None
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        target = next((targets.get(value, "") for key, value in sheet.items() if key.endswith("}id")), "")
-        path = target[1:] if target.startswith("/") else f"xl/{target}"
-        if path not in archive.namelist():
-            continue
+    placeholder = b"0" if workbook_marks.holds(archive, "xl/workbook.xml", (_XLSX_AWAITS_CALCULATION,)) else None
+    for name, path in workbook_marks.xlsx_sheets(archive):
         with archive.open(path) as part:
             rest = b""
-            while block := part.read(_BLOCK):
+            while block := part.read(workbook_marks.BLOCK):
                 rows, _, rest = (rest + block).rpartition(b"row>")
                 if b't="e"' in rows or b"<f" in rows or b":f>" in rows:
-                    extras[sheet.get("name", "")].errors.update(_xlsx_errors(rows, placeholder))
+                    extras[name].errors.update(_xlsx_errors(rows, placeholder))
                 for letters, row, style in _XLSX_STYLED.findall(rows) if styles else ():
                     if style in styles:
-                        extras[sheet.get("name", "")].formats[_place(letters, row)] = styles[style]
+                        extras[name].formats[_place(letters, row)] = styles[style]
 
 
 def _xlsx_styles(archive: zipfile.ZipFile) -> dict[bytes, str]:
@@ -177,7 +187,7 @@ def _xlsx_styles(archive: zipfile.ZipFile) -> dict[bytes, str]:
 
 
 def _place(letters: bytes, row: bytes) -> Place:
-    return int(row) - 1, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+    return int(row) - 1, workbook_marks.column_number(letters)
 
 
 def _xlsx_errors(rows: bytes, placeholder: bytes | None) -> Iterator[tuple[Place, str]]:
@@ -191,7 +201,7 @@ def _xlsx_errors(rows: bytes, placeholder: bytes | None) -> Iterator[tuple[Place
 
 
 def _scan_ods(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
-    if not _holds(archive, "content.xml", _ODS_EXTRAS):
+    if not workbook_marks.holds(archive, "content.xml", _ODS_EXTRAS):
         return
     sheet, row, next_row, column = Extras(), 0, 0, 0
     number_spans = (range(0), range(0))
@@ -223,46 +233,25 @@ def _scan_ods(archive: zipfile.ZipFile, extras: dict[str, Extras]) -> None:
     parser.ParseFile(archive.open("content.xml"))
 
 
-def _holds(archive: zipfile.ZipFile, path: str, signs: tuple[re.Pattern[bytes], ...]) -> bool:
-    with archive.open(path) as part:
-        text = b""
-        while block := part.read(_BLOCK):
-            text = text[-100:] + block
-            if any(sign.search(text) for sign in signs):
-                return True
-    return False
-
-
 def _scan_xls(data: bytes, names: list[str], extras: dict[str, Extras]) -> None:
-    """Walks the BIFF8 records, which spreadsheets write in one piece; in a fragmented file it finds what it can."""
-    at = data.find(_XLS_START)
-    sheet, depth = -2, 0
     formats = dict(_BUILT_IN_FORMATS)
     styles: list[str] = []
-    while 0 <= at <= len(data) - 18:
-        kind, size, row, column = struct.unpack_from("<4H", data, at)
-        body = data[at + 10 : at + 18]
-        if kind == 0x0809:  # a sheet begins, or a chart within one
-            sheet, depth = sheet + (depth == 0), depth + 1
-        elif kind == 0x000A:
-            depth -= 1
-        elif kind == 0x041E:  # a number format: its id, its length and its text
-            code = data[at + 9 : at + 4 + size].replace(b"\0", b"").decode("latin-1")
-            formats[row] = _format(code)
+    for sheet, kind, body in workbook_marks.xls_records(data):
+        row, column = struct.unpack_from("<2H", body)
+        if kind == 0x041E:  # a number format: its id, its length and its text
+            formats[row] = _format(body[5:].replace(b"\0", b"").decode("latin-1"))
         elif kind == 0x00E0:  # a style: its font and its number format
             styles.append(formats.get(column, ""))
         elif 0 <= sheet < len(names):
-            if kind in _XLS_NUMBERS:
-                # One record may hold a row's neighbouring numbers, in six bytes each.
-                for n in range((size - 6) // 6 if kind == 0x00BD else 1):
-                    style = int.from_bytes(data[at + 8 + 6 * n : at + 10 + 6 * n], "little")
-                    if style < len(styles) and styles[style]:
-                        extras[names[sheet]].formats[row, column + n] = styles[style]
-            if kind == 0x0205 and body[1] == 1:
-                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[0], "#ERROR!")
-            elif kind == 0x0006 and body[0] == 2 and body[6:] == b"\xff\xff":
-                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[2], "#ERROR!")
-        at += 4 + size
+            for at, style in enumerate(
+                workbook_marks.xls_styles_of(kind, body) if kind in _XLS_NUMBERS else (), column
+            ):
+                if style < len(styles) and styles[style]:
+                    extras[names[sheet]].formats[row, at] = styles[style]
+            if kind == 0x0205 and body[7:8] == b"\1":
+                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[6], "#ERROR!")
+            elif kind == 0x0006 and body[6:7] == b"\2" and body[12:14] == b"\xff\xff":
+                extras[names[sheet]].errors[row, column] = _XLS_ERRORS.get(body[8], "#ERROR!")
 
 
 def _limit(memory: int, seconds: int) -> None:
@@ -277,10 +266,12 @@ def _limit(memory: int, seconds: int) -> None:
 def main() -> None:
     memory, seconds, max_columns = map(int, sys.argv[1:])
     _limit(memory, seconds)
-    data, out = sys.stdin.buffer.read(), sys.stdout.buffer
+    wanted, data = pickle.load(sys.stdin.buffer)  # written by workbooks.py, never by a user
+    out = sys.stdout.buffer
     try:
-        for message in messages(data, max_columns):
+        for message in messages(data, max_columns, wanted):
             out.write(pickle.dumps(message))
+            out.flush()  # after an abort, the last heading tells which sheet was at fault
     except PasswordError:
         out.write(pickle.dumps("encrypted"))
     except BaseException as error:  # the library's panics are no Exception

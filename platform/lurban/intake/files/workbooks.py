@@ -6,9 +6,11 @@ cell in a sheet's far corner is enough. So it runs in a process of its own, whic
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -20,10 +22,10 @@ from lurban.intake.problems import InputRefused, quoted, refusal
 
 _ENCRYPTED = "The workbook is encrypted. Save a copy without a password."
 _DAMAGED = "The workbook is damaged or incomplete. Open it in a spreadsheet and save it again."
+_NO_WORKBOOK = "The file is a text document or a presentation, not a workbook."
 _FAILURES = {
     "encrypted": _ENCRYPTED,
     "damaged": _DAMAGED,
-    "wide": f"A sheet has more columns than the limit of {MAX_COLUMNS}.",
     "ended": (
         "The workbook is damaged, or too large to open within the limits of memory and time. "
         "Delete any stray cells far from the table, or save the table as CSV."
@@ -31,7 +33,8 @@ _FAILURES = {
 }
 
 
-def workbook_sheets(data: bytes) -> Iterator[Sheet]:
+def workbook_sheets(data: bytes, wanted: str = "") -> Iterator[Sheet]:
+    """Only the `wanted` sheet has rows or, if none is, every visible one."""
     if data.startswith(b"PK"):
         _check_archive(data)
     elif "EncryptedPackage".encode("utf-16-le") in data:
@@ -42,11 +45,22 @@ def workbook_sheets(data: bytes) -> Iterator[Sheet]:
     assert process.stdin and process.stdout
     try:
         with suppress(OSError), process.stdin:  # an early end shows when its answer is read
-            process.stdin.write(data)
+            pickle.dump((wanted, data), process.stdin)
         while (heading := _receive(process.stdout)) is not None:
             name, hidden, from_1904 = heading
-            rows = _rows(process.stdout)
-            yield Sheet(quoted(name), rows, hidden=hidden, counts_from_1904=from_1904)
+            name = quoted(name)
+            too_wide, hidden_rows, hidden_columns, struck = _receive(process.stdout, name)
+            rows = _rows(process.stdout, name)
+            yield Sheet(
+                name,
+                rows,
+                hidden=hidden,
+                counts_from_1904=from_1904,
+                hidden_rows={row + 1 for row in hidden_rows},
+                hidden_columns=hidden_columns,
+                struck={(row + 1, column) for row, column in struck},
+                too_wide=too_wide,
+            )
             for _ in rows:
                 pass
     finally:
@@ -55,29 +69,33 @@ def workbook_sheets(data: bytes) -> Iterator[Sheet]:
         process.stdout.close()
 
 
-def _rows(stream: IO[bytes]) -> Iterator[list[Cell]]:
-    while (rows := _receive(stream)) is not None:
+def _rows(stream: IO[bytes], sheet: str) -> Iterator[list[Cell]]:
+    while (rows := _receive(stream, sheet)) is not None:
         yield from rows
 
 
-def _receive(stream: IO[bytes]) -> Any:
+def _receive(stream: IO[bytes], sheet: str = "") -> Any:
     try:
         message = pickle.load(stream)  # written by workbook_process, never by a user
     except (EOFError, pickle.UnpicklingError):
         message = "ended"
     if isinstance(message, str):
-        raise refusal(_FAILURES[message])
+        raise refusal(_FAILURES[message] + (" If this sheet does not count, hide it." if sheet else ""), sheet)
     return message
 
 
 def _check_archive(data: bytes) -> None:
     try:
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        parts = archive.infolist()
+        is_encrypted = any(part.flag_bits & 1 for part in parts) or b"encryption-data" in _manifest(archive)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, EOFError, zlib.error):
         raise refusal(_DAMAGED) from None
     names = {part.filename.lower().replace("\\", "/") for part in parts}
-    if any(part.flag_bits & 1 for part in parts) or "encrypted-package" in names:
+    if is_encrypted or "encrypted-package" in names:
         raise refusal(_ENCRYPTED)
+    if re.search(rb"mimetypeapplication/vnd.oasis.opendocument.(?:text|presentation|graphics)", data[:200]):
+        raise refusal(_NO_WORKBOOK)
     if not any(name.startswith("xl/") or name == "content.xml" for name in names):
         raise _no_workbook(names)
     if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
@@ -85,7 +103,15 @@ def _check_archive(data: bytes) -> None:
         raise refusal(f"Unpacked, the workbook is larger than the limit of {limit:,} MB. Split it into several.")
 
 
+def _manifest(archive: zipfile.ZipFile) -> bytes:
+    """Where an ods says that its parts are encrypted."""
+    if "META-INF/manifest.xml" not in archive.namelist():
+        return b""
+    with archive.open("META-INF/manifest.xml") as part:
+        return part.read(MEGABYTE)
+
+
 def _no_workbook(names: set[str]) -> InputRefused:
     if "[content_types].xml" in names:
-        return refusal("The file is a text document or a presentation, not a workbook.")
+        return refusal(_NO_WORKBOOK)
     return refusal("The file is a ZIP archive, not a workbook. Unpack it and take the table from it.")
