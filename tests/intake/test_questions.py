@@ -244,7 +244,7 @@ def test_options_survive_json_and_newer_ones_win():
 
 
 @pytest.mark.parametrize(
-    "bad", [{"date_order": "ymd"}, {"decimal": ";"}, {"encoding": "zip"}, {"encoding": 5}, {"mapping": ["a"]}]
+    "bad", [{"date_order": "ydm"}, {"decimal": ";"}, {"encoding": "zip"}, {"encoding": 5}, {"mapping": ["a"]}]
 )
 def test_a_bad_option_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable
 
 from lurban.intake.cells.dates import meanings
 from lurban.intake.cells.numbers import NumberParser
-from lurban.intake.cells.text import Unreadable, is_empty, plain, text_parser, tidied
-from lurban.intake.cells.units import is_same
+from lurban.intake.cells.text import CROSSES, TICKS, Unreadable, as_mark, is_empty, plain, text_parser, tidied
+from lurban.intake.cells.units import can_convert
 from lurban.intake.files.sheet import Cell
 from lurban.intake.vocabulary import DISCARDED, NO, YES
 from lurban.regulation.records import ColumnSpec
@@ -19,7 +19,9 @@ _YES, _NO, _DISCARDED = (set(map(plain, words.split("|"))) for words in (YES, NO
 _MOST_WORDS = 50
 """A column with more different cells holds no choices."""
 # A test can be invalid for each of these. The ranges are their usual ones: a background is far below a vehicle's level.
-_BY_UNIT = {"air_temp": (-15, 45), "wind": (0, 15), "background": (10, 58), "test_mass_kg": (600, 80_000)}
+_BY_UNIT = {"air_temp": (-15, 45), "wind": (0, 25), "background": (10, 58), "test_mass_kg": (600, 80_000)}
+_BELOW_ANY_PASS = 10
+"""In m/s. A column in km/h with higher values is rather a vehicle's speed than the wind's."""
 
 
 def filled(cells: Iterable[Cell]) -> Counter[Cell]:
@@ -35,16 +37,29 @@ def column_of_words(cells: Counter[Cell], rows: int, absent: Collection[ColumnSp
     for spec in absent:
         if spec.column.choices and all(fits(cell, spec) for cell in cells):
             return spec.name
-        if spec.name == "valid" and (words & _DISCARDED or (words <= _YES | _NO and 0 < refusals < rows / 2)):
+        if spec.name == "valid" and (
+            words & _DISCARDED or _are_marks(cells, rows) or (words <= _YES | _NO and 0 < refusals < rows / 2)
+        ):
             return spec.name
     return ""
 
 
+def _are_marks(cells: Counter[Cell], rows: int) -> bool:
+    """Crosses beside ticks or circles, or a few among empty cells."""
+    signs: Counter[str] = Counter()
+    for cell, count in cells.items():
+        signs[as_mark(cell)] += count
+    crosses = sum(signs[sign] for sign in CROSSES)
+    ticks = sum(signs[sign] for sign in TICKS)
+    return crosses > 0 and (ticks > 0 or (crosses == cells.total() and (crosses < rows or not signs["x"])))
+
+
 def column_of_unit(cells: Collection[Cell], unit: str, absent: Collection[ColumnSpec]) -> str:
     for spec in absent if cells and unit else ():
-        if spec.name in _BY_UNIT and is_same(unit, spec.column.unit):
+        if spec.name in _BY_UNIT and can_convert(unit, spec.column.unit):
             low, high = _BY_UNIT[spec.name]
-            if sum(low <= _number(cell, spec) <= high for cell in cells) > len(cells) / 2:
+            high = _BELOW_ANY_PASS if unit in ("km/h", "mph") else high
+            if sum(low <= _number(cell, spec, unit) <= high for cell in cells) > len(cells) / 2:
                 return spec.name
     return ""
 
@@ -65,9 +80,9 @@ def fits(cell: Cell, spec: ColumnSpec) -> bool:
         return False
 
 
-def _number(cell: Cell, spec: ColumnSpec) -> float:
+def _number(cell: Cell, spec: ColumnSpec, unit: str = "") -> float:
     """Minus infinity for what is no plausible value of the column."""
     try:
-        return NumberParser(spec, "", ".")(tidied(cell, from_csv=False) if isinstance(cell, str) else cell)
+        return NumberParser(spec, unit, ".")(tidied(cell, from_csv=False) if isinstance(cell, str) else cell)
     except Unreadable:
         return -math.inf

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
 from operator import attrgetter
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from lurban.intake.cells.text import plain
 from lurban.intake.cells.units import can_convert, unit_named
 from lurban.intake.kinds import PRODUCTION, TableKind
+from lurban.intake.other_scripts import PARTS
 from lurban.intake.vocabulary import (
     DOUBTFUL,
     FOREIGN,
@@ -25,7 +27,9 @@ from lurban.intake.vocabulary import (
 
 MAPPED, OWN_NAME, OTHER_NAME, SHORT_NAME = range(4)
 _LONGEST_HEADER = 120
-_BEFORE_UNIT = re.compile(r"[\s_/,\[({]+")
+_BEFORE_UNIT = re.compile(r"[\s_/,:\[({]+|(?<=[\u3040-\ud7a3])(?=[A-Za-z°])|(?<=\w)(?=°)")
+_BRACKETS = str.maketrans("【〔〈《「『〖<】〕〉》」』〗>、", "[[[[[[[[]]]]]]]],")
+_WIDE = re.compile(r"[\u2103\u2109\u3380-\u33df\uff01-\uffee]+")
 _ASIDE = re.compile(
     r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$"
     r"| (?:yes/no|y/n|ja/nein|j/n)$",
@@ -35,7 +39,7 @@ _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
 _TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
 _BETWEEN_LANGUAGES = re.compile(r"\n|[/|]| - |\(")
 _UNRELATED = frozenset(map(plain, UNRELATED.split("|")))
-_TYPO = 0.86
+_TYPO, _HINT, _WEAK = 0.86, 0.83, 0.8
 
 
 class Match(NamedTuple):
@@ -49,6 +53,10 @@ class Match(NamedTuple):
 class Guess(NamedTuple):
     column: str
     likeness: float
+
+    @property
+    def is_weak(self) -> bool:
+        return self.likeness < _HINT
 
     @property
     def must_be_asked(self) -> bool:
@@ -71,6 +79,7 @@ def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
 
 def _splits(header: str) -> Iterator[tuple[str, str]]:
     """Each way to cut a header into a name and what may be its unit, the longest unit first."""
+    header = _narrow(header)
     for gap in _BEFORE_UNIT.finditer(header):
         rest = header[gap.end() :]
         if gap.start() and not _TWO_UNITS.match(rest):
@@ -79,11 +88,11 @@ def _splits(header: str) -> Iterator[tuple[str, str]]:
 
 def joined(group: str, header: str) -> str:
     """Of a header in two rows: “Speed [km/h]” above “AA” is “Speed AA [km/h]”."""
-    name = _without_unit(group)
+    name = without_unit(group)
     return f"{name} {header}{group[len(name) :]}"
 
 
-def _without_unit(header: str) -> str:
+def without_unit(header: str) -> str:
     return next((name for name, rest in _splits(header) if unit_named(rest)), header)
 
 
@@ -127,7 +136,7 @@ class HeaderMatcher:
         return None
 
     def _match_one(self, header: str) -> Match | None:
-        header = _ASIDE.sub("", _spaced(header))
+        header = _ASIDE.sub("", _narrow(_spaced(header)))
         if found := self.spellings.get(plain(header)):
             return Match(found[0], "", found[1])
         for name, rest in _splits(header):
@@ -148,11 +157,11 @@ class HeaderMatcher:
 
     def guess(self, header: str, absent: set[str]) -> Guess:
         """The absent column that an unknown header most resembles."""
-        header = header[:_LONGEST_HEADER]
-        name = _without_unit(header)
+        header = _narrow(header[:_LONGEST_HEADER])
+        name = without_unit(header)
         key, words = plain(name), _words_of(name)
         best = Guess("", 0.6)
-        if words & _UNRELATED:
+        if words & _UNRELATED or any(part in key for part in _words(PARTS, "")):
             return best
         # A word with a meaning of its own is no slip of the pen: "Model" is not "mode".
         is_word = key in self.spellings or any(key in _words(HINTS, column) for column in self.kind.specs)
@@ -161,8 +170,9 @@ class HeaderMatcher:
             if column in absent and not is_word:
                 comparison.set_seq1(spelling)
                 likeness = comparison.ratio() if comparison.quick_ratio() > best.likeness else 0
+                likeness = likeness if likeness >= _TYPO else min(likeness, _WEAK)
                 if len(spelling) > 2 and spelling in words and (rank != SHORT_NAME or column != "air_temp"):
-                    likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else 0.8)
+                    likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else _WEAK)
                 if re.search(r"[\[(]", name) and spelling == plain(re.split(r"[\[(]", name)[0]):
                     likeness = 0.95  # a known name with an unknown addition
                 best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
@@ -171,8 +181,10 @@ class HeaderMatcher:
             if key in _words(DOUBTFUL, column):
                 # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
                 return Guess("" if column == "valid" and key != "ok" else column, 1)
-            likeness = 0.83 if key in hints else 0.79 if words & hints else 0
+            likeness = _HINT if key in hints else 0.79 if words & hints else 0
             if {key, *words} & _words(FOREIGN, column) or (column in STEMS and _any_begins_like(words, STEMS[column])):
+                likeness = _TYPO
+            if any(part in key for part in _words(PARTS, column)):
                 likeness = _TYPO
             best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
         return best
@@ -193,3 +205,8 @@ def _any_begins_like(words: set[str], stems: str) -> bool:
 
 def _spaced(header: str) -> str:
     return " ".join(header.replace("\ufeff", "").split())
+
+
+def _narrow(header: str) -> str:
+    """With the full-width brackets and units of East Asian scripts as their usual twins."""
+    return _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), header).translate(_BRACKETS)

@@ -18,10 +18,21 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    struck_rows: str | None = None
+    """Whether rows that are struck through `count`, or the reader shall `skip` them."""
+    hidden_rows: str | None = None
+    """The same for rows that are hidden or filtered out."""
+    values: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By column: from what a cell says to what it means, as from a type's name to its code."""
 
     def __post_init__(self) -> None:
-        if self.date_order not in (None, "dmy", "mdy"):
-            raise ValueError("date_order must be dmy (day first) or mdy (month first).")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise ValueError("date_order must be dmy (day first), mdy (month first) or ymd (year first).")
+        for name in ("struck_rows", "hidden_rows"):
+            if getattr(self, name) not in (None, "count", "skip"):
+                raise ValueError(f"{name} must be count or skip.")
+        if not _is_dict_of(self.values, (dict,)) or not all(_is_dict_of(each, (str,)) for each in self.values.values()):
+            raise ValueError("values must give, for each column, what its values stand for.")
         if self.decimal not in (None, ".", ","):
             raise ValueError("decimal must be a point or a comma.")
         if not isinstance(self.sheet, str | None):
@@ -43,7 +54,8 @@ class ReadOptions:
 
     def merged(self, newer: "ReadOptions") -> Self:
         joined = {"mapping": self.mapping | newer.mapping, "defaults": self.defaults | newer.defaults}
-        return self.from_json(self.to_json() | newer.to_json() | joined)
+        values = {name: self.values.get(name, {}) | newer.values.get(name, {}) for name in self.values | newer.values}
+        return self.from_json(self.to_json() | newer.to_json() | joined | {"values": values})
 
 
 def _is_dict_of(given: object, kinds: tuple[type, ...]) -> bool:

@@ -42,6 +42,14 @@ class Question:
     guesses: dict[str, str] = field(default_factory=dict)
     missing: list[str] = field(default_factory=list)
     preview: list[list[str]] = field(default_factory=list)
+    guessed: list[str] = field(default_factory=list)
+    """The headers in `guesses` that are not known, but only resemble their column."""
+    hints: dict[str, str] = field(default_factory=dict)
+    """By header, a guess that is too weak to be chosen for the person."""
+    values: dict[str, list[str]] = field(default_factory=dict)
+    """By column, the values that are not known."""
+    offers: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By column, the values that it can have, each with its label."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -9,6 +9,7 @@ from lurban.intake.problems import InputRefused, Problem, Question
 
 Record = TypeVar("Record")
 _MAX_NOTES = 200
+_MAX_UNKNOWN_VALUES = 100
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Report:
     questions: dict[str, Question] = field(default_factory=dict)
     rows: int = 0
     cells: int = 0
+    unknown_values: dict[str, dict[str, None]] = field(default_factory=dict)
+    offers: dict[str, dict[str, str]] = field(default_factory=dict)
     _sheets: dict[str, int] = field(default_factory=dict)
 
     def note(self, sentence: str, sheet: str = "") -> None:
@@ -47,8 +50,17 @@ class Report:
         self.questions.setdefault(question.option, question)
         self.add(problem)
 
+    def ask_for_value(self, column: str, value: str, offers: dict[str, str]) -> None:
+        unknown = self.unknown_values.setdefault(column, {})
+        if len(unknown) < _MAX_UNKNOWN_VALUES:
+            unknown[value] = None
+        self.offers[column] = offers
+
     def refuse_if_any(self) -> None:
         if self.problems:
+            if values := {column: list(unknown) for column, unknown in self.unknown_values.items()}:
+                message = "Some values are not known. If they are other names of known ones, say which."
+                self.questions.setdefault("values", Question("values", message, values=values, offers=self.offers))
             self._keep_first()
             raise InputRefused(self.problems, next(iter(self.questions.values()), None), self.total)
 

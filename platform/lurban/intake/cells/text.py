@@ -20,17 +20,22 @@ _DASHES = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "n. a.", "#
 _NOTHING = _DASHES | {"na", "nan", "null", "\\n", "<na>", "nat"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
-_FORMULA_ERROR = re.compile(r"#[A-ZÜ/0]{3,14}[!?]|#{3,}")
+_FORMULA_ERROR = re.compile(r"#[A-ZÜ/0]{3,14}[!?]|#{3,}|#N/A|#NV")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _WHOLE = re.compile(r"(\d+)[.,]0")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d+|\dE\+\d+", re.IGNORECASE)
 _GEAR = re.compile(r"(?:gear|gang|[gm])? ?(\d{1,2})(?:[.,]0*|st|nd|rd|th)? ?(?:gear|gang)?")
-_MARKS = {"✓": True, "✔": True, "☑": True, "☐": False}
+TICKS, CROSSES = tuple("✓✔☑✅√○〇◯⭕◎o"), tuple("x×✕✖✗✘❌☒╳х")
+_NOT_FOUND = ("#n/a", "#nv")
 _NUMERIC = re.compile(r"[-+−]?\d[\d.,:/ -]*")
 
 
 class Unreadable(ValueError):
     """Its text says what was expected."""
+
+
+class NotKnown(Unreadable):
+    """A word that may be another name of one of the column's values."""
 
 
 @lru_cache(maxsize=8192)
@@ -59,6 +64,8 @@ def is_empty(cell: Cell, spec: ColumnSpec | None = None) -> bool:
     word = cell.strip().lower()
     if spec is None or (spec.kind is str and spec.name in ("test_id", "plant", "type", "name")):
         return word in _DASHES  # NA can be a plant or a type
+    if word in _NOT_FOUND and spec.default not in (None, ""):
+        return False  # a look-up that failed must not become the column's default
     return word in _NOTHING or (word == "none" and spec.kind is not str)
 
 
@@ -164,26 +171,34 @@ def _choice_parser(spec: ColumnSpec) -> Callable[[Cell], str]:
         whole = _WHOLE.fullmatch(text)
         choice = text if text in choices else by_word.get(plain(whole[1] if whole else text))
         if choice is None:
-            raise Unreadable(f"one of {', '.join(filter(None, choices))}")
+            raise NotKnown(f"one of {', '.join(filter(None, choices))}")
         return choice
 
     return parse
 
 
-def flag_parser(spec: ColumnSpec) -> Callable[[Cell], bool]:
+def as_mark(cell: Cell) -> str:
+    return unicodedata.normalize("NFKC", str(cell)).strip().lower().rstrip("\ufe0e\ufe0f")
+
+
+def flag_parser(spec: ColumnSpec, column: Iterable[Cell] = ()) -> Callable[[Cell], bool]:
+    """A cross means no where the `column` also has ticks or circles. Alone, it may be a tick itself."""
+    has_ticks = any(as_mark(cell) in TICKS for cell in column)
     by_word = {plain(word): answer for answer, words in ((True, YES), (False, NO)) for word in words.split("|")}
 
     def parse(cell: Cell) -> bool:
-        text = _free_text(cell).lower()
+        text = as_mark(_free_text(cell))
+        if text in CROSSES and has_ticks:
+            return False
         # Where an empty cell means yes, a cross could as well strike a run out as tick it.
-        if text == "x" and not spec.default:
+        if text in TICKS or (text == "x" and not spec.default):
             return True
-        if text in _MARKS:
-            return _MARKS[text]
+        if text == "☐":
+            return False
         if text in ("1", "1.0", "1,0", "0", "0.0", "0,0"):
             return text[0] == "1"
-        if "?" in text or plain(text) not in by_word:
-            raise Unreadable("yes or no")
+        if "?" in text or text.startswith("#") or plain(text) not in by_word:
+            raise NotKnown("yes or no")
         return by_word[plain(text)]
 
     return parse
