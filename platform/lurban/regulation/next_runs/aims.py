@@ -1,0 +1,163 @@
+"""The target of a run, and the speed at which to enter the track for it."""
+
+from math import sqrt
+from typing import NamedTuple
+
+from lurban.regulation.asep import points
+from lurban.regulation.asep.reference import REFERENCE_SPEED
+from lurban.regulation.compressed_air import MICROPHONES, SOURCES
+from lurban.regulation.method_a import measuring as method_a
+from lurban.regulation.next_runs.kinds import method_of, stationary_of
+from lurban.regulation.outcome import Evaluation
+from lurban.regulation.owed import OwedRuns
+from lurban.regulation.pass_by import heavy_gears, tyres
+from lurban.regulation.pass_by.formulas import is_light
+from lurban.regulation.pass_by.light_runs import FULL_TEST_SPEED, SPEED_TOLERANCE, targets_of
+from lurban.regulation.pass_by.method import Method
+from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.rounding import shown
+from lurban.regulation.series import gear_order
+from lurban.regulation.stationary import SPEED_TOLERANCE as ENGINE_TOLERANCE
+
+_AA_TO_PP = 10.0
+_KMH = 3.6
+_COAST_SPEEDS = (41, 45, 48, 52, 55, 59)
+
+
+class Aim(NamedTuple):
+    target: str = ""
+    entry: str = ""
+
+
+def step_value(evaluation: Evaluation, symbol: str) -> float | None:
+    values = (step.value for step in evaluation.steps if step.symbol == symbol)
+    return next((value for value in values if not isinstance(value, str)), None)
+
+
+def aim_of(owed: OwedRuns, evaluation: Evaluation, vehicle: VehicleType) -> Aim:
+    runs = evaluation.test.runs
+    alike = [run for run in runs if run.run == owed.kind and run.gear == owed.gear]
+    if method := method_of(vehicle, owed.kind):
+        if is_light(vehicle):
+            return _light(owed, runs, alike, vehicle, method)
+        return _heavy(owed, alike, vehicle, method)
+    if stationary := stationary_of(vehicle, owed.kind):
+        rated = vehicle.rated_speed_rpm
+        speed = vehicle.stationary_speed_rpm or (rated and stationary.target(rated))
+        return Aim(f"{shown(speed, 0)} 1/min ± {ENGINE_TOLERANCE * 100:g} %, then release" if speed else "")
+    match owed.kind:
+        case "wot":
+            return _method_a(alike, vehicle)
+        case "coast":
+            return _coast([runs[position].v_pp or 0 for position in owed.valid])
+        case "air":
+            source = SOURCES.get(owed.point, "the source").capitalize()
+            return Aim(f"{source}: position {MICROPHONES[0]} as left, position {MICROPHONES[1]} as right")
+        case "asep":
+            return _asep(owed.point, [run for run in alike if run.valid], evaluation, vehicle)
+        case "asep_ref":
+            return Aim(f"Full throttle; enter more slowly if v_BB' exceeds {_speed(REFERENCE_SPEED)}", "50 ± 1 km/h")
+    return Aim()
+
+
+def _speed(speed: float, tolerance: float = 0) -> str:
+    return f"{shown(speed).removesuffix('.0')}{f' ± {tolerance:g}' if tolerance else ''} km/h"
+
+
+def _about(squared: float) -> str:
+    return f"about {_speed(sqrt(squared))}" if squared > 0 else ""
+
+
+def _entry(runs: list[Run], line: str, speed: float) -> str:
+    """To pass `line` at `speed`, at the acceleration of the last run that shows one."""
+    for run in reversed(runs):
+        if run.v_aa and (reached := getattr(run, line)) and reached > run.v_aa:
+            return _about(speed**2 - reached**2 + run.v_aa**2)
+    return ""
+
+
+def _speed_at(runs: list[Run], engine_speed: float) -> float | None:
+    """The road speed at which this gear reaches an engine speed."""
+    return next((run.v_bb * engine_speed / run.n_bb for run in reversed(runs) if run.v_bb and run.n_bb), None)
+
+
+def _light(owed: OwedRuns, runs: list[Run], alike: list[Run], vehicle: VehicleType, method: Method) -> Aim:
+    targets = targets_of(vehicle, method)
+    if targets is None:
+        return Aim()
+    speed = owed.speed or targets.test_speed
+    driven = [gear_order(run.gear) for run in runs if run.run == method.wot and run.valid]
+    if owed.speed is None and method.higher_gear_at_50 and driven and min(driven) < gear_order(owed.gear):
+        speed = FULL_TEST_SPEED
+    if owed.kind == method.crs:
+        return Aim(f"{_speed(speed, SPEED_TOLERANCE)} from AA' to BB'", _speed(speed))
+    entry = _entry(alike, "v_pp", speed) or _about(speed**2 - 2 * targets.a_wot_ref * _AA_TO_PP * _KMH**2)
+    return Aim(f"Full throttle, {_speed(speed, SPEED_TOLERANCE)} at PP'", entry)
+
+
+def _heavy(owed: OwedRuns, alike: list[Run], vehicle: VehicleType, method: Method) -> Aim:
+    has_engine = vehicle.rated_speed_rpm is not None and vehicle.propulsion in ("ice", "hev")
+    target = f"Full throttle, {heavy_gears.TARGET[0]} to {heavy_gears.TARGET[1]} km/h"
+    if not method.heavy_selector(vehicle, has_engine).needs_engine_speed:
+        return Aim(f"{target} at BB'", _entry(alike, "v_bb", heavy_gears.TARGET_SPEED))
+    low, high = heavy_gears.engine_target(vehicle)
+    target += f" and {shown(low, 0)} to {shown(high, 0)} 1/min at BB'"
+    speed = _speed_at(alike, (low + high) / 2) if vehicle.test_setup == "locked" else heavy_gears.TARGET_SPEED
+    if speed and not heavy_gears.SLOW[0] <= speed <= heavy_gears.FAST[1]:
+        other = "higher" if speed < heavy_gears.TARGET_SPEED else "lower"
+        return Aim(f"{target}. Gear {owed.gear} has that engine speed at {shown(speed, 0)} km/h: try a {other} one")
+    return Aim(target, _entry(alike, "v_bb", speed) if speed else "")
+
+
+def _method_a(alike: list[Run], vehicle: VehicleType) -> Aim:
+    target, entry = "Steady up to AA', then full throttle to BB'", _speed(method_a.APPROACH_SPEED, 1)
+    engine_speed, _ = method_a.approach_engine_speed(vehicle)
+    if not engine_speed:
+        return Aim(target, entry)
+    speed = _speed_at(alike, engine_speed) if vehicle.transmission == "manual" else None
+    if speed is None:
+        return Aim(target, f"{entry}, or {shown(engine_speed, 0)} 1/min if that is slower")
+    slower = speed < method_a.APPROACH_SPEED
+    return Aim(target, f"{shown(engine_speed, 0)} 1/min, about {_speed(speed)}" if slower else entry)
+
+
+def _coast(driven: list[float]) -> Aim:
+    """The planned speeds in turn, leaving out the nearest one to each run that is there."""
+    open_speeds = list(_COAST_SPEEDS)
+    for speed in driven[: len(open_speeds) - 1]:
+        open_speeds.remove(min(open_speeds, key=lambda planned: abs(planned - speed)))
+    low, high = tyres.SPEEDS
+    return Aim(f"Rolling freely; spread the runs from {low:g} to {high:g} km/h at PP'", _about(open_speeds[0] ** 2))
+
+
+def _asep(point: str, alike: list[Run], evaluation: Evaluation, vehicle: VehicleType) -> Aim:
+    first: dict[str, Run] = {}
+    for run in alike:
+        first.setdefault(run.point, run)
+    if (earlier := first.get(point)) and earlier.v_aa and earlier.v_bb:
+        return Aim(f"Full throttle, as before to {_speed(earlier.v_bb)} at BB'", _speed(earlier.v_aa))
+    if point == points.POINTS[0]:
+        least = points.LEAST_ENTRY_SPEED
+        return Aim("Full throttle from AA'", f"{least:g} to {_speed(least + points.SPEED_TOLERANCE)}")
+    if point == points.POINTS[-1]:
+        return _asep_top(alike, evaluation, vehicle)
+    slow, fast = (first[name].v_bb if name in first else None for name in (points.POINTS[0], points.POINTS[-1]))
+    if not slow or not fast or point not in points.POINTS:
+        return Aim("Full throttle; the speed follows from points 1 and 4")
+    speed = slow + points.POINTS.index(point) / 3 * (fast - slow)
+    return Aim(f"Full throttle, {_speed(speed, points.SPEED_TOLERANCE)} at BB'", _entry(alike, "v_bb", speed))
+
+
+def _asep_top(alike: list[Run], evaluation: Evaluation, vehicle: VehicleType) -> Aim:
+    """Only the lowest valid gear may go on to 80 km/h. Above second gear that is unlikely, so the aim is 70 km/h."""
+    n_max = step_value(evaluation, "n_BB_ASEP") or 0
+    gear = alike[0].gear if alike else ""
+    lower = [run for run in evaluation.test.runs if run.run == "asep" and run.valid and run.gear < gear]
+    is_lowest = vehicle.test_setup != "locked" or (not lower and gear in ("1", "2"))
+    top = points.EXTENDED_TOP_SPEED if is_lowest else points.TOP_SPEED
+    speed = min(top - points.SPEED_TOLERANCE / 2, _speed_at(alike, 0.975 * n_max) or top)
+    target = (
+        f"Full throttle, {shown(0.95 * n_max, 0)} to {shown(n_max, 0)} 1/min at BB', "
+        f"or {top - points.SPEED_TOLERANCE:g} to {_speed(top)} if that comes first"
+    )
+    return Aim(target, _entry(alike, "v_bb", speed))

@@ -1,0 +1,162 @@
+"""The runs that a test still needs, in the order in which to drive them."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+from lurban.regulation.asep.points import POINTS
+from lurban.regulation.compressed_air import SOURCES
+from lurban.regulation.method_a import measuring as method_a
+from lurban.regulation.next_runs.aims import aim_of, step_value
+from lurban.regulation.next_runs.kinds import kinds_of, method_of
+from lurban.regulation.outcome import Evaluation, Severity, Verdict
+from lurban.regulation.owed import OwedRuns
+from lurban.regulation.pass_by import tyres
+from lurban.regulation.pass_by.formulas import is_light
+from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION
+from lurban.regulation.pass_by.measuring import RUNS_NEEDED
+from lurban.regulation.records import VehicleType
+from lurban.regulation.series import gear_number
+from lurban.regulation.stationary import READINGS_NEEDED
+
+_USUAL_GEAR = 3
+_POINT_ORDER = {"1": 0, "4": 1, "2": 2, "3": 3}
+"""The targets of ASEP's points 2 and 3 follow from what points 1 and 4 reached."""
+
+
+class Need(StrEnum):
+    OWED = "owed"
+    """There is no verdict without it."""
+    ADVISED = "advised"
+    """Without it the verdict carries a warning, or a part that was begun has no result."""
+    OPTIONAL = "optional"
+
+
+class NextRun(NamedTuple):
+    kind: str
+    count_needed: int
+    gear: str
+    point: str
+    mode: str
+    need: Need
+    target: str
+    entry: str
+    """The speed at AA'. Where the text does not set it, it is an estimate from the runs so far."""
+
+
+Wanted = Iterator[tuple[OwedRuns, Need]]
+
+
+def next_runs(evaluation: Evaluation, vehicle: VehicleType) -> list[NextRun]:
+    """The series of the last run comes first while it is unfinished, and parts that were not begun come last."""
+    if evaluation.verdict is Verdict.INVALID or _finding(evaluation, "type_unusable"):
+        return []
+    kinds, runs = kinds_of(vehicle), evaluation.test.runs
+    merged: dict[tuple[str, str, str, str], tuple[OwedRuns, Need]] = {}
+    for source in (_unfinished_series, _gears, _coast_by, _at_rest, _asep):
+        for owed, need in source(evaluation, vehicle):
+            key = (owed.kind, owed.gear, owed.point, owed.mode)
+            if key not in merged or owed.count_needed > merged[key][0].count_needed:
+                merged[key] = owed, merged.get(key, (owed, need))[1]
+
+    def rank(entry: tuple[OwedRuns, Need]) -> tuple[bool, bool, int, int]:
+        owed, need = entry
+        goes_on = bool(runs) and runs[-1].run == owed.kind and owed.gear in ("", runs[-1].gear)
+        place = kinds.index(owed.kind) if owed.kind in kinds else len(kinds)
+        return need is Need.OPTIONAL, not goes_on, place, _POINT_ORDER.get(owed.point, 0)
+
+    return [
+        NextRun(
+            owed.kind, owed.count_needed, owed.gear, owed.point, owed.mode, need, *aim_of(owed, evaluation, vehicle)
+        )
+        for owed, need in sorted(merged.values(), key=rank)
+    ]
+
+
+def _finding(evaluation: Evaluation, *codes: str) -> Need | None:
+    """How much the gravest finding with one of these codes asks for."""
+    found = next((finding for finding in evaluation.findings if finding.code in codes), None)
+    return found and {Severity.ERROR: Need.OWED, Severity.WARNING: Need.ADVISED}.get(
+        Severity(found.severity), Need.OPTIONAL
+    )
+
+
+def _unfinished_series(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    deciding = {"wot", "crs", "air"}
+    if evaluation.parts.get("asep", {}).get("binding"):
+        deciding.add("asep")
+    if _finding(evaluation, "stationary_missing"):
+        deciding.add("stationary")
+    for owed in evaluation.owed:
+        yield owed, Need.OWED if owed.kind in deciding else Need.ADVISED
+
+
+def _gears(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    """A gear that has not been begun, so that no series asks for it."""
+    if any(owed.kind == "wot" for owed in evaluation.owed):
+        return
+    by_method_a = method_of(vehicle, "wot") is None
+    count = method_a.RUNS_NEEDED if by_method_a else RUNS_NEEDED
+    if not any(run.run == "wot" and run.valid for run in evaluation.test.runs):
+        yield OwedRuns("wot", count, _first_gear(vehicle, by_method_a)), Need.OWED
+    elif need := _finding(evaluation, "first_gear_missing"):
+        yield OwedRuns("wot", count, _first_gear(vehicle, by_method_a)), need
+    elif _finding(evaluation, "targets_missed") is Need.OWED:
+        yield OwedRuns("wot", count, "" if vehicle.test_setup == "locked" else "D"), Need.OWED
+    elif (need := _finding(evaluation, "gear_unproven", "gear_missing")) and (gear := _neighbour(evaluation, vehicle)):
+        yield OwedRuns("wot", count, gear), need
+
+
+def _first_gear(vehicle: VehicleType, by_method_a: bool) -> str:
+    """Empty where only a trial run can tell."""
+    if by_method_a:
+        return method_a.first_gear(vehicle) if vehicle.transmission == "manual" else "D"
+    if vehicle.test_setup != "locked" or vehicle.transmission == "single":
+        return "D"
+    return str(min(_USUAL_GEAR, vehicle.gears or _USUAL_GEAR)) if is_light(vehicle) else ""
+
+
+def _neighbour(evaluation: Evaluation, vehicle: VehicleType) -> str:
+    """Of the only gear driven, on the side where a_wot_ref lies."""
+    step = next((step for step in evaluation.steps if step.symbol == "a_wot_test"), None)
+    gear = step and gear_number(evaluation.test.runs[step.runs[0]].gear)
+    reference = step_value(evaluation, "a_wot_ref")
+    if not step or not gear or reference is None:
+        return ""
+    gear += 1 if float(step.value) > min(reference, MAX_ACCELERATION) else -1
+    return str(gear) if 1 <= gear <= (vehicle.gears or gear) else ""
+
+
+def _coast_by(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    if vehicle.tyre_class and (need := _finding(evaluation, "tyre_correction_missing")):
+        runs = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
+        valid = tuple(at for at, (run, use) in enumerate(runs) if run.run == "coast" and use.reason == tyres.UNUSED)
+        yield OwedRuns("coast", max(1, tyres.RUNS_NEEDED - len(valid)), valid=valid), need
+
+
+def _at_rest(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    runs = [run for run in evaluation.test.runs if run.valid]
+    if need := _finding(evaluation, "air_missing", "air_source_missing"):
+        measured = {run.point for run in runs if run.run == "air"}
+        yield from ((OwedRuns("air", 2, point=source), need) for source in SOURCES if source not in measured)
+    need = _finding(evaluation, "stationary_missing") or (Need.OPTIONAL if vehicle.rated_speed_rpm else None)
+    if need and all(run.run != "stationary" for run in runs):
+        yield OwedRuns("stationary", READINGS_NEEDED), need
+
+
+def _asep(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    """ASEP is owed only once it is begun, and it builds on the result in motion."""
+    result, part = evaluation.parts.get("pass_by"), evaluation.parts.get("asep", {})
+    if not result or "asep" not in kinds_of(vehicle):
+        return
+    anchor = part.get("anchor", {}).get("gear", result["gears"][0])
+    driven = {run.gear for run in evaluation.test.runs if run.run == "asep" and run.valid}
+    if not driven:
+        yield OwedRuns("asep", 1, anchor, POINTS[0]), _finding(evaluation, "asep_no_valid_gear") or Need.OPTIONAL
+    elif not any(owed.kind == "asep" for owed in evaluation.owed):
+        if need := _finding(evaluation, "asep_gear_not_driven"):
+            gear = next((str(n) for n in range(gear_number(anchor) or 0, 0, -1) if str(n) not in driven), "")
+            yield OwedRuns("asep", 1, gear, POINTS[0]), need
+        if need := _finding(evaluation, "asep_reference_missing"):
+            alpha = step_value(evaluation, "α")
+            yield OwedRuns("asep_ref", 1, str(int(alpha)) if alpha else anchor), need
