@@ -2,5 +2,6 @@
 
 from lurban.synthetic.driving import synthetic_test
 from lurban.synthetic.fleets import Fleet, benchmark_fleet, passenger_car
+from lurban.synthetic.physics import Fault
 
-__all__ = ["Fleet", "benchmark_fleet", "passenger_car", "synthetic_test"]
+__all__ = ["Fault", "Fleet", "benchmark_fleet", "passenger_car", "synthetic_test"]

@@ -9,7 +9,7 @@ from lurban.synthetic.track import Session
 
 def drive_asep(session: Session, cold: float, valve: float) -> None:
     """Four points in the lower gear of the pass-by test and, if it is locked, in those below down to second."""
-    model = light_vehicle(session.vehicle)
+    model = light_vehicle(session.vehicle).having(session.fault)
     if not model.rated_speed:
         raise ValueError("ASEP is for vehicles with a combustion engine.")
     n_top = max_engine_speed(pmr_of(session.vehicle) or 1, model.rated_speed)

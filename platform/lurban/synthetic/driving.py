@@ -1,13 +1,14 @@
 """The runs of a whole test, driven so that the result comes out at a wanted level."""
 
 import datetime
+from math import log10
 from random import Random
 from typing import Any
 
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.synthetic.additional_sound import drive_asep, drive_rd_asep
-from lurban.synthetic.physics import Pass, cold_tyres, light_vehicle
+from lurban.synthetic.physics import NO_FAULT, Fault, Pass, cold_tyres, light_vehicle
 from lurban.synthetic.track import Session
 
 _METHOD_A = ("R51.02", "70/157/EEC")
@@ -29,16 +30,18 @@ def synthetic_test(
     asep: bool = False,
     rd_asep: bool = False,
     valve: float = 0.0,
+    fault: Fault = NO_FAULT,
     **facts: Any,
 ) -> VehicleTest:
     """A valid test whose unrounded result is `level`, give or take 0.2 dB.
 
     `stationary` and `air` are the wanted results of those tests; compressed air is measured on the types that have it.
     `valve` makes the power train that many dB louder at high engine speeds and in sport mode: ASEP and RD-ASEP only.
+    `fault` comes on top of `level`, in the runs in motion.
     `facts` are further fields of the test, such as `track`.
     """
     chance = Random(f"{seed} {plant} {test_id}")
-    session = Session(vehicle, level, air_temp, chance)
+    session = Session(vehicle, level, air_temp, chance, fault)
     if vehicle.rules in _METHOD_A:
         _method_a(session)
     elif is_light(vehicle):
@@ -77,7 +80,7 @@ def _test_mass(session: Session) -> float | None:
 
 
 def _light(session: Session, cold: float, coast_by: bool) -> None:
-    model = light_vehicle(session.vehicle)
+    model = light_vehicle(session.vehicle).having(session.fault)
     for gear in model.gears:
         for kind, load in (("wot", 1.0), ("crs", 0.0)):
             for _ in range(4):
@@ -90,6 +93,11 @@ def _light(session: Session, cold: float, coast_by: bool) -> None:
         session.pass_by("coast", "", Pass(speed + 0.3, speed, speed - 0.5), None, model.tyres(speed) + cold)
 
 
+def _mostly_engine(session: Session) -> float:
+    """What a fault adds in a low gear at full load, where the tyres make about a fifth of the sound."""
+    return 10 * log10(0.2 * 10 ** (session.fault.tyre_road / 10) + 0.8 * 10 ** (session.fault.power_train / 10))
+
+
 def _heavy(session: Session) -> None:
     vehicle = session.vehicle
     share = 0.87 if vehicle.category in ("M3", "N3") else 0.72
@@ -97,7 +105,7 @@ def _heavy(session: Session) -> None:
     for _ in range(4):
         v_bb = session.around(35, 0.3)
         n_bb = vehicle.rated_speed_rpm and vehicle.rated_speed_rpm * share * v_bb / 35
-        session.pass_by("wot", gear, Pass(v_bb - 8.6, v_bb - 4, v_bb), n_bb, 0)
+        session.pass_by("wot", gear, Pass(v_bb - 8.6, v_bb - 4, v_bb), n_bb, _mostly_engine(session))
 
 
 def _method_a(session: Session) -> None:
@@ -109,7 +117,7 @@ def _method_a(session: Session) -> None:
     for gear, above in (("2", 2.1), ("3", -0.3)):
         for _ in range(2):
             run = model.enter_at(gear, session.around(50, 0.5))
-            session.pass_by("wot", gear, run, model.engine_speed(gear, run.v_bb), above)
+            session.pass_by("wot", gear, run, model.engine_speed(gear, run.v_bb), above + _mostly_engine(session))
 
 
 def _stationary(session: Session, level: float) -> None:

@@ -17,6 +17,18 @@ _VALVE_OPENS = 0.6  # of S
 _USUAL_GEAR = 3
 
 
+class Fault(NamedTuple):
+    """By how many dB each source, or each microphone's reading, is above normal."""
+
+    tyre_road: float = 0.0
+    power_train: float = 0.0
+    left_channel: float = 0.0
+    right_channel: float = 0.0
+
+
+NO_FAULT = Fault()
+
+
 class Pass(NamedTuple):
     """Speeds in km/h at the three lines."""
 
@@ -38,6 +50,11 @@ class LightVehicle:
     acceleration: float
     """At full load in the lower gear."""
     tyres_at_50: float = 0.0
+    louder_tyres: float = 0.0
+    louder_power_train: float = 0.0
+
+    def having(self, fault: Fault) -> "LightVehicle":
+        return replace(self, louder_tyres=fault.tyre_road, louder_power_train=fault.power_train)
 
     def spread(self, gear: str) -> float:
         """How much longer a gear is than the lower gear of the test. D counts as that gear."""
@@ -62,7 +79,7 @@ class LightVehicle:
         return 2 * 3.6**2 * load * self.acceleration / self.spread(gear)
 
     def tyres(self, speed: float) -> float:
-        return self.tyres_at_50 + TYRE_SLOPE * log10(speed / 50)
+        return self.tyres_at_50 + self.louder_tyres + TYRE_SLOPE * log10(speed / 50)
 
     def sound(
         self, gear: str, run: Pass, load: float, cold: float = 0.0, valve: float = 0.0, sport: bool = False
@@ -72,7 +89,7 @@ class LightVehicle:
         share = self._share_of_rated_speed(gear, run.v_bb)
         rise = _RISE_TO_RATED_SPEED * (share - self._share_of_rated_speed(self.gears[0], 50))
         flap = valve if sport or share > _VALVE_OPENS else 0
-        power_train = self.tyres_at_50 - below + rise + load * (_FULL_LOAD + flap)
+        power_train = self.tyres_at_50 + self.louder_power_train - below + rise + load * (_FULL_LOAD + flap)
         tyres = self.tyres((run.v_pp + run.v_bb) / 2) + cold
         return 10 * log10(10 ** (tyres / 10) + 10 ** (power_train / 10))
 

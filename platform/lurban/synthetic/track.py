@@ -3,13 +3,16 @@
 from random import Random
 
 from lurban.regulation.records import Run, VehicleType
-from lurban.synthetic.physics import Pass
+from lurban.synthetic.physics import NO_FAULT, Fault, Pass
 
 _REPEATABILITY = 0.12  # dB, from run to run
 
 
 class Session:
-    def __init__(self, vehicle: VehicleType, level: float, air_temp: float, chance: Random) -> None:
+    def __init__(
+        self, vehicle: VehicleType, level: float, air_temp: float, chance: Random, fault: Fault = NO_FAULT
+    ) -> None:
+        self.fault = fault
         self.vehicle, self.level, self.air_temp, self.chance = vehicle, level, air_temp, chance
         self.runs: list[Run] = []
         self._surface_temp = round(air_temp + chance.uniform(1, 7), 1)
@@ -30,8 +33,8 @@ class Session:
             v_pp=round(run.v_pp, 1),
             v_bb=round(run.v_bb, 1),
             n_bb=None if n_bb is None else float(round(n_bb)),
-            l_left=round(scatter(level, _REPEATABILITY), 1),
-            l_right=round(scatter(level + self._right, _REPEATABILITY), 1),
+            l_left=round(scatter(level + self.fault.left_channel, _REPEATABILITY), 1),
+            l_right=round(scatter(level + self._right + self.fault.right_channel, _REPEATABILITY), 1),
             air_temp=self.air_temp,
             surface_temp=self._surface_temp,
             wind=round(self._wind + self.chance.random(), 1),

@@ -14,7 +14,7 @@ from lurban.spc.drift.alarms import Raised
 from lurban.spc.drift.detector import Detector
 from lurban.spc.drift.records import Change
 
-VERSION = 2
+VERSION = 3
 """Raise it with any change to the method or its state: a checkpoint of another version is not resumed."""
 _ARRAYS = {
     "history": ("cells",),
@@ -34,6 +34,7 @@ def save(detector: Detector) -> bytes:
         "changes": [(*change[:2], change.date.toordinal(), *change[3:]) for change in history.streams.changes],
         "numbers": list(history.streams.numbers.items()),
         "conditions": list(history.streams.latest.items()),
+        "spellings": list(history.streams.spellings.items()),
         "vehicles": list(history.vehicles.items()),
         "raised": [dataclasses.astuple(signal) for signal in judge.raised],
         "latest": list(judge.latest.items()),
@@ -64,6 +65,7 @@ def restore(data: bytes) -> Detector | None:
     history.streams.numbers, history.streams.latest, history.vehicles, judge.latest, judge.waiting = (
         dict(_tuples(plain[name])) for name in ("numbers", "conditions", "vehicles", "latest", "waiting")
     )
+    history.streams.spellings = dict(_tuples(plain["spellings"]))
     judge.raised = [Raised(*fields) for fields in plain["raised"]]
     history.index()
     return detector

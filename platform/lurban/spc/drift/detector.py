@@ -61,6 +61,20 @@ class Detector:
         latest = self.history.streams.latest
         return {series: int(self.baselines.seen[stream]) for series, (_, stream) in latest.items()}
 
+    def detectable(self) -> dict[tuple[str, str], float | None]:
+        """For each plant and type, the rise in the middle of its tests that is found four times in five.
+
+        It counts the tests under the present conditions since the last signal. None means that they are too few.
+        """
+        latest, baselines = self.history.streams.latest, self.baselines
+        streams = np.array([stream for _, stream in latest.values()], np.int64)
+        days = np.minimum(baselines.seen[streams] - baselines.first[streams], 100)
+        sizes = 4.4 * baselines.sigma(streams) / np.sqrt(np.maximum(days, 1) / 4)
+        return {
+            series: self.history.scale.size(size) if count >= 4 else None
+            for series, size, count in zip(latest, sizes.tolist(), days.tolist(), strict=True)
+        }
+
     def signals(self) -> list[Signal]:
         """In the order in which they were raised."""
         return signals_of(self.judge)

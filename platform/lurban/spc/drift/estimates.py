@@ -66,6 +66,7 @@ def _signal(judge: Judge, raised: Raised, streams: Ints, until: Ints, undone: bo
         lasting=not (faded or undone),
         parts=tuple(Part(*part[:2], scale.size(part.size), scale.error(part.size, part.error)) for part in parts),
         links=tuple(raised.links),
+        until=datetime.date.fromordinal(fit.ramp[1]) if fit.ramp else None,
         unit=scale.kind.difference_unit,
         places=scale.kind.difference_places,
     )

@@ -6,7 +6,10 @@ Streams and units are numbered as they first appear, so later results never renu
 """
 
 import datetime
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import inf, isfinite, nan
 
 import numpy as np
@@ -32,14 +35,23 @@ def order_of(results: Sequence[Result]) -> list[int]:
     try:
         return sorted(range(len(results)), key=results.__getitem__)
     except TypeError:
-        # Two are alike but for one's missing temperature.
-        keys = [(result[:-1], inf if result.air_temp is None else result.air_temp) for result in results]
+        # Two are alike but for a missing temperature or component.
+        keys = [(each[:-2], inf if each.air_temp is None else each.air_temp, str(each.components)) for each in results]
         return sorted(range(len(results)), key=keys.__getitem__)
 
 
 def in_order(results: Iterable[Result]) -> list[Result]:
     listed = list(results)
     return [listed[place] for place in order_of(listed)]
+
+
+@lru_cache(maxsize=4096)
+def folded(name: str) -> str:
+    """The same for all spellings of a track or tyre: case, accents, spaces and punctuation do not count."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+    # What stands between two numbers keeps them apart, so that track 1.1 is not track 11.
+    numbers_apart = re.sub(r"(?<=\d)[\W_]+(?=\d)", "/", plain)
+    return re.sub(r"[^\w+/]|_|(?<!\d)/|/(?!\d)|(?<![\d/])0+(?=\d)", "", numbers_apart)
 
 
 class Streams:
@@ -50,12 +62,17 @@ class Streams:
         self.changes: list[Change] = []
         self.numbers: dict[tuple[str, str, Conditions], int] = {}
         self.latest: dict[tuple[str, str], tuple[Conditions, int]] = {}
+        self.spellings: dict[tuple[str, str, str, str], str] = {}
+        """For each series, condition and folded name, the spelling that came first."""
+        self.departures: dict[Change, tuple[int, int]] = {}
+        """The changes that opened a stream, with the old stream and the new one. The detector does not need them."""
 
     def of(self, result: Result) -> int:
         series, stated = (result.plant, result.type), (result.basis, result.track, result.tyre)
         before, stream = self.latest.get(series, (None, -1))
         if stated == before:
             return stream
+        stated = (result.basis, self._spelt(series, "track", result.track), self._spelt(series, "tyre", result.tyre))
         if before is not None:
             # A condition that is not stated is taken to be unchanged, and so is one that is stated for the first time.
             stated = (stated[0] or before[0], stated[1] or before[1], stated[2] or before[2])
@@ -67,11 +84,17 @@ class Streams:
             self.changes += changes
             if not changes:
                 self.numbers.setdefault((*series, stated), stream)
+            elif (*series, stated) not in self.numbers:
+                self.departures.update(dict.fromkeys(changes, (stream, len(self.series))))
         stream = self.numbers.setdefault((*series, stated), len(self.series))
         if stream == len(self.series):
             self.series.append(series)
         self.latest[series] = (stated, stream)
         return stream
+
+    def _spelt(self, series: tuple[str, str], what: str, name: str) -> str:
+        """A name of punctuation alone, such as a dash, states nothing."""
+        return name and folded(name) and self.spellings.setdefault((*series, what, folded(name)), name)
 
 
 class History:

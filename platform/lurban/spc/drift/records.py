@@ -6,9 +6,12 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from lurban.regulation.rounding import half_up
+from lurban.spc.drift.components import Components
 
 MIN_TEST_DAYS = 10
 """With fewer days of testing under its present conditions, a series has "too few tests"."""
+RESULT = "result"
+"""Among the keys of the components, this one stands for the characteristic itself."""
 
 
 class Result(NamedTuple):
@@ -21,6 +24,29 @@ class Result(NamedTuple):
     tyre: str = ""
     vin: str = ""
     air_temp: float | None = None
+    components: Components | None = None
+    """Of the test, with its principal characteristic only."""
+
+
+class Component(StrEnum):
+    """The causes that a signal can name."""
+
+    TYRE_ROAD = "tyre_road"
+    POWER_TRAIN = "power_train"
+    LEFT_CHANNEL = "left_channel"
+    RIGHT_CHANNEL = "right_channel"
+
+
+class Shift(NamedTuple):
+    """How far the characteristic or one of its components has moved, with the standard error."""
+
+    quantity: str
+    size: float
+    error: float
+
+    @property
+    def is_clear(self) -> bool:
+        return abs(self.size) > 2.5 * self.error
 
 
 class Level(StrEnum):
@@ -78,6 +104,14 @@ class Signal:
     """Of `size`, `interval` and the parts: per cent on a logarithmic scale."""
     places: int = 1
     """The decimal places of a size that mean something."""
+    until: datetime.date | None = None
+    """Of a gradual change, the day on which it had come as far as `size`."""
+    component: str | None = None
+    """A `Component`, or None where the data does not tell."""
+    quantity: str = RESULT
+    """What `size`, `interval` and the parts measure. Of the balance, they have the sign of `direction`."""
+    evidence: tuple[Shift, ...] = ()
+    """What the characteristic and each component did meanwhile. It is empty for results without runs."""
 
     @property
     def level(self) -> Level:
@@ -99,4 +133,9 @@ class Signal:
             "size_interval_db": interval if self.unit == "dB" else None,
             "gradual": self.gradual,
             "lasting": self.lasting,
+            "component": self.component,
+            "quantity": self.quantity,
+            "evidence": {
+                key: {"size": half_up(size, 2), "error": half_up(error, 2)} for key, size, error in self.evidence
+            },
         }

@@ -1,6 +1,7 @@
 """What stands beside the signals: outliers, changes of conditions, and series with too few tests."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from lurban.regulation.outcome import CharacteristicKind
 from lurban.spc.arrays import Floats, Ints, group_medians, run_starts, running_medians
 from lurban.spc.drift.history import Conditions, Streams, order_of
-from lurban.spc.drift.records import MIN_TEST_DAYS, Change, Result
-from lurban.spc.drift.scale import IN_MOTION, Scale
+from lurban.spc.drift.records import MIN_TEST_DAYS, RESULT, Change, Result, Shift
+from lurban.spc.drift.scale import IN_MOTION, USUAL_SIGMA, Scale
 
 OUTLYING = 3.8
 """Standard deviations from the median of the nearest results."""
 NEIGHBOURS, LEAST_RESULTS = 9, 6
+BESIDE_A_CHANGE = 15
+"""The days of testing on each side from which the step at a stated change is measured."""
 
 
 class Survey(NamedTuple):
@@ -26,6 +29,8 @@ class Survey(NamedTuple):
     """For each stream its basis, track and tyre."""
     test_days: dict[tuple[str, str], int]
     """For each plant and type, the days of testing under its present conditions."""
+    steps: Mapping[Change, Shift] = MappingProxyType({})
+    """The step that came with each change to conditions that the series had not had before."""
 
     @property
     def too_few(self) -> list[tuple[str, str]]:
@@ -47,7 +52,9 @@ def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> S
     shuffle[order] = np.random.default_rng(0).random(len(order))
     places = np.lexsort((shuffle, day, stream))
     scale = Scale(kind)
-    distance = _outlying(np.array([result.value for result in results], float)[places], stream[places], scale)
+    values = np.array([result.value for result in results], float)[places]
+    distance = _outlying(values, stream[places], scale)
+    usual = places[distance == 0]
     conditions = {number: key[2] for key, number in streams.numbers.items()}
     return Survey(
         dict(
@@ -57,7 +64,27 @@ def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> S
         numbers,
         [conditions[number] for number in range(len(conditions))],
         {series: int(days[number]) for series, (_, number) in streams.latest.items()},
+        _steps(streams, stream[usual], day[usual], scale.working(values[distance == 0]), scale),
     )
+
+
+def _steps(streams: Streams, stream: Ints, day: Ints, values: Floats, scale: Scale) -> dict[Change, Shift]:
+    """The results come in order of stream and day."""
+    if not streams.departures:
+        return {}
+    keys, cell, size = np.unique(stream << 32 | day, return_inverse=True, return_counts=True)
+    means, steps = np.bincount(cell, values) / size, {}
+    for change, (old, new) in streams.departures.items():
+        bounds = [old << 32, old << 32 | change.date.toordinal() + 1, new << 32, new + 1 << 32]
+        old_first, old_end, new_first, new_end = np.searchsorted(keys, bounds).tolist()
+        before, after = means[old_first:old_end][-BESIDE_A_CHANGE:], means[new_first:new_end][:BESIDE_A_CHANGE]
+        if before.size and after.size:
+            # The usual scatter counts as four results, since a side may have only one.
+            squares = before.var() * before.size + after.var() * after.size + 4 * USUAL_SIGMA**2
+            error = np.sqrt(squares / (before.size + after.size + 2) * (1 / before.size + 1 / after.size))
+            shift = float(after.mean() - before.mean())
+            steps[change] = Shift(RESULT, scale.size(shift), scale.error(shift, float(error)))
+    return steps
 
 
 def _outlying(values: Floats, groups: Ints, scale: Scale) -> Floats:
