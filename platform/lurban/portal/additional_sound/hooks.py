@@ -15,8 +15,9 @@ from lurban.portal.ui.charts import Chart
 from lurban.portal.ui.figure import figure
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rd_asep
+from lurban.regulation.records import SOUND
 
-hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fleet"))
+hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fleet", kind=SOUND))
 
 
 def _drawn(charts: list[Chart]) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@ from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, Kind
 from lurban.portal.results.models import Result, StoredTest
+from lurban.portal.results.reported import UNNAMED
 from lurban.portal.vehicles.models import VehicleType
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf")
@@ -44,4 +45,5 @@ def reported(result: Result) -> ReportedResult:
         track=result.track,
         tyre=result.tyre,
         air_temp=result.air_temp,
+        characteristic="" if result.characteristic in UNNAMED else result.characteristic,
     )

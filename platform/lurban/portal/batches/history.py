@@ -16,6 +16,7 @@ from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Result
 from lurban.portal.results.reported import Placing, follow_types
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.rounding import half_up
 
 CHUNK_SIZE = 5000
@@ -51,7 +52,7 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
     rows = []
     for plant_id, type_id, stored in entries:
         result = record_from_json(ReportedResult, stored)
-        characteristic, limit = placing.of(type_id, result.date, result.limit)
+        characteristic, limit = placing.of(type_id, result.date, result.limit, result.characteristic)
         rows.append(
             Result(
                 batch_id=batch.pk,
@@ -73,7 +74,7 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
 def _identity(
     plant: int, type_id: int, date: datetime.date, characteristic: str, vin: str, value: float
 ) -> tuple[object, ...]:
-    return plant, type_id, date, characteristic, vin, half_up(value, 1)
+    return plant, type_id, date, characteristic, vin, half_up(value, CHARACTERISTICS[characteristic].places)
 
 
 def publish(batch: Batch) -> Touched:

@@ -23,6 +23,7 @@ from lurban.portal.journal.log import record
 from lurban.portal.organisations.choosing import answered_manufacturer
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.refusals import refusal_on
+from lurban.portal.vehicles.kinds import rules_seen
 from lurban.portal.vehicles.models import VehicleType
 
 TESTS_SHOWN = 200
@@ -94,4 +95,5 @@ def template(request: HttpRequest, kind: str) -> HttpResponse:
     known = list(VehicleType.objects.visible_to(user).values_list("code", "manufacturer", "authority"))
     # The list stays in the filled-in file, which an auditor may download: it must not name another authority's types.
     types = [code for code, *_ in known] if len({tuple(scope) for _, *scope in known}) == 1 else []
-    return download(template_workbook(kind, plants=plants, types=types), f"lurban-{kind}-template.xlsx")
+    rules = request.GET.get("rules") or next((each.name for each in rules_seen(request)), "")
+    return download(template_workbook(kind, plants=plants, types=types, rules=rules), f"lurban-{kind}-template.xlsx")

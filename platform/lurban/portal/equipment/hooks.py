@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from lurban.portal.accounts.models import User
-from lurban.portal.equipment.findings import equipment_findings
+from lurban.portal.equipment.findings import SERVES, equipment_findings
 from lurban.portal.equipment.models import EXPIRED, EXPIRING, UNCERTIFIED, Equipment, ServiceEvent
 from lurban.portal.equipment.reminders import reminder
 from lurban.portal.results.models import Standing
@@ -12,7 +12,7 @@ from lurban.portal.vehicles.models import VehicleType
 
 MOST_LINES = 2
 
-hooks.menu.append(hooks.MenuItem("Set up", 30, "Equipment", "equipment:list"))
+hooks.menu.append(hooks.MenuItem("Set up", 30, "Equipment", "equipment:list", kind=SERVES))
 hooks.later_findings(equipment_findings)
 
 

@@ -4,8 +4,9 @@ from lurban.portal.access import MANAGERS, Role
 from lurban.portal.accounts.models import User
 from lurban.portal.monitoring.models import State, Submission
 from lurban.portal.ui import hooks
+from lurban.regulation.records import SOUND
 
-hooks.menu.append(hooks.MenuItem("Act", 30, "Submissions", "monitoring:list", (*MANAGERS, Role.AUDITOR)))
+hooks.menu.append(hooks.MenuItem("Act", 30, "Submissions", "monitoring:list", (*MANAGERS, Role.AUDITOR), SOUND))
 
 
 @hooks.attention

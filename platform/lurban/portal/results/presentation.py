@@ -13,7 +13,7 @@ from lurban.portal.ui.facts import WORDS as WORDS
 from lurban.portal.ui.facts import facts_of as facts_of
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.regulation.outcome import CHARACTERISTICS, Finding, RunUse, Severity, Step, Verdict
-from lurban.regulation.records import ColumnSpec, Run, VehicleTest, columns_of
+from lurban.regulation.records import ColumnSpec, Run, columns_of, kind_of
 from lurban.regulation.rounding import half_up
 
 _URGENCY = (Verdict.FAIL, Verdict.INCOMPLETE, Verdict.INVALID, Verdict.PASS)
@@ -111,7 +111,7 @@ def step_sections(evaluation: StoredEvaluation) -> list[tuple[str, list[ShownSte
 
 def _reading(value: Any, spec: ColumnSpec) -> str:
     """As given, but 70 as 70.0 among readings that have a decimal."""
-    if isinstance(value, float) and spec.column.unit != "1/min" and half_up(value, 1) == value:
+    if isinstance(value, float) and spec.column.unit not in ("1/min", "") and half_up(value, 1) == value:
         return num(value, 1)
     return "" if value is None or value == "" else plain(value)
 
@@ -128,7 +128,7 @@ def run_table(test: StoredTest, evaluation: StoredEvaluation) -> RunTable:
     runs = test.record.runs
     specs = [
         spec
-        for spec in columns_of(Run)
+        for spec in columns_of(kind_of(test.record).run_record)
         if spec.name == "run" or (spec.name != "valid" and any(getattr(r, spec.name) != spec.default for r in runs))
     ]
 
@@ -137,7 +137,10 @@ def run_table(test: StoredTest, evaluation: StoredEvaluation) -> RunTable:
         return Cell(_reading(getattr(run, spec.name), spec), spec.kind is float, struck)
 
     return RunTable(
-        [(_SHORT_LABELS.get(spec.name, spec.column.label), spec.column.unit, spec.kind is float) for spec in specs],
+        [
+            (spec.column.short or _SHORT_LABELS.get(spec.name, spec.column.label), spec.column.unit, spec.kind is float)
+            for spec in specs
+        ],
         [
             RunRow(number, run.row, [cell(run, use, spec) for spec in specs], _counted(run, use), use.reason)
             for number, (run, use) in enumerate(zip(runs, evaluation.run_uses, strict=True), 1)
@@ -152,4 +155,4 @@ def monitored_levels(summary: dict[str, Any]) -> list[tuple[str, float]]:
 
 
 def test_facts(test: StoredTest) -> list[tuple[str, str]]:
-    return facts_of(test.record, columns_of(VehicleTest))
+    return facts_of(test.record, columns_of(type(test.record)))

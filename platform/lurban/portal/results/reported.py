@@ -9,8 +9,11 @@ from django.db.models import QuerySet
 from lurban.portal.results.deriving import in_parts, touched_by
 from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Result
-from lurban.portal.vehicles.models import Versions
-from lurban.regulation import limit_of, principal_characteristic
+from lurban.portal.vehicles.models import TypeVersion, Versions
+from lurban.regulation import RULE_SETS, limits_of, rule_set
+
+UNNAMED = {"", *(rules.principal for rules in RULE_SETS.values() if not rules.several_limits)}
+"""The levels in motion. History need not name them, and follows its type from one to another."""
 
 
 class Placing:
@@ -18,25 +21,32 @@ class Placing:
 
     def __init__(self, type_ids: Iterable[int]) -> None:
         self._versions = Versions(type_ids)
-        self._limits: dict[int, dict[int, float | None]] = defaultdict(dict)
+        self._limits: dict[int, dict[int, dict[str, float]]] = defaultdict(dict)
         for version in self._versions:
-            self._limits[version.vehicle_type_id][version.pk] = limit_of(version.record)
+            self._limits[version.vehicle_type_id][version.pk] = limits_of(version.record)
 
-    def of(self, type_id: int, date: datetime.date, limit: float | None) -> tuple[str, float | None]:
+    def of(self, type_id: int, date: datetime.date, limit: float | None, named: str = "") -> tuple[str, float | None]:
         """The characteristic and the limit. A limit that is given stays."""
-        if not (limits := self._limits[type_id]):
-            return "l_urban", limit
-        version = self._versions.on(type_id, date)
-        return principal_characteristic(version.record), limits[version.pk] if limit is None else limit
+        if not self._limits[type_id]:
+            return named or "l_urban", limit
+        key, own = self._under(self._versions.on(type_id, date), named)
+        return key, own if limit is None else limit
 
-    def is_the_types(self, type_id: int, date: datetime.date, limit: float | None, since: datetime.datetime) -> bool:
+    def is_the_types(
+        self, type_id: int, date: datetime.date, limit: float | None, since: datetime.datetime, named: str = ""
+    ) -> bool:
         """Whether the type has had this limit for that date at some time `since`."""
         for version in self._versions.covering(type_id, date):
-            if self._limits[type_id][version.pk] == limit:
+            if self._under(version, named)[1] == limit:
                 return True
             if version.created_at < since:
                 break
         return False
+
+    def _under(self, version: TypeVersion, named: str) -> tuple[str, float | None]:
+        rules = rule_set(version.record.rules)
+        key = rules.principal if named in UNNAMED and not rules.several_limits else named or "l_urban"
+        return key, self._limits[version.vehicle_type_id][version.pk].get(key)
 
 
 def follow_types(results: QuerySet[Result]) -> Touched:
@@ -49,8 +59,8 @@ def follow_types(results: QuerySet[Result]) -> Touched:
     moved, lines = defaultdict(list), set()
     rows = history.values_list("pk", "plant", "vehicle_type", "date", "characteristic", "limit", "batch__uploaded_at")
     for pk, plant_id, type_id, date, characteristic, limit, uploaded_at in rows.iterator():
-        given = None if placing.is_the_types(type_id, date, limit, uploaded_at) else limit
-        if (place := placing.of(type_id, date, given)) != (characteristic, limit):
+        given = None if placing.is_the_types(type_id, date, limit, uploaded_at, characteristic) else limit
+        if (place := placing.of(type_id, date, given, characteristic)) != (characteristic, limit):
             moved[place].append(pk)
             lines.add((plant_id, type_id, date))
     for (characteristic, limit), ids in moved.items():

@@ -16,7 +16,7 @@ from lurban.portal.organisations.models import Manufacturer, lock_manufacturer
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.revisions.models import Revision, RevisionState
 from lurban.portal.vehicles.models import Versions
-from lurban.portal.vehicles.versions import store_types, types_by_code
+from lurban.portal.vehicles.versions import keep_kind, store_types, types_by_code
 from lurban.regulation import records, rule_set
 
 
@@ -63,6 +63,9 @@ def _draft(
             raise Refusal(f"There is a type {twin} already. Write {code} the same way, or choose another code.")
     current = {code: each.current for code, each in known.items() if each.current}
     changed = [each for each in declarations if each.type not in current or current[each.type].record != each]
+    for each in changed:
+        if each.type in current:
+            keep_kind(current[each.type].record, each)
     return Revision(
         manufacturer=manufacturer,
         author=user,

@@ -1,7 +1,6 @@
 """The type form is made from the columns of a types file, and is checked by the same rules."""
 
 import datetime
-from dataclasses import asdict
 from typing import Any
 
 from django import forms
@@ -14,9 +13,9 @@ from lurban.portal.organisations.models import Authority
 from lurban.portal.ui.facts import WORDS
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.tags import plain
-from lurban.portal.vehicles.columns import SPECS, grouped_specs
+from lurban.portal.vehicles.columns import grouped_specs, values_of
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import records, type_problems
+from lurban.regulation import RULE_SETS, records, type_problems
 
 
 class _Number(forms.NumberInput):
@@ -29,7 +28,7 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     common: dict[str, Any] = {
         "label": f"{column.label}, {column.unit}" if column.unit else column.label,
         "help_text": column.help,
-        "required": spec.required,
+        "required": spec.required or column.needed,
         "initial": spec.default,
     }
     if column.choices:
@@ -62,12 +61,27 @@ class ChangeForm(forms.Form):
 
 
 class TypeForm(ChangeForm):
-    def __init__(self, user: User, vehicle_type: VehicleType | None, data: QueryDict | None) -> None:
+    """It has the fields of the chosen rule set's kind of test. A declared type keeps its kind."""
+
+    def __init__(
+        self,
+        user: User,
+        vehicle_type: VehicleType | None,
+        data: QueryDict | None,
+        initial: dict[str, Any] | None = None,
+        usual: records.KindOfTest = records.SOUND,
+    ) -> None:
+        """`usual` is the kind that is shown while no rule set is chosen."""
         current = vehicle_type.current if vehicle_type else None
-        super().__init__(data, initial=asdict(current.record) if current else {})
+        super().__init__(data, initial=values_of(current.record) if current else initial or {})
+        chosen = self.initial.get("rules") if current or data is None else data.get("rules") or data.get("shown")
+        self.kind = records.kind_under(chosen) if chosen in RULE_SETS else usual
+        self.specs = records.columns_of(self.kind.type_record)
         if not current:
             self.fields.clear()
-        self.fields.update({spec.name: _field(spec) for spec in SPECS})
+        self.fields.update({spec.name: _field(spec) for spec in self.specs})
+        if not current:
+            self._offer_every_rule_set()
         # The name as declared stays on offer, even where no such authority has been set up.
         known = {each.code: f"{each.name} ({each.code})" for each in Authority.objects.visible_to(user)}
         if declared := self.initial.get("authority"):
@@ -82,9 +96,21 @@ class TypeForm(ChangeForm):
         else:
             ask_for_manufacturer(self, user)
 
+    def _offer_every_rule_set(self) -> None:
+        """Choosing one of another kind brings that kind's fields, and keeps what both have."""
+        swap = {"hx-get": "?", "hx-include": "closest form", "hx-params": "not csrfmiddlewaretoken"}
+        swap |= {"hx-target": "closest form", "hx-select": "#type-form", "hx-swap": "outerHTML"}
+        self.fields["rules"] = forms.ChoiceField(
+            label=self.fields["rules"].label,
+            choices=[("", ""), *((name, name) for name in RULE_SETS)],
+            widget=forms.Select(swap),
+        )
+        if len(self.kind.rule_sets) == 1:
+            self.initial.setdefault("rules", self.kind.rule_sets[0])
+
     def declared(self) -> records.VehicleType:
-        given = {spec.name: self.cleaned_data[spec.name] for spec in SPECS}
-        return records.VehicleType(**{name: value for name, value in given.items() if value not in (None, "")})
+        given = {spec.name: self.cleaned_data[spec.name] for spec in self.specs}
+        return self.kind.type_record(**{name: value for name, value in given.items() if value not in (None, "")})
 
     def clean(self) -> None:
         if not self.errors:
@@ -94,7 +120,7 @@ class TypeForm(ChangeForm):
     def groups(self) -> list[tuple[str, list[forms.BoundField], bool]]:
         """Heading, fields, and whether the group starts unfolded."""
         groups = []
-        for position, (heading, specs) in enumerate(grouped_specs().items()):
+        for position, (heading, specs) in enumerate(grouped_specs(self.kind).items()):
             fields = [self[spec.name] for spec in sorted(specs, key=lambda spec: spec.kind is bool)]
             in_use = any(self.initial.get(spec.name, spec.default) != spec.default for spec in specs)
             groups.append((heading, fields, position < 2 or in_use or any(field.errors for field in fields)))

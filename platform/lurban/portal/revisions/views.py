@@ -21,8 +21,12 @@ from lurban.portal.revisions.models import Revision
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
+from lurban.portal.vehicles.kinds import kinds_seen
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.portal.vehicles.versions import differences
+from lurban.regulation.records import SOUND, kind_under
+
+KEPT_ACROSS_KINDS = ("manufacturer", "type", "name", "approval_number", "authority", "rules")
 
 
 def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
@@ -42,7 +46,11 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user = user_of(request)
     types = VehicleType.objects.visible_to(user)
     vehicle_type = None if pk is None else get_object_or_404(types, pk=pk)
-    form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None)
+    asked = {name: request.GET[name] for name in KEPT_ACROSS_KINDS if request.GET.get(name)}
+    usual = next(iter(kinds_seen(request)), SOUND)
+    form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None, asked, usual)
+    if "shown" in request.GET and request.GET.get("rules") in ("", *kind_under(request.GET["shown"]).rule_sets):
+        return HttpResponse(status=204)  # the page has these fields already
     if form.is_valid():
         declared, given = form.declared(), form.cleaned_data
         with refusal_on(form):

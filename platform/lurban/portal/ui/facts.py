@@ -1,10 +1,13 @@
 """A record's columns as people read them."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from lurban.portal.ui.tags import plain
-from lurban.regulation.records import ColumnSpec
+from lurban.regulation import limits_of
+from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records import ColumnSpec, VehicleType
 
 WORDS = {
     "cop": "conformity of production",
@@ -16,6 +19,9 @@ WORDS = {
     "locked": "locked gears",
     "non_locked": "non-locked gears",
     "non_locked_controlled": "non-locked, downshift prevented",
+    "e85": "ethanol, E85",
+    "lpg": "LPG",
+    "ng": "natural gas",
 }
 """For those of a column's choices that do not speak for themselves."""
 
@@ -28,3 +34,11 @@ def facts_of(record: Any, specs: Sequence[ColumnSpec]) -> list[tuple[str, str]]:
         for column, default, value in given
         if value is not None and value is not False and value != "" and not (column.hides_default and value == default)
     ]
+
+
+def limits_text(declared: VehicleType) -> str:
+    """As “68 dB(A)”, or “CO 1000, NOx 60 mg/km; CO2 52 g/km”. Empty where the type has no limit."""
+    limits = [(CHARACTERISTICS[key], plain(limit)) for key, limit in limits_of(declared).items()]
+    named = [(kind.unit, limit if kind.principal else f"{kind.label} {limit}") for kind, limit in limits]
+    by_unit = groupby(named, key=lambda pair: pair[0])
+    return "; ".join(f"{', '.join(text for _, text in pairs)} {unit}" for unit, pairs in by_unit)

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from lurban import __version__
 from lurban.portal.ui import hooks
+from lurban.portal.vehicles.kinds import kinds_seen
 
 SECTIONS = ("Monitor", "Evidence", "Act", "Set up")
 
@@ -16,6 +17,8 @@ def _menu(request: HttpRequest) -> list[dict[str, Any]]:
     role = getattr(getattr(request, "user", None), "role", None)
     items = sorted(hooks.menu, key=lambda item: (SECTIONS.index(item.section), item.order))
     links = [(item, reverse(item.url_name)) for item in items if role in item.roles]
+    if role and (kinds := kinds_seen(request)):
+        links = [(item, url) for item, url in links if item.kind in (None, *kinds)]
     above = [url for _, url in links if request.path == url or (url != "/" and request.path.startswith(url))]
     here = max(above, key=len, default=None)
     return [{"section": item.section, "label": item.label, "url": url, "here": url == here} for item, url in links]

@@ -14,6 +14,7 @@ from django.http import HttpRequest
 
 from lurban.portal.access import Role
 from lurban.regulation.outcome import Finding
+from lurban.regulation.records import KindOfTest
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
@@ -42,6 +43,8 @@ class MenuItem:
     label: str
     url_name: str
     roles: Sequence[Role] = tuple(Role)
+    kind: KindOfTest | None = None
+    """It serves only this kind of test, and is hidden from those whose types are all of others."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,3 @@
-from dataclasses import asdict
 from typing import Any
 
 from django.db.models import QuerySet
@@ -6,13 +5,14 @@ from django.utils import timezone
 from rest_framework import routers, serializers, viewsets
 
 from lurban.portal.access import user_of
+from lurban.portal.vehicles.columns import values_of
 from lurban.portal.vehicles.filters import TypeFilter
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import limit_of, type_warnings
+from lurban.regulation import limit_of, limits_of, type_warnings
 
 
 class TypeSerializer(serializers.ModelSerializer[VehicleType]):
-    """A declared type also has every column of the types file, its `limit` and its `warnings`."""
+    """A declared type also has every column of the types file, its `limit`, its `limits` and its `warnings`."""
 
     type = serializers.CharField(source="code")
     version = serializers.IntegerField(source="current.number", allow_null=True)
@@ -27,7 +27,8 @@ class TypeSerializer(serializers.ModelSerializer[VehicleType]):
             return shown
         declared = instance.current.record
         warnings = [finding._asdict() for finding in type_warnings(declared, timezone.localdate())]
-        return {**shown, **asdict(declared), "limit": limit_of(declared), "warnings": warnings}
+        columns = values_of(declared)
+        return {**shown, **columns, "limit": limit_of(declared), "limits": limits_of(declared), "warnings": warnings}
 
 
 class TypeViewSet(viewsets.ReadOnlyModelViewSet[VehicleType]):

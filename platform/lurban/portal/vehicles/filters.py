@@ -1,14 +1,22 @@
+from collections.abc import Iterable
+from typing import Any
+
 import django_filters
 from django import forms
 from django.db.models import Q, QuerySet
 
+from lurban.portal.vehicles.kinds import kinds_seen
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records
 
 
+def _choices(name: str, kinds: Iterable[records.KindOfTest]) -> list[tuple[str, str]]:
+    specs = (spec for kind in kinds for spec in records.columns_of(kind.type_record) if spec.name == name)
+    return [(each, each) for spec in specs for each in spec.column.choices]
+
+
 def _one_of(name: str, label: str) -> django_filters.ChoiceFilter:
-    column = next(spec.column for spec in records.columns_of(records.VehicleType) if spec.name == name)
-    choices = [(each, each) for each in column.choices]
+    choices = _choices(name, records.KINDS_OF_TEST.values())
     return django_filters.ChoiceFilter(f"current__declared__{name}", label=label, choices=choices, empty_label="All")
 
 
@@ -20,3 +28,13 @@ class TypeFilter(django_filters.FilterSet):  # type: ignore[misc]
 
     def search(self, types: QuerySet[VehicleType], name: str, text: str) -> QuerySet[VehicleType]:
         return types.filter(Q(code__icontains=text) | Q(name__icontains=text))
+
+
+class OwnTypeFilter(TypeFilter):
+    """For the page: it offers only the categories and rules of the user's kinds of test."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if kinds := kinds_seen(self.request):
+            for name in ("category", "rules"):
+                self.filters[name].extra["choices"] = _choices(name, kinds)

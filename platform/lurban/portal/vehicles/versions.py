@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from lurban.intake import record_to_json
-from lurban.portal.access import MANAGERS, require
+from lurban.portal.access import MANAGERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Authority, Manufacturer, lock_manufacturer
@@ -24,9 +24,18 @@ class Difference(NamedTuple):
 def differences(before: records.VehicleType, after: records.VehicleType) -> list[Difference]:
     pairs = (
         Difference(spec, getattr(before, spec.name), getattr(after, spec.name))
-        for spec in records.columns_of(records.VehicleType)
+        for spec in records.columns_of(type(after))
     )
     return [pair for pair in pairs if pair.before != pair.after]
+
+
+def keep_kind(before: records.VehicleType, after: records.VehicleType) -> None:
+    """A type's tests, samples and charts are all of one kind."""
+    if (kind := records.kind_of(before)) is not records.kind_of(after):
+        raise Refusal(
+            f"{before.type} is declared for {kind.name} tests, and cannot change to {after.rules}. "
+            "Give the other approval a type code of its own."
+        )
 
 
 def types_by_code(manufacturer_id: int) -> dict[str, VehicleType]:
@@ -57,6 +66,8 @@ def store_types(
         old = vehicle_type.current
         if old and old.record == declared:
             continue
+        if old:
+            keep_kind(old.record, declared)
         version = vehicle_type.versions.create(
             number=old.number + 1 if old else 1,
             declared=record_to_json(declared),

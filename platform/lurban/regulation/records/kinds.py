@@ -12,8 +12,6 @@ from lurban.regulation.records.vehicle import VehicleType
 @dataclass(frozen=True, eq=False)
 class KindOfTest:
     name: str
-    subject: str
-    """What is tested, as people choose between kinds."""
     type_record: type[VehicleType]
     test_record: type[VehicleTest]
     run_record: type[Run]
@@ -25,8 +23,8 @@ class KindOfTest:
         return next(spec.column.choices for spec in columns_of(self.type_record) if spec.name == "rules")
 
 
-SOUND = KindOfTest("sound", "Sound of cars, vans, buses and lorries", VehicleType, VehicleTest, Run, "run")
-EXHAUST = KindOfTest("exhaust", "Exhaust of motorcycles and mopeds", ExhaustType, ExhaustTest, Bag, "part")
+SOUND = KindOfTest("sound", VehicleType, VehicleTest, Run, "run")
+EXHAUST = KindOfTest("exhaust", ExhaustType, ExhaustTest, Bag, "part")
 KINDS_OF_TEST = {kind.name: kind for kind in (SOUND, EXHAUST)}
 
 _BY_RECORD: dict[Any, KindOfTest] = {
