@@ -37,7 +37,7 @@ def test_one_vehicle_then_two_more(verdicts, expected):
 
 
 def test_a_vehicle_joins_an_open_sample_once():
-    assert samples(entries("fppfp", "aAbbc")) == [("024", "conform")]
+    assert samples(entries("fpppp", "aAbbc")) == [("024", "conform")]
     assert samples(entries("pf", "aa")) == [("0", "conform"), ("1", "awaiting")]
 
 

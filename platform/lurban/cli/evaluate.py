@@ -15,6 +15,7 @@ from lurban.cli import terminal
 from lurban.cli.evaluation_text import PlacedSample, report_lines
 from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
 from lurban.intake import copied_readings, read_runs, read_types
+from lurban.intake.digests import counted_twice
 from lurban.regulation.outcome import Evaluation, Severity, Verdict
 from lurban.regulation.records import VehicleType
 from lurban.regulation.sampling import SampleEntry, SampleState, form_samples
@@ -48,7 +49,7 @@ def evaluate(
         vehicles = {vehicle.type: vehicle for vehicle in read_file(read_types, types, options, "types-")}
         options = read_options(date_order, encoding, decimal, sheet, mapping, default)
         tests = read_file(partial(read_runs, known_types=vehicles), runs, options)
-        copied = copied_readings(tests)
+        copied = copied_readings(tests) | counted_twice(tests)
         evaluations = []
         for at, test in enumerate(tests):
             evaluation = regulation.evaluate(test, vehicles[test.type])
@@ -76,10 +77,9 @@ def _samples(evaluations: Iterable[Evaluation], vehicles: Mapping[str, VehicleTy
     series: dict[tuple[str, str], list[SampleEntry]] = {}
     for evaluation in evaluations:
         test = evaluation.test
-        entry = SampleEntry(test.test_id, test.vin, test.date, test.purpose, evaluation.verdict)
-        series.setdefault((test.plant, test.type), []).append(entry)
+        series.setdefault((test.plant, test.type), []).append(SampleEntry.of(evaluation))
     return [
-        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action)
+        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action, sample.findings)
         for (plant, code), entries in sorted(series.items())
         for sample in form_samples(entries, vehicles[code])
     ]
@@ -91,5 +91,6 @@ def _print_json(evaluations: list[Evaluation], samples: list[PlacedSample], expl
         test["steps"] = [step._asdict() for step in evaluation.steps]
         uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
         test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
-    document = {"tests": tests, "samples": [sample._asdict() for sample in samples]}
+    told = [sample._asdict() | {"findings": [each._asdict() for each in sample.findings]} for sample in samples]
+    document = {"tests": tests, "samples": told}
     sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))

@@ -21,6 +21,7 @@ class PlacedSample(NamedTuple):
     tests: list[str]
     state: str
     next_action: str
+    findings: tuple[Finding, ...] = ()
 
 
 def report_lines(
@@ -33,11 +34,13 @@ def report_lines(
             yield from _explained(evaluation, width)
     else:
         yield from _findings(evaluations, width)
-    if unsettled := [sample for sample in samples if sample.state != "conform"]:
+    if unsettled := [sample for sample in samples if sample.state != "conform" or sample.findings]:
         yield from ("", "CoP samples that need attention")
         for sample in unsettled:
             state = f"{sample.type} at {sample.plant} {_STATES[sample.state]} ({', '.join(sample.tests)})."
             yield from _folded(f"{state} Next: {sample.next_action}" if sample.next_action else state, 2, width)
+            for finding in sample.findings:
+                yield from _folded(f"{finding.severity}: {finding.message} {finding.action}", 4, width)
     verdicts, states = Counter(e.verdict for e in evaluations), Counter(str(sample.state) for sample in samples)
     yield ""
     yield f"Tests: {', '.join(f'{verdicts[verdict]:,} {verdict}' for verdict in Verdict if verdicts[verdict])}."

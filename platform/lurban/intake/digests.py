@@ -9,6 +9,7 @@ import orjson
 from lurban.intake.storage import record_to_json
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.vins import normalised
 
 _FEWEST_LEVELS = 8
 _VARIED_LEVELS = 6
@@ -18,6 +19,7 @@ _VARIED_LEVELS = 6
 def content_digest(record: VehicleTest | VehicleType) -> str:
     """The same for the same content, whatever the file's dialect and the rows in which it stood."""
     content = record_to_json(record)
+    content.pop("time", None)  # a test is the same with and without its time of day
     runs = content.pop("runs", {"row": []})
     count = len(runs.pop("row"))
     columns = {name: _as_floats(values) for name, values in runs.items()}
@@ -51,6 +53,38 @@ def copied_readings_finding(other_test_id: str) -> Finding:
         f"The readings are identical to those of test {other_test_id}, which is of another vehicle.",
         action="Check both tests against the measuring system's own records, and correct the one that was copied.",
     )
+
+
+def counted_twice_finding(other_test_id: str) -> Finding:
+    return Finding(
+        "counted_twice",
+        Severity.WARNING,
+        f"Test {other_test_id} has the same VIN, day and readings, so one test counts twice.",
+        action="Withdraw the test that has the wrong id, or remove it from the file.",
+    )
+
+
+def counted_twice(tests: Sequence[VehicleTest]) -> dict[int, Finding]:
+    """By position, the finding for each test that stands in the file under another id too."""
+    of_a_day: dict[tuple[Any, ...], list[int]] = {}
+    for at, test in enumerate(tests):
+        of_a_day.setdefault((normalised(test.vin), test.date), []).append(at)
+    findings = {}
+    for positions in (each for each in of_a_day.values() if len(each) > 1):
+        alike: dict[str, list[int]] = {}
+        for at in positions:
+            alike.setdefault(same_vehicle_digest(tests[at]), []).append(at)
+        for first, *others in alike.values():
+            for at in others:
+                findings[at] = counted_twice_finding(tests[first].test_id)
+                findings.setdefault(first, counted_twice_finding(tests[at].test_id))
+    return findings
+
+
+def same_vehicle_digest(test: VehicleTest) -> str:
+    """For tests of one vehicle and day, where even a few equal readings are no chance. It is not stored."""
+    runs = record_to_json(test)["runs"]
+    return readings_digest(test) or _digest({name: _as_floats(runs[name]) for name in runs.keys() - {"row"}})
 
 
 def copied_readings(tests: Sequence[VehicleTest]) -> dict[int, Finding]:

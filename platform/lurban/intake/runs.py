@@ -7,6 +7,7 @@ from operator import ne
 from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
+from lurban.intake.cells.times import time_of_day
 from lurban.intake.kinds import CONDITIONS, RUNS
 from lurban.intake.names import Names
 from lurban.intake.options import ReadOptions
@@ -123,7 +124,7 @@ def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
         draft.blocks.append(block)  # which rows belong together is not known
         return
     for name in _OF_TEST:
-        if name not in table.values:
+        if name not in table.values or name == "time":
             continue
         values = table.values[name][start:stop]
         first = values[0]
@@ -192,12 +193,22 @@ def _check_runs(table: Table, drafts: dict[tuple[Any, Any], _Draft], check_speed
             report.add(table.problem(positions[run.row], column, expected))
 
 
+def _earliest_time(draft: _Draft) -> str:
+    """Each run may have a time of its own. A cell that is no time of day refuses no file, since none is needed."""
+    for name in ("time", "date"):
+        cells = {cell for table, start, stop, _ in draft.blocks for cell in table.cells.get(name, ())[start:stop]}
+        if earliest := min(filter(None, map(time_of_day, cells)), default=""):
+            return earliest
+    return ""
+
+
 def _finished(draft: _Draft, key: tuple[Any, Any], report: Report) -> VehicleTest | None:
     if BAD in key:
         return None
     table, start, _, _ = draft.blocks[0]
     values = draft.values
     values["comment"] = "; ".join(comment for comment in draft.comments if isinstance(comment, str))
+    values["time"] = _earliest_time(draft)
     missing = [name for name, spec in _OF_TEST.items() if spec.required and name not in values]
     for name in missing:
         report.add(table.problem(start, name, f"{wanted(_OF_TEST[name])}, at least in the first row of each test"))

@@ -36,6 +36,7 @@ HEADERS = {
         "VIN|chassis|Fahrgestell|Fahrzeug-Identifizierungs|Fahrzeug-Identifikations|Fahrzeugident|Fzg-Ident", _NUMBER
     ),
     "date": "date time|Datum|Datum Uhrzeit",
+    "time": "Uhrzeit",
     "run": "run type|run kind|type of run|test type|measurement type|Fahrt|Fahrtart|Fahrttyp|Art der Fahrt|Messart"
     "|Messungsart|Art der Messung|Prüfart|Lauf|Laufart|Messfahrt|Betriebszustand|Fahrzustand",
     "gear": "gear no|gear number|selected gear|test gear|Gang|Gang-Nr|Gangstufe|Getriebegang|Prüfgang|Fahrstufe"

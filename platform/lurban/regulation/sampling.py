@@ -1,17 +1,25 @@
-"""Conformity of production: one vehicle, then two more. All the texts sample alike (Annex 6 §3)."""
+"""Conformity of production: one vehicle, then two more. All the texts on sound sample alike."""
 
 import datetime
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
-from typing import NamedTuple
+from itertools import combinations, groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
+from lurban.regulation import vins
+from lurban.regulation.editions import RuleSet
 from lurban.regulation.evaluation import rule_set
-from lurban.regulation.outcome import Verdict
+from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import more
 
 SAMPLED_PURPOSES = ("cop", "audit")
 FULL_SIZE = 3
+ASEP_ASSESSMENT = "Annex 6 §2.3"
+"""Only the 03 series has ASEP, so no other text needs a paragraph here."""
+_DIGITS = re.compile(r"(\d+)")
 
 
 class SampleState(StrEnum):
@@ -26,34 +34,122 @@ class SampleEntry(NamedTuple):
     date: datetime.date
     purpose: str
     verdict: str
+    time: str = ""
+    """The time of day, as 14:05:00."""
+    has_asep: bool = False
+    failed_asep: bool = False
+
+    @classmethod
+    def of(cls, evaluation: Evaluation) -> "SampleEntry":
+        test, asep = evaluation.test, evaluation.parts.get("asep")
+        named = (test.test_id, test.vin, test.date, test.purpose)
+        return cls(*named, evaluation.verdict, test.time, bool(asep), fails_asep(asep))
 
 
 class Sample(NamedTuple):
     tests: list[str]
     state: str
     next_action: str = ""
+    findings: tuple[Finding, ...] = ()
+    """Why the state may prove less than it seems to."""
+
+
+def fails_asep(part: dict[str, Any] | None) -> bool:
+    """Whether an evaluation's `asep` part fails the vehicle."""
+    return part is not None and part.get("verdict") == Verdict.FAIL and part.get("binding", True)
+
+
+def id_order(test_id: str) -> list[str | int]:
+    """A key that compares digits as numbers, so that T-99 comes before T-100."""
+    return [int(part) if at % 2 else part for at, part in enumerate(_DIGITS.split(test_id))]
+
+
+def in_order(entries: Iterable[SampleEntry]) -> Iterator[SampleEntry]:
+    """The tests that can decide a sample: by date, by time where all of that day have one, then by id."""
+    deciding = (e for e in entries if e.purpose in SAMPLED_PURPOSES and e.verdict in (Verdict.PASS, Verdict.FAIL))
+    for _, group in groupby(sorted(deciding, key=attrgetter("date")), attrgetter("date")):
+        day = list(group)
+        if len(day) > 1:
+            # Ids that differ only in their padding are told apart by what does not depend on it.
+            day.sort(key=lambda entry: (id_order(entry.test_id), entry.vin, entry.verdict, entry.test_id))
+            if all(entry.time for entry in day):
+                day.sort(key=attrgetter("time"))
+        yield from day
 
 
 def form_samples(entries: Iterable[SampleEntry], vehicle: VehicleType) -> list[Sample]:
     """The samples of one plant and type, oldest first, whatever the order of `entries`."""
-    specimen = rule_set(vehicle.rules).specimen
-    deciding = (e for e in entries if e.purpose in SAMPLED_PURPOSES and e.verdict in (Verdict.PASS, Verdict.FAIL))
-    samples = []
-    members: dict[str, str] = {}
-    for entry in sorted(deciding, key=lambda entry: (entry.date, entry.test_id)):
-        vin = entry.vin.strip().upper()
-        if vin in members:
+    rules = rule_set(vehicle.rules)
+    return [_sample(members, rules) for members in _grouped(in_order(entries))]
+
+
+def _vehicles(members: list[SampleEntry]) -> list[str]:
+    return list(dict.fromkeys(vins.normalised(member.vin) for member in members))
+
+
+def _state(members: list[SampleEntry]) -> SampleState:
+    if members[0].verdict == Verdict.PASS:
+        return SampleState.CONFORM
+    if any(member.verdict == Verdict.FAIL for member in members[1:]):
+        return SampleState.NON_CONFORM
+    return SampleState.CONFORM if len(members) == FULL_SIZE else SampleState.AWAITING
+
+
+def _has_room(members: list[SampleEntry], day: datetime.date) -> bool:
+    """Both further vehicles are often driven on one day. The last must not open a sample of its own that conforms."""
+    state = _state(members)
+    if state == SampleState.NON_CONFORM:
+        return day == members[-1].date and len(_vehicles(members)) < FULL_SIZE
+    return state == SampleState.AWAITING
+
+
+def _grouped(entries: Iterable[SampleEntry]) -> list[list[SampleEntry]]:
+    groups: list[list[SampleEntry]] = []
+    for entry in entries:
+        if not groups or not _has_room(groups[-1], entry.date):
+            groups.append([entry])
             continue
-        members[vin] = entry.test_id
-        if entry.verdict == Verdict.PASS and len(members) in (1, FULL_SIZE):
-            samples.append(Sample(list(members.values()), SampleState.CONFORM.value))
-        elif entry.verdict == Verdict.FAIL and len(members) > 1:
-            action = "measures that restore conformity, then a new sample"
-            samples.append(Sample(list(members.values()), SampleState.NON_CONFORM.value, action))
-        else:
-            continue
-        members = {}
-    if members:
-        action = f"{more(FULL_SIZE - len(members), specimen)} of this type"
-        samples.append(Sample(list(members.values()), SampleState.AWAITING.value, action))
-    return samples
+        vehicles, vin = _vehicles(groups[-1]), vins.normalised(entry.vin)
+        # A vehicle counts once, but no failure of a further vehicle is dropped.
+        if vin not in vehicles or (entry.verdict == Verdict.FAIL and vin != vehicles[0]):
+            groups[-1].append(entry)
+    return groups
+
+
+def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
+    tests, state = [member.test_id for member in members], _state(members)
+    findings = tuple(_mistyped_vins(members, rules))
+    action = ""
+    if state == SampleState.NON_CONFORM:
+        action = "measures that restore conformity, then a new sample"
+    elif state == SampleState.AWAITING:
+        action = f"{more(FULL_SIZE - len(members), rules.specimen)} of this type"
+        action += ", with ASEP runs" if members[0].failed_asep else ""
+    elif members[0].failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
+        action = f"the manufacturer's assessment of ASEP ({ASEP_ASSESSMENT})"
+        findings += (_asep_not_shown(tests[0], untested),)
+    return Sample(tests, state.value, action, findings)
+
+
+def _mistyped_vins(members: list[SampleEntry], rules: RuleSet) -> Iterator[Finding]:
+    for first, second in combinations(members, 2):
+        if vins.is_likely_mistyping(first.vin, second.vin):
+            yield Finding(
+                "vin_likely_mistyped",
+                Severity.WARNING,
+                f"The VIN {second.vin} of test {second.test_id} may be a mistyping of {first.vin} in test "
+                f"{first.test_id}. The sample counts them as two {rules.specimen}s.",
+                rules.sampling_paragraph,
+                "Check both VINs, and correct the one that is wrong.",
+            )
+
+
+def _asep_not_shown(failed: str, untested: list[str]) -> Finding:
+    return Finding(
+        "asep_not_shown",
+        Severity.WARNING,
+        f"Test {failed} failed ASEP, but there are no ASEP runs in {' and '.join(untested)}. "
+        "The sample does not show that the type meets ASEP.",
+        ASEP_ASSESSMENT,
+        "Assess ASEP and record the assessment, or add ASEP runs to these tests.",
+    )

@@ -11,7 +11,7 @@ DRIVEN = [
     (0, "a", PASS, "1"), (1, "b", FAIL, "2"), (1, "c", PASS, "2"), (1, "d", PASS, "3"), (2, "e", PASS, "4"),
     (2, "f", FAIL, "5"), (3, "g", FAIL, "6"), (3, "h", PASS, "7"), (3, "i", FAIL, "8"), (5, "j", PASS, "9"),
 ]  # fmt: skip
-EXPECTED = [("a", "conform"), ("bde", "conform"), ("fg", "non_conform"), ("h", "conform"), ("ij", "awaiting")]
+EXPECTED = [("a", "conform"), ("bde", "conform"), ("fgh", "non_conform"), ("ij", "awaiting")]
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,4 +1,4 @@
-"""Cells that hold dates. A time of day is dropped: the date counts as written."""
+"""Cells that hold dates. The date counts as written; `times` reads the time of day."""
 
 import datetime
 import re

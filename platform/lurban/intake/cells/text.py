@@ -104,7 +104,7 @@ def text_parser(spec: ColumnSpec) -> Callable[[Cell], str]:
 
 def _free_text(cell: Cell) -> str:
     if not isinstance(cell, str):
-        return str(cell).removesuffix(".0")
+        return str(cell.date() if isinstance(cell, datetime.datetime) else cell).removesuffix(".0")
     if _CONTROL.search(cell):
         raise Unreadable("text without control characters")
     return cell.replace("\r\n", "\n").replace("\r", "\n")

@@ -132,7 +132,7 @@ def _format(code: str) -> str:
 
 def _plain(cell: Any) -> Any:
     if isinstance(cell, datetime.datetime):
-        return cell.date()
+        return cell if cell.time() != datetime.time.min else cell.date()
     return cell if type(cell) in _PLAIN else str(cell)  # as text, True cannot be taken for 1
 
 

@@ -93,6 +93,7 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
             test_id=test.test_id,
             vin=test.vin,
             date=test.date,
+            time=test.time,
             purpose=test.purpose,
             track=test.track,
             calibrator=test.calibrator,

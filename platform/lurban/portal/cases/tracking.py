@@ -89,13 +89,9 @@ def _conforming_since_action(cases: list[Case]) -> dict[Pair, list[Sample]]:
     found: dict[Pair, list[Sample]] = defaultdict(list)
     if since:
         samples = Sample.objects.filter(state=SampleState.CONFORM, opened__gte=min(since.values()), **_within(since))
-        for sample in sorted(samples, key=_position):
+        for sample in sorted(samples, key=lambda sample: sample.place):
             found[_pair(sample)].append(sample)
     return found
-
-
-def _position(sample: Sample) -> tuple[datetime.date, str]:
-    return sample.opened, sample.test_ids[0]
 
 
 def _derive(case: Case, sample: Sample | None, conforming: list[Sample]) -> None:
@@ -108,7 +104,7 @@ def _derive(case: Case, sample: Sample | None, conforming: list[Sample]) -> None
     if case.action_date is None:
         return
     for later in conforming:
-        is_new = later.opened >= case.action_date and _position(later) > _position(sample)
+        is_new = later.opened >= case.action_date and later.place > sample.place
         if is_new and _vehicles(later).isdisjoint(_vehicles(case)):
             case.state, case.closed, case.closing_members = CaseState.CLOSED, later.last_tested, later.members
             return

@@ -1,20 +1,21 @@
 """Keeping samples and standings true to the current tests. The caller holds the manufacturer's lock."""
 
 import datetime
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.results.models import Repeat, Result, Sample, Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
-from lurban.regulation.sampling import SampleEntry, form_samples
+from lurban.regulation.sampling import SampleEntry, fails_asep, form_samples
 
 RECENT = 30
-SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members")
+SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members", "position", "findings")
 IDS_IN_A_QUERY = 5000
 
 Id = TypeVar("Id")
@@ -39,25 +40,44 @@ def characteristic_of(vehicle_type: VehicleType) -> str:
     return principal_characteristic(vehicle_type.current.record) if vehicle_type.current else "l_urban"
 
 
+def _first_day_to_form(samples: QuerySet[Sample], since: datetime.date) -> datetime.date:
+    """A day before the change on whose morning no sample was open, so that all before it stays as it is."""
+    start = None
+    for opened, last_tested in _spans_before(samples, since):
+        if start is not None and last_tested < start:
+            break
+        start = opened
+    return start or datetime.date.min
+
+
+def _spans_before(samples: QuerySet[Sample], day: datetime.date) -> Iterator[tuple[datetime.date, datetime.date]]:
+    """For each earlier day on which samples opened, the latest first: that day, and the last that they reach."""
+    latest_first = samples.order_by("-opened", "-last_tested").values_list("opened", "last_tested")
+    while span := latest_first.filter(opened__lt=day).first():
+        yield span
+        day = span[0]
+
+
+def _entries(tests: QuerySet[StoredTest]) -> tuple[list[SampleEntry], dict[str, int]]:
+    """Also returns the primary key of each test id."""
+    fields = ("test_id", "vin", "date", "purpose", "verdict", "time", "has_asep")
+    rows = list(tests.order_by().values_list("pk", *fields))
+    failed_asep = set()
+    if any(verdict == Verdict.FAIL and has_asep for *_, verdict, _time, has_asep in rows):
+        failed = tests.filter(verdict=Verdict.FAIL, has_asep=True, evaluations__is_current=True)
+        failed_asep = {pk for pk, part in failed.values_list("pk", "evaluations__summary__asep") if fails_asep(part)}
+    return [SampleEntry(*row[1:], failed_asep=row[0] in failed_asep) for row in rows], {row[1]: row[0] for row in rows}
+
+
 def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since: datetime.date) -> None:
     samples = Sample.objects.filter(**line)
-    tests = StoredTest.objects.filter(**line, status=Status.CURRENT)
-    # Nothing is open when a sample begins, so all before one that began earlier than the change stays as it is.
-    start = (datetime.date.min, "")
-    if earlier := samples.filter(opened__lt=since).order_by("-opened").first():
-        start = (earlier.opened, earlier.test_ids[0])
-    rows = tests.filter(date__gte=start[0]).values_list(
-        "pk", "test_id", "vin", "date", "purpose", "verdict", named=True
-    )
-    by_id = {row.test_id: row for row in rows.order_by() if (row.date, row.test_id) >= start}
-    old = {
-        sample.test_ids[0]: sample
-        for sample in samples.filter(opened__gte=start[0])
-        if (sample.opened, sample.test_ids[0]) >= start
-    }
+    start = _first_day_to_form(samples, since)
+    entries, pks = _entries(StoredTest.objects.filter(**line, status=Status.CURRENT, date__gte=start))
+    by_id = {entry.test_id: entry for entry in entries}
+    old = {sample.test_ids[0]: sample for sample in samples.filter(opened__gte=start)}
 
-    entries = [SampleEntry(row.test_id, row.vin, row.date, row.purpose, Verdict(row.verdict)) for row in by_id.values()]
     new, changed = [], []
+    opened_on: Counter[datetime.date] = Counter()
     for formed in form_samples(entries, declared):
         members = [by_id[test_id] for test_id in formed.tests]
         fields: dict[str, Any] = {
@@ -65,8 +85,13 @@ def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since:
             "next_action": formed.next_action,
             "opened": members[0].date,
             "last_tested": members[-1].date,
-            "members": [{"pk": m.pk, "test_id": m.test_id, "vin": m.vin, "verdict": m.verdict} for m in members],
+            "members": [
+                {"pk": pks[m.test_id], "test_id": m.test_id, "vin": m.vin, "verdict": m.verdict} for m in members
+            ],
+            "position": opened_on[members[0].date],
+            "findings": [finding._asdict() for finding in formed.findings],
         }
+        opened_on[members[0].date] += 1
         kept = old.pop(formed.tests[0], None)
         if kept is None:
             new.append(Sample(**line, **fields))
@@ -89,7 +114,7 @@ def _prefer_recomputed(line: dict[str, int], since: datetime.date) -> None:
 def _latest_sample(line: dict[str, int]) -> Sample | None:
     samples = Sample.objects.filter(**line)
     last_day = samples.filter(opened=samples.order_by("-opened").values("opened")[:1])
-    return max(last_day, key=lambda sample: sample.test_ids[0], default=None)
+    return max(last_day, key=lambda sample: sample.place, default=None)
 
 
 def _refresh_standing(line: dict[str, int], principal: str) -> None:

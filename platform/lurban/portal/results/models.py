@@ -1,3 +1,4 @@
+import datetime
 from functools import cached_property
 from typing import Literal
 
@@ -33,6 +34,8 @@ class StoredTest(Restricted):
     test_id = models.TextField()
     vin = models.TextField()
     date = models.DateField()
+    # As 14:05:00. Where the stored runs have none, a later file that holds the same test may supply it.
+    time = models.CharField(max_length=8, blank=True, default="", db_default="")
     purpose = models.CharField(max_length=12)
     track = models.TextField(blank=True)
     calibrator = models.TextField(blank=True)
@@ -41,6 +44,9 @@ class StoredTest(Restricted):
     readings_digest = models.CharField(max_length=64, blank=True)
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.STAGED)
     supersedes = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    # Set where the test was withdrawn by itself, and not with its batch.
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawal_reason = models.TextField(blank=True, default="", db_default="")
 
     # Copied from the current evaluation.
     verdict = models.CharField(max_length=10, choices=[(each.value, each.value.title()) for each in outcome.Verdict])
@@ -83,7 +89,7 @@ class StoredTest(Restricted):
 
     @cached_property
     def record(self) -> VehicleTest:
-        return record_from_json(VehicleTest, self.raw.record)
+        return record_from_json(VehicleTest, {**self.raw.record, "time": self.time})
 
     @cached_property
     def evaluation(self) -> "StoredEvaluation":
@@ -211,11 +217,15 @@ class Sample(Restricted):
     last_tested = models.DateField()
     # In order: {"pk", "test_id", "vin", "verdict"}.
     members = models.JSONField()
+    # Its place among the samples that opened on its day.
+    position = models.PositiveIntegerField(default=0, db_default=0)
+    # Each as the fields of an outcome.Finding.
+    findings = models.JSONField(default=list)
 
     scope = PLANT_AND_TYPE
 
     class Meta:
-        ordering = ["-opened", "-pk"]
+        ordering = ["-opened", "-position", "-pk"]
         indexes = [
             models.Index(fields=["vehicle_type", "plant", "opened"]),
             models.Index(fields=["state", "opened"]),
@@ -228,6 +238,11 @@ class Sample(Restricted):
     @property
     def test_ids(self) -> list[str]:
         return [member["test_id"] for member in self.members]
+
+    @property
+    def place(self) -> tuple[datetime.date, int, str]:
+        """Orders the samples of a plant and type. Those that 1.0.0 formed have no position, and go by their ids."""
+        return self.opened, self.position, self.test_ids[0]
 
 
 class Standing(Restricted):

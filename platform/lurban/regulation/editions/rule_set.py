@@ -12,9 +12,12 @@ from lurban.regulation.outcome import Finding
 from lurban.regulation.plan import ONE_THEN_TWO, SamplingPlan
 from lurban.regulation.records import SOUND, KindOfTest, Run, VehicleTest, VehicleType
 from lurban.regulation.requirements import Requirement
+from lurban.regulation.rounding import settled
 from lurban.regulation.worksheet import Procedure
 
 RunProblems = Callable[[VehicleTest, VehicleType | None], Iterable[tuple[Run, str, str]]]
+ROUNDED_TO = {"l_urban": 1.0, "method_a": 0.1, "silencer": 0.1}
+"""The step to which each level in motion is rounded before it is compared with its limit."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,6 +61,15 @@ class RuleSet:
             return self.several_limits(vehicle)
         limit = self.limit(vehicle)
         return {self.principal: limit.value} if limit else {}
+
+    def passes_up_to(self, limit: float) -> float:
+        """The highest rounded result with which a vehicle in production passes."""
+        return settled(limit + self.allowance)
+
+    def fails_from(self, characteristic: str, limit: float) -> float | None:
+        """Where an unrounded principal result starts to fail in production. None where no single result decides."""
+        step = ROUNDED_TO.get(characteristic)
+        return None if step is None else settled(self.passes_up_to(limit) + step / 2)
 
     def figures_of(self, summary: Mapping[str, Any]) -> list[Figure]:
         """The judged results in a test's summary. Empty while it has none."""

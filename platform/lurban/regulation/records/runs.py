@@ -76,4 +76,7 @@ class VehicleTest(AdditionalSoundOfTest):
         float | None, Column("Original back pressure", "kPa", plausible=(0.1, 300), help="With the original silencer")
     ] = None
     comment: Annotated[str, Column("Comment")] = ""
+    time: Annotated[
+        str, Column("Time of day", help="Orders the tests of one day. It may also stand in the date's cell")
+    ] = ""
     runs: list[Run] = field(default_factory=list)
