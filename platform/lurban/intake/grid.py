@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from itertools import chain, compress, islice
+from itertools import chain, compress, count, islice
 
 from lurban.intake import limits
 from lurban.intake.cells.text import could_be, is_empty, is_numeric
@@ -25,6 +25,18 @@ _SUMMARIES = frozenset(SUMMARIES.lower().split("|"))
 class RawColumn:
     cells: list[Cell] = field(default_factory=list)
     distinct: dict[Cell, Cell] = field(default_factory=dict)
+    places: list[tuple[int, int]] = field(default_factory=list)
+    """Of a form that was unfolded: the row's number and the position from which each cell came."""
+
+
+@dataclass
+class Source:
+    """The form from which a grid was unfolded."""
+
+    headers: list[str]
+    run_columns: set[int]
+    run_headers: list[str]
+    """For each row of the grid, where the runs stood side by side."""
 
 
 @dataclass
@@ -34,10 +46,23 @@ class Grid:
     columns: list[RawColumn]
     """By position in the sheet."""
     kind: TableKind = RUNS
+    source: Source | None = None
+    discarded: set[int] = field(default_factory=set)
+    """Indexes of the rows whose runs do not count, whatever their cells say."""
 
     @property
     def sheet(self) -> str:
         return self.layout.sheet.name
+
+    def keep(self, kept: list[bool]) -> None:
+        if self.discarded:
+            self.discarded = {new for new, old in enumerate(compress(count(), kept)) if old in self.discarded}
+        self.rows = list(compress(self.rows, kept))
+        if self.source:
+            self.source.run_headers = list(compress(self.source.run_headers, kept))
+        for column in self.columns:
+            column.cells, column.places = list(compress(column.cells, kept)), list(compress(column.places, kept))
+            column.distinct = dict(zip(column.cells, column.cells, strict=True))
 
 
 def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
@@ -127,12 +152,8 @@ def _drop_what_is_no_data(grid: Grid, kind: TableKind, report: Report) -> None:
         if rows:
             report.note(f"Passed over as {what}: {rows_named(rows[::-1], 12)}.", grid.sheet)
     if dropped:
-        kept = [n not in dropped for n in range(len(grid.rows))]
         report.rows -= len(dropped)
-        grid.rows = list(compress(grid.rows, kept))
-        for column in grid.columns:
-            column.cells = list(compress(column.cells, kept))
-            column.distinct = dict(zip(column.cells, column.cells, strict=True))
+        grid.keep([n not in dropped for n in range(len(grid.rows))])
 
 
 def _footer(grid: Grid, kind: TableKind) -> range:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -39,7 +39,8 @@ _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
 _TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
 _BETWEEN_LANGUAGES = re.compile(r"\n|[/|]| - |\(")
 _UNRELATED = frozenset(map(plain, UNRELATED.split("|")))
-_TYPO, _HINT, _WEAK = 0.86, 0.83, 0.8
+_TYPO, _HINT, _OWN_WORD, _HINT_WORD, _SOME_LETTERS = 0.86, 0.83, 0.8, 0.79, 0.78
+"""How much a header resembles a column, by what the two have in common."""
 
 
 class Match(NamedTuple):
@@ -54,9 +55,9 @@ class Guess(NamedTuple):
     column: str
     likeness: float
 
-    @property
-    def is_weak(self) -> bool:
-        return self.likeness < _HINT
+    def is_weak(self, missing: Collection[str]) -> bool:
+        """One word of several is enough only for a column that some header must stand for."""
+        return self.likeness < (_HINT_WORD if self.column in missing else _HINT)
 
     @property
     def must_be_asked(self) -> bool:
@@ -170,9 +171,9 @@ class HeaderMatcher:
             if column in absent and not is_word:
                 comparison.set_seq1(spelling)
                 likeness = comparison.ratio() if comparison.quick_ratio() > best.likeness else 0
-                likeness = likeness if likeness >= _TYPO else min(likeness, _WEAK)
+                likeness = likeness if likeness >= _TYPO else min(likeness, _SOME_LETTERS)
                 if len(spelling) > 2 and spelling in words and (rank != SHORT_NAME or column != "air_temp"):
-                    likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else _WEAK)
+                    likeness = max(likeness, _TYPO if self.kind.specs[column].column.unit else _OWN_WORD)
                 if re.search(r"[\[(]", name) and spelling == plain(re.split(r"[\[(]", name)[0]):
                     likeness = 0.95  # a known name with an unknown addition
                 best = max(best, Guess(column, likeness), key=attrgetter("likeness"))
@@ -181,7 +182,7 @@ class HeaderMatcher:
             if key in _words(DOUBTFUL, column):
                 # "Discarded" is the opposite of "valid": ask, but suggest nothing that would turn it round.
                 return Guess("" if column == "valid" and key != "ok" else column, 1)
-            likeness = _HINT if key in hints else 0.79 if words & hints else 0
+            likeness = _HINT if key in hints else _HINT_WORD if words & hints else 0
             if {key, *words} & _words(FOREIGN, column) or (column in STEMS and _any_begins_like(words, STEMS[column])):
                 likeness = _TYPO
             if any(part in key for part in _words(PARTS, column)):

@@ -7,13 +7,14 @@ from lurban.intake.cells.text import could_be, is_empty, is_numeric, tidied
 from lurban.intake.cells.units import unit_named
 from lurban.intake.contents import FULL_VIN
 from lurban.intake.files.sheet import Cell, Sheet
+from lurban.intake.forms import Form, form_of, numbered_header, numbers_runs, turned_header
 from lurban.intake.headers import MAPPED, HeaderMatcher, Match
 from lurban.intake.headings import Label, labels_in, stacked
 from lurban.intake.kinds import PRODUCTION, RUNS
 from lurban.intake.limits import MAX_COLUMNS
-from lurban.intake.problems import quoted, refusal
+from lurban.intake.problems import InputRefused, quoted, refusal
 
-_HEAD_ROWS = 100
+_HEAD_ROWS, _FORM_ROWS = 100, 40
 
 
 @dataclass
@@ -40,13 +41,24 @@ class Layout:
     """By column: what the sheet of a single test says once, above its header."""
 
     @property
+    def matched(self) -> set[str]:
+        return {match.column for match in self.matches.values()}
+
+    @property
     def columns(self) -> set[str]:
-        return {match.column for match in self.matches.values()} | self.labels.keys()
+        return self.matched | self.labels.keys()
 
     @property
     def unknown(self) -> list[int]:
         taken = {*self.matches, *self.ignored}
         return [at for at, header in enumerate(self.headers) if header and at not in taken]
+
+    def form(self, matcher: HeaderMatcher) -> Form | None:
+        """How its rows are to be unfolded, if they are not runs as they stand."""
+        if matcher.kind is not RUNS or "l_left" in self.columns:
+            return None
+        unknown = [at for at, header in enumerate(self.headers) if at not in {*self.matches, *self.ignored}]
+        return form_of({at: self.headers[at] for at in unknown}, self.sample(_HEAD_ROWS), matcher)
 
     def sample(self, count: int) -> list[list[Cell]]:
         rows = islice((row for row in self.head if _filled(row)), count)
@@ -59,9 +71,7 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
     filled: list[int] = []
     for row in sheet.rows:
         if len(row) > MAX_COLUMNS and not all(map(is_empty, islice(row, MAX_COLUMNS, None))):
-            raise refusal(
-                f"There are more columns than the limit of {MAX_COLUMNS}.", sheet.name, sheet.first_row + len(head)
-            )
+            raise too_wide(sheet.name, sheet.first_row + len(head))
         filled += [len(head)] if _filled(row) else []
         head.append(row[:MAX_COLUMNS] if filled else [])
         if len(filled) == _HEAD_ROWS:
@@ -79,12 +89,44 @@ def layout_of(sheet: Sheet, matcher: HeaderMatcher) -> Layout | None:
     titles = [sheet.first_row + above for above in filled if above < at]
     layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)
     layout.two_rows = head[at:below] if below - at == 2 else []
-    _match_columns(layout, matcher)
+    match_columns(layout, matcher)
+    if matcher.kind is RUNS:
+        is_whole = layout.columns >= {"l_left", "run"}
+        candidates = [top for top in (at - 1, at) if top in filled] if is_whole else filled[:_FORM_ROWS]
+        at, layout = _of_a_form(sheet, head, filled, candidates, matcher) or (at, layout)
     _take_units(layout, matcher)
     if matcher.kind.name == RUNS.name and not layout.columns & {"test_id", "vin"}:
         labels = {name: label for name, label in labels_in(head[:at], matcher).items() if name not in layout.columns}
         layout.labels = labels if "vin" in labels else {}
     return layout
+
+
+def too_wide(sheet: str, row: int | None = None) -> InputRefused:
+    return refusal(f"There are more columns than the limit of {MAX_COLUMNS}.", sheet, row)
+
+
+def _of_a_form(
+    sheet: Sheet, head: list[list[Cell]], filled: list[int], candidates: list[int], matcher: HeaderMatcher
+) -> tuple[int, Layout] | None:
+    """Where runs stand side by side, their numbers show the header. It comes with its position."""
+    found: tuple[list[Cell], int, int] | None = None
+    if len(filled) < _HEAD_ROWS and (cells := turned_header([head[at] for at in filled], matcher)):
+        found = cells, filled[0], filled[0]
+    for at in () if found else candidates:
+        if at + 1 in filled and (cells := numbered_header(head[at], head[at + 1], matcher)):
+            found = cells, at, at + 2
+        elif numbers_runs(head[at]):
+            found = head[at], at, at + 1
+        if found:
+            break
+    if found is None:
+        return None
+    cells, at, below = found
+    titles = [sheet.first_row + above for above in filled if above < at]
+    layout = Layout(sheet, sheet.first_row + at, _distinct(cells), cells, titles, head[below:], sheet.first_row + below)
+    match_columns(layout, matcher)
+    layout.head = [row + [""] * (len(cells) - len(row)) for row in layout.head]
+    return (at, layout) if layout.form(matcher) else None
 
 
 def _filled(row: list[Cell]) -> int:
@@ -126,7 +168,7 @@ def _distinct(cells: list[Cell]) -> list[str]:
     return headers
 
 
-def _match_columns(layout: Layout, matcher: HeaderMatcher) -> None:
+def match_columns(layout: Layout, matcher: HeaderMatcher) -> None:
     """Of several headers for one column, one whose cells are of the wrong kind loses: “Result” above “pass”."""
     claims: list[tuple[tuple[bool, int], int, Match]] = []
     sample = layout.sample(_HEAD_ROWS)

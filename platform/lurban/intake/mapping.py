@@ -27,7 +27,7 @@ def check_headers(
     missing = missing_columns(layout, matcher, defaults)
     if missing:
         _check_shape(layout, matcher)
-    absent = set(kind.specs) - layout.columns - defaults
+    absent = set(kind.specs) - layout.columns - defaults - {"time"}  # an unknown “Time (s)” needs no question
     columns = columns or _first_cells(layout)
     rivals = {second for _, second in layout.rivals}
     contents = {at: filled(columns[at]) for at in layout.unknown if at not in rivals}
@@ -53,13 +53,20 @@ def check_headers(
 
 
 def mapping_question(layout: Layout, kind: TableKind, missing: list[str], guesses: dict[int, Guess]) -> Question:
-    named = [header for header in layout.headers if header]
+    headers, chosen = layout.headers, _best_mapping(layout, guesses, set(kind.specs), missing)
+    named = [header for header in headers if header]
     return Question(
         "mapping",
         f"Say which column each header stands for. The file has: {listed(named, 40)}.",
         choices={name: spec.column.label for name, spec in kind.specs.items()},
         headers=named,
-        guesses=_best_mapping(layout, guesses, set(kind.specs)),
+        guesses=chosen,
+        guessed=[headers[at] for at in guesses if chosen.get(headers[at])],
+        hints={
+            headers[at]: guess.column
+            for at, guess in guesses.items()
+            if guess.column and guess.is_weak(missing) and guess.column not in chosen.values()
+        },
         missing=missing,
         preview=[
             [quoted(cell) for cell, header in zip(row, layout.headers, strict=True) if header]
@@ -115,10 +122,10 @@ def _doubts(
     return [f"{sentence} Map it or ignore it." for sentence in sentences]
 
 
-def _best_mapping(layout: Layout, guesses: dict[int, Guess], columns: set[str]) -> dict[str, str]:
+def _best_mapping(layout: Layout, guesses: dict[int, Guess], columns: set[str], missing: list[str]) -> dict[str, str]:
     chosen = {at: match.column for at, match in layout.matches.items() if match.column in columns}
     for at, guess in sorted(guesses.items(), key=lambda item: -item[1].likeness):
-        if guess.column not in chosen.values():
+        if guess.column not in chosen.values() and not guess.is_weak(missing):
             chosen[at] = guess.column
     return {header: chosen.get(at, "") for at, header in enumerate(layout.headers) if header}
 

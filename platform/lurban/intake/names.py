@@ -1,10 +1,11 @@
 """Gives each plant, type and vehicle one spelling, so that a slip of case does not split a series."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from lurban.intake.cells.text import Unreadable, code
+from lurban.intake.cells.text import NotKnown, Unreadable, code
 from lurban.intake.problems import listed, quoted
 from lurban.intake.report import Report
 from lurban.regulation.records import VehicleType
@@ -37,7 +38,7 @@ class Speller:
         if meant is None and self.known is None:
             meant = self.spellings[name.casefold()] = {name}
         if not meant or len(meant) > 1:
-            raise Unreadable(self.expected)
+            raise NotKnown(self.expected)
         (spelling,) = meant
         if spelling != name:
             self.report.note(f"The {self.noun} “{quoted(name)}” was read as “{quoted(spelling)}”.")
@@ -50,13 +51,34 @@ class Names:
     plants: Collection[str] | None = None
     plant_names: Mapping[str, str] | None = None
 
+    @property
+    def type_names(self) -> dict[str, str]:
+        """By code. Several types may share a name."""
+        return {code: declared.name for code, declared in declarations_among(self.types).items()}
+
     def all(self) -> list[str]:
-        return [*(self.types or ()), *(self.plants or ()), *(self.plant_names or ())]
+        return [*(self.types or ()), *(self.plants or ()), *(self.plant_names or ()), *self._type_codes()]
+
+    def _type_codes(self) -> dict[str, str]:
+        """By name, where that is the name of one type alone and no type's code."""
+        names = self.type_names
+        uses = Counter(text.casefold() for code, name in names.items() for text in {code.casefold(), name.casefold()})
+        return {name: code for code, name in names.items() if name and uses[name.casefold()] == 1}
+
+    def offers(self) -> dict[str, dict[str, str]]:
+        """The known plants and types, as a question offers them."""
+        names = {"plant": {code: name for name, code in (self.plant_names or {}).items()}, "type": self.type_names}
+        known = {"plant": names["plant"] if self.plants is None else self.plants, "type": self.types or ()}
+        return {
+            column: {code: " · ".join(dict.fromkeys((code, names[column].get(code) or code))) for code in sorted(codes)}
+            for column, codes in known.items()
+            if codes
+        }
 
     def spellers(self, report: Report) -> dict[str, Speller]:
         free = {"vin": "VIN", "mode": "mode", "track": "track", "tyre": "tyre"}
         return {
-            "type": Speller("vehicle type", self.types, {}, report),
+            "type": Speller("vehicle type", self.types, self._type_codes(), report),
             "plant": Speller("plant", self.plants, self.plant_names or {}, report),
             **{column: Speller(noun, None, {}, report) for column, noun in free.items()},
         }

@@ -1,8 +1,10 @@
 """Reads a history of results for which no runs survive."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from itertools import chain
+from operator import attrgetter
 
 from lurban.intake.kinds import RESULTS
 from lurban.intake.names import Names, declarations_among
@@ -19,6 +21,10 @@ from lurban.regulation.rounding import shown
 # To be left out it must lie above every limit in force, and far above both the file's median and its own limit.
 ABOVE_EVERY_LIMIT = 86
 FAR_ABOVE = 15
+_IDENTITY = attrgetter("plant", "type", "characteristic", "vin", "date", "value")
+_NAMES_A_VEHICLE = re.compile("[1-9]")
+"""Not “unknown” or “0”."""
+_SHORTEST_COPY = 4
 
 
 def read_results(
@@ -41,6 +47,7 @@ def read_results(
         for table in _without_extracts(tables, report):
             _check_characteristics(table, known_types, report)
             results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table, report)
+        results = _each_once(results, report)
     if not results:
         raise refusal("No row of the file holds a result: every value is empty or 0.")
     return report.reading(results)
@@ -62,6 +69,34 @@ def _without_extracts(tables: list[Table], report: Report) -> list[Table]:
             extracts.add(at)
             report.note("Passed over, since all its results also stand on other sheets.", tables[at].sheet)
     return [table for at, table in enumerate(tables) if at not in extracts]
+
+
+def _each_once(results: list[ReportedResult], report: Report) -> list[ReportedResult]:
+    """History that was pasted twice would seem twice as certain."""
+    if len({result.vin for result in results}) == len(results):
+        return results
+    first: dict[tuple[object, ...], ReportedResult] = {}
+    repeats: list[ReportedResult] = []
+    unnamed: dict[tuple[str, ...], list[ReportedResult]] = defaultdict(list)
+    for result in results:
+        if not _NAMES_A_VEHICLE.search(result.vin):
+            unnamed[result.plant, result.type, result.characteristic].append(result)
+        elif first.setdefault(_IDENTITY(result), result) is not result:
+            repeats.append(result)
+    if repeats:
+        rows = rows_named(sorted(result.row for result in repeats))
+        report.note(f"{len(repeats):,} with the VIN, date and value of an earlier row, counted once: {rows}.")
+    # Two vehicles of a day may well give one value, but a whole series does not come again by chance.
+    again = []
+    for series in unnamed.values():
+        half = len(series) // 2
+        if half >= _SHORTEST_COPY and series[:half] == series[half:] and len({each.date for each in series}) > 1:
+            again += series[half:]
+    if again:
+        rows = rows_named(sorted(result.row for result in again))
+        report.note(f"{len(again):,} without a VIN repeat their whole series, and are counted once: {rows}.")
+    dropped = set(map(id, repeats + again))
+    return [result for result in results if id(result) not in dropped] if dropped else results
 
 
 def _check_characteristics(table: Table, known_types: Collection[str] | None, report: Report) -> None:

@@ -3,16 +3,19 @@
 from collections.abc import Collection
 from contextlib import closing
 
-from lurban.intake.cells.text import is_empty
+from lurban.intake.cells.text import is_empty, tidied
 from lurban.intake.contents import filled, fits, has_a_form
 from lurban.intake.files.formats import sheets_of
+from lurban.intake.files.sheet import Cell
 from lurban.intake.grid import Grid, grid_of
 from lurban.intake.headers import SHORT_NAME, HeaderMatcher
 from lurban.intake.kinds import TableKind, joined_kind
-from lurban.intake.layout import Layout, layout_of
+from lurban.intake.layout import Layout, layout_of, too_wide
 from lurban.intake.mapping import check_headers, missing_columns
+from lurban.intake.marked_rows import settle_marked_rows
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal, rows_named
 from lurban.intake.report import Report
+from lurban.intake.unfolding import unfolded
 from lurban.intake.variants import split, variant_for, variants_of
 
 # Our templates bring these along, so passing them over is not worth a note.
@@ -27,7 +30,7 @@ _SAMPLE_ROWS = 30
 def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
     """At least one, and each with at least one row."""
     options, variants = report.options, variants_of(kind)
-    if strange := set(options.defaults).difference(*(each.specs for each in variants)):
+    if strange := {*options.defaults, *options.values}.difference(*(each.specs for each in variants)):
         raise refusal(f"A value is given for {listed(sorted(strange))}, which is no column of {kind.noun}.")
     is_header = HeaderMatcher(joined_kind(*variants), options.mapping).is_header
     defaults = {name for name, value in options.defaults.items() if not is_empty(value)}
@@ -46,17 +49,18 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
                 matcher = HeaderMatcher(variant_for(sheet, kind, options), options.mapping)
                 if (layout := layout_of(sheet, matcher)) is None:
                     continue
-                if not layout.matches or missing_columns(layout, matcher, defaults):
-                    others.append((layout, matcher))
-                    continue
-                check_headers(layout, matcher, defaults)
-                grids.append(grid := grid_of(layout, matcher.kind, report))
-                check_headers(layout, matcher, defaults, [column.cells for column in grid.columns])
+                if isinstance(found := _table_in(layout, matcher, defaults, report), Grid):
+                    grids.append(found)
+                else:
+                    others.append((found, matcher))
     if options.sheet and any(seen) and options.sheet.strip().casefold() not in map(str.casefold, seen):
         sentence = f"The workbook has no sheet “{quoted(options.sheet)}”. It has: {listed(seen)}."
         raise refusal(sentence, question=Question("sheet", sentence, {name: name for name in seen}))
     if others and not grids:
-        check_headers(*max(others, key=lambda other: (len(other[0].matches), len(other[0].headers))), defaults)
+        layout, matcher = max(others, key=lambda other: _likeness(other[0]))
+        if layout.sheet.too_wide:
+            raise too_wide(layout.sheet.name)
+        check_headers(layout, matcher, defaults)
     for other, matcher in others:
         if any(_is_more_of(grid.layout, other, grid.kind) for grid in grids):
             _refuse_sheet(other, matcher, defaults)
@@ -70,7 +74,60 @@ def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names:
     grids = _without_print_views(grids, report)
     for grid in grids:
         _note_unread(grid, report)
+        _map_values(grid, report)
+        settle_marked_rows(grid, grid.kind, report)
+    if report.questions or not any(grid.rows for grid in grids):
+        report.refuse_if_any()
     return [part for grid in grids if grid.rows for part in split(grid, options)]
+
+
+def as_asked(cell: Cell) -> str:
+    """The text by which a question names a value, and its answer finds it again."""
+    return quoted(tidied(cell, from_csv=True) if isinstance(cell, str) else cell)
+
+
+def _likeness(layout: Layout) -> tuple[int, bool, int]:
+    return len(layout.matches), not layout.sheet.too_wide, len(layout.headers)
+
+
+def _map_values(grid: Grid, report: Report) -> None:
+    for at, match in grid.layout.matches.items():
+        given = report.options.values.get(match.column, {})
+        meanings = {found.strip().casefold(): meant for found, meant in given.items() if meant}
+        column = grid.columns[at]
+        mapped = {
+            cell: meant
+            for cell in (column.distinct if meanings else ())
+            if (meant := meanings.get(as_asked(cell).casefold()))
+        }
+        for cell, meant in mapped.items():
+            report.note(f"In “{grid.layout.headers[at]}”, “{quoted(cell)}” was read as “{quoted(meant)}”, as chosen.")
+        if mapped:
+            column.cells = [mapped.get(cell, cell) for cell in column.cells]
+            column.distinct = dict(zip(column.cells, column.cells, strict=True))
+
+
+def _table_in(layout: Layout, matcher: HeaderMatcher, defaults: set[str], report: Report) -> Grid | Layout:
+    """The sheet's rows or, if it lacks a required column, only its layout."""
+    form = layout.form(matcher)
+    if form is None and (not layout.matches or missing_columns(layout, matcher, defaults)):
+        return layout
+    if form is None:
+        if layout.sheet.too_wide:
+            raise too_wide(layout.sheet.name)
+        check_headers(layout, matcher, defaults)
+        grid = grid_of(layout, matcher.kind, report)
+    else:
+        apart = Report(report.options, rows=report.rows, cells=report.cells)  # it may be no table of runs after all
+        grid = unfolded(grid_of(layout, matcher.kind, apart), form, matcher, apart)
+        if missing_columns(grid.layout, matcher, defaults):
+            return grid.layout
+        if layout.sheet.too_wide:
+            raise too_wide(layout.sheet.name)
+        apart.refuse_if_any()
+        report.notes, report.rows, report.cells = report.notes + apart.notes, apart.rows, apart.cells
+    check_headers(grid.layout, matcher, defaults, [column.cells for column in grid.columns])
+    return grid
 
 
 def _is_more_of(accepted: Layout, other: Layout, kind: TableKind) -> bool:

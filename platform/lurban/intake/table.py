@@ -10,7 +10,7 @@ from typing import Any
 
 from lurban.intake.cells.dates import DAYS_1900_TO_1904
 from lurban.intake.cells.numbers import MarkUnclear, NumberParser, marks_proved_by
-from lurban.intake.cells.text import Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
+from lurban.intake.cells.text import NotKnown, Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
 from lurban.intake.cells.units import can_convert, is_same, unit_named
 from lurban.intake.date_order import DateParser, OrderUnclear
 from lurban.intake.files.sheet import Cell
@@ -20,9 +20,9 @@ from lurban.intake.kinds import RESULTS, RUNS, TYPES, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.limits import MAX_PROBLEMS
 from lurban.intake.names import Names, Speller
-from lurban.intake.problems import Problem, Question, quoted
+from lurban.intake.problems import InputRefused, Problem, Question, quoted
 from lurban.intake.report import Report
-from lurban.intake.sheets import grids_of
+from lurban.intake.sheets import as_asked, grids_of
 from lurban.regulation.records import ColumnSpec
 
 BAD: Any = object()
@@ -40,6 +40,9 @@ class Table:
     headers: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[Cell]] = field(default_factory=dict)
     kind: TableKind = RUNS
+    places: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    """Of a form that was unfolded: where in it each cell stands."""
+    form_headers: list[str] = field(default_factory=list)
 
     @property
     def sheet(self) -> str:
@@ -47,6 +50,9 @@ class Table:
 
     def problem(self, at: int, column: str, expected: str) -> Problem:
         cell = self.cells[column][at] if column in self.cells else ""
+        if self.places.get(column) and cell != "":
+            row, position = self.places[column][at]
+            return Problem(self.sheet, row, self.form_headers[position], quoted(cell), expected)
         return Problem(self.sheet, self.rows[at], self.headers.get(column, column), quoted(cell), expected)
 
     def require(self, columns: Collection[str], report: Report, specs: Mapping[str, ColumnSpec]) -> None:
@@ -78,7 +84,13 @@ def read_tables(
     data: bytes, filename: str, kind: TableKind, report: Report, names: Names, keep_empty: Collection[str] = ()
 ) -> list[Table]:
     """An empty cell gives its column's default, or None where it has none or is among `keep_empty`."""
-    grids = grids_of(data, filename, kind, report, names.all())
+    offers = names.offers()
+    try:
+        grids = grids_of(data, filename, kind, report, names.all())
+    except InputRefused as refused:
+        if question := refused.question:
+            question.offers.update({name: offers[name] for name in question.missing if name in offers})
+        raise
     sources = [_sources(grid, grid.kind, report) for grid in grids]
 
     def cells_of(*kinds: type) -> Iterator[Cell]:
@@ -90,14 +102,17 @@ def read_tables(
     spellers = {} if kind.name == TYPES.name else names.spellers(report)
     tables = []
     for grid, of_grid in zip(grids, sources, strict=True):
-        table = Table(grid.layout, grid.rows, kind=grid.kind)
+        table = Table(grid.layout, grid.rows, kind=grid.kind, form_headers=grid.source.headers if grid.source else [])
         for source in of_grid:
             spec = source.spec
             parser = _parser(source, grid.kind, dates, mark, spellers.get(spec.name))
-            _parse_column(table, source, parser, None if spec.name in keep_empty else spec.default, report)
+            empty = None if spec.name in keep_empty else spec.default
+            _parse_column(table, source, parser, empty, report, offers.get(spec.name) or _offers(spec))
             if isinstance(parser, NumberParser) and parser.converted_from:
                 units = " and ".join(sorted(parser.converted_from))
                 report.note(f"“{source.header}” was converted from {units} to {spec.column.unit}.", grid.sheet)
+        for at in grid.discarded:
+            table.values.setdefault("valid", [True] * len(grid.rows))[at] = False
         tables.append(table)
     return tables
 
@@ -169,18 +184,24 @@ def _parser(source: _Source, kind: TableKind, dates: DateParser, mark: str | Non
     if spec.kind is datetime.date:
         return dates
     if spec.kind is bool:
-        return flag_parser(spec)
+        return flag_parser(spec, source.tidied.values())
     if spec.kind is not str:
         return NumberParser(spec, source.unit, mark, zero_is_missing=kind.name == RESULTS.name and spec.name == "value")
     parse = text_parser(spec)
     return (lambda cell: speller(parse(cell))) if speller else parse
 
 
-def _parse_column(table: Table, source: _Source, parser: Parser, empty: Any, report: Report) -> None:
+def _offers(spec: ColumnSpec) -> dict[str, str]:
+    return {choice: choice for choice in (("yes", "no") if spec.kind is bool else spec.column.choices) if choice}
+
+
+def _parse_column(
+    table: Table, source: _Source, parser: Parser, empty: Any, report: Report, offers: dict[str, str]
+) -> None:
     name, cells = source.spec.name, source.raw.cells
     values = dict.fromkeys(source.raw.distinct, empty)
     faults: dict[Cell, str] = {}
-    table.headers[name], table.cells[name] = source.header, cells
+    table.headers[name], table.cells[name], table.places[name] = source.header, cells, source.raw.places
     for cell, tidy in source.tidied.items():
         try:
             check_is_no_error(tidy, source.spec)
@@ -192,6 +213,8 @@ def _parse_column(table: Table, source: _Source, parser: Parser, empty: Any, rep
                 report.ask(question, table.problem(cells.index(cell), name, str(unclear)))
         except Unreadable as fault:
             values[cell], faults[cell] = BAD, str(fault)
+            if isinstance(fault, NotKnown) and offers and not source.is_default:
+                report.ask_for_value(name, as_asked(cell), offers)
     table.values[name] = list(map(values.__getitem__, cells))
     if faults:
         positions = [0] if source.is_default else list(compress(range(len(cells)), map(faults.__contains__, cells)))
