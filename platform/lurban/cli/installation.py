@@ -83,7 +83,7 @@ def needs_migration() -> bool:
 
 
 def migrate() -> None:
-    from django.core.management import call_command
+    from django.core.management import CommandError, call_command
     from django.db import connection
 
     if connection.vendor == "postgresql":
@@ -92,6 +92,8 @@ def migrate() -> None:
     try:
         if needs_migration():
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    except CommandError as error:
+        refuse(str(error))
     finally:
         connection.close()
 

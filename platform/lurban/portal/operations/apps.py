@@ -2,7 +2,10 @@ import sys
 
 from django.apps import AppConfig
 from django.core.signals import got_request_exception
+from django.db.models.signals import pre_migrate
 from django.http import HttpRequest
+
+from lurban.portal.operations.database import require_utf8
 
 
 def note_error(request: HttpRequest | None = None, **_: object) -> None:
@@ -16,3 +19,5 @@ class OperationsConfig(AppConfig):
 
     def ready(self) -> None:
         got_request_exception.connect(note_error)
+        # Django sends this signal for each app that has models, and this one has none.
+        pre_migrate.connect(require_utf8, sender=self.apps.get_app_config("jobs"))

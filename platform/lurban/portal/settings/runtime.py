@@ -3,11 +3,10 @@
 import contextlib
 from typing import Any
 
-import environ
-
 from lurban.portal import home as _home
+from lurban.portal.settings import environment as _environment
 
-_env = environ.Env()
+_env = _environment.Environment()
 
 LURBAN_HOME = _home.home_folder()
 LURBAN_DEMO = _env.bool("LURBAN_DEMO", False)
@@ -20,8 +19,8 @@ with contextlib.suppress(OSError):
     SECRET_KEY = SECRET_KEY or _home.kept_secret_key(LURBAN_HOME)
 
 _database: dict[str, Any]
-if _env.str("DATABASE_URL", ""):
-    _database = {**_env.db_url("DATABASE_URL"), "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+if _url := _environment.server_address("DATABASE_URL"):
+    _database = {**_env.db_url_config(_url), "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 else:
     _database = {"ENGINE": "django.db.backends.sqlite3", "NAME": LURBAN_HOME / _home.DATABASE_FILE, "CONN_MAX_AGE": 300}
 if _database.get("ENGINE") == "django.db.backends.sqlite3":
@@ -45,7 +44,7 @@ else:
     }
 DATABASES = {"default": {**_database, "OPTIONS": {**_options, **_database.get("OPTIONS", {})}}}
 
-REDIS_URL = _env.str("REDIS_URL", "")
+REDIS_URL = _environment.redis_address()
 LURBAN_JOB_ATTEMPTS = _env.int("LURBAN_JOB_ATTEMPTS", 5)
 LURBAN_JOB_RETRY_SECONDS = _env.float("LURBAN_JOB_RETRY_SECONDS", 2)
 LURBAN_JOB_LEASE_SECONDS = _env.float("LURBAN_JOB_LEASE_SECONDS", 60)
@@ -53,6 +52,12 @@ LURBAN_JOB_LIMIT_SECONDS = _env.float("LURBAN_JOB_LIMIT_SECONDS", 1800)
 LURBAN_SWEEP_SECONDS = _env.float("LURBAN_SWEEP_SECONDS", 5)
 LURBAN_MIN_FREE_MB = _env.int("LURBAN_MIN_FREE_MB", 50)
 LURBAN_METRICS_TOKEN = _env.str("LURBAN_METRICS_TOKEN", "")
+
+# For each of these limits, 0 means none.
+LURBAN_UPLOADS_PER_HOUR = _env.int("LURBAN_UPLOADS_PER_HOUR", 600)
+LURBAN_API_CALLS_PER_MINUTE = _env.int("LURBAN_API_CALLS_PER_MINUTE", 6000)
+LURBAN_CHECK_SECONDS = _env.float("LURBAN_CHECK_SECONDS", 30)
+LURBAN_REJECTED_DAYS = _env.int("LURBAN_REJECTED_DAYS", 90)
 
 LOGGING = {
     "version": 1,
