@@ -29,3 +29,8 @@ def client_address(request: HttpRequest) -> str | None:
         except ValueError:
             continue
     return None
+
+
+def is_single_sign_on(request: HttpRequest, credentials: object = None) -> bool:
+    """It guesses no password and has no user name, so a lock would shut out everyone behind one address."""
+    return request.resolver_match is not None and request.resolver_match.view_name == "accounts:oidc_return"

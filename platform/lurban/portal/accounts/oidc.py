@@ -3,6 +3,7 @@
 import logging
 from functools import lru_cache
 from typing import Any
+from urllib.parse import quote_plus
 
 import jwt
 import requests
@@ -27,6 +28,7 @@ _ENDPOINTS = {
     "OIDC_OP_JWKS_ENDPOINT": "jwks_uri",
 }
 _FAILURES = (requests.RequestException, jwt.PyJWTError, SuspiciousOperation, KeyError)
+CLOCK_LEEWAY_SECONDS = 120
 
 
 @lru_cache
@@ -48,9 +50,20 @@ class _Discovering:
     def get_settings(name: str, *default: Any) -> Any:
         if name in _ENDPOINTS:
             return _provider()[_ENDPOINTS[name]]
-        if name == "OIDC_TOKEN_USE_BASIC_AUTH":
-            return "client_secret_post" not in _provider().get("token_endpoint_auth_methods_supported", [])
         return getattr(settings, name, *default)
+
+
+def _token_requests(form: dict[str, str]) -> list[dict[str, Any]]:
+    """Each way to present the secret that the provider offers. HTTP Basic, the standard's default, is first."""
+    offered = _provider().get("token_endpoint_auth_methods_supported", [])
+    in_form = [{"data": form}] if "client_secret_post" in offered else []
+    if in_form and "client_secret_basic" not in offered:
+        return in_form
+    rest = {name: value for name, value in form.items() if name != "client_secret"}
+    client, secret = form["client_id"], form["client_secret"]
+    # RFC 6749, 2.3.1 asks for the encoded pair, but some providers do not decode it.
+    pairs = dict.fromkeys([(quote_plus(client), quote_plus(secret)), (client, secret)])
+    return [*({"data": rest, "auth": (name.encode(), word.encode())} for name, word in pairs), *in_form]
 
 
 class Backend(_Discovering, auth.OIDCAuthenticationBackend):  # type: ignore[misc]
@@ -66,8 +79,25 @@ class Backend(_Discovering, auth.OIDCAuthenticationBackend):  # type: ignore[mis
         super().__init__()
         return super().authenticate(request, **credentials)
 
+    def get_token(self, payload: dict[str, str]) -> Any:
+        """Only the client's registration says which way is right. A wrong one does not use up the code."""
+        answers = []
+        for way in _token_requests(payload):
+            answer = requests.post(self.OIDC_OP_TOKEN_ENDPOINT, timeout=settings.OIDC_TIMEOUT, **way)
+            if answer.status_code == 200:
+                return answer.json()
+            answers.append(f"{answer.status_code} {answer.text[:300]}")
+            if answer.status_code not in (400, 401) or "invalid_grant" in answer.text:
+                break
+        raise requests.HTTPError(f"The provider gave no token: {'; '.join(answers)}")
+
+    def get_payload_data(self, token: str, key: Any) -> dict[str, Any]:
+        """As the library does, but for two clocks that differ a little."""
+        algorithms = [settings.OIDC_RP_SIGN_ALGO]
+        return jwt.decode(token, key, algorithms, options={"verify_aud": False}, leeway=CLOCK_LEEWAY_SECONDS)
+
     def get_or_create_user(self, access_token: str, id_token: str, payload: dict[str, Any]) -> User | None:
-        # The library has checked signature, expiry and nonce, but not by whom and for whom the token was made.
+        # Signature, expiry and nonce are checked, but not by whom and for whom the token was made.
         audience = payload["aud"] if isinstance(payload["aud"], list) else [payload["aud"]]
         if payload["iss"] != _provider()["issuer"] or settings.OIDC_RP_CLIENT_ID not in audience:
             raise SuspiciousOperation("The token is of another issuer or for another client.")
@@ -100,6 +130,12 @@ class _Start(_Discovering, views.OIDCAuthenticationRequestView):  # type: ignore
 
 
 class _Return(views.OIDCAuthenticationCallbackView):  # type: ignore[misc]
+    def get(self, request: HttpRequest) -> Any:
+        if error := request.GET.get("error"):
+            detail = request.GET.get("error_description", "")
+            raise SuspiciousOperation(f"The provider answered {error[:100]}: {detail[:300]}")
+        return super().get(request)
+
     def login_failure(self) -> HttpResponse:
         advice = "Ask your manager or administrator to invite you with the email address that you have there."
         messages.error(self.request, f"You could not be signed in with {settings.LURBAN_OIDC_NAME}. {advice}")
