@@ -16,6 +16,7 @@ if not apps.ready:
 
 from lurban.portal.jobs import broker, leases, running, sweeper
 from lurban_workers.lifeline import abandon
+from lurban_workers.mail import start_mail_thread
 from lurban_workers.start import log, warm_up
 
 SWEEP_TASK = "lurban.sweep"
@@ -49,6 +50,11 @@ app.conf.update(
 @signals.setup_logging.connect
 def keep_the_portal_s_logging(**_: object) -> None:
     """Any receiver of this signal keeps Celery from configuring logging itself."""
+
+
+@signals.worker_ready.connect
+def send_mail_too(**_: object) -> None:
+    start_mail_thread()
 
 
 @contextmanager

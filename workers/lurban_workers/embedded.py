@@ -9,6 +9,7 @@ from django.db import Error, connection
 from lurban.portal.jobs.running import claim_next, run
 from lurban.portal.jobs.sweeper import sweep
 from lurban_workers.lifeline import abandon
+from lurban_workers.mail import start_mail_thread
 from lurban_workers.start import log, warm_up
 
 POLL_SECONDS = 0.1
@@ -16,6 +17,7 @@ POLL_SECONDS = 0.1
 
 def run_worker(queues: list[str]) -> NoReturn:
     warm_up(queues)
+    start_mail_thread()
     next_sweep = 0.0
     while True:
         try:

@@ -69,7 +69,7 @@ def test_changing_the_password_needs_the_old_one_and_ends_other_sessions(world):
 def test_reset_by_mail_tells_nothing_of_who_exists_and_cannot_flood(world, mailbox, client):
     asked = ["nobody", "PLANT@example.org", "plant"]
     answers = [client.post("/password/forgot/", {"who": who}, follow=True) for who in asked]
-    assert all("a link is on its way" in answer.text for answer in answers)
+    assert all("Lurban will mail it a link" in answer.text for answer in answers)
     run_pending()
     (message,) = mailbox
     assert message.recipients == ["plant@example.org"]

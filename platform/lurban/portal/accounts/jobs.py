@@ -8,12 +8,15 @@ from lurban.portal.accounts.passwords import LINK_DAYS, password_path
 from lurban.portal.jobs.queue import job, periodic
 from lurban.portal.notices.mail import send_mail
 
+# Ten minutes apart, after the first few: two days.
+_MAIL_ATTEMPTS = 300
 
-@job("accounts.mail_link")
-def mail_link(user_id: int) -> None:
+
+@job("accounts.mail_link", attempts=_MAIL_ATTEMPTS)
+def mail_link(user_id: int, invitation: bool = False) -> None:
     """The link is made here, so that it is never stored with the job."""
     user = User.objects.get(pk=user_id)
-    if not user.is_active:
+    if not user.is_active or (invitation and not user.is_invited):
         return
     if user.is_invited:
         subject, opening = "Your invitation to Lurban", f"You are invited to Lurban as: {user.get_role_display()}."

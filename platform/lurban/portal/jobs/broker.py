@@ -34,7 +34,8 @@ def celery_settings() -> dict[str, Any]:
 
 
 def announce(job_id: int, queue: str) -> None:
-    if settings.REDIS_URL:
+    # The workers' mail threads read the table themselves.
+    if settings.REDIS_URL and queue != "mail":
         _outbox(os.getpid()).put((job_id, str(queue)))
 
 

@@ -15,6 +15,7 @@ from lurban.portal.jobs.models import Job, JobState
 from lurban.portal.jobs.registry import definitions
 
 WORKER_LOST = "The worker stopped while it ran this job."
+LONGEST_WAIT = timedelta(minutes=10)
 
 log = logging.getLogger(__name__)
 
@@ -56,15 +57,16 @@ def finish(job: Job) -> None:
     _held(job).update(state=JobState.DONE, finished_at=timezone.now(), lease=None, lease_until=None)
 
 
-def fail(job: Job, message: str) -> None:
+def fail(job: Job, message: str, for_good: bool = False) -> None:
     """End an attempt. The job waits twice as long each time, until its attempts are used up."""
     now = timezone.now()
     ended = {"error": message, "lease": None, "lease_until": None}
-    if job.attempts < settings.LURBAN_JOB_ATTEMPTS:
-        again = now + timedelta(seconds=settings.LURBAN_JOB_RETRY_SECONDS * 2 ** (job.attempts - 1))
+    definition = definitions().get(job.name)
+    if not for_good and job.attempts < ((definition and definition.attempts) or settings.LURBAN_JOB_ATTEMPTS):
+        first = settings.LURBAN_JOB_RETRY_SECONDS
+        again = now + timedelta(seconds=min(first * 2 ** (job.attempts - 1), max(first, LONGEST_WAIT.total_seconds())))
         _held(job).update(state=JobState.QUEUED, not_before=again, resend_at=again, **ended)
         return
-    definition = definitions().get(job.name)
     with transaction.atomic():
         if _held(job).update(state=JobState.FAILED, finished_at=now, **ended) and definition and definition.on_failure:
             try:

@@ -5,6 +5,7 @@ from django.utils import timezone
 class Queue(models.TextChoices):
     QUICK = "quick"
     BULK = "bulk"
+    MAIL = "mail"
 
 
 class JobState(models.TextChoices):

@@ -18,20 +18,25 @@ class Definition:
     on_failure: Action | None = None
     every: timedelta | None = None
     queue: str = "quick"
+    attempts: int | None = None
+
+
+class Hopeless(Exception):
+    """A job raises it when another attempt cannot help."""
 
 
 _definitions: dict[str, Definition] = {}
 
 
-def job(name: str, on_failure: Action | None = None) -> Callable[[Function], Function]:
+def job(name: str, on_failure: Action | None = None, attempts: int | None = None) -> Callable[[Function], Function]:
     """Declare a job. It takes JSON keyword arguments, may run twice, and opens its own short transactions.
 
     `on_failure(message, **payload)` is called when its attempts are used up, in the transaction that marks it as
-    failed. An administrator may still run it again after that.
+    failed. An administrator may still run it again after that. `attempts` replaces LURBAN_JOB_ATTEMPTS.
     """
 
     def register(function: Function) -> Function:
-        _definitions[name] = Definition(function, on_failure)
+        _definitions[name] = Definition(function, on_failure, attempts=attempts)
         return function
 
     return register

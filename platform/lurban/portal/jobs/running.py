@@ -12,9 +12,12 @@ from django.conf import settings
 from django.db import Error, connection
 from django.db.models import QuerySet
 
+from lurban.portal.files.full_disk import is_disk_full
 from lurban.portal.jobs import leases
 from lurban.portal.jobs.models import Job, JobState, Queue
-from lurban.portal.jobs.registry import definitions
+from lurban.portal.jobs.registry import Hopeless, definitions
+
+DISK_FULL = "The server's disk is full. Ask the administrator to free some space, then try again."
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +68,9 @@ def _heartbeat(job: Job, on_overrun: Callable[[], object] | None) -> Iterator[No
 
 
 def _message(error: Exception) -> str:
-    text = f"{type(error).__name__}: {error}"[:2000]
+    if is_disk_full(error):
+        return DISK_FULL
+    text = (str(error) if isinstance(error, Hopeless) else f"{type(error).__name__}: {error}")[:2000]
     # PostgreSQL stores neither NUL nor a lone surrogate.
     return text.replace("\0", "").encode(errors="replace").decode()
 
@@ -83,7 +88,7 @@ def run(job: Job, on_overrun: Callable[[], object] | None = None) -> Exception |
         log.exception("A job raised an error", extra=fields)
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
-        leases.fail(job, _message(error))
+        leases.fail(job, _message(error), for_good=isinstance(error, Hopeless))
         return error
     leases.finish(job)
     log.info("Job done", extra={**fields, "seconds": round(time.monotonic() - started, 3)})

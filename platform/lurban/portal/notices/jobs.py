@@ -38,7 +38,7 @@ def resend() -> None:
     now = timezone.now()
     unsent = Notice.objects.filter(mail_due__lte=now, created_at__gt=now - _KEEP_TRYING, user__is_active=True)
     for pk in unsent.values_list("pk", flat=True):
-        enqueue("notices.mail", key=f"notice {pk}", notice_id=pk)
+        enqueue("notices.mail", queue="mail", key=f"notice {pk}", notice_id=pk)
 
 
 @job("notices.vehicles_failed")

@@ -1,5 +1,6 @@
-"""The one way in which mail leaves. Only jobs call it: no page waits for a mail server."""
+"""The one way in which mail leaves. Only jobs of the queue `mail` call it: nothing else waits for a mail server."""
 
+import smtplib
 import textwrap
 import unicodedata
 from collections.abc import Iterable
@@ -7,6 +8,7 @@ from collections.abc import Iterable
 from django.core.mail import EmailMessage
 
 from lurban.portal.accounts.models import User
+from lurban.portal.jobs.registry import Hopeless
 
 _LONGEST_SUBJECT = 200
 
@@ -19,4 +21,12 @@ def _one_line(text: str) -> str:
 
 def send_mail(user: User, subject: str, paragraphs: Iterable[str]) -> None:
     body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph) + "\n"
-    EmailMessage(_one_line(subject), body, to=[user.email], headers={"Auto-Submitted": "auto-generated"}).send()
+    if not user.email:
+        raise Hopeless("The user has no email address.")
+    try:
+        EmailMessage(_one_line(subject), body, to=[user.email], headers={"Auto-Submitted": "auto-generated"}).send()
+    except smtplib.SMTPRecipientsRefused as error:
+        code, reply = next(iter(error.recipients.values()))
+        if code >= 500:
+            raise Hopeless(f"The mail server refuses the address: {code} {reply.decode(errors='replace')}") from error
+        raise

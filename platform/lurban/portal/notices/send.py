@@ -53,7 +53,7 @@ def notify(
         mail_due = timezone.now() if by_mail else None
         notice, is_new = Notice.objects.get_or_create(user=user, key=digest, defaults={**content, "mail_due": mail_due})
         if is_new and by_mail:
-            enqueue("notices.mail", key=f"notice {notice.pk}", notice_id=notice.pk)
+            enqueue("notices.mail", queue="mail", key=f"notice {notice.pk}", notice_id=notice.pk)
 
 
 def drop_notices_out_of_scope(user: User) -> None:

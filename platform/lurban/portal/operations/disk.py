@@ -1,19 +1,18 @@
-"""Knowing a full disk, before and after the fact."""
+"""Whether the disk has room."""
 
-import errno
 import shutil
-import sqlite3
 import tempfile
 from pathlib import Path
 
 from django.conf import settings
 from django.db import connection
 
+from lurban.portal.files.full_disk import is_disk_full as is_disk_full
+
 # Measured: a file, its runs and their evaluations take several times the file's size.
 GROWTH_IN_DATABASE = 10
 BODY_NOT_STORED = "lurban.body_not_stored"
 """Set in a request's environment by a web server that found no room for the body."""
-_POSTGRESQL_DISK_FULL = "53100"
 
 
 def free_bytes(folder: Path | str) -> int:
@@ -35,18 +34,3 @@ def has_room(upload_size: int = 0) -> bool:
     folder = database_folder()
     reserve: int = settings.LURBAN_MIN_FREE_MB * 2**20
     return folder is None or free_bytes(folder) >= reserve + GROWTH_IN_DATABASE * upload_size
-
-
-def is_disk_full(error: BaseException | None) -> bool:
-    seen = set()
-    while error is not None and id(error) not in seen:
-        seen.add(id(error))
-        if (
-            getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
-            or getattr(error, "sqlstate", None) == _POSTGRESQL_DISK_FULL
-            # A quota reaches SQLite as an error in writing.
-            or getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
-        ):
-            return True
-        error = error.__cause__ or error.__context__
-    return False

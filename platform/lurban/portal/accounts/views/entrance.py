@@ -64,7 +64,7 @@ def forgot(request: HttpRequest) -> HttpResponse:
     form = forms.ForgotForm(request.POST if request.method == "POST" else None)
     if settings.LURBAN_SENDS_MAIL and form.is_valid():
         passwords.request_reset(form.cleaned_data["who"])
-        messages.info(request, "If that user exists and has an email address, a link is on its way.")
+        messages.info(request, "If that user exists and has an email address, Lurban will mail it a link.")
         return redirect("accounts:login")
     return render(request, "accounts/forgot.html", {"form": form, "sends_mail": settings.LURBAN_SENDS_MAIL})
 

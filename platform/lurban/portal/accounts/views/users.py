@@ -18,6 +18,7 @@ from django.views.decorators.http import require_POST
 from lurban.portal.access import MANAGERS, Refusal, Role, only, user_of
 from lurban.portal.accounts import forms, passwords, people
 from lurban.portal.accounts.models import Token, User
+from lurban.portal.jobs.models import Job, JobState
 from lurban.portal.organisations.guide import way_back
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.listing import Col, link, list_page
@@ -33,10 +34,19 @@ class UserFilter(django_filters.FilterSet):  # type: ignore[misc]
         return users.filter(Q(username__icontains=text) | Q(email__icontains=text))
 
 
+def _last_mail(user: User) -> Job | None:
+    return passwords.link_mails().filter(payload__user_id=user.pk).first()
+
+
 def _state(user: User) -> tuple[Tone, str]:
     if not user.is_active:
         return "neutral", "Deactivated"
-    return ("info", "Invited") if user.is_invited else ("good", "Active")
+    if not user.is_invited:
+        return "good", "Active"
+    mail = _last_mail(user)
+    if mail is None or mail.state == JobState.DONE:
+        return "info", "Invited"
+    return "warn" if passwords.is_held_up(mail) else "info", "Invitation not sent"
 
 
 def _scope(user: User) -> str:
@@ -75,13 +85,15 @@ def users(request: HttpRequest) -> HttpResponse:
 
 def _offer_link(request: HttpRequest, user: User) -> HttpResponse:
     back = way_back(request, reverse("accounts:users"))
-    if not (path := passwords.offer_link(user_of(request), user)):
-        messages.success(request, f"A link to choose a password is on its way to {user.email}.")
+    show = "show" in request.POST and passwords.is_held_up(_last_mail(user))
+    if not (path := passwords.offer_link(user_of(request), user, show)):
+        told = f"Lurban will mail a link to {user.email}. The page of the user {user} shows whether it has been sent."
+        messages.success(request, told)
         return redirect(back)
     address = settings.LURBAN_URL + path if settings.LURBAN_URL else request.build_absolute_uri(path)
     context = {"title": f"Pass this link on to {user}", "link": address, "days": passwords.LINK_DAYS, "back": back}
     is_local = split_domain_port(urlsplit(address).netloc)[0] in settings.LURBAN_LOOPBACK_HOSTS
-    context |= {"is_local": is_local, "sends_mail": settings.LURBAN_SENDS_MAIL}
+    context |= {"is_local": is_local, "sends_mail": settings.LURBAN_SENDS_MAIL, "is_held_up": show}
     return render(request, "accounts/link.html", context)
 
 
@@ -123,6 +135,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "state": badge(*_state(user)),
         "form": form,
         "may_give_link": may_take_over or passwords.can_be_mailed(user),
+        "mail": (mail := _last_mail(user)),
+        "may_show_link": may_take_over and passwords.is_held_up(mail),
         "tokens": Token.objects.visible_to(actor).filter(user=user),
     }
     return render(request, "accounts/user.html", context)
