@@ -6,6 +6,8 @@ os.environ.setdefault("LURBAN_SECRET_KEY", "only-for-tests-" * 4)
 # Tests never touch the servers of the shell that runs them. `python -m tests.support.servers` sets this variable.
 os.environ["DATABASE_URL"] = os.environ.get("LURBAN_TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = ""
+# The counts would outlast each test's transaction.
+os.environ["LURBAN_UPLOADS_PER_HOUR"] = os.environ["LURBAN_API_CALLS_PER_MINUTE"] = "0"
 
 from lurban.portal.settings import *  # noqa: F403
 

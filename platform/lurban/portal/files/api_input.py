@@ -24,6 +24,7 @@ class JsonAsFile(parsers.BaseParser):
     """Keeps the body's bytes, which are the evidence."""
 
     media_type = "application/json"
+    gives_a_file = True
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None

@@ -1,13 +1,17 @@
-"""The request log, and clear answers when the disk is full or the database is away."""
+"""The request log, and clear answers when the disk is full, the database is away or a limit is reached."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
+from rest_framework.exceptions import Throttled
 
+from lurban.portal.accounts.rates import count_upload
 from lurban.portal.operations.disk import BODY_NOT_STORED, has_room, is_disk_full
 
 log = logging.getLogger("lurban.requests")
@@ -23,16 +27,17 @@ DATABASE_AWAY = (
     "The database is not available",
     "Try again in a moment. It is safe to send a file again: the same file is stored only once.",
 )
+NO_LENGTH = (411, "The request has no Content-Length", "Send one, or send the request through the proxy.")
 
 
-def _refusal(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
-    if request.path.startswith("/api/"):
+def _refusal(request: HttpRequest, status: int, title: str, advice: str, wait: float = 10) -> HttpResponse:
+    if request.path.startswith("/api/") or "HX-Request" in request.headers:
         response: HttpResponse = JsonResponse({"detail": f"{title}. {advice}"}, status=status)
     else:
         # Rendered without the request, whose user would need the database.
         page = render_to_string("operations/unavailable.html", {"title": title, "advice": advice})
         response = HttpResponse(page, status=status)
-    response["Retry-After"] = "10"
+    response["Retry-After"] = str(math.ceil(wait))
     return response
 
 
@@ -53,9 +58,14 @@ class OperationsMiddleware:
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         started = time.monotonic()
+        if request.path_info.lstrip("/") in PROBES:
+            # Monitors ask by IP address. These answers hold no link, so the host's name need not be known.
+            request.META["HTTP_HOST"] = "localhost"
         if _cannot_be_stored(request):
             log.error("An upload was refused: the disk is full")
             response = _refusal(request, *DISK_FULL)
+        elif "HTTP_TRANSFER_ENCODING" in request.META and not request.META.get("CONTENT_LENGTH"):
+            response = _refusal(request, *NO_LENGTH)  # Django would read its body as empty.
         else:
             response = self.get_response(request)
         # Django has turned an error into its plain 500 by now, also one that came from another middleware.
@@ -75,3 +85,17 @@ class OperationsMiddleware:
         # The route, not the path: an invitation's path is a secret.
         fields = {"method": request.method, "route": match.route if match else None, "status": response.status_code}
         log.info("Request", extra={**fields, "seconds": round(seconds, 3)})
+
+
+class UploadLimitMiddleware(MiddlewareMixin):
+    """Counts the forms that carry a file. The API counts its own, since only it knows a token's user."""
+
+    def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
+        if request.method != "POST" or request.path_info.startswith("/api/"):
+            return None
+        try:
+            if request.user.is_authenticated and request.FILES:
+                count_upload(request)
+        except Throttled as refusal:
+            return _refusal(request, 429, "Too many uploads", str(refusal), refusal.wait)  # type: ignore[attr-defined]
+        return None

@@ -3,11 +3,12 @@
 import datetime
 from urllib.parse import urlsplit
 
-import environ
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
 
-_env = environ.Env()
+from lurban.portal.settings import environment as _environment
+
+_env = _environment.Environment()
 
 DEBUG = False
 
@@ -72,6 +73,7 @@ AXES_COOLOFF_TIME = datetime.timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_CLIENT_IP_CALLABLE = "lurban.portal.accounts.middleware.client_address"
+AXES_WHITELIST_CALLABLE = "lurban.portal.accounts.middleware.is_single_sign_on"
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
@@ -93,7 +95,7 @@ OIDC_TIMEOUT = 10
 LURBAN_SENDS_MAIL = bool(_env.str("EMAIL_URL", ""))
 if LURBAN_SENDS_MAIL and not _env.str("EMAIL_URL").startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
     raise ImproperlyConfigured("EMAIL_URL must begin with smtp://, smtp+tls:// or smtp+ssl://.")
-_mail = _env.email_url("EMAIL_URL") if LURBAN_SENDS_MAIL else {}
+_mail = _env.email_url_config(_environment.server_address("EMAIL_URL")) if LURBAN_SENDS_MAIL else {}
 EMAIL_HOST = _mail.get("EMAIL_HOST") or ""
 EMAIL_USE_TLS = _mail.get("EMAIL_USE_TLS", False)
 EMAIL_USE_SSL = _mail.get("EMAIL_USE_SSL", False)
@@ -117,5 +119,6 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "lurban.portal.accounts.middleware.keep_out_of_caches",
     "django_htmx.middleware.HtmxMiddleware",
+    "lurban.portal.operations.middleware.UploadLimitMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
