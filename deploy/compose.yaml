@@ -7,7 +7,9 @@ x-lurban: &lurban
     dockerfile: deploy/Dockerfile
   env_file: .env
   environment:
-    DATABASE_URL: postgres://lurban:${POSTGRES_PASSWORD:?set it in .env}@postgres/lurban
+    DATABASE_URL: postgres://lurban@postgres/lurban
+    # Outside the URL, a password may hold any character.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     REDIS_URL: redis://redis/0
     LURBAN_URL: ${LURBAN_URL:?set it in .env}
     LURBAN_SECRET_KEY: ${LURBAN_SECRET_KEY:?set it in .env}
@@ -36,7 +38,12 @@ services:
     <<: *lurban
     command: gunicorn --config=python:lurban.portal.operations.gunicorn --bind=0.0.0.0:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz', timeout=10)"]
+      # The empty ProxyHandler keeps http_proxy out of it.
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/readyz', timeout=10)
       interval: 15s
       timeout: 15s
       start_period: 30s

@@ -1,12 +1,13 @@
 import json
 import shutil
+import sqlite3
 import zipfile
 
 import pytest
 
 from tests.support.live import Server, lurban
 from tests.support.live_api import Api
-from tests.support.servers import postgres
+from tests.support.servers import postgres, wait_for
 from tests.system.work import LARGE, SMALL, aftermath, file
 
 
@@ -28,8 +29,9 @@ def on(server, api):
 def test_from_embedded_to_postgresql_and_back(calm, undisturbed, backup, tmp_path):
     with postgres() as url:
         server = Server(tmp_path / "there", DATABASE_URL=url)
-        assert server.lurban("restore", backup).returncode == 0
         with server:
+            wait_for(lambda: server.sql("SELECT 1 FROM journal_verification"), "the first daily verification")
+            assert server.lurban("restore", backup).returncode == 0
             large, small = (on(server, calm.managers[size]) for size in (LARGE, SMALL))
             assert aftermath(server, large) == undisturbed[LARGE]
             assert small.wait(small.upload(file(2 * SMALL)))["stored"] == SMALL
@@ -44,6 +46,8 @@ def test_from_embedded_to_postgresql_and_back(calm, undisturbed, backup, tmp_pat
         assert large.http.get(f"batches/{large.all('batches/')[0]['id']}/file/").content == file(LARGE)
         server.visitor(large.user)
         assert server.lurban("verify").returncode == 0
+    with pytest.raises(sqlite3.IntegrityError, match="append-only"):
+        server.sql("DELETE FROM journal_entry")
 
 
 def test_nothing_is_overwritten(calm, backup, tmp_path):

@@ -3,20 +3,25 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.core.exceptions import ValidationError
-from django.db import DataError, IntegrityError, connection, connections, models, transaction
+from django.core.management.sql import emit_post_migrate_signal
+from django.db import DataError, IntegrityError, OperationalError, connection, connections, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from lurban.portal.access import Refusal
 from lurban.portal.operations.backups import layout
+from lurban.portal.operations.database import require_utf8
 
 BYTES_AT_ONCE = 4 * 2**20
 # Tables that fill by themselves when a new installation starts.
-_WITHOUT_EVIDENCE = ("django_", "auth_", "axes_", "jobs_")
+_WITHOUT_EVIDENCE = ("django_", "auth_", "axes_", "jobs_", "journal_verification")
+_DEADLOCK = "40P01"
+_TRIES = 5
 _NUL_IN_JSON = re.compile(r"(?<!\\)((?:\\\\)*)\\u0000")
 
 
@@ -28,8 +33,27 @@ class Restored:
     """Texts in which a NUL character, which PostgreSQL cannot store, became U+FFFD."""
 
 
-def restore_backup(path: Path) -> Restored:
-    """All or nothing, into a database without data. It is left at the backup's migrations."""
+def restore_backup(path: Path | IO[bytes]) -> Restored:
+    """All or nothing, into a database without data, which is then migrated to this release."""
+    require_utf8()
+    for _ in range(_TRIES - 1):
+        try:
+            return _restore(path)
+        except OperationalError as error:
+            if getattr(error.__cause__, "sqlstate", None) != _DEADLOCK:  # With a worker that is running.
+                raise
+    return _restore(path)
+
+
+def _restore(path: Path | IO[bytes]) -> Restored:
+    # On PostgreSQL the portal may be running: it sees the empty tables or the restored and migrated ones.
+    with transaction.atomic() if connection.vendor == "postgresql" else nullcontext():
+        restored = _load(path)
+        _migrate()
+    return restored
+
+
+def _load(path: Path | IO[bytes]) -> Restored:
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = _manifest(archive)
@@ -41,9 +65,11 @@ def restore_backup(path: Path) -> Restored:
                 _clear(tables)
                 for name, table in tables.items():
                     _fill(table, archive, manifest["tables"][name], restored)
+                _check_references()
             return restored
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError, IntegrityError) as error:
-        raise Refusal(f"{path} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
+        name = path if isinstance(path, Path) else "The input"
+        raise Refusal(f"{name} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
 
 
 def _manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -65,24 +91,53 @@ def _refuse_to_overwrite(tables: dict[str, layout.Table]) -> None:
 
 def _make_tables(migrations: set[layout.Migration]) -> None:
     present = layout.applied_migrations()
-    _refuse_to_overwrite(layout.tables_after(present))
+    tables = layout.tables_after(present)
+    _refuse_to_overwrite(tables)
+    if tables and connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"LOCK TABLE {', '.join(map(connection.ops.quote_name, tables))}")
+        _refuse_to_overwrite(tables)  # A user may have been made before the lock was granted.
     if not present <= migrations:
-        raise Refusal("This backup is older than the database's tables. Restore it into a database without tables.")
-    executor = MigrationExecutor(connection)
-    in_order = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    if plan := [step for step in in_order if (step[0].app_label, step[0].name) in migrations]:
-        executor.migrate(sorted(migrations), plan)
+        _drop_tables({app for app, _ in present})
+    _migrate(migrations)
+
+
+def _drop_tables(apps: set[str]) -> None:
+    """They are empty, and newer than the backup. Tables of other programs stay."""
+    ours = (*(f"{app}_" for app in apps), "django_content_type", "django_session")
+    names = [name for name in connection.introspection.table_names() if name.startswith(ours)]
+    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
+    with connection.schema_editor() as editor:
+        for name in names:
+            editor.execute(f"DROP TABLE IF EXISTS {editor.quote_name(name)}{cascade}")
+        editor.execute("DELETE FROM django_migrations")
+
+
+def _check_references(*_: object) -> None:
+    """PostgreSQL alters no table while such checks are waiting for the end of the transaction."""
+    if connection.vendor == "postgresql":
+        connection.check_constraints()
+
+
+def _migrate(only: set[layout.Migration] | None = None) -> None:
+    executor = MigrationExecutor(connection, _check_references)
+    targets = executor.loader.graph.leaf_nodes()
+    plan = [
+        step for step in executor.migration_plan(targets) if only is None or (step[0].app_label, step[0].name) in only
+    ]
+    if plan:
+        executor.migrate(targets, plan)
+    if only is None:
+        # As `migrate` ends: among other things, this installs the triggers that guard the change log.
+        everything = executor.migration_plan(targets, clean_start=True)
+        emit_post_migrate_signal(0, False, connection.alias, plan=everything)
 
 
 def _clear(tables: dict[str, layout.Table]) -> None:
-    quote = connection.ops.quote_name
     with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":  # Workers may be running.
-            cursor.execute(f"LOCK TABLE {', '.join(map(quote, tables))} IN EXCLUSIVE MODE")
-        _refuse_to_overwrite(tables)
         for name in tables:
             if name.startswith(_WITHOUT_EVIDENCE):
-                cursor.execute(f"DELETE FROM {quote(name)}")
+                cursor.execute(f"DELETE FROM {connection.ops.quote_name(name)}")
 
 
 def _fill(table: layout.Table, archive: zipfile.ZipFile, about: dict[str, Any], restored: Restored) -> None:
