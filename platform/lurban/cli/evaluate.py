@@ -79,7 +79,7 @@ def _samples(evaluations: Iterable[Evaluation], vehicles: Mapping[str, VehicleTy
         test = evaluation.test
         series.setdefault((test.plant, test.type), []).append(SampleEntry.of(evaluation))
     return [
-        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action, sample.findings)
+        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action, sample.findings, sample.steps)
         for (plant, code), entries in sorted(series.items())
         for sample in form_samples(entries, vehicles[code])
     ]
@@ -92,5 +92,6 @@ def _print_json(evaluations: list[Evaluation], samples: list[PlacedSample], expl
         uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
         test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
     told = [sample._asdict() | {"findings": [each._asdict() for each in sample.findings]} for sample in samples]
+    told = [{key: value for key, value in sample.items() if value or key != "steps"} for sample in told]
     document = {"tests": tests, "samples": told}
     sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))

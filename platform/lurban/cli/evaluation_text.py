@@ -7,7 +7,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from lurban.intake.problems import rows_named
-from lurban.regulation.outcome import Evaluation, Finding, Severity, Step, Verdict
+from lurban.regulation import rule_set
+from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Finding, Severity, Step, Verdict
+from lurban.regulation.plan import SampleStep
 from lurban.regulation.rounding import places_beside_whole, shown
 
 _OTHER_PARTS = {"air": "air", "asep": "ASEP", "rd_asep": "RD-ASEP"}
@@ -22,18 +24,27 @@ class PlacedSample(NamedTuple):
     state: str
     next_action: str
     findings: tuple[Finding, ...] = ()
+    steps: tuple[SampleStep, ...] = ()
 
 
 def report_lines(
     evaluations: Sequence[Evaluation], samples: Sequence[PlacedSample], *, explain: bool, width: int | None = None
 ) -> Iterator[str]:
     """With a `width`, lines are fitted to it; without, each entry keeps to one line, for files and other programs."""
-    yield from _summary(evaluations, width)
+    used = [rule_set(name) for name in dict.fromkeys(evaluation.rules for evaluation in evaluations)]
+    with_several = {rules.name for rules in used if rules.several_limits}
+    single = [evaluation for evaluation in evaluations if evaluation.rules not in with_several]
+    several = [evaluation for evaluation in evaluations if evaluation.rules in with_several]
+    yield from _summary(single, width) if single or not several else ()
+    yield from [""] if single and several else ()
+    yield from _several_results(several, width) if several else ()
     if explain:
         for evaluation in evaluations:
             yield from _explained(evaluation, width)
     else:
         yield from _findings(evaluations, width)
+    for sample in samples if explain else ():
+        yield from _sample_steps(sample, width) if sample.steps else ()
     if unsettled := [sample for sample in samples if sample.state != "conform" or sample.findings]:
         yield from ("", "CoP samples that need attention")
         for sample in unsettled:
@@ -47,7 +58,40 @@ def report_lines(
     if samples:
         counts = (f"{states[state]:,} {state.replace('_', '-')}" for state in _STATES if states[state])
         yield f"CoP samples: {', '.join(counts)}."
-    yield "Levels are in dB(A). Limits are shown without the allowance for production."
+    if single or not several:
+        yield "Levels are in dB(A). Limits are shown without the allowance for production."
+    if several:
+        yield "A result marked * is above its limit. --explain shows the limits."
+    for caution in dict.fromkeys(rules.plan.caution for rules in used if rules.plan.caution and samples):
+        yield from _folded(caution, 0, width)
+
+
+def _several_results(evaluations: Sequence[Evaluation], width: int | None) -> list[str]:
+    """A column for each characteristic, with its unit below its name. A narrow terminal goes without the VIN."""
+    figures = [{f.characteristic: f for f in rule_set(e.rules).figures_of(e.parts)} for e in evaluations]
+    kinds = {key: kind for key, kind in CHARACTERISTICS.items() if any(key in own for own in figures)}
+    about = _SUMMARY_HEADERS[: _SUMMARY_HEADERS.index("Level")]
+    rows = [[*about, *(f"{kind.label} " for kind in kinds.values()), "Verdict"]]
+    rows += [[*[""] * len(about), *(f"{kind.unit} " for kind in kinds.values()), ""]] if kinds else []
+    for evaluation, own in zip(evaluations, figures, strict=True):
+        test = evaluation.test
+        cells = [shown(f.value, f.places) + " *"[f.is_over] if (f := own.get(key)) else "" for key in kinds]
+        rows.append([test.test_id, test.plant, test.type, test.vin, str(test.date), *cells, evaluation.verdict.value])
+    numbers, vin = range(len(about), len(about) + len(kinds)), about.index("VIN")
+    if _fits(lines := _table(rows, numbers), width):
+        return lines
+    return _table([row[:vin] + row[vin + 1 :] for row in rows], [at - 1 for at in numbers])
+
+
+def _sample_steps(sample: PlacedSample, width: int | None) -> Iterator[str]:
+    title = f"Sample of {sample.type} at {sample.plant}, from {sample.tests[0]}: {_STATES[sample.state]}"
+    yield from ("", title, "=" * len(title))
+    for count, step in enumerate(sample.steps, 1):
+        said = [f"mean of {CHARACTERISTICS[key].label} {shown(mean, 2)}" for key, mean in step.get("means", {}).items()]
+        for key, statistic in step.get("statistics", {}).items():
+            figure = "without scatter" if statistic is None else shown(statistic, 3)
+            said.append(f"{CHARACTERISTICS[key].label} {figure} ({step['decisions'][key]})")
+        yield from _folded(f"{count}. {step['test_id']}: {', '.join(said) or 'the first vehicle'}", 2, width)
 
 
 def _summary(evaluations: Sequence[Evaluation], width: int | None) -> Iterator[str]:

@@ -8,7 +8,7 @@ import orjson
 
 from lurban.intake.storage import record_to_json
 from lurban.regulation.outcome import Finding, Severity
-from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.records import SOUND, VehicleTest, VehicleType, columns_of, kind_of
 from lurban.regulation.vins import normalised
 
 _FEWEST_LEVELS = 8
@@ -28,6 +28,8 @@ def content_digest(record: VehicleTest | VehicleType) -> str:
 
 def readings_digest(test: VehicleTest) -> str:
     """Empty where the test has too few readings for a match to mean anything."""
+    if kind_of(test) is not SOUND:
+        return _measured_digest(test)
     levels = [level for run in test.runs for level in (run.l_left, run.l_right) if level is not None]
     if len(levels) < _FEWEST_LEVELS:
         return ""
@@ -35,6 +37,13 @@ def readings_digest(test: VehicleTest) -> str:
         return _digest(_as_floats(levels))
     speeds = [speed for run in test.runs for speed in (run.v_aa, run.v_pp, run.v_bb, run.n_bb)]
     return _digest(_as_floats(levels + speeds)) if any(speeds) else ""
+
+
+def _measured_digest(test: VehicleTest) -> str:
+    """By the readings that every run must have, which are many."""
+    names = [spec.name for spec in columns_of(kind_of(test).run_record) if spec.column.needed]
+    readings = _as_floats(getattr(run, name) for run in test.runs for name in names)
+    return _digest(readings) if len(set(readings)) >= _FEWEST_LEVELS else ""
 
 
 def _as_floats(values: Iterable[Any]) -> list[Any]:

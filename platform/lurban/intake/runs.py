@@ -1,6 +1,8 @@
 """Reads a table of runs into tests."""
 
-from collections.abc import Collection, Iterator, Mapping
+import datetime
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress, count, pairwise
 from operator import ne
@@ -8,20 +10,20 @@ from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
 from lurban.intake.cells.times import time_of_day
-from lurban.intake.kinds import CONDITIONS, RUNS
-from lurban.intake.names import Names
+from lurban.intake.kinds import CONDITIONS, RUNS, VARIANTS
+from lurban.intake.names import Names, declarations_among
 from lurban.intake.options import ReadOptions
 from lurban.intake.problems import Problem, Question, quoted
 from lurban.intake.records import records_from
 from lurban.intake.report import Reading, Report
 from lurban.intake.run_checks import faults_of, has_slow_speeds
 from lurban.intake.table import BAD, Table, collector_paused, read_tables, wanted
-from lurban.regulation.records import Run, VehicleTest, columns_of
+from lurban.regulation import run_problems
+from lurban.regulation.records import KINDS_OF_TEST, ColumnSpec, Run, VehicleTest, VehicleType, columns_of, kind_of
 
-_OF_TEST = {spec.name: spec for spec in columns_of(VehicleTest)}
-_OF_RUN = [spec.name for spec in columns_of(Run)]
 _MORE_THAN_CHANCE = 7
 """Empty cells below first rows: those of the shortest whole pass-by test."""
+_KEEP_EMPTY = {"run", *(spec.name for kind in KINDS_OF_TEST.values() for spec in columns_of(kind.test_record))}
 
 
 class _Block(NamedTuple):
@@ -49,25 +51,49 @@ def read_runs(
     known_types: Collection[str] | None = None,
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
+    declared_on: Callable[[str, datetime.date], VehicleType] | None = None,
 ) -> Reading[VehicleTest]:
-    """The tests in the order in which they first appear. Raises InputRefused."""
+    """The tests in the order in which they first appear. Raises InputRefused.
+
+    `declared_on` gives the version of a known type that judges a test of some date, where a type has several.
+    """
     report = Report(options or ReadOptions())
     names = Names(known_types, known_plants, plant_names)
+    declared = declarations_among(known_types)
+    kinds = {kind_of(vehicle) for vehicle in declared.values()}
+    expected = VARIANTS["runs"][kinds.pop()] if len(kinds) == 1 else RUNS
     with collector_paused():
-        tables = read_tables(data, filename, RUNS, report, names, keep_empty={*_OF_TEST, "run"})
+        tables = read_tables(data, filename, expected, report, names, keep_empty=_KEEP_EMPTY)
         drafts: dict[tuple[Any, Any], _Draft] = {}
         for table in tables:
             spans = list(_spans(table))
             _spread_conditions(table, [span[1:] for span in spans], report)
-            runs = records_from(Run, {**{n: table.values[n] for n in _OF_RUN if n in table.values}, "row": table.rows})
+            columns = {name: table.values[name] for name in _of_run(table) if name in table.values}
+            runs = records_from(table.kind.of_test.run_record, {**columns, "row": table.rows})
             no_runs = _rows_without_a_run(table, report)
             check_speeds = has_slow_speeds(table.values)
             for key, start, stop in spans:
                 own = [runs[at] for at in range(start, stop) if at not in no_runs] if no_runs else runs[start:stop]
                 _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), report)
             _check_runs(table, drafts, check_speeds, report)
-        tests = [test for key, draft in drafts.items() if (test := _finished(draft, key, report))]
+        tests = []
+        for key, draft in drafts.items():
+            if test := _finished(draft, key, report):
+                vehicle = declared.get(test.type)
+                if vehicle and declared_on and draft.values["date"] is not BAD:
+                    vehicle = declared_on(test.type, test.date)
+                _check_by_rules(test, vehicle, draft, report)
+                tests.append(test)
         return report.reading(tests)
+
+
+def _of_test(table: Table) -> tuple[ColumnSpec, ...]:
+    return columns_of(table.kind.of_test.test_record)
+
+
+def _of_run(table: Table) -> list[str]:
+    """The first says what a row is, so a row without it is no run."""
+    return [spec.name for spec in columns_of(table.kind.of_test.run_record)]
 
 
 def _spread_conditions(table: Table, spans: list[tuple[int, int]], report: Report) -> None:
@@ -88,12 +114,13 @@ def _spread_conditions(table: Table, spans: list[tuple[int, int]], report: Repor
 
 def _rows_without_a_run(table: Table, report: Report) -> set[int]:
     """A row may hold only what belongs to the whole test. Any other must say which kind of run it is."""
-    kinds = table.values["run"]
+    names, specs = _of_run(table), table.kind.specs
+    kinds = table.values[names[0]]
     positions = set()
     for at in compress(count(), (kind is None for kind in kinds)) if None in kinds else ():
         positions.add(at)
-        if not all(is_empty(table.cells[name][at], RUNS.specs[name]) for name in _OF_RUN if name in table.cells):
-            report.add(table.problem(at, "run", wanted(RUNS.specs["run"])))
+        if not all(is_empty(table.cells[name][at], specs[name]) for name in names if name in table.cells):
+            report.add(table.problem(at, names[0], wanted(specs[names[0]])))
     return positions
 
 
@@ -123,7 +150,10 @@ def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
     if table.values["test_id"][start] is BAD or table.values["plant"][start] is BAD:
         draft.blocks.append(block)  # which rows belong together is not known
         return
-    for name in _OF_TEST:
+    if draft.blocks and draft.blocks[0].table.kind is not table.kind:
+        report.add(table.problem(start, "test_id", "a test id of its own: a test of another kind has this one"))
+        return
+    for name in (spec.name for spec in _of_test(table)):
         if name not in table.values or name == "time":
             continue
         values = table.values[name][start:stop]
@@ -193,6 +223,19 @@ def _check_runs(table: Table, drafts: dict[tuple[Any, Any], _Draft], check_speed
             report.add(table.problem(positions[run.row], column, expected))
 
 
+def _check_by_rules(test: VehicleTest, vehicle: VehicleType | None, draft: _Draft, report: Report) -> None:
+    if vehicle and kind_of(vehicle) is not kind_of(test):
+        table, start, _, _ = draft.blocks[0]
+        expected = f"a type for {kind_of(test).name} tests, as these rows are; this one is under {vehicle.rules}"
+        report.add(table.problem(start, "type", expected))
+        return
+    if report.total and any(getattr(run, spec.name) is BAD for run in test.runs for spec in columns_of(type(run))):
+        return
+    for run, column, expected in run_problems(test, vehicle):
+        table = next(block.table for block in draft.blocks if any(run is each for each in block.runs))
+        report.add(table.problem(bisect_left(table.rows, run.row), column, expected))
+
+
 def _earliest_time(draft: _Draft) -> str:
     """Each run may have a time of its own. A cell that is no time of day refuses no file, since none is needed."""
     for name in ("time", "date"):
@@ -206,14 +249,16 @@ def _finished(draft: _Draft, key: tuple[Any, Any], report: Report) -> VehicleTes
     if BAD in key:
         return None
     table, start, _, _ = draft.blocks[0]
-    values = draft.values
+    values, kind = draft.values, table.kind.of_test
     values["comment"] = "; ".join(comment for comment in draft.comments if isinstance(comment, str))
     values["time"] = _earliest_time(draft)
-    missing = [name for name, spec in _OF_TEST.items() if spec.required and name not in values]
-    for name in missing:
-        report.add(table.problem(start, name, f"{wanted(_OF_TEST[name])}, at least in the first row of each test"))
+    missing = [spec for spec in _of_test(table) if spec.required and spec.name not in values]
+    for spec in missing:
+        report.add(table.problem(start, spec.name, f"{wanted(spec)}, at least in the first row of each test"))
     if missing:
         return None
-    if not draft.runs and all(is_empty(table.cells[name][start]) for name in _OF_RUN if name in table.cells):
-        report.add(table.problem(start, "run", f"at least one run of test {quoted(values['test_id'])}"))
-    return VehicleTest(**values, runs=draft.runs)
+    if not draft.runs and all(is_empty(table.cells[name][start]) for name in _of_run(table) if name in table.cells):
+        report.add(
+            table.problem(start, _of_run(table)[0], f"at least one {kind.run_noun} of test {quoted(values['test_id'])}")
+        )
+    return kind.test_record(**values, runs=draft.runs)

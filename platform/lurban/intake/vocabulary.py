@@ -1,5 +1,7 @@
 """The words that plants use. Case, accents, spaces and punctuation never matter; `|` parts the spellings."""
 
+from lurban.regulation.outcome import CHARACTERISTICS
+
 
 def _each(firsts: str, seconds: str) -> str:
     return "|".join(f"{first} {second}" for first in firsts.split("|") for second in seconds.split("|"))
@@ -23,6 +25,9 @@ _LEVEL = (
 _TEMPERATURE = "T|ϑ|temp|temperature|Temperatur"
 _AIR = "air|ambient|ambient air|amb|Luft|Umgebung|Umgebungs|Außen"
 _SURFACE = "surface|track|road|track surface|road surface|Fahrbahn|Oberfläche|Oberflächen|Belag|Belags|Asphalt"
+_EXHAUST_BAG = "exhaust|exhaust bag|sample|sample bag|bag A|A|e|Abgas|Abgasbeutel|Beutel A|Probe"
+_AIR_BAG = "air|air bag|dilution air|ambient|background|bag B|B|d|Luft|Luftbeutel|Verdünnungsluft|Beutel B"
+_GASES = {"thc": "THC|HC", "co": "CO", "nox": "NOx", "ch4": "CH4|methane|Methan", "co2": "CO2"}
 _CALIBRATION = "cal|calibration|Kalibrier|Kalibrierung|Kalibrierungs|Kalibrations"
 
 # A column's own name and label always count. A spelling here must leave no doubt: it is taken without asking.
@@ -104,7 +109,25 @@ HEADERS = {
     "approved_level": "genehmigter Pegel",
     "approved_gears": "genehmigte Gänge",
     "asep_method": "ASEP-Methode|ASEP-Verfahren",
+    "characteristic": "pollutant|Merkmal|Schadstoff",
+    "euro": "Euro level|Euro standard|emission standard|Euro-Stufe|Euronorm|Abgasnorm",
+    "fuel": "Kraftstoff|Prüfkraftstoff",
+    "max_speed_kmh": "v_max|maximum speed|top speed|Höchstgeschwindigkeit",
+    "deterioration": "deterioration method|Verschlechterung",
+    "odometer_km": "mileage|Kilometerstand|km-Stand|Laufleistung",
+    "soak_h": "soak|Abstellzeit|Konditionierzeit",
+    "inertia_kg": "equivalent inertia|Schwungmasse",
+    "ch4_response": "Rf|Rf CH4|Ansprechfaktor",
+    "part": "phase|bag|Teil|Zyklusteil|Beutel",
+    "distance_km": "distance|Fahrstrecke|Strecke",
+    "pressure_kpa": "pressure|barometric pressure|ambient pressure|Luftdruck",
+    "humidity": "RH|rel humidity|Luftfeuchte|Luftfeuchtigkeit|relative Feuchte",
+    "volume_m3": "volume|V_mix|CVS volume|Volumen",
 }
+for _gas, _names in _GASES.items():
+    _unit = "pct" if _gas == "co2" else "ppm"
+    HEADERS[f"{_gas}_{_unit}"] = f"{_names}|{_each(_names, _EXHAUST_BAG)}"
+    HEADERS[f"{_gas}_air_{_unit}"] = _each(_names, _AIR_BAG)
 
 # A vehicle is built on one day and tested on another.
 PRODUCTION_DATES = "production date|date of production|build date|Produktionsdatum|Baudatum|Fertigungsdatum"
@@ -205,7 +228,10 @@ CHOICES = {
         "R51.03-S2": "R51.03 Supplement 2|R51.03 Suppl 2|UN R51.03-S2|UN R51.03 Supplement 2|UN R51.03 Suppl 2",
         "R51.02": "UN R51.02",
         "70/157/EEC": "70/157/EWG|70/157",
+        "134/2014": "EU 134/2014|(EU) No 134/2014|Regulation (EU) No 134/2014|VO (EU) Nr. 134/2014|VO 134/2014",
     },
+    "fuel": {"petrol": "gasoline|Benzin|E5", "diesel": "B5", "lpg": "Flüssiggas", "ng": "CNG|natural gas|Erdgas"},
+    "characteristic": {key: kind.label for key, kind in CHARACTERISTICS.items()},
     "engine_position": {
         "front": "vorn|vorne|Frontmotor",
         "mid": "middle|Mitte|Mittelmotor",

@@ -1,7 +1,37 @@
 """A sampling plan: how the tests of one type at one plant decide whether its production conforms."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from lurban.regulation.outcome import Evaluation
+
+
+class Measure(NamedTuple):
+    """What one test brings to a sample, of one characteristic."""
+
+    value: float
+    limit: float
+    deviation: float | None = None
+    """That of production, where the authority has accepted one."""
+
+
+Measures = Mapping[str, Measure]
+SampleStep = dict[str, Any]
+"""Where a sample stands after one more vehicle: its `state`, and the figures behind it as plain JSON values."""
+
+
+class Sequential(NamedTuple):
+    """The rules of a plan that decides by measured values, vehicle by vehicle."""
+
+    measures: Callable[[Evaluation], Measures]
+    """Empty for a test that joins no sample."""
+    advance: Callable[[Sequence[Measures], SampleStep], SampleStep]
+    """From the vehicles so far, and the step before the last of them."""
+    awaits: Callable[[SampleStep], str]
+    """What an open sample needs next."""
+    lines: Callable[[float | None], Mapping[int, tuple[float, float]]]
+    """For a deviation, the pass and the fail number at each size of sample."""
 
 
 class StatedRisk(NamedTuple):
@@ -23,6 +53,8 @@ class SamplingPlan:
     stated_risks: tuple[StatedRisk, ...] = ()
     caution: str = ""
     """What an auditor must know before relying on a sample that conforms."""
+    sequential: Sequential | None = None
+    """None for the plan that goes by the vehicles' verdicts alone."""
 
 
 ONE_THEN_TWO = SamplingPlan(

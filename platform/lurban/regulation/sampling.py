@@ -1,4 +1,4 @@
-"""Conformity of production: one vehicle, then two more. All the texts on sound sample alike."""
+"""Forms samples by the rule set's plan: one vehicle and then two more, or vehicle by vehicle on measured values."""
 
 import datetime
 import re
@@ -12,6 +12,7 @@ from lurban.regulation import vins
 from lurban.regulation.editions import RuleSet
 from lurban.regulation.evaluation import rule_set
 from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
+from lurban.regulation.plan import Measures, SampleStep, Sequential
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import more
 
@@ -19,6 +20,7 @@ SAMPLED_PURPOSES = ("cop", "audit")
 FULL_SIZE = 3
 ASEP_ASSESSMENT = "Annex 6 §2.3"
 """Only the 03 series has ASEP, so no other text needs a paragraph here."""
+_RESTORE = "measures that restore conformity, then a new sample"
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -38,12 +40,14 @@ class SampleEntry(NamedTuple):
     """The time of day, as 14:05:00."""
     has_asep: bool = False
     failed_asep: bool = False
+    measures: Measures | None = None
+    """For a plan that decides by measured values."""
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> "SampleEntry":
         test, asep = evaluation.test, evaluation.parts.get("asep")
         named = (test.test_id, test.vin, test.date, test.purpose)
-        return cls(*named, evaluation.verdict, test.time, bool(asep), fails_asep(asep))
+        return cls(*named, evaluation.verdict, test.time, bool(asep), fails_asep(asep), measures_of(evaluation))
 
 
 class Sample(NamedTuple):
@@ -52,6 +56,13 @@ class Sample(NamedTuple):
     next_action: str = ""
     findings: tuple[Finding, ...] = ()
     """Why the state may prove less than it seems to."""
+    steps: tuple[SampleStep, ...] = ()
+    """Of a sequential plan: one for each vehicle."""
+
+
+def measures_of(evaluation: Evaluation) -> Measures | None:
+    sequential = rule_set(evaluation.rules).plan.sequential
+    return sequential.measures(evaluation) if sequential else None
 
 
 def fails_asep(part: dict[str, Any] | None) -> bool:
@@ -80,7 +91,30 @@ def in_order(entries: Iterable[SampleEntry]) -> Iterator[SampleEntry]:
 def form_samples(entries: Iterable[SampleEntry], vehicle: VehicleType) -> list[Sample]:
     """The samples of one plant and type, oldest first, whatever the order of `entries`."""
     rules = rule_set(vehicle.rules)
+    if rules.plan.sequential:
+        return list(_sequential_samples(in_order(entries), rules.plan.sequential, rules))
     return [_sample(members, rules) for members in _grouped(in_order(entries))]
+
+
+def _sequential_samples(entries: Iterable[SampleEntry], plan: Sequential, rules: RuleSet) -> Iterator[Sample]:
+    members: list[SampleEntry] = []
+    steps: list[SampleStep] = []
+
+    def sample(action: str) -> Sample:
+        tests = [member.test_id for member in members]
+        return Sample(tests, steps[-1]["state"], action, tuple(_mistyped_vins(members, rules)), tuple(steps))
+
+    for entry in entries:
+        if not entry.measures or vins.normalised(entry.vin) in _vehicles(members):
+            continue
+        members.append(entry)
+        step = plan.advance([member.measures or {} for member in members], steps[-1] if steps else {})
+        steps.append({"test_id": entry.test_id, **step})
+        if step["state"] != SampleState.AWAITING:
+            yield sample(_RESTORE if step["state"] == SampleState.NON_CONFORM else "")
+            members, steps = [], []
+    if members:
+        yield sample(plan.awaits(steps[-1]))
 
 
 def _vehicles(members: list[SampleEntry]) -> list[str]:
@@ -121,7 +155,7 @@ def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
     findings = tuple(_mistyped_vins(members, rules))
     action = ""
     if state == SampleState.NON_CONFORM:
-        action = "measures that restore conformity, then a new sample"
+        action = _RESTORE
     elif state == SampleState.AWAITING:
         action = f"{more(FULL_SIZE - len(members), rules.specimen)} of this type"
         action += ", with ASEP runs" if members[0].failed_asep else ""

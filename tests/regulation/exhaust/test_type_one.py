@@ -246,7 +246,7 @@ def test_whatever_the_reader_allows_gets_a_verdict_that_its_findings_explain():
     rng, verdicts = random.Random(134), set()
     for _ in range(600):
         bags = [mutated(each, rng, rng.choice([0, 0, 1, 3])) for each in clean()]
-        about = {spec.name: any_value(spec, rng) for spec in rng.sample(columns_of(ExhaustTest)[7:], 1)}
+        about = {spec.name: any_value(spec, rng) for spec in rng.sample(columns_of(ExhaustTest)[8:], 1)}
         evaluation = judged(bags, mutated(SCOOTER, rng, rng.choice([0, 1, len(columns_of(ExhaustType))])), **about)
         json.dumps([evaluation.summary(), evaluation.steps, evaluation.characteristics], allow_nan=False)
         assert any(each.severity == "error" for each in evaluation.findings) == (evaluation.verdict != "pass")

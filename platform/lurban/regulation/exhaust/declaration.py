@@ -6,7 +6,7 @@ from typing import Any
 from lurban.regulation.exhaust.limits import places_of, pollutant_limits
 from lurban.regulation.figures import Figure
 from lurban.regulation.records import VehicleType
-from lurban.regulation.records.exhaust import ExhaustType
+from lurban.regulation.records.exhaust import QUANTITIES, ExhaustType
 from lurban.regulation.requirements import Problems
 
 
@@ -32,10 +32,11 @@ def limits_of(vehicle: VehicleType) -> dict[str, float]:
 
 
 def figures_of(summary: Mapping[str, Any]) -> list[Figure]:
-    result = summary.get("exhaust") or {"final": {}}
-    return [
-        Figure(key, final, result["final_exact"][key], result["limits"][key], places_of(result["limits"][key]))
-        if key in result["limits"]
-        else Figure(key, final, result["final_exact"][key], result["declared_co2"], 0, decides=False)
-        for key, final in result["final"].items()
-    ]
+    result, figures = summary.get("exhaust") or {"final": {}}, []
+    for key in (key for key in QUANTITIES if key in result["final"]):
+        final, exact = result["final"][key], result["final_exact"][key]
+        if limit := result["limits"].get(key):
+            figures.append(Figure(key, final, exact, limit, places_of(limit)))
+        else:
+            figures.append(Figure(key, final, exact, result["declared_co2"], 0, decides=False))
+    return figures

@@ -44,6 +44,7 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
         for n, (_, p) in parts.items()
     ]
     result |= {"weighted": {}, "final_exact": {}, "final": {}, "limits": held_to, "declared_co2": vehicle.declared_co2}
+    result["deviations"] = {key: value for key in QUANTITIES if (value := getattr(vehicle, f"sd_{key}")) is not None}
     sheet.parts["exhaust"] = result
     for number in sorted(set(range(1, len(cycle.traces) + 1)) - {bag.part for bag in test.bags}):
         message = f"Part {number} of the {len(cycle.traces)} that this type drives is missing."

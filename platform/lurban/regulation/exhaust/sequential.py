@@ -1,6 +1,69 @@
 """The sequential sampling of Regulation (EU) No 44/2014, Annex IV §4.1.1.3."""
 
-from lurban.regulation.plan import SamplingPlan, StatedRisk
+from collections.abc import Sequence
+from statistics import fmean
+
+from lurban.regulation.exhaust import decisions
+from lurban.regulation.exhaust.limits import half_even
+from lurban.regulation.outcome import Evaluation
+from lurban.regulation.plan import Measure, Measures, SampleStep, SamplingPlan, Sequential, StatedRisk
+from lurban.regulation.records.exhaust import QUANTITIES
+from lurban.regulation.rounding import settled
+
+
+def measures(evaluation: Evaluation) -> Measures:
+    """Only a test that has all its results, of a vehicle that was new enough, joins a sample."""
+    result = evaluation.parts.get("exhaust")
+    if not result or any(finding.code in ("odometer", "unusable_part") for finding in evaluation.findings):
+        return {}
+    if not result["final_exact"].keys() >= result["limits"].keys():
+        return {}
+    return {
+        each.key: Measure(each.value, each.limit, result["deviations"].get(each.key))
+        for each in evaluation.characteristics
+        if each.limit is not None
+    }
+
+
+def advance(vehicles: Sequence[Measures], before: SampleStep) -> SampleStep:
+    series = {key: found for key in QUANTITIES if (found := [each[key] for each in vehicles if key in each])}
+    if len(vehicles) == 1:
+        return {"state": "awaiting"}
+    if len(vehicles) == 2:
+        return _first_two(series)
+    statistics, deviations, outcomes = {}, {}, {}
+    for key, found in series.items():
+        # A quantity that has passed stays passed, as the stated risks assume.
+        if before.get("decisions", {}).get(key) == "pass":
+            outcomes[key] = "pass"
+        elif len(found) < decisions.SMALLEST:  # its limit came with a later version of the type
+            outcomes[key] = "open" if key in vehicles[-1] else "pass"
+        else:
+            distances = [decisions.distance(each.value, each.limit) for each in found]
+            deviations[key] = found[-1].deviation
+            statistics[key], outcomes[key] = decisions.decide(distances, deviations[key])
+    reached = set(outcomes.values())
+    state = "non_conform" if "fail" in reached else "awaiting" if "open" in reached else "conform"
+    return {"state": state, "statistics": statistics, "deviations": deviations, "decisions": outcomes}
+
+
+def _first_two(series: dict[str, list[Measure]]) -> SampleStep:
+    """§4.1.1.3.1.1.1.1.1, .4 and .5: pollutants must be below their limits; CO2 may equal the declared value."""
+    means = {key: fmean(each.value for each in found) for key, found in series.items()}
+    limits = {key: min(each.limit for each in found) for key, found in series.items()}
+    over = [
+        key
+        for key, mean in means.items()
+        if (half_even(mean) > limits[key] if key == "co2" else settled(mean) >= limits[key])
+    ]
+    return {"state": "awaiting" if over else "conform", "means": means, "limits": limits, "over": over}
+
+
+def awaits(step: SampleStep) -> str:
+    undecided = step.get("over") or [key for key, outcome in step.get("decisions", {}).items() if outcome == "open"]
+    names = ", ".join(QUANTITIES[key] for key in undecided)
+    return f"one more vehicle of this type{f', to decide {names}' if names else ''}"
+
 
 PLAN = SamplingPlan(
     summary="A sample conforms if the means of its first two vehicles are below the limits. "
@@ -8,6 +71,7 @@ PLAN = SamplingPlan(
     membership="current production and audit tests that have all their results, up to 1,000 km, each vehicle once",
     opens_on_failure=False,
     stated_risks=(StatedRisk(0.40, 0.95, "producer's risk"), StatedRisk(0.65, 0.10, "consumer's risk")),
-    caution="The rule for the first two vehicles passes about 30 % of lots that are 65 % defective, not the 10 % that "
+    caution="The rule for the first two vehicles passes 30 % of lots that are 65 % defective, not the 10 % that "
     "the text states. A sample that conformed with two vehicles is weak evidence: read the charts too.",
+    sequential=Sequential(measures, advance, awaits, decisions.lines),
 )

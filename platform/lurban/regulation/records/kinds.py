@@ -17,14 +17,31 @@ class KindOfTest:
     run_record: type[Run]
     run_noun: str
     """What one row of a test is called."""
+    judging: str
+    """What someone must know to read a list of results beside their limits."""
 
     @property
     def rule_sets(self) -> tuple[str, ...]:
         return next(spec.column.choices for spec in columns_of(self.type_record) if spec.name == "rules")
 
 
-SOUND = KindOfTest("sound", VehicleType, VehicleTest, Run, "run")
-EXHAUST = KindOfTest("exhaust", ExhaustType, ExhaustTest, Bag, "part")
+SOUND = KindOfTest(
+    "sound",
+    VehicleType,
+    VehicleTest,
+    Run,
+    "run",
+    "A production vehicle passes up to 1 dB above the limit. "
+    "Compressed air, ASEP or a silencer’s other values can fail it too.",
+)
+EXHAUST = KindOfTest(
+    "exhaust",
+    ExhaustType,
+    ExhaustTest,
+    Bag,
+    "part",
+    "The result shown is that of the pollutant nearest its limit. There is no allowance.",
+)
 KINDS_OF_TEST = {kind.name: kind for kind in (SOUND, EXHAUST)}
 
 _BY_RECORD: dict[Any, KindOfTest] = {
