@@ -1,4 +1,4 @@
-"""Parts of headers in scripts whose words have no spaces between them, or many endings. `|` parts the spellings."""
+"""Words in further scripts and languages. Headers go by their parts, as these words have no spaces or many endings."""
 
 # An unknown header that holds one of these is asked about while its column is absent. Under "", it is something else.
 PARTS = {
@@ -14,3 +14,19 @@ PARTS = {
     "mode": "モード|模式|모드|режим",
     "n_bb": "回転|转速|轉速|회전|оборот",
 }
+
+# Russian, Ukrainian, Portuguese, Turkish and Dutch, without accents.
+MORE_MONTHS = (
+    "янв январь января січня janeiro ocak oca januari",
+    "фев февр февраль февраля лютого fevereiro subat sub februari",
+    "мар март марта березня marco mart maart mrt",
+    "апр апрель апреля квітня nisan nis",
+    "маи мая травня maio mayıs mei",
+    "июн июнь июня червня junho haziran haz",
+    "июл июль июля липня julho temmuz tem",
+    "авг август августа серпня agustos agu augustus",
+    "сен сент сентябрь сентября вересня setembro eylul eyl",
+    "окт октябрь октября жовтня out outubro ekim eki",
+    "ноя нояб ноябрь ноября листопада novembro kasım kas",
+    "дек декабрь декабря грудня dezembro aralık ara",
+)
