@@ -35,6 +35,7 @@ from lurban.portal.reports.actions import request_dossier
 from lurban.portal.results.models import Sample, Standing
 from lurban.portal.reviews.actions import review_batches
 from lurban.portal.revisions.actions import change_types
+from lurban.portal.run_sheets import actions as sheets
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.vehicles.versions import store_types
 from lurban.synthetic import passenger_car, synthetic_test
@@ -107,7 +108,7 @@ class Furnished(World):
         for step in (self._evidence, self._sampling, self._equipment, self._oversight, self._additional_sound):
             for line in self.lines:
                 step(line)
-        for step in (self._signals, self._rest):
+        for step in (self._signals, self._run_sheets, self._rest):
             for line in self.lines:
                 step(line)
         self._only_at_home(self.home)
@@ -209,6 +210,13 @@ class Furnished(World):
 
     def _submit(self, line, test):
         return submitting.submit(line.manager, line.type.authority, DAY, test.date, [test], line.text())
+
+    def _run_sheets(self, line):
+        test = line.vehicle_test("sheet")
+        line.sheet = sheets.start(line.member, line.plant, line.type, {"vin": test.vin, "date": DAY, "track": test.vin})
+        sheets.add_runs(line.member, line.sheet, test.runs, "key")
+        line.sheet_run, spoilt = line.sheet.runs.all()[:2]
+        sheets.discard_run(line.member, spoilt, line.text())
 
     def _rest(self, line):
         line.manufacturer, line.authority = line.plant.manufacturer, line.type.authority

@@ -147,6 +147,7 @@ EVIDENCE = [
     form("batches:upload", UPLOADERS, "", whose(runs)),
     Route("api:batch-list", USERS, "", UPLOADERS - {"other_manager"}, whose(runs)),
     action("batches:forget", ITS_STAFF, "habit", {}),
+    Route("batches:together", USERS, query=lambda line: {"batch": line.mixed_batch.pk}),
     Route("batches:template", USERS, "'runs'"),
     *reads(USERS, "", "batches:list", "results:tests", "results:samples", "results:results"),
     *reads(USERS, "", "api:test-list", "api:sample-list", "api:result-list"),
@@ -285,6 +286,18 @@ OVERSIGHT = [
         SEE_LINE, "verification", "oversight:verification", "oversight:verification_report", "api:verification-detail"
     ),
     form("oversight:withdraw_verification", AUDITOR, "verification", WHY),
+]
+A_RUN = {"run": "wot", "gear": "3", "l_left": "70,5"}
+A_TEST = {"vin": TEXT, "date": DAY, "purpose": "cop"}
+EVIDENCE += [
+    Route("run_sheets:list", USERS),
+    Route("run_sheets:start", UPLOADERS, "", ITS_STAFF, by_keys(A_TEST)),
+    Route("run_sheets:detail", SEE_LINE, "sheet", ITS_STAFF - ADMIN, A_RUN | {"token": "1"}),
+    form("run_sheets:run", ITS_STAFF - ADMIN, "sheet sheet_run", A_RUN | WHY),
+    form("run_sheets:facts", ITS_STAFF - ADMIN, "sheet", A_TEST | WHY | {"test_id": TEXT}),
+    form("run_sheets:finish", ITS_STAFF - ADMIN, "sheet", {"incomplete": "on"}),
+    form("run_sheets:abandon", ITS_STAFF - ADMIN, "sheet", WHY),
+    action("run_sheets:amend", ITS_STAFF - ADMIN, "test", {}),
 ]
 
 ROUTES = [*ENTRANCE, *PEOPLE, *ORGANISATIONS, *TYPES, *EVIDENCE, *STATISTICS, *ADDITIONAL_SOUND, *WORK, *OVERSIGHT]

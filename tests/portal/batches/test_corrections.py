@@ -54,10 +54,9 @@ def test_a_correction_to_another_type_leaves_nothing_with_the_first(world):
     assert Sample.objects.get().vehicle_type == Standing.objects.get().vehicle_type == world.a2
 
 
-def test_an_administrator_does_not_change_evidence(world):
-    batch = world.upload([pass_by("T1", 71.0)], world.admin)
-    with pytest.raises(PermissionDenied):
-        world.upload([pass_by("T1", 67.0)], world.admin, reason="Quieter")
+def test_an_administrator_does_not_change_the_evidence_of_others(world):
+    batch = world.upload([pass_by("T1", 71.0)], world.plant_user)
+    assert world.upload([pass_by("T1", 67.0)], world.admin, reason="Quieter").state == "rejected"
     with pytest.raises(PermissionDenied):
         withdraw(world.admin, batch, "Too loud")
     assert history() == [(71, "current")]

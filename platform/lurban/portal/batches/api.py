@@ -16,7 +16,7 @@ from lurban.portal.batches import uploads, withdrawal
 from lurban.portal.batches.checking import check
 from lurban.portal.batches.evidence import file_for
 from lurban.portal.batches.filters import BatchFilter
-from lurban.portal.batches.models import Batch, Kind
+from lurban.portal.batches.models import Batch, FurtherRuns, Kind
 from lurban.portal.batches.reading import Upload
 from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
 from lurban.portal.files.download import download
@@ -29,6 +29,11 @@ class UploadSerializer(TableSerializer):
     )
     create_missing = serializers.BooleanField(default=False, help_text="History only: create unknown plants and types.")
     check_only = serializers.BooleanField(default=False, help_text="Answer with verdicts and errors; store nothing.")
+    further_runs = serializers.ChoiceField(
+        FurtherRuns.choices,
+        default=FurtherRuns.REPLACE,
+        help_text="For a file with only further runs of a stored test.",
+    )
 
 
 class WithdrawalSerializer(serializers.Serializer[Any]):
@@ -61,7 +66,7 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
         fields = [
             "id", "state", "progress", "kind", "file_name", "sha256", "uploaded_by", "uploaded_at", "finished_at",
             "total", "stored", "skipped", "corrected", "message", "question", "notes", "options",
-            "correction_reason", "withdrawn_at", "withdrawal_reason",
+            "correction_reason", "withdrawn_at", "withdrawal_reason", "continued_in",
         ]  # fmt: skip
 
     def get_fields(self) -> dict[str, Any]:
@@ -94,7 +99,8 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
             return Response(
                 check(Upload(user, sent.manufacturer.pk, sent.content, sent.name, kind, sent.options, create))
             )
-        batch = uploads.accept(user, sent.manufacturer, sent.content, sent.name, kind, sent.options, reason, create)
+        asked = (kind, sent.options, reason, create, sent.fields["further_runs"])
+        batch = uploads.accept(user, sent.manufacturer, sent.content, sent.name, *asked)
         return Response(self.get_serializer(self.get_queryset().get(pk=batch.pk)).data, status=202)
 
     @extend_schema(request=WithdrawalSerializer)

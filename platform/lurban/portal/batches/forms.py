@@ -2,17 +2,30 @@ from typing import Any
 
 from django import forms
 
-from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
-from lurban.portal.batches.models import Kind
+from lurban.portal.batches.models import FurtherRuns, Kind
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.ui.forms import Text
 
+DISCARD = "discard"
+
+
+class _SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    widget = _SeveralFiles
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        return [forms.FileField.clean(self, each, initial) for each in data or [None]]
+
 
 class UploadForm(forms.Form):
-    file = forms.FileField(
+    file = _FilesField(
         allow_empty_file=True,
-        help_text="CSV, TSV, xlsx, xls or ods, as your spreadsheet or measuring software saves it.",
+        help_text="CSV, TSV, xlsx, xls or ods, as your spreadsheet or measuring software saves it. "
+        "Choose one file, several, or a zip of them.",
     )
     kind = forms.ChoiceField(
         label="The file holds", choices=Kind.choices, initial=Kind.RUNS, widget=forms.RadioSelect, required=False
@@ -31,8 +44,6 @@ class UploadForm(forms.Form):
         ask_for_manufacturer(self, user)
         if not user.can_manage:
             del self.fields["create_missing"]
-        if user.role == Role.ADMIN:
-            del self.fields["reason"]
 
     def clean_kind(self) -> str:
         return self.cleaned_data["kind"] or Kind.RUNS
@@ -41,6 +52,7 @@ class UploadForm(forms.Form):
 class AnswerForm(forms.Form):
     reason = forms.CharField(required=False, max_length=2000)
     create_missing = forms.BooleanField(required=False)
+    further_runs = forms.ChoiceField(choices=[*FurtherRuns.choices, (DISCARD, "Discard the file")], required=False)
 
 
 class WithdrawalForm(forms.Form):

@@ -20,7 +20,7 @@ hooks.menu += [
 @hooks.attention
 def uploads_that_stored_nothing(user: User) -> Iterator[hooks.Attention]:
     """The user's own. A refused one goes after a week, or when a later upload of theirs has gone through."""
-    own = Batch.objects.visible_to(user).filter(uploaded_by=user)
+    own = Batch.objects.visible_to(user).filter(uploaded_by=user, withdrawn_at=None)
     later = own.filter(state=BatchState.DONE, pk__gt=OuterRef("pk"))
     refused = own.filter(~Exists(later), state=BatchState.REJECTED, finished_at__gt=timezone.now() - REFUSALS_SHOWN_FOR)
     stuck = own.filter(state=BatchState.FAILED) | refused

@@ -3,16 +3,17 @@
 Each step checks inside its transaction that it is still due, so it may run twice or be killed at any point.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import orjson
 from django.db import transaction
 from django.utils import timezone
 
-from lurban.intake import InputRefused, ReadOptions, record_to_json
-from lurban.portal.batches import history, reading, repeats, runs
+from lurban.intake import InputRefused, ReadOptions, record_to_json, runs_table, write_table
+from lurban.portal.batches import amending, history, reading, repeats, runs
 from lurban.portal.batches.models import Batch, BatchState, Chunk, Coverage, Kind
-from lurban.portal.batches.uploads import queue_reading
+from lurban.portal.batches.uploads import accept, queue_reading
 from lurban.portal.jobs.queue import enqueue, job
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
@@ -55,7 +56,11 @@ def _reject(batch: Batch, refusal: InputRefused) -> None:
     if isinstance(refusal, runs.ReasonNeeded):
         message = "The file changes tests that are stored. Why?"
         batch.question = {"option": "reason", "message": message, "differences": refusal.differences}
+        if isinstance(refusal, amending.NotTheirs):
+            batch.question["needs_manager"] = True
     batch.save()
+    # The further runs that this file was written for are not stored, so their own batch can be read again.
+    batch.sources.update(state=BatchState.REJECTED, continued_in=None, problems=batch.problems, failure=batch.failure)
     record(None, "batch.rejected", batch, after={"problems": refusal.total})
 
 
@@ -79,6 +84,32 @@ def _split(batch: Batch, contents: reading.Contents, records: list[Any]) -> list
     ]
 
 
+def _continue_in_joined_file(
+    batch: Batch, upload: reading.Upload, contents: reading.Contents, further: list[amending.Pair]
+) -> None:
+    """Each test must stand whole in one stored file, from which anyone can work out its verdict again."""
+    whole = {
+        (new.plant, new.test_id): replace(amending.joined(new, old.record), plant=new.plant) for new, old in further
+    }
+    tests = [whole.get((test.plant, test.test_id), test) for test in contents.reading.records]
+    content, name = write_table(*runs_table(tests), "csv"), f"batch-{batch.pk}-joined.csv"
+    reason = ": ".join(filter(None, (f"Further runs from batch {batch.pk}", batch.correction_reason)))
+    lines = {(contents.plants[test.plant], contents.types[test.type]) for test in tests}
+    with transaction.atomic():
+        due = _due(batch.pk, batch.attempt, lock=True)
+        if due is None or due.total:
+            return
+        _discard_staged(due)
+        bases = [old.pk for _, old in further]
+        due.continued_in = accept(due.uploaded_by, due.manufacturer, content, name, reason=reason, written_from=bases)
+        due.state, due.finished_at, due.total = BatchState.DONE, timezone.now(), len(tests)
+        due.options, due.notes = contents.options.to_json(), _storable(contents.reading.notes)
+        due.save()
+        Coverage.objects.bulk_create(Coverage(batch=due, plant=plant, vehicle_type=each) for plant, each in lines)
+        reading.remember(upload, contents)
+        record(None, "batch.continued", due, after={"continued_in": due.continued_in.pk})
+
+
 def _read_into_chunks(batch: Batch) -> None:
     upload = reading.Upload(
         batch.uploaded_by,
@@ -88,8 +119,12 @@ def _read_into_chunks(batch: Batch) -> None:
         batch.kind,
         ReadOptions.from_json(batch.options),
         batch.create_missing,
+        batch.written_from is not None,
     )
     contents = reading.read(upload)
+    if batch.kind == Kind.RUNS and (further := amending.to_add(batch, contents)):
+        _continue_in_joined_file(batch, upload, contents, further)
+        return
     selection = (runs if batch.kind == Kind.RUNS else history).select(batch, contents)
     if batch.create_missing:
         with transaction.atomic():
@@ -133,7 +168,11 @@ def _publish_if_complete(batch: Batch) -> None:
         if due.repeats.filter(test__status=Status.WITHDRAWN).exists():
             _read_again(due)
             return
+        if due.kind == Kind.RUNS and amending.is_overtaken(due):
+            _read_again(due)
+            return
         try:
+            amending.require_same_basis(due)
             touched = (runs if due.kind == Kind.RUNS else history).publish(due)
         except InputRefused as refusal:
             _reject(due, refusal)

@@ -27,6 +27,14 @@ class BatchState(models.TextChoices):
     FAILED = "failed"
 
 
+class FurtherRuns(models.TextChoices):
+    """What becomes of a file that holds only further runs of a stored test."""
+
+    REPLACE = "replace", "Replace the stored runs"
+    ADD = "add", "Add them after the stored runs"
+    ASK = "ask", "Ask"
+
+
 class Batch(Restricted):
     manufacturer = models.ForeignKey(Manufacturer, models.PROTECT, related_name="batches")
     kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.RUNS)
@@ -38,6 +46,11 @@ class Batch(Restricted):
     options = models.JSONField(default=dict)
     correction_reason = models.TextField(blank=True)
     create_missing = models.BooleanField(default=False)
+    further_runs = models.CharField(max_length=10, choices=FurtherRuns.choices, default=FurtherRuns.REPLACE)
+    # The batch whose file joins this one's further runs to their tests. This one then stores nothing itself.
+    continued_in = models.ForeignKey("self", models.PROTECT, null=True, related_name="sources")
+    # For a file that Lurban wrote: the keys of the stored tests whose runs it took over, if any.
+    written_from = models.JSONField(null=True)
 
     state = models.CharField(max_length=10, choices=BatchState.choices, default=BatchState.QUEUED)
     # Counts the times it was queued, so that a job left over from an earlier try does nothing.
@@ -109,7 +122,7 @@ class Batch(Restricted):
 
     @property
     def can_be_sent_again(self) -> bool:
-        return self.state in (BatchState.REJECTED, BatchState.FAILED)
+        return self.state in (BatchState.REJECTED, BatchState.FAILED) and not self.withdrawn_at
 
     @property
     def shown_state(self) -> str:

@@ -26,6 +26,8 @@ class Upload:
     kind: str
     options: ReadOptions
     create_missing: bool = False
+    is_written_here: bool = False
+    """Lurban wrote the file, so a plant's answers about its own files do not apply."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ def read(upload: Upload) -> Contents:
     if upload.kind == Kind.RUNS:
         types = {code: each for code, each in types.items() if each.current}
     habits = dict(ReadingHabit.objects.filter(plant__in=own, kind=upload.kind).values_list("plant__code", "options"))
+    if upload.is_written_here:
+        habits = {}
 
     def options_of(codes: Iterable[str]) -> ReadOptions:
         return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
@@ -106,6 +110,8 @@ def read(upload: Upload) -> Contents:
 
 def remember(upload: Upload, contents: Contents) -> None:
     """Keep the uploader's answers for the plants in the file. One that the file itself disproves is dropped."""
+    if upload.is_written_here:
+        return
     proved = contents.reading.decided
     # In one order, so that two uploads cannot wait for each other's rows.
     for code in sorted({record.plant for record in contents.reading.records}):

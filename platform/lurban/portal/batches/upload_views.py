@@ -6,14 +6,17 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from lurban.intake import KINDS, template_workbook
-from lurban.portal.access import UPLOADERS, only, user_of
+from lurban.portal.access import UPLOADERS, Refusal, only, user_of
 from lurban.portal.batches import uploads
+from lurban.portal.batches.archives import unpacked
 from lurban.portal.batches.checking import check
 from lurban.portal.batches.forms import UploadForm
-from lurban.portal.batches.models import Batch, BatchState, ReadingHabit
+from lurban.portal.batches.models import Batch, BatchState, FurtherRuns, ReadingHabit
 from lurban.portal.batches.reading import Upload
 from lurban.portal.files.answers import answers_in
 from lurban.portal.files.download import download
@@ -34,21 +37,43 @@ def _habits(request: HttpRequest) -> QuerySet[ReadingHabit]:
     return habits.exclude(options={}).select_related("plant")
 
 
+def _checked(request: HttpRequest, upload: Upload) -> str:
+    checked = check(upload)
+    context = {
+        "checked": checked,
+        "tests": sorted(checked.get("tests", []), key=lambda test: test["verdict"] == "pass")[:TESTS_SHOWN],
+        "name": upload.name,
+        "options": json.dumps(upload.options.to_json()),
+        "problems": grouped(checked.get("errors", [])),
+    }
+    return render_to_string("batches/checked.html", context, request)
+
+
 def _send(request: HttpRequest, form: UploadForm) -> HttpResponse:
     user, given = user_of(request), form.cleaned_data
     manufacturer, options = answered_manufacturer(form, user), answers_in(request.POST)
-    content, name = content_of(given["file"]), given["file"].name
     kind, reason, create = given["kind"], given.get("reason", ""), given.get("create_missing", False)
+    uploads.check_rights(user, manufacturer, kind, reason, create)
+    files = unpacked([(file.name, content_of(file)) for file in given["file"]])
     if "check_only" in request.POST:
-        uploads.check_rights(user, manufacturer, kind, reason, create)
-        checked = check(Upload(user, manufacturer.pk, content, name, kind, options, create))
-        tests = sorted(checked.get("tests", []), key=lambda test: test["verdict"] == "pass")[:TESTS_SHOWN]
-        context = {"checked": checked, "tests": tests, "name": name, "options": json.dumps(options.to_json())}
-        return render(request, "batches/checked.html", {**context, "problems": grouped(checked.get("errors", []))})
-    batch = uploads.accept(user, manufacturer, content, name, kind, options, reason, create)
-    if batch.state == BatchState.DONE:
-        messages.info(request, "This very file was uploaded before, so nothing was added. This is its batch.")
-    return redirect(batch)
+        each = (Upload(user, manufacturer.pk, content, name, kind, options, create) for name, content in files)
+        return HttpResponse("".join(_checked(request, upload) for upload in each))
+    batches = []
+    for name, content in files:
+        try:
+            batch = uploads.accept(user, manufacturer, content, name, kind, options, reason, create, FurtherRuns.ASK)
+        except Refusal as refusal:
+            if len(files) == 1:
+                raise
+            messages.error(request, f"{name}: {refusal}")
+            continue
+        batches.append(batch)
+        if batch.state == BatchState.DONE:
+            which = "This very file" if len(files) == 1 else name
+            messages.info(request, f"{which} was uploaded before, so nothing was added. Its batch is shown.")
+    if len(files) == 1:
+        return redirect(batches[0])
+    return redirect(reverse("batches:together", query={"batch": [batch.pk for batch in batches]}))
 
 
 @only(*UPLOADERS)

@@ -8,6 +8,7 @@ urlpatterns = [
     path("upload/answers/<int:pk>/forget/", upload_views.forget, name="forget"),
     path("templates/<slug:kind>.xlsx", upload_views.template, name="template"),
     path("batches/", views.batch_list, name="list"),
+    path("batches/together/", views.together, name="together"),
     path("batches/<int:pk>/", views.detail, name="detail"),
     path("batches/<int:pk>/answer/", views.answer, name="answer"),
     path("batches/<int:pk>/withdraw/", views.withdraw, name="withdraw"),

@@ -12,15 +12,16 @@ from django.views.decorators.http import require_POST
 
 from lurban.intake import write_table
 from lurban.portal.access import Refusal, user_of
-from lurban.portal.batches import repeats, uploads, withdrawal
+from lurban.portal.batches import repeats, rights, uploads, withdrawal
+from lurban.portal.batches.archives import MOST_FILES
 from lurban.portal.batches.evidence import file_for
 from lurban.portal.batches.filters import BatchFilter
-from lurban.portal.batches.forms import AnswerForm, WithdrawalForm
+from lurban.portal.batches.forms import DISCARD, AnswerForm, WithdrawalForm
 from lurban.portal.batches.models import Batch, BatchState, Coverage, Kind
 from lurban.portal.files.answers import answers_in
 from lurban.portal.files.download import download
 from lurban.portal.files.problems import grouped
-from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
+from lurban.portal.results.models import Result, Sample, SampleState, Status, StoredTest
 from lurban.portal.results.presentation import by_urgency, with_warnings
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
@@ -75,6 +76,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     if request.headers.get("HX-Request"):
         if batch.is_working:
             return render(request, "batches/progress.html", {"batch": batch})
+        if batch.continued_in:
+            return HttpResponse(headers={"HX-Redirect": batch.continued_in.get_absolute_url()})
         return HttpResponse(headers={"HX-Refresh": "true"})
     whole = batch.wholly_visible_to(user)
     context: dict[str, Any] = {"batch": batch, "whole": whole, "original": batch.original_visible_to(user)}
@@ -84,6 +87,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             table = write_table(names, [[problem[name] for name in names] for problem in batch.problems], "csv")
             return download(table, f"batch-{batch.pk}-errors.csv")
         context["page"] = Paginator(grouped(batch.problems), PROBLEMS_SHOWN).get_page(request.GET.get("page"))
+        needs_manager = user.is_admin and (batch.question or {}).get("needs_manager")
+        context["may_answer"] = rights.may_change(user, batch) and not needs_manager
         unknown = any(problem["column"] in ("plant", "type") for problem in batch.problems)
         context["may_create"] = unknown and user.can_manage and batch.kind == Kind.RESULTS and not batch.create_missing
     if batch.state == BatchState.DONE:
@@ -98,9 +103,28 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             "more_samples": max(0, len(samples) - SAMPLES_SHOWN),
             "reported": Result.objects.visible_to(user).filter(batch=batch, test=None).count(),
             "kept": repeats.count_kept(batch) if whole and batch.withdrawn_at else 0,
-            "may_withdraw": not batch.withdrawn_at and withdrawal.may_withdraw(user, batch),
+            "sources": Batch.objects.visible_to(user).filter(continued_in=batch),
+            "may_withdraw": not (batch.withdrawn_at or batch.continued_in_id) and withdrawal.may_withdraw(user, batch),
         }
     return render(request, "batches/detail.html", context)
+
+
+def together(request: HttpRequest) -> HttpResponse:
+    """One summary of the batches that went up in one step."""
+    user = user_of(request)
+    keys = [key for key in request.GET.getlist("batch")[:MOST_FILES] if key.isdecimal() and len(key) < 18]
+    batches = list(Batch.seen_by(user).filter(pk__in=keys).select_related("continued_in").order_by("pk"))
+    storing = [batch.continued_in or batch for batch in batches]
+    tests = StoredTest.objects.visible_to(user).filter(batch__in=storing, status=Status.CURRENT)
+    page = Paginator(by_urgency(tests), PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "batches": batches,
+        "is_working": any(batch.is_working for batch in storing),
+        "verdicts": dict(tests.order_by().values_list("verdict").annotate(Count("pk"))),
+        "page": page,
+        "warned": with_warnings(user, list(page)),
+    }
+    return render(request, "batches/together.html", context)
 
 
 @require_POST
@@ -109,7 +133,10 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
     try:
         if not form.is_valid():
             raise Refusal("The reason must be plain text of at most 2,000 characters.")
-        uploads.send_again(user_of(request), batch, answers_in(request.POST), **form.cleaned_data)
+        if form.cleaned_data["further_runs"] == DISCARD:
+            uploads.discard(user_of(request), batch, form.cleaned_data["reason"])
+        else:
+            uploads.send_again(user_of(request), batch, answers_in(request.POST), **form.cleaned_data)
     except Refusal as refusal:
         messages.error(request, str(refusal))
     return redirect(batch)

@@ -3,9 +3,9 @@ from django.db import transaction
 from django.db.models import BooleanField, ExpressionWrapper, QuerySet
 from django.utils import timezone
 
-from lurban.portal.access import Refusal, Role
+from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
-from lurban.portal.batches import repeats
+from lurban.portal.batches import repeats, rights
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.batches.runs import LINE_AND_DATE, set_status
 from lurban.portal.journal.log import record
@@ -16,12 +16,15 @@ from lurban.portal.revisions.actions import catch_up
 
 
 def may_withdraw(user: User, batch: Batch) -> bool:
-    return user.role in (Role.PLANT, Role.MANAGER) and batch.wholly_visible_to(user)
+    return rights.may_change(user, batch) and batch.wholly_visible_to(user)
 
 
 def require_right(user: User, batch: Batch) -> None:
     if not may_withdraw(user, batch):
-        raise PermissionDenied("A batch is withdrawn by the manager, or by the team of all the plants in it.")
+        raise PermissionDenied(
+            "A batch is withdrawn by the manager, by the team of all the plants in it, "
+            "or by the administrator who uploaded it."
+        )
 
 
 def _replaced_by(tests: QuerySet[StoredTest]) -> list[int]:
@@ -59,9 +62,14 @@ def withdraw(user: User, batch: Batch, reason: str, keep_repeated: bool = True) 
         raise Refusal("This batch has been withdrawn already.")
     if batch.state != BatchState.DONE:
         raise Refusal("Only a batch that is done can be withdrawn: this one has stored nothing.")
+    if batch.continued_in_id:
+        raise Refusal(f"Its runs were stored in batch {batch.continued_in_id}. Withdraw that one.")
+    if user.is_admin and not keep_repeated and repeats.of(batch).exclude(batch__uploaded_by=user).exists():
+        raise Refusal(f"Someone else's file holds some of it too. {rights.ONLY_THEIR_OWN}")
 
     batch.withdrawn_at, batch.withdrawn_by, batch.withdrawal_reason = timezone.now(), user, reason
     batch.save()
+    batch.sources.update(withdrawn_at=batch.withdrawn_at, withdrawn_by=user, withdrawal_reason=reason)
     if not keep_repeated:
         repeats.of(batch).delete()
     going, reported = _left_without_a_batch(batch)

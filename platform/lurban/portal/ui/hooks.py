@@ -92,7 +92,7 @@ trend_marks: Hook[Callable[["User", "VehicleType", str], Iterable[TrendMark]]] =
 later_findings: Hook[Callable[["User", Sequence["StoredTest"]], Iterable[tuple[int, Finding]]]] = Hook()
 """Findings that depend on more than a test's own runs and never change its verdict, by the test's primary key."""
 
-Place = Literal["test", "test_actions", "type", "type_actions", "batch_top", "batch", "batch_actions"]
+Place = Literal["test", "test_actions", "type", "type_actions", "batch_top", "batch", "batch_actions", "new_test"]
 Panel = Callable[[HttpRequest, Any], str]
 panels: dict[Place, list[tuple[int, Panel]]] = defaultdict(list)
 

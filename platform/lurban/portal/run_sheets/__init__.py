@@ -1,0 +1,1 @@
+"""Entering, completing and correcting a test in the browser, run by run."""

@@ -1,0 +1,101 @@
+"""What was typed or pasted, read by the reader of files, so that a sheet accepts exactly what an upload does."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from lurban.intake import InputRefused, ReadOptions, read_runs, runs_table, write_table
+from lurban.portal.access import Refusal
+from lurban.regulation.records import Run, VehicleTest, columns_of
+
+_NAMES = {"test_id": "T", "plant": "P", "type": "Y", "vin": "V", "date": "2026-01-01"}
+_A_RUN = {"run": "wot", "l_left": "70"}
+_PROBLEMS_SHOWN = 5
+_LABELS = {spec.name: spec.column.label for record in (VehicleTest, Run) for spec in columns_of(record)}
+
+
+class BadCells(Refusal):
+    def __init__(self, expected: Mapping[str, str]) -> None:
+        self.by_column = {name: f"Expected {text}." for name, text in expected.items()}
+        super().__init__(" ".join(f"{_LABELS.get(name, name)}: expected {text}." for name, text in expected.items()))
+
+
+def _told(refusal: InputRefused) -> str:
+    more = refusal.total - _PROBLEMS_SHOWN
+    return " ".join([*map(str, refusal.problems[:_PROBLEMS_SHOWN]), *([f"And {more:,} more."] if more > 0 else [])])
+
+
+def _read_row(cells: Mapping[str, str]) -> VehicleTest:
+    row = _NAMES | _A_RUN | dict(cells)
+    try:
+        return read_runs(write_table(list(row), [list(row.values())], "csv"), "sheet.csv").records[0]
+    except InputRefused as refusal:
+        expected = {problem.column: problem.expected for problem in refusal.problems if problem.column}
+        raise (BadCells(expected) if expected else Refusal(_told(refusal))) from refusal
+
+
+def facts_from(cells: Mapping[str, str]) -> dict[str, Any]:
+    test = _read_row(cells)
+    return {name: getattr(test, name) for name in cells}
+
+
+def run_from(cells: Mapping[str, str]) -> Run:
+    run = replace(_read_row({"l_left": "", **cells}).runs[0], row=0)
+    if run.l_left is None and run.l_right is None:
+        raise BadCells({"l_left": "a level on at least one side"})
+    return run
+
+
+def _with_header(text: str, columns: list[str]) -> str:
+    """Rows of numbers alone stand in the order of the sheet's fields, whose last may be left out."""
+    rows = [line.replace(";", "\t").split("\t") for line in text.splitlines() if line.strip()]
+    if any(letter.isalpha() for cell in rows[0] for letter in cell):
+        return text
+    if {len(row) for row in rows} not in ({len(columns)}, {len(columns) - 1}):
+        order = ", ".join(_LABELS[name] for name in columns)
+        raise Refusal(f"Copy the header row too. Without one, each row needs these cells in this order: {order}.")
+    return "\n".join("\t".join(row) for row in [columns[: len(rows[0])], *rows])
+
+
+def pasted(
+    text: str, test: VehicleTest, columns: list[str], series: Mapping[str, str], conditions: Mapping[str, str]
+) -> tuple[VehicleTest, list[str]]:
+    """The rows as a test, and the reader's notes. What the rows do not name is taken from the sheet."""
+    names = {name: str(getattr(test, name)) for name in _NAMES}
+    content = _with_header(text, columns).encode("utf-8-sig", errors="replace")
+
+    def read(defaults: Mapping[str, str]) -> tuple[VehicleTest, list[str]]:
+        given = {name: value for name, value in defaults.items() if value}
+        # Only a date that is the sheet's is accepted, so the order that gives that one is the right one.
+        for order in ("dmy", "mdy"):
+            reading = read_runs(content, "pasted.tsv", ReadOptions(order, defaults=given))
+            if reading.records[0].date == test.date:
+                break
+        if len(reading.records) > 1:
+            raise Refusal(f"The rows are of {len(reading.records)} tests. Paste those of this vehicle alone.")
+        return reading.records[0], [note for note in reading.notes if not any(f"column {n}:" in note for n in names)]
+
+    try:
+        try:
+            return read({**names, **conditions})
+        except InputRefused as refusal:
+            if not refusal.question or "run" not in refusal.question.missing:
+                raise
+            return read({**names, **conditions, **series})
+    except InputRefused as refusal:
+        advice = " The template's headers are always understood." if refusal.question else ""
+        raise Refusal(_told(refusal) + advice) from refusal
+
+
+def file_of(test: VehicleTest) -> bytes:
+    return write_table(*runs_table([test]), "csv")
+
+
+def fault_of(test: VehicleTest) -> str:
+    """Why the test's file would be refused, or read as something else. Some faults show only among several runs."""
+    try:
+        (read,) = read_runs(file_of(test), "sheet.csv").records
+    except InputRefused as refusal:
+        first = refusal.problems[0]
+        return f"Run {first.row - 1}: expected {first.expected}." if first.row and first.column else str(first)
+    return "" if len(read.runs) == len(test.runs) else "The same runs stand on the sheet twice."
