@@ -12,8 +12,12 @@ CASES: dict[int | None, str] = {
 }
 
 
+def is_compliant(case: int) -> bool:
+    return case <= 2
+
+
 def case_badge(case: int | None) -> tuple[Tone, str]:
     """Never the tone of a failure: that is kept for what decides conformity."""
     if case is None:
         return "neutral", "Incomplete"
-    return ("good", f"Case {case}, compliant") if case <= 2 else ("warn", f"Case {case}, not compliant")
+    return ("good", f"Case {case}, compliant") if is_compliant(case) else ("warn", f"Case {case}, not compliant")

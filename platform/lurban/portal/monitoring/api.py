@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
+from rest_framework.serializers import BaseSerializer
 
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.accounts.models import User
@@ -17,6 +18,7 @@ from lurban.portal.files.download import download
 from lurban.portal.monitoring import serializers, submitting
 from lurban.portal.monitoring.candidates import Period, candidates_of, untested_types
 from lurban.portal.monitoring.forms import SubmissionFilter
+from lurban.portal.monitoring.left_out import load_left_out
 from lurban.portal.monitoring.models import Submission, SubmittedTest
 from lurban.portal.monitoring.serializers import SubmissionDecisionSerializer, SubmissionSerializer
 from lurban.portal.organisations.choosing import manufacturer_for
@@ -60,6 +62,11 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
             .prefetch_related(Prefetch("items", items))
         )
 
+    def get_serializer(self, *args: Any, **kwargs: Any) -> BaseSerializer[Submission]:
+        if args:
+            load_left_out(user_of(self.request), args[0] if kwargs.get("many") else [args[0]])
+        return super().get_serializer(*args, **kwargs)
+
     @extend_schema(parameters=[serializers.SubmissionPeriodSerializer], responses=serializers.SubmissionCheckSerializer)
     @action(detail=False)
     def check(self, request: Request) -> Response:
@@ -96,7 +103,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         """For an auditor."""
         submission = self.get_object()
         submitting.accept(user_of(request), submission, self._reason())
-        return Response(SubmissionSerializer(submission).data)
+        return Response(self.get_serializer(submission).data)
 
     @extend_schema(request=SubmissionDecisionSerializer)
     @action(detail=True, methods=["post"], url_path="return", url_name="return")
@@ -104,7 +111,7 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         """For an auditor, with a reason."""
         submission = self.get_object()
         submitting.send_back(user_of(request), submission, self._reason())
-        return Response(SubmissionSerializer(submission).data)
+        return Response(self.get_serializer(submission).data)
 
     @_gives_bytes
     @action(detail=True)

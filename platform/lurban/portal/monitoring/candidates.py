@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
@@ -14,8 +14,10 @@ from lurban.portal.additional_sound.coverage import without_rd_asep
 from lurban.portal.monitoring.models import State, Submission, SubmittedTest
 from lurban.portal.organisations.models import Authority, Manufacturer
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
+from lurban.portal.results.presentation import findings_of
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rd_asep
+from lurban.regulation.outcome import Finding, Severity, Verdict
 from lurban.regulation.records import Run
 
 MOST_TESTS = 200
@@ -40,8 +42,9 @@ class Period:
         if self.start > self.end:
             raise Refusal("The period ends before it starts.")
 
-    def tests(self, user: User) -> QuerySet[StoredTest]:
-        return StoredTest.objects.visible_to(user).filter(
+    @property
+    def holds(self) -> Q:
+        return Q(
             status=Status.CURRENT,
             has_rd_asep=True,
             date__range=(self.start, self.end),
@@ -49,12 +52,17 @@ class Period:
             vehicle_type__authority=self.authority,
         )
 
+    def tests(self, user: User) -> QuerySet[StoredTest]:
+        return StoredTest.objects.visible_to(user).filter(self.holds)
+
 
 @dataclass(frozen=True)
 class Candidate:
     evaluation: StoredEvaluation
     submitted_in: Submission | None = None
     """An earlier submission to the same authority that holds this very evaluation, and was not returned."""
+    warnings: tuple[Finding, ...] = ()
+    """Filled by `with_warnings`."""
 
     @property
     def test(self) -> StoredTest:
@@ -64,6 +72,15 @@ class Candidate:
     def part(self) -> dict[str, Any]:
         part: dict[str, Any] = self.evaluation.summary["rd_asep"]
         return part
+
+    @property
+    def annex_3(self) -> Verdict:
+        """The verdict without those of ASEP and compressed air."""
+        errors = [each.code for each in self.evaluation.findings if each.severity == Severity.ERROR]
+        if "over_limit" in errors:
+            return Verdict.FAIL
+        proven = "pass_by" in self.evaluation.summary and all(code.startswith(("asep_", "air_")) for code in errors)
+        return Verdict.PASS if proven else Verdict.INCOMPLETE
 
     @property
     def runs(self) -> list[tuple[Run, dict[str, Any]]]:
@@ -111,6 +128,17 @@ def candidates(period: Period, tests: QuerySet[StoredTest]) -> list[Candidate]:
         for item in earlier.exclude(submission__state=State.RETURNED).select_related("submission")
     }
     return [Candidate(evaluation, holders.get(evaluation.pk)) for evaluation in evaluations]
+
+
+def with_warnings(user: User, chosen: Sequence[Candidate]) -> list[Candidate]:
+    """With all that the test's page warns of."""
+    for each in chosen:
+        each.test.evaluation = each.evaluation
+    found = findings_of(user, [each.test for each in chosen])
+    return [
+        replace(each, warnings=tuple(finding for finding in found[each.test.pk] if finding.severity != Severity.NOTE))
+        for each in chosen
+    ]
 
 
 def candidates_of(user: User, period: Period) -> list[Candidate]:

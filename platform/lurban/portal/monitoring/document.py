@@ -8,7 +8,7 @@ from lurban.portal.monitoring import report_sheet
 from lurban.portal.monitoring.candidates import Candidate
 from lurban.portal.monitoring.models import Submission
 from lurban.portal.monitoring.report_sheet import Heading, Pairs, Value
-from lurban.portal.ui.tags import num
+from lurban.portal.ui.tags import num, plain
 
 _SHARES = {"Comments": 2.0, "Mode": 1.0, "Not given": 3.0, "Type": 1.0, "Plant": 1.0, "Test": 1.5, "VIN": 1.8}
 
@@ -19,6 +19,7 @@ def pdf_of(submission: Submission, chosen: Sequence[Candidate], checksums: Mappi
         pdf.Facts(report_sheet.cover(submission), columns=2),
         pdf.Heading("Tests"),
         _table(report_sheet.TEST_HEADINGS, [("", report_sheet.test_rows(chosen))]),
+        *_left_out(submission),
         *([pdf.Callout("warn", "\n".join(submission.missing))] if submission.missing else []),
         pdf.Heading("Files and their SHA-256"),
         pdf.Facts([(name, pdf.Code(digest)) for name, digest in checksums.items()]),
@@ -33,16 +34,33 @@ def pdf_of(submission: Submission, chosen: Sequence[Candidate], checksums: Mappi
             _side_by_side(
                 {
                     "Vehicle": report_sheet.vehicle(each),
-                    "Parameters from Annex 3": report_sheet.anchors(each)[:5],
-                    " ": report_sheet.anchors(each)[5:],
+                    "Parameters from Annex 3": report_sheet.anchors(each)[:6],
+                    " ": report_sheet.anchors(each)[6:],
                     "Model parameters": report_sheet.model(each),
                 }
             ),
             _table(report_sheet.RUN_HEADINGS, report_sheet.run_sections(each)),
             pdf.Paragraph([pdf.Strong(f"{compliant}: {answer}.  "), pdf.Badge(*case_badge(case)), f"  {CASES[case]}"]),
+            *_remarks(each),
         ]
     subject = f"{submission.manufacturer.name}, {str(submission).lower()}"
     return pdf.render(pdf.Document(report_sheet.TITLE, subject, blocks, landscape=True), made=submission.submitted_at)
+
+
+def _left_out(submission: Submission) -> list[pdf.Block]:
+    sentence = report_sheet.left_out_sentence(submission)
+    if not submission.left_out:
+        return [pdf.Paragraph(sentence)]
+    rows = report_sheet.left_out_rows(submission)
+    return [pdf.Callout("warn", sentence), _table(report_sheet.LEFT_OUT_HEADINGS, [("", rows)])]
+
+
+def _remarks(each: Candidate) -> list[pdf.Block]:
+    verdicts = [[pdf.Strong(f"{label}: "), pdf.Symbols(f"{value}.  ")] for label, value in report_sheet.verdicts(each)]
+    if not each.warnings:
+        return [pdf.Paragraph([verdicts, "No warnings."])]
+    rows = [[warning] for warning in report_sheet.warnings(each)]
+    return [pdf.Paragraph(verdicts), pdf.Table([pdf.Column("Warnings", share=1)], rows, small=True)]
 
 
 def _side_by_side(groups: Mapping[str, Pairs]) -> pdf.Table:
@@ -62,6 +80,8 @@ def _table(headings: Sequence[Heading], sections: Iterable[tuple[str, list[list[
         return pdf.Symbols(f"{target}{label}\n{heading.unit}".strip())
 
     def cell(heading: Heading, value: Value) -> str:
+        if heading.as_given:
+            return plain(value)
         return str(value or "") if heading.places is None else num(value, heading.places)
 
     rows: list[Sequence[pdf.Text] | pdf.Section] = []

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -12,6 +13,7 @@ from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
+    from lurban.portal.monitoring.left_out import LeftOut
 
 FILES = {"workbook": "xlsx", "pdf": "pdf", "csv": "csv", "checksums": "sha256"}
 """A submission's files by their field, with their suffix."""
@@ -36,6 +38,8 @@ class Submission(Restricted):
     note = models.TextField(blank=True)
     # What the period as a whole lacked, as sentences.
     missing = models.JSONField(default=list)
+    # The ids of the tests that its files name as left out.
+    left_out_at_first = models.JSONField(default=list)
     submitted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     submitted_at = models.DateTimeField()
 
@@ -50,6 +54,9 @@ class Submission(Restricted):
     reason = models.TextField(blank=True)
 
     scope = Scope("manufacturer", authority="authority")
+
+    left_out: "Sequence[LeftOut]" = ()
+    """Not stored: see `load_left_out`."""
 
     class Meta:
         ordering = ["-pk"]

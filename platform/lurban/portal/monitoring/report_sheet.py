@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
+from lurban.portal.additional_sound.wording import is_compliant
 from lurban.portal.monitoring.candidates import Candidate
 from lurban.portal.monitoring.models import Submission
 from lurban.portal.ui.tags import num
@@ -27,15 +28,17 @@ class Heading(NamedTuple):
     unit: str = ""
     places: int | None = None
     """None for text."""
+    as_given: bool = False
+    """The regulation gives the value no precision, so it keeps the decimals that it has."""
 
 
 RUN_HEADINGS = (
     Heading("", "Run", places=0),
     Heading("Target", "Gear"),
     Heading("Target", "Mode"),
-    Heading("Target", "v_AA'", "km/h", 0),
-    Heading("Target", "Pedal", "%", 0),
-    Heading("Target", "Start point", "m", 0),
+    Heading("Target", "v_AA'", "km/h", 0, as_given=True),
+    Heading("Target", "Pedal", "%", 0, as_given=True),
+    Heading("Target", "Start point", "m", 0, as_given=True),
     Heading("Measured", "v_AA'", "km/h", 1),
     Heading("Measured", "v_PP'", "km/h", 1),
     Heading("Measured", "v_BB'", "km/h", 1),
@@ -58,7 +61,20 @@ TEST_HEADINGS = (
     Heading("", "Case", places=0),
     Heading("", "Compliant"),
     Heading("", "Not given"),
+    Heading("", "Annex 3"),
+    Heading("", "Warnings", places=0),
 )
+LEFT_OUT_HEADINGS = (*TEST_HEADINGS[:5], Heading("", "Case", places=0), Heading("", "Compliant"))
+_ANCHORS = {
+    "l_acc": Heading("", "L_ACC_ANCHOR", "dB(A)", 1),
+    "v_acc": Heading("", "v_BB_ACC_ANCHOR", "km/h", 1),
+    "n_acc": Heading("", "n_BB_ACC_ANCHOR", "1/min", 0),
+    "a_acc": Heading("", "a_ACC_ANCHOR", "m/s²", 2),
+    "l_crs": Heading("", "L_CRS_ANCHOR", "dB(A)", 1),
+    "v_test": Heading("", "v_BB_CRS_ANCHOR", "km/h", 1),
+    "n_crs": Heading("", "n_BB_CRS_ANCHOR", "1/min", 0),
+}
+Fields = list[tuple[Heading, Value]]
 
 
 def cover(submission: Submission) -> Pairs:
@@ -86,8 +102,26 @@ def test_rows(chosen: Sequence[Candidate]) -> list[list[Value]]:
             each.part["case"],
             _yes_or_no(each.part["verdict"] == "pass"),
             "; ".join(each.missing),
+            each.annex_3.capitalize(),
+            len(each.warnings),
         ]
         for each in chosen
+    ]
+
+
+def left_out_sentence(submission: Submission) -> str:
+    if not (count := len(submission.left_out)):
+        return "No RD-ASEP test of this period is left out."
+    return f"Left out: {count} RD-ASEP {'test' if count == 1 else 'tests'} of this period that no submission holds."
+
+
+def left_out_rows(submission: Submission) -> list[list[Value]]:
+    return [
+        [
+            *(each.type, each.plant, each.test_id, each.vin, each.date.isoformat(), each.case),
+            "Incomplete" if each.case is None else _yes_or_no(is_compliant(each.case)),
+        ]
+        for each in submission.left_out
     ]
 
 
@@ -104,30 +138,37 @@ def vehicle(candidate: Candidate) -> Pairs:
     ]
 
 
-def anchors(candidate: Candidate) -> Pairs:
+def anchor_fields(candidate: Candidate) -> Fields:
     at = candidate.part["anchors"]
     return [
-        ("Reference gear i", at["gear"]),
-        ("L_ACC_ANCHOR", f"{num(at['l_acc'])} dB(A)"),
-        ("v_BB_ACC_ANCHOR", f"{num(at['v_acc'])} km/h"),
-        ("n_BB_ACC_ANCHOR", f"{num(at['n_acc'], 0)} 1/min"),
-        ("a_ACC_ANCHOR", f"{num(at['a_acc'], 2)} m/s²"),
-        ("L_CRS_ANCHOR", f"{num(at['l_crs'])} dB(A)"),
-        ("v_BB_CRS_ANCHOR", f"{num(at['v_test'])} km/h"),
-        ("n_BB_CRS_ANCHOR", f"{num(at['n_crs'], 0)} 1/min"),
-        ("Basis", at["basis"]),
+        (Heading("", "Reference gear, index"), at.get("gear_index", "Not recorded")),
+        (Heading("", "Reference gear, number", places=0), int(at["gear"]) if at["gear"].isdecimal() else at["gear"]),
+        *((heading, at[key]) for key, heading in _ANCHORS.items()),
+        (Heading("", "Basis"), at["basis"]),
     ]
+
+
+def model_fields(candidate: Candidate) -> Fields:
+    used = candidate.part["model"]
+    return [
+        (Heading("", "Parameter set"), used["parameter_set"]),
+        (Heading("", "Reference gear ratio κ_REF", "km/h per 1000 1/min", 2), used["kappa_ref"]),
+        (Heading("", "Reference acceleration a_MAX_REF", "m/s²", 2), used["a_max_ref"]),
+        (Heading("", "Tyre share x", "%, measured" if used["x_measured"] else "%", 1), 100 * used["x"]),
+        (Heading("", "AVAS tolerance"), _yes_or_no(used["avas"])),
+    ]
+
+
+def anchors(candidate: Candidate) -> Pairs:
+    return _as_text(anchor_fields(candidate))
 
 
 def model(candidate: Candidate) -> Pairs:
-    used = candidate.part["model"]
-    return [
-        ("Parameter set", used["parameter_set"]),
-        ("Reference gear ratio κ_REF", f"{num(used['kappa_ref'], 2)} km/h per 1000 1/min"),
-        ("Reference acceleration a_MAX_REF", f"{num(used['a_max_ref'], 2)} m/s²"),
-        ("Tyre share x", f"{num(100 * used['x'])} %" + (", measured" if used["x_measured"] else "")),
-        ("AVAS tolerance", _yes_or_no(used["avas"])),
-    ]
+    return _as_text(model_fields(candidate))
+
+
+def _as_text(fields: Fields) -> Pairs:
+    return [(heading.label, f"{num(value, heading.places or 0)} {heading.unit}".strip()) for heading, value in fields]
 
 
 def run_sections(candidate: Candidate) -> list[tuple[str, list[list[Value]]]]:
@@ -158,6 +199,21 @@ def outcome(candidate: Candidate) -> Pairs:
         ("Compliant with Annex 9", _yes_or_no(candidate.part["verdict"] == "pass")),
         ("Case of compliance, §5", str(candidate.part["case"])),
     ]
+
+
+def verdicts(candidate: Candidate) -> Pairs:
+    """What decides conformity, which Annex 9 does not."""
+    summary = candidate.evaluation.summary
+    level = (summary.get("pass_by") or {}).get("level")
+    figures = "" if level is None else f": L_urban {num(level, 0)} dB(A), limit {num(summary['limit'], 0)} dB(A)"
+    return [
+        ("Verdict by Annex 3", candidate.annex_3.capitalize() + figures),
+        ("Verdict of the whole test", summary["verdict"].capitalize()),
+    ]
+
+
+def warnings(candidate: Candidate) -> list[str]:
+    return [f"{each.message} ({each.paragraph})" if each.paragraph else each.message for each in candidate.warnings]
 
 
 def _yes_or_no(value: bool) -> str:

@@ -28,6 +28,17 @@ class CandidateTestSerializer(_TestSerializer):
     obstacles = serializers.ListField(child=serializers.CharField(), help_text="Why it cannot be submitted.")
 
 
+class LeftOutSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    test_id = serializers.CharField()
+    plant = serializers.CharField()
+    type = serializers.CharField()
+    vin = serializers.CharField()
+    date = serializers.DateField()
+    case = serializers.IntegerField(allow_null=True, help_text="Null where RD-ASEP is incomplete.")
+    changed_since = serializers.BooleanField(help_text="It was corrected or withdrawn after it was left out.")
+
+
 class SubmissionCheckSerializer(serializers.Serializer[Any]):
     tests = CandidateTestSerializer(many=True)
     missing = serializers.ListField(child=serializers.CharField(), help_text="What the period as a whole lacks.")
@@ -42,13 +53,14 @@ class SubmissionSerializer(serializers.ModelSerializer[Submission]):
     checksum = serializers.CharField(help_text="The SHA-256 of the file `checksums`.")
     files = serializers.SerializerMethodField(help_text="The SHA-256 of each file.")
     tests = SubmittedTestSerializer(source="items", many=True)
+    left_out = LeftOutSerializer(many=True, help_text="The period's RD-ASEP tests that no submission holds.")
 
     class Meta:
         model = Submission
         fields = [
             "id", "number", "revision", "replaces", "state", "manufacturer", "authority", "period_start", "period_end",
             "note", "missing", "submitted_by", "submitted_at", "decided_by", "decided_at", "reason", "checksum",
-            "files", "tests",
+            "files", "tests", "left_out",
         ]  # fmt: skip
 
     def get_files(self, submission: Submission) -> dict[str, str]:

@@ -19,10 +19,12 @@ from lurban.portal.monitoring.candidates import (
     candidates,
     mixed_versions,
     untested_types,
+    with_warnings,
 )
 from lurban.portal.monitoring.document import pdf_of
+from lurban.portal.monitoring.left_out import left_out_of
 from lurban.portal.monitoring.models import State, Submission, SubmittedTest
-from lurban.portal.monitoring.workbook import csv_of, workbook_of
+from lurban.portal.monitoring.workbook import csv_of, left_out_as_csv, workbook_of
 from lurban.portal.notices.send import notify
 from lurban.portal.organisations.models import Authority, lock_manufacturer
 from lurban.portal.results.models import StoredTest
@@ -52,7 +54,8 @@ def freeze(
     require(user, *MANAGERS)
     if replaces:
         check_revisable(replaces)
-    chosen = _chosen(user, period, test_pks)
+    chosen = with_warnings(user, _chosen(user, period, test_pks))
+    left_out = left_out_of(user, period, set(test_pks))
     submission = Submission(
         manufacturer=period.manufacturer,
         authority=period.authority,
@@ -63,15 +66,18 @@ def freeze(
         period_end=period.end,
         note=note,
         missing=untested_types(user, period, chosen),
+        left_out_at_first=[each.id for each in left_out],
         submitted_by=user,
         submitted_at=timezone.now(),
     )
+    submission.left_out = left_out
     # The files take seconds, so they are made before the lock, and what they rest on is checked again under it.
     files = _files(submission, chosen)
     with transaction.atomic():
         lock_manufacturer(period.manufacturer.pk)
         taken = period.manufacturer.submissions.filter(number=submission.number, revision=submission.revision).exists()
-        if taken or [now.evaluation for now in _chosen(user, period, test_pks)] != [was.evaluation for was in chosen]:
+        moved = [now.evaluation for now in _chosen(user, period, test_pks)] != [was.evaluation for was in chosen]
+        if taken or moved or left_out_of(user, period, set(test_pks)) != left_out:
             raise Refusal("Another submission or an upload came in between. Nothing was submitted; try again.")
         for kind, content in files.items():
             setattr(submission, kind, StoredFile.objects.keep(content))
@@ -90,10 +96,12 @@ def freeze(
         _announce(
             submission,
             "other",
-            f"{submission} of {period.manufacturer} awaits a decision",
+            f"{submission} of {period.manufacturer} awaits a decision"
+            + (f", and leaves out {len(left_out)} of the period's tests" if left_out else ""),
             period.authority.users.all(),
         )
         after = {"checksum": submission.checksum, "tests": [each.test.test_id for each in chosen]}
+        after["left_out"] = [each.test_id for each in left_out]
         record(user, "submission.submitted", submission, after=after, reason=note)
     return submission
 
@@ -159,7 +167,7 @@ def _chosen(user: User, period: Period, test_pks: Sequence[int]) -> list[Candida
 
 
 def _files(submission: Submission, chosen: Sequence[Candidate]) -> dict[str, bytes]:
-    files = {"workbook": workbook_of(submission, chosen), "csv": csv_of(chosen)}
+    files = {"workbook": workbook_of(submission, chosen), "csv": csv_of(chosen) + left_out_as_csv(submission)}
 
     def checksums() -> dict[str, str]:
         return {submission.file_name(kind): hashlib.sha256(content).hexdigest() for kind, content in files.items()}

@@ -13,8 +13,9 @@ from lurban.portal.access import MANAGERS, Refusal, Role, only, require, user_of
 from lurban.portal.additional_sound.wording import MONITORED_ONLY, case_badge
 from lurban.portal.files.download import download
 from lurban.portal.monitoring import report_sheet, submitting
-from lurban.portal.monitoring.candidates import candidates_of, untested_types
+from lurban.portal.monitoring.candidates import Candidate, candidates_of, untested_types
 from lurban.portal.monitoring.forms import DecisionForm, NoteForm, PeriodForm, SubmissionFilter
+from lurban.portal.monitoring.left_out import load_left_out
 from lurban.portal.monitoring.models import State, Submission
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.ui.hooks import Tone
@@ -130,14 +131,17 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     revisions = Submission.objects.visible_to(user).filter(
         manufacturer=submission.manufacturer, number=submission.number
     )
+    load_left_out(user, [submission])
     context = {
         "title": str(submission),
         "submission": submission,
         "state": _state(submission),
         "items": [
-            (item, case_badge(item.case), item.changed_since)
-            for item in items.defer("evaluation__summary", "evaluation__workings")
+            (item, case_badge(item.case), Candidate(item.evaluation).annex_3)
+            for item in items.defer("evaluation__workings")
         ],
+        "left_out": [(each, case_badge(each.case)) for each in submission.left_out],
+        "left_out_sentence": report_sheet.left_out_sentence(submission),
         "revisions": [(each, _state(each)) for each in revisions],
         "decision": DecisionForm() if user.role == Role.AUDITOR and submission.state == State.SUBMITTED else None,
         "may_revise": user.can_manage and submission.state == State.RETURNED and revisions[0] == submission,

@@ -1,6 +1,7 @@
 """A submission as a workbook and as CSV. Both can be uploaded again."""
 
 import io
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
@@ -10,11 +11,11 @@ from django.conf import settings
 from lurban.intake import runs_table, types_table, write_table
 from lurban.intake.kinds import RUNS
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
-from lurban.portal.additional_sound.wording import MONITORED_ONLY
+from lurban.portal.additional_sound.wording import MONITORED_ONLY, case_badge
 from lurban.portal.monitoring import report_sheet
 from lurban.portal.monitoring.candidates import Candidate
 from lurban.portal.monitoring.models import Submission
-from lurban.portal.monitoring.report_sheet import Heading, Pairs, Value
+from lurban.portal.monitoring.report_sheet import Fields, Heading, Pairs, Value
 from lurban.regulation.rounding import half_up
 
 # The CSV's columns beyond those of a runs file, with their keys in an evaluated run.
@@ -41,6 +42,17 @@ def csv_of(chosen: Sequence[Candidate]) -> bytes:
     return write_table([*headers, *CALCULATED, "calc_case"], table, "csv")
 
 
+def left_out_as_csv(submission: Submission) -> bytes:
+    """Remarks to stand below the runs. They begin with #, so that an upload passes over them."""
+    if not submission.left_out:
+        return b""
+    remarks = [
+        [f"# Left out: test {each.test_id} of {each.date}, {each.type} at {each.plant}. {case_badge(each.case)[1]}."]
+        for each in submission.left_out
+    ]
+    return write_table([f"# {report_sheet.left_out_sentence(submission)}"], remarks, "csv").removeprefix(BOM_UTF8)
+
+
 def workbook_of(submission: Submission, chosen: Sequence[Candidate]) -> bytes:
     target = io.BytesIO()
     book = new_workbook(target, in_memory=True)
@@ -50,6 +62,9 @@ def workbook_of(submission: Submission, chosen: Sequence[Candidate]) -> bytes:
     summary.line(report_sheet.TITLE + (" (synthetic data)" if settings.LURBAN_DEMO else ""), "title")
     summary.pairs("", report_sheet.cover(submission))
     summary.table(report_sheet.TEST_HEADINGS, [("", report_sheet.test_rows(chosen))])
+    summary.line(report_sheet.left_out_sentence(submission), "bold")
+    if submission.left_out:
+        summary.table(report_sheet.LEFT_OUT_HEADINGS, [("", report_sheet.left_out_rows(submission))])
     for sentence in (*submission.missing, MONITORED_ONLY, report_sheet.LAYOUT):
         summary.line(sentence)
     summary.line("The sheets Runs and Types hold the raw data, and can be uploaded to Lurban again.")
@@ -58,10 +73,13 @@ def workbook_of(submission: Submission, chosen: Sequence[Candidate]) -> bytes:
         sheet = _Sheet(book, f"Report {number}", styles, _LABEL_COLUMNS)
         sheet.line(f"Test report by UN R51.03 Annex 9: {each.test.test_id}", "title")
         sheet.pairs("", report_sheet.vehicle(each))
-        sheet.pairs("Parameters from Annex 3", report_sheet.anchors(each))
-        sheet.pairs("Model parameters", report_sheet.model(each))
+        sheet.fields("Parameters from Annex 3", report_sheet.anchor_fields(each))
+        sheet.fields("Model parameters", report_sheet.model_fields(each))
         sheet.table(report_sheet.RUN_HEADINGS, report_sheet.run_sections(each))
-        sheet.pairs("Result", report_sheet.outcome(each))
+        sheet.pairs("Result", [*report_sheet.outcome(each), *report_sheet.verdicts(each)])
+        sheet.line("Warnings" if each.warnings else "No warnings", "bold")
+        for warning in report_sheet.warnings(each):
+            sheet.line(warning)
 
     types = {each.evaluation.type_version_id: each.evaluation.type_version.record for each in chosen}
     _Sheet(book, "Runs", styles).data(*runs_table(each.test.record for each in chosen))
@@ -80,6 +98,7 @@ def _styles(book: Any) -> dict[Any, Any]:
         "header": HEADER_STYLE,
         "heading": HEADER_STYLE | boxed | {"text_wrap": True, "align": "center"},
         None: boxed | {"num_format": "@", "text_wrap": True},
+        "as given": boxed,
         **{places: boxed | {"num_format": f"{0:.{places}f}"} for places in range(3)},
     }
     return {name: book.add_format(style) for name, style in styles.items()}
@@ -107,6 +126,20 @@ class _Sheet:
             self.row += 1
         self.row += 1
 
+    def fields(self, title: str, fields: Fields) -> None:
+        """Each number in a cell of its own, with its unit beside it."""
+        self.line(title, "bold")
+        for heading, value in fields:
+            self._text(0, heading.label)
+            if isinstance(value, str):
+                self._text(self.label_columns, value)
+            else:
+                self._cell(self.label_columns, value, heading)
+            if heading.unit:
+                self._text(self.label_columns + 1, heading.unit)
+            self.row += 1
+        self.row += 1
+
     def table(self, headings: Sequence[Heading], sections: Iterable[tuple[str, list[list[Value]]]]) -> None:
         self.sheet.hide_gridlines(2)
         if any(heading.group for heading in headings):
@@ -125,7 +158,7 @@ class _Sheet:
                 self.line(name, "bold")
             for row in rows:
                 for at, (heading, value) in enumerate(zip(headings, row, strict=True)):
-                    self._cell(at, value, heading.places)
+                    self._cell(at, value, heading)
                 self.row += 1
         self.row += 1
 
@@ -140,11 +173,14 @@ class _Sheet:
                     plain = ("yes" if value else "no") if isinstance(value, bool) else value
                     write_cell(self.sheet, number, at, plain, self.styles)
 
-    def _cell(self, column: int, value: Value, places: int | None) -> None:
+    def _cell(self, column: int, value: Value, heading: Heading) -> None:
+        places = heading.places
         if value is None or value == "":
             self.sheet.write_blank(self.row, column, None, self.styles[places])
         elif isinstance(value, str):
             self._text(column, value, None)
+        elif heading.as_given:
+            self.sheet.write_number(self.row, column, value, self.styles["as given"])
         else:
             self.sheet.write_number(self.row, column, half_up(value, places or 0), self.styles[places])
 

@@ -6,6 +6,7 @@ from typing import Any
 from lurban.regulation.asep.anchor import MissingAnchor
 from lurban.regulation.asep.applicability import has_combustion_engine
 from lurban.regulation.pass_by.formulas import acceleration
+from lurban.regulation.pass_by.light_gears import in_band
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.rd_asep import anchors
 from lurban.regulation.rd_asep.anchors import APPENDIX, Derived
@@ -49,7 +50,12 @@ def set_up(sheet: Worksheet, parameters: ParameterSet) -> tuple[SoundModel, dict
     )
     _write_steps(sheet, pass_by, derived, model, position, measured=measured_x is not None)
     return model, {
-        "anchors": {"gear": pass_by.gears[0].gear, "basis": derived.basis, **derived.anchors._asdict()},
+        "anchors": {
+            "gear": pass_by.gears[0].gear,
+            "gear_index": _gear_index(pass_by),
+            "basis": derived.basis,
+            **derived.anchors._asdict(),
+        },
         "model": {
             "parameter_set": parameters.name,
             "version": parameters.version,
@@ -61,6 +67,20 @@ def set_up(sheet: Worksheet, parameters: ParameterSet) -> tuple[SoundModel, dict
             "avas": model.avas,
         },
     }
+
+
+def _gear_index(pass_by: PassBy) -> str:
+    """For the report sheet: i, or i+n where Annex 3 §3.1.2.1.4.1 passed over the last gear above a_wot_ref."""
+    used = pass_by.gears[0]
+    faster = [
+        int(gear)
+        for gear, driven in pass_by.driven.items()
+        if gear.isdecimal() and (driven.a_wot_test or 0) >= pass_by.a_wot_ref
+    ]
+    if not faster or not used.gear.isdecimal() or in_band(used.a_wot_test or 0, pass_by.a_wot_ref):
+        return "i"
+    beyond = int(used.gear) - max(faster)
+    return f"i+{beyond}" if beyond > 0 else "i"
 
 
 def _anchors(sheet: Worksheet) -> Derived | None:
