@@ -3,8 +3,8 @@
 import dataclasses
 import datetime
 import json
+import logging
 import re
-from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -13,9 +13,12 @@ from django.conf import settings
 from django.utils import timezone
 
 from lurban import __version__
-from lurban.portal.pdf.blocks import Document, Picture, Symbols
+from lurban.portal.pdf.blocks import Callout, Document, Picture, Symbols
+from lurban.portal.pdf.fonts import fonts, missing_from_fonts
 from lurban.portal.ui.svg import draw
 from lurban.portal.ui.tags import SYMBOL
+
+log = logging.getLogger(__name__)
 
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PRINTED_WIDTH = 760  # px: a chart as wide as the page then has letters of 9 pt
@@ -30,17 +33,21 @@ def render(document: Document, *, made: datetime.datetime | None = None) -> byte
         "made": made.strftime("%Y-%m-%d %H:%M %Z"),
         "synthetic": settings.LURBAN_DEMO,
     }
+    data["blocks"][:0] = _plain(_font_warnings(data))
     template = (files(__package__) / "document.typ").read_bytes()
-    compiler = typst.Compiler(template, font_paths=_fonts(), sys_inputs={"document": json.dumps(data)})
+    compiler = typst.Compiler(template, font_paths=fonts(), sys_inputs={"document": json.dumps(data)})
     pdf = compiler.compile(format="pdf", timestamp=int(made.timestamp()), pdf_tags=False)
     assert isinstance(pdf, bytes)
     return pdf
 
 
-@cache
-def _fonts() -> typst.Fonts:
-    # The machine's own fonts come last, for scripts that neither ours nor Typst's cover.
-    return typst.Fonts(font_paths=[str(files("font_source_sans_pro") / "files")])
+def _font_warnings(data: dict[str, Any]) -> list[Callout]:
+    if not (missing := missing_from_fonts(json.dumps(data, ensure_ascii=False))):
+        return []
+    codes = ", ".join(f"U+{ord(each):04X}" for each in missing)
+    log.warning("No font has some characters of a PDF", extra={"characters": codes})
+    advice = "The portal shows them correctly. Ask the administrator to install a font for them."
+    return [Callout("warn", f"Some characters print as boxes, because the server has no font for {codes}. {advice}")]
 
 
 def _plain(value: Any) -> Any:
