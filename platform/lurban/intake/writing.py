@@ -6,6 +6,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from lurban.intake.cells.text import GUARDED
@@ -60,6 +61,8 @@ def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
         "header": book.add_format(HEADER_STYLE),
         "date": book.add_format({"num_format": "yyyy-mm-dd"}),
         "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
+        # A cell's time has no zone, so its format shows the offset.
+        "zoned": cache(lambda offset: book.add_format({"num_format": f'yyyy-mm-dd hh:mm "UTC{offset}"'})),
         "text": book.add_format({"num_format": "@"}),
     }
     for name, (headers, rows) in sheets.items():
@@ -99,6 +102,9 @@ def write_cell(sheet: Any, row: int, column: int, value: Any, styles: Mapping[st
         if value.startswith("<r>") and value.endswith("</r>"):
             value += " "  # xlsxwriter would copy it into the file as markup
         sheet.write_string(row, column, value, styles["text"] if len(value) < 256 else None)
+    elif isinstance(value, datetime.datetime) and value.tzinfo and "zoned" in styles:
+        offset = f"{value:%z}"
+        sheet.write_datetime(row, column, value, styles["zoned"](f"{offset[:3]}:{offset[3:5]}"))
     elif isinstance(value, datetime.date):
         sheet.write_datetime(row, column, value, styles["time" if isinstance(value, datetime.datetime) else "date"])
     else:

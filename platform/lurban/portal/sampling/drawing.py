@@ -71,7 +71,8 @@ def remove_list(user: User, stored: ProductionList) -> None:
 def draw_vehicles(user: User, stored: ProductionList, count: int) -> Draw:
     """The seed is made here: whoever could choose it could choose the vehicles."""
     require_series(user, stored.plant, stored.vehicle_type, *UPLOADERS)
-    if not 0 < count <= (most := min(stored.size, MOST_DRAWN)):
+    most = min(stored.size, MOST_DRAWN)
+    if not 0 < count <= most:
         raise Refusal(f"Draw from 1 to {most} vehicles.")
     seed = secrets.token_hex(16)
     draw = Draw.objects.create(

@@ -12,6 +12,7 @@ from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django_filters import FilterSet
@@ -42,7 +43,8 @@ class Col:
     numeric: bool = False
 
     def plain(self, row: Any) -> Any:
-        return attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+        value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+        return timezone.localtime(value) if isinstance(value, datetime.datetime) and value.tzinfo else value
 
     @property
     def css_class(self) -> str:
