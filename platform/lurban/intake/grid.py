@@ -13,6 +13,7 @@ from lurban.intake.kinds import RUNS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_many_rows
 from lurban.intake.report import Report
+from lurban.intake.time_limit import check_time
 from lurban.intake.vocabulary import SUMMARIES
 
 _CHUNK_ROWS = 48  # few enough to stay in the processor's cache: 512 take twice as long
@@ -74,6 +75,7 @@ def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
     short: list[int] = []
     next_row = layout.first_data_row
     while chunk := list(islice(source, _CHUNK_ROWS)):
+        check_time()
         numbers = list(range(next_row, next_row + len(chunk)))
         next_row += len(chunk)
         if not all(map(any, chunk)):

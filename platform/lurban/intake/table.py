@@ -23,6 +23,7 @@ from lurban.intake.names import Names, Speller
 from lurban.intake.problems import InputRefused, Problem, Question, quoted
 from lurban.intake.report import Report
 from lurban.intake.sheets import as_asked, grids_of
+from lurban.intake.time_limit import check_time
 from lurban.regulation.records import ColumnSpec
 
 BAD: Any = object()
@@ -104,6 +105,7 @@ def read_tables(
     for grid, of_grid in zip(grids, sources, strict=True):
         table = Table(grid.layout, grid.rows, kind=grid.kind, form_headers=grid.source.headers if grid.source else [])
         for source in of_grid:
+            check_time()
             spec = source.spec
             parser = _parser(source, grid.kind, dates, mark, spellers.get(spec.name))
             empty = None if spec.name in keep_empty else spec.default

@@ -19,6 +19,7 @@ from typing import IO, Any
 from lurban.intake.files.sheet import Cell, Sheet
 from lurban.intake.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, MEGABYTE
 from lurban.intake.problems import InputRefused, quoted, refusal
+from lurban.intake.time_limit import when_out_of_time
 
 _ENCRYPTED = "The workbook is encrypted. Save a copy without a password."
 _DAMAGED = "The workbook is damaged or incomplete. Open it in a spreadsheet and save it again."
@@ -43,6 +44,7 @@ def workbook_sheets(data: bytes, wanted: str = "") -> Iterator[Sheet]:
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")), *map(str, limits)]
     process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     assert process.stdin and process.stdout
+    call_off = when_out_of_time(process.kill)
     try:
         with suppress(OSError), process.stdin:  # an early end shows when its answer is read
             pickle.dump((wanted, data), process.stdin)
@@ -64,6 +66,7 @@ def workbook_sheets(data: bytes, wanted: str = "") -> Iterator[Sheet]:
             for _ in rows:
                 pass
     finally:
+        call_off()
         process.kill()
         process.wait()
         process.stdout.close()

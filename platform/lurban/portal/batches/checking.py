@@ -4,7 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from django.conf import settings
+
 from lurban.intake import InputRefused
+from lurban.intake.time_limit import OutOfTime, check_time, time_limit
+from lurban.portal.access import Refusal
 from lurban.portal.batches import runs
 from lurban.portal.batches.models import Kind
 from lurban.portal.batches.reading import Contents, Upload, read
@@ -15,14 +19,29 @@ from lurban.regulation import evaluate
 def _tests(contents: Contents) -> Iterator[dict[str, Any]]:
     versions = Versions(contents.types[test.type].pk for test in contents.reading.records)
     for test, effect in zip(contents.reading.records, runs.effects(contents), strict=True):
+        check_time()
         version = versions.on(contents.types[test.type].pk, test.date)
         yield {**evaluate(test, version.record).summary(), "effect": effect}
 
 
 def check(upload: Upload) -> dict[str, Any]:
+    """It runs in a web process, which a large file must not hold for long."""
+    seconds = settings.LURBAN_CHECK_SECONDS
+    try:
+        with time_limit(seconds):
+            return _check(upload)
+    except OutOfTime:
+        raise Refusal(
+            f"The check was stopped at its limit of {seconds:g} s. Check a part of the file, or upload it: "
+            "an upload with any error stores no test."
+        ) from None
+
+
+def _check(upload: Upload) -> dict[str, Any]:
     try:
         contents = read(upload)
     except InputRefused as refusal:
+        check_time()  # A workbook's reader that was stopped looks like a damaged file.
         told = refusal.to_json()
         return {"readable": False, "message": told["message"], "errors": told["problems"], "question": told["question"]}
     tests = list(_tests(contents)) if upload.kind == Kind.RUNS else []

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from django.apps import apps
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from lurban.portal.access import Refusal
@@ -48,9 +49,22 @@ def _file_problems(result: Verification) -> Iterator[str]:
                 yield f"The stored file {sha256} does not match its checksum."
 
 
+def _naming_files() -> QuerySet[Entry]:
+    """The entries whose files must still be stored: all but those about a rejected batch that was discarded."""
+    discarded = Entry.objects.filter(
+        action="batch.discarded", subject_kind=OuterRef("subject_kind"), subject_id=OuterRef("subject_id")
+    )
+    return Entry.objects.exclude(files_json="{}").exclude(Exists(discarded))
+
+
+def is_named(sha256: str) -> bool:
+    """Whether a verification would miss this file."""
+    return _naming_files().filter(files_json__contains=sha256).exists()
+
+
 def _reference_problems() -> Iterator[str]:
     """A file swapped together with its checksum shows only against what the chain says of it."""
-    chained = Entry.objects.exclude(files_json="{}").exclude(position=None).order_by("position")
+    chained = _naming_files().exclude(position=None).order_by("position")
     rows = chained.values_list("subject_kind", "subject_id", "position", "files_json")
     latest = {(kind, pk): (position, files) for kind, pk, position, files in rows}
     for (kind, pk), (position, files) in latest.items():

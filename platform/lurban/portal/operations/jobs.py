@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from django.db import connection
 
+from lurban.portal.batches.expiry import discard_rejected
 from lurban.portal.jobs.queue import periodic
 from lurban.portal.results.models import StoredTest
 
@@ -20,3 +21,8 @@ def analyse() -> None:
         cursor.execute(rows_then, [StoredTest._meta.db_table])
         if tests >= 2 * (cursor.fetchone()[0] or 0):
             cursor.execute("ANALYZE")
+
+
+@periodic("operations.discard_rejected", every=timedelta(days=1), queue="bulk")
+def discard() -> None:
+    discard_rejected()

@@ -25,9 +25,10 @@ for (const failure of ["htmx:responseError", "htmx:sendError"]) {
     if (detail.requestConfig.verb === "get") return;
     const message = document.createElement("p");
     message.className = "callout bad";
-    message.textContent = detail.xhr.status === 413
+    const isExplained = detail.xhr.getResponseHeader("Content-Type") === "application/json";
+    message.textContent = (isExplained && JSON.parse(detail.xhr.responseText).detail) || (detail.xhr.status === 413
       ? "The file is too large for this server."
-      : "The server could not be asked. Choose the file again if you have changed it, and try once more.";
+      : "The server could not be asked. Choose the file again if you have changed it, and try once more.");
     detail.target.replaceChildren(message);
   });
 }
