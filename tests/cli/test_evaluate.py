@@ -106,7 +106,7 @@ def test_headers_are_mapped_and_notes_go_to_standard_error(evaluate):
     assert "Columns ignored: Site" in result.stderr
 
 
-@pytest.mark.parametrize("option", [("--date-order", "ymd"), ("--map", "plant"), ("--encoding", "none")])
+@pytest.mark.parametrize("option", [("--date-order", "ydm"), ("--map", "plant"), ("--encoding", "none")])
 def test_a_bad_option_exits_2(evaluate, option):
     result = evaluate([GOOD], *option)
     assert (result.exit_code, option[0] in result.stderr) == (2, True)

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -10,15 +9,24 @@ from typing import Annotated
 import orjson
 import typer
 
-from lurban import regulation
+from lurban.analysis.evaluating import PlacedSample, evaluate_tables
 from lurban.cli import terminal
-from lurban.cli.evaluation_text import PlacedSample, report_lines
-from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
-from lurban.intake import copied_readings, read_runs, read_types
-from lurban.intake.digests import counted_twice
-from lurban.regulation.outcome import Evaluation, Severity, Verdict
-from lurban.regulation.records import VehicleType
-from lurban.regulation.sampling import SampleEntry, SampleState, form_samples
+from lurban.cli.evaluation_text import report_lines
+from lurban.cli.reading import (
+    DateOrder,
+    Decimal,
+    Default,
+    Encoding,
+    HiddenRows,
+    Map,
+    Sheet,
+    StruckRows,
+    Value,
+    read_options,
+    source,
+)
+from lurban.regulation.outcome import Evaluation, Verdict
+from lurban.regulation.sampling import SampleState
 
 _option = partial(typer.Option, rich_help_panel="Reading the types")
 
@@ -41,25 +49,22 @@ def evaluate(
     types_default: Annotated[
         list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
     ] = None,
+    struck_rows: StruckRows = None,
+    hidden_rows: HiddenRows = None,
+    value: Value = None,
+    types_value: Annotated[
+        list[str] | None, _option("--types-value", metavar="COLUMN:FOUND=MEANT", help="As --value.")
+    ] = None,
 ) -> None:
     """Evaluate a file of runs. Exits 1 when something fails or is unfinished, 2 when a file is refused."""
     gc.disable()  # nothing here makes cycles, and the process ends soon
     try:
-        options = read_options(date_order, encoding, decimal, types_sheet, types_mapping, types_default)
-        vehicles = {vehicle.type: vehicle for vehicle in read_file(read_types, types, options, "types-")}
-        options = read_options(date_order, encoding, decimal, sheet, mapping, default)
-        tests = read_file(partial(read_runs, known_types=vehicles), runs, options)
-        copied = copied_readings(tests) | counted_twice(tests)
-        evaluations = []
-        for at, test in enumerate(tests):
-            evaluation = regulation.evaluate(test, vehicles[test.type])
-            if at in copied:
-                before = sum(finding.severity != Severity.NOTE for finding in evaluation.findings)
-                evaluation.findings.insert(before, copied[at])
-            if not explain:
-                evaluation.steps, evaluation.run_uses = [], []  # most of the memory
-            evaluations.append(evaluation)
-        samples = _samples(evaluations, vehicles)
+        general, marked = (date_order, encoding, decimal), (struck_rows, hidden_rows)
+        of_types = read_options(*general, types_sheet, types_mapping, types_default, *marked, types_value)
+        of_runs = read_options(*general, sheet, mapping, default, *marked, value)
+        evaluations, samples = evaluate_tables(
+            source(runs, of_runs), source(types, of_types, "types-"), explain=explain
+        )
         with terminal.reader_may_leave():
             if as_json:
                 _print_json(evaluations, samples, explain)
@@ -71,18 +76,6 @@ def evaluate(
         gc.enable()
     passed = all(evaluation.verdict == Verdict.PASS for evaluation in evaluations)
     raise typer.Exit(0 if passed and all(sample.state == SampleState.CONFORM for sample in samples) else 1)
-
-
-def _samples(evaluations: Iterable[Evaluation], vehicles: Mapping[str, VehicleType]) -> list[PlacedSample]:
-    series: dict[tuple[str, str], list[SampleEntry]] = {}
-    for evaluation in evaluations:
-        test = evaluation.test
-        series.setdefault((test.plant, test.type), []).append(SampleEntry.of(evaluation))
-    return [
-        PlacedSample(plant, code, sample.tests, sample.state, sample.next_action, sample.findings, sample.steps)
-        for (plant, code), entries in sorted(series.items())
-        for sample in form_samples(entries, vehicles[code])
-    ]
 
 
 def _print_json(evaluations: list[Evaluation], samples: list[PlacedSample], explain: bool) -> None:

@@ -4,27 +4,16 @@ import textwrap
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
+from lurban.analysis.evaluating import PlacedSample as PlacedSample
 from lurban.intake.problems import rows_named
 from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Finding, Severity, Step, Verdict
-from lurban.regulation.plan import SampleStep
 from lurban.regulation.rounding import places_beside_whole, shown
 
 _OTHER_PARTS = {"air": "air", "asep": "ASEP", "rd_asep": "RD-ASEP"}
 _SUMMARY_HEADERS = ["Test", "Plant", "Type", "VIN", "Date", "Level", "Exact", "Limit", "Verdict", "Also tested"]
 _STATES = {"conform": "conforms", "awaiting": "awaits further vehicles", "non_conform": "does not conform"}
-
-
-class PlacedSample(NamedTuple):
-    plant: str
-    type: str
-    tests: list[str]
-    state: str
-    next_action: str
-    findings: tuple[Finding, ...] = ()
-    steps: tuple[SampleStep, ...] = ()
 
 
 def report_lines(

@@ -1,5 +1,6 @@
 """The options and the messages that all commands which read a file share."""
 
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from lurban.analysis.evaluating import Source
 from lurban.cli.terminal import refuse
 from lurban.intake import MAX_FILE_BYTES, InputRefused, Question, Reading, ReadOptions
 
@@ -15,7 +17,7 @@ _PANEL = "Reading the file"
 
 DateOrder = Annotated[
     str | None,
-    typer.Option("--date-order", metavar="dmy|mdy", help="Where the file cannot decide.", rich_help_panel=_PANEL),
+    typer.Option("--date-order", metavar="dmy|mdy|ymd", help="Where the file cannot decide.", rich_help_panel=_PANEL),
 ]
 Encoding = Annotated[
     str | None,
@@ -42,6 +44,22 @@ Default = Annotated[
         "--default", metavar="COLUMN=VALUE", help="The value of a column that the file lacks.", rich_help_panel=_PANEL
     ),
 ]
+Value = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--value", metavar="COLUMN:FOUND=MEANT", help="What a value means, as type:Lark=T001.", rich_help_panel=_PANEL
+    ),
+]
+StruckRows = Annotated[
+    str | None,
+    typer.Option("--struck-rows", metavar="count|skip", help="Rows that are struck through.", rich_help_panel=_PANEL),
+]
+HiddenRows = Annotated[
+    str | None,
+    typer.Option(
+        "--hidden-rows", metavar="count|skip", help="Rows that are hidden or filtered out.", rich_help_panel=_PANEL
+    ),
+]
 
 
 def read_options(
@@ -51,16 +69,29 @@ def read_options(
     sheet: str | None = None,
     mapping: list[str] | None = None,
     default: list[str] | None = None,
+    struck_rows: str | None = None,
+    hidden_rows: str | None = None,
+    value: list[str] | None = None,
 ) -> ReadOptions:
     for pair in (*(mapping or ()), *(default or ())):
         if "=" not in pair:
             refuse(f"“{pair}” lacks an equals sign: write --map HEADER=COLUMN and --default COLUMN=VALUE.")
     headers = {header: column.strip() for header, _, column in (pair.rpartition("=") for pair in mapping or ())}
     values = {column.strip(): value for column, _, value in (pair.partition("=") for pair in default or ())}
+    meanings: dict[str, dict[str, str]] = {}
+    for given in value or ():
+        if not (parts := re.fullmatch(r"(\w+):(.+)=(.+)", given)):
+            refuse(f"“{given}” is not clear: write --value COLUMN:FOUND=MEANT.")
+        meanings.setdefault(parts[1], {})[parts[2]] = parts[3].strip()
     try:
-        return ReadOptions(date_order, headers, values, encoding, decimal, sheet)
+        return ReadOptions(date_order, headers, values, encoding, decimal, sheet, struck_rows, hidden_rows, meanings)
     except ValueError as error:
-        refuse(f"--{str(error).replace('date_order', 'date-order')}")
+        option, _, fault = str(error).partition(" ")
+        refuse(f"--{option.replace('_', '-')} {fault}")
+
+
+def source(path: Path, options: ReadOptions, prefix: str = "") -> Source:
+    return lambda reader: read_file(reader, path, options, prefix)
 
 
 def read_file(
@@ -85,18 +116,23 @@ def read_file(
 
 
 def _how_to_answer(question: Question, prefix: str) -> list[str]:
+    if question.option == "values":
+        flags = [f'  --{prefix}value "{column}:{found[0]}=…"' for column, found in question.values.items()]
+        return [question.message, *flags]
     if question.option != "mapping":
         flag = f"--{prefix}sheet" if question.option == "sheet" else f"--{question.option.replace('_', '-')}"
         return [question.message, *(f'  {flag} "{value}"  {label}' for value, label in question.choices.items())]
     guessed = [
         f'--{prefix}map "{header}={column}"'
         for header, column in question.guesses.items()
-        if column and header != column
+        if header in question.guessed
     ]
+    hinted = [f'--{prefix}map "{header}={column}"' for header, column in question.hints.items()]
     return [
         question.message,
         f'  Give --{prefix}map "HEADER=COLUMN", or --{prefix}map "HEADER=" to ignore a column.',
         *([f'  --{prefix}default "COLUMN=VALUE" gives every row one value.'] if question.missing else []),
         *([f"  Best guess: {' '.join(guessed)}"] if guessed else []),
+        *([f"  Weak guess: {' '.join(hinted)}"] if hinted else []),
         f"  The columns are: {', '.join(question.choices)}.",
     ]

@@ -9,6 +9,8 @@ from typing import Any
 from lurban.intake import ReadOptions
 from lurban.portal.access import Refusal
 
+SINGLE_ANSWERS = ("date_order", "decimal", "encoding", "sheet", "struck_rows", "hidden_rows")
+
 
 def _is_storable(value: Any) -> bool:
     """A database's JSON takes no NUL, no lone surrogate and no NaN."""
@@ -33,7 +35,11 @@ def answers_in(data: Mapping[str, Any]) -> ReadOptions:
         earlier = dict(json.loads(data.get("options") or "{}"))
     except (ValueError, TypeError) as error:
         raise Refusal("The earlier answers about this file are damaged. Choose the file again.") from error
-    answers: dict[str, Any] = {name: data.get(name) for name in ("date_order", "decimal", "encoding", "sheet")}
+    answers: dict[str, Any] = {name: data.get(name) for name in SINGLE_ANSWERS} | {"values": {}}
+    for name in data:
+        if name.startswith("value:") and data[name]:
+            column, _, found = name.removeprefix("value:").partition(":")
+            answers["values"].setdefault(column, {})[found] = data[name]
     answers["mapping"] = {name.removeprefix("map:"): data[name] for name in data if name.startswith("map:")}
     answers["defaults"] = {
         name.removeprefix("default:"): data[name] for name in data if name.startswith("default:") and data[name]

@@ -12,12 +12,12 @@ from rest_framework.request import Request
 from lurban.intake import ReadOptions
 from lurban.portal.access import user_of
 from lurban.portal.api import validated
-from lurban.portal.files.answers import options_from
+from lurban.portal.files.answers import SINGLE_ANSWERS, options_from
 from lurban.portal.files.receiving import content_of
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Manufacturer
 
-_OPTIONS = ("date_order", "decimal", "encoding", "sheet", "mapping", "defaults")
+_OPTIONS = (*SINGLE_ANSWERS, "mapping", "defaults", "values")
 
 
 class JsonAsFile(parsers.BaseParser):
@@ -38,12 +38,15 @@ PARSERS = [parsers.MultiPartParser, JsonAsFile]
 class TableSerializer(serializers.Serializer[Any]):
     file = serializers.FileField(allow_empty_file=True)
     manufacturer = serializers.IntegerField(required=False, help_text="Only an administrator has to say.")
-    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+    date_order = serializers.ChoiceField(["dmy", "mdy", "ymd"], required=False)
     decimal = serializers.ChoiceField([".", ","], required=False)
     encoding = serializers.CharField(required=False)
     sheet = serializers.CharField(required=False)
     mapping = serializers.JSONField(required=False, help_text='{"header in the file": "column"}; "" ignores one.')
     defaults = serializers.JSONField(required=False, help_text='{"column": "value"} for a column that is absent.')
+    values = serializers.JSONField(required=False, help_text='{"column": {"value in the file": "what it means"}}.')
+    struck_rows = serializers.ChoiceField(["count", "skip"], required=False)
+    hidden_rows = serializers.ChoiceField(["count", "skip"], required=False, help_text="Also those filtered out.")
 
 
 @dataclass(frozen=True)

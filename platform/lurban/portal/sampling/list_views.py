@@ -17,12 +17,15 @@ from lurban.portal.sampling.views import series_or_404
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.refusals import refusal_on
 
-DATE_ORDERS = [("", "As the file shows"), ("dmy", "Day first"), ("mdy", "Month first")]
+DATE_ORDERS = [("", "As the file shows"), ("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")]
+MARKED_ROWS = [("", "There are none"), ("skip", "Leave them out"), ("count", "They count")]
 
 
 class ListForm(forms.Form):
     file = forms.FileField(help_text="A table with the column vin, and optionally date (when built), plant and type.")
     date_order = forms.ChoiceField(label="Dates", choices=DATE_ORDERS, required=False)
+    struck_rows = forms.ChoiceField(label="Rows that are struck through", choices=MARKED_ROWS, required=False)
+    hidden_rows = forms.ChoiceField(label="Rows that are hidden or filtered out", choices=MARKED_ROWS, required=False)
 
 
 class DrawForm(forms.Form):
@@ -42,7 +45,7 @@ def upload_list(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
     plant, vehicle_type = series_or_404(request, pk, plant_pk)
     form = ListForm(request.POST, request.FILES) if request.method == "POST" else ListForm()
     if form.is_valid():
-        file, options = form.cleaned_data["file"], ReadOptions(date_order=form.cleaned_data["date_order"] or None)
+        file, options = form.cleaned_data["file"], ReadOptions.from_json(form.cleaned_data)
         with refusal_on(form):
             content = file.read(MAX_FILE_BYTES + 1)
             stored, notes = drawing.add_list(user_of(request), plant, vehicle_type, content, file.name, options)

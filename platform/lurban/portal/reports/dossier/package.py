@@ -30,12 +30,13 @@ class Command:
         options = self.options
         single = {
             "date-order": options.date_order, "encoding": options.encoding, "decimal": options.decimal,
-            "sheet": options.sheet,
+            "sheet": options.sheet, "struck-rows": options.struck_rows, "hidden-rows": options.hidden_rows,
         }  # fmt: skip
         # With an equals sign, so that a value that begins with a hyphen is no option.
         flags = [f"--{name}={value}" for name, value in single.items() if value]
         flags += [f"--map={header}={column}" for header, column in options.mapping.items()]
         flags += [f"--default={column}={value}" for column, value in options.defaults.items()]
+        flags += [f"--value={c}:{found}={meant}" for c, own in options.values.items() for found, meant in own.items()]
         return ["evaluate", self.runs, "--types", self.types or types_path(self.version), *flags]
 
 

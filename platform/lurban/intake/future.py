@@ -1,0 +1,37 @@
+"""A date that had not come when its file was read. It is a slip, and stays one when that day comes."""
+
+import datetime
+from collections.abc import Iterable
+
+from lurban.regulation.outcome import Finding, Severity
+
+GRACE = datetime.timedelta(days=1)
+"""A plant may be a time zone ahead."""
+
+
+def today() -> datetime.date:
+    return datetime.datetime.now().astimezone().date()
+
+
+def is_ahead(date: datetime.date, read_on: datetime.date) -> bool:
+    return date > read_on + GRACE
+
+
+def future_finding(date: datetime.date, read_on: datetime.date) -> Finding:
+    return Finding(
+        "date_in_future",
+        Severity.WARNING.value,
+        f"The date {date} lay in the future when the file was read, on {read_on}. "
+        "The verdict stands, but the test joins no sampling plan and no trend.",
+        action="Check the year, and the order of day and month. Then correct the date.",
+    )
+
+
+def future_notes(dates: Iterable[datetime.date], read_on: datetime.date) -> list[str]:
+    last = read_on + GRACE
+    if not (ahead := [date for date in dates if date > last]):
+        return []
+    return [
+        f"{len(ahead):,} dated in the future, up to {max(ahead)}, and so left out of plans and trends. "
+        "Check the year, and the order of day and month."
+    ]
