@@ -183,6 +183,8 @@ STATISTICS = [
     Route("api:signal-detail", SEE_TYPE, "shared_signal"),
     action("api:signal-acknowledge", ITS_STAFF, "signal", {"cause": TEXT}),
     action("api:signal-close", ITS_STAFF, "signal", {"action": TEXT}),
+    action("api:signal-accept", ITS_STAFF, "signal", WHY),
+    action("api:signal-assign", ITS_STAFF, "signal", {"due": "2030-01-31"}),
     action("api:signal-reopen", ITS_MANAGERS, "shared_signal", WHY),
     Route("drift:charts", SEE_TYPE, "type", query=at_its_plant),
     form("drift:new_baseline", ITS_MANAGERS, "type", {"first": week(0), "last": week(15), **WHY}, query=at_its_plant),

@@ -44,14 +44,14 @@ def test_an_awaiting_sample_says_what_to_drive(world):
     assert "two more" not in world.client(world.other_plant_user).get("/").text
 
 
-def test_the_chart_has_all_plants_the_limit_the_allowance_and_the_approved_level(world):
+def test_the_chart_has_all_plants_the_limit_the_fail_line_and_the_approved_level(world):
     store_types(world.manager, world.alpha, [car(approved_level=66.0)])
     world.upload([pass_by("T1", 66.4), pass_by("T2", 67.2, plant="Brno")])
     world.a1.refresh_from_db()
 
     def plotted(user):
         chart = trend.trend_of(user, world.a1, "l_urban").chart
-        assert [level.y for level in chart.levels] == [68, 69, 66]
+        assert [level.y for level in chart.levels] == [68, 69.5, 66]
         return {series.name: [point.y for point in series.points] for series in chart.series if series.name}
 
     assert plotted(world.auditor) == {"Brno": [67.2], "Graz": [66.4]}

@@ -69,7 +69,10 @@ def test_a_signal_is_acknowledged_with_a_cause_and_closed_with_an_action(world):
     closed = api.post(f"{url}close/", {"action": "Old silencer again"}).json()
     assert (closed["state"], closed["cause"], closed["action"]) == ("closed", "A <new> silencer", "Old silencer again")
     assert "A &lt;new&gt; silencer" in world.client(world.auditor).get(page).text
-    assert (flags_of(world.manager), Watch.objects.get().recommended_days) == (set(), 90)
+    assert (flags_of(world.manager), Watch.objects.get().recommended_days) == (
+        {(world.graz.pk, world.a1.pk, "Not yet confirmed")},
+        14,
+    )
     assert api.post(f"{url}acknowledge/", {"cause": "Late"}).status_code == 400
     assert api.post(f"{url}reopen/", {"reason": "Still loud"}).json()["state"] == "open"
     steps = Entry.objects.filter(action__startswith="signal.").order_by("pk").values_list("action", flat=True)

@@ -58,7 +58,9 @@ def test_only_results_since_a_shift_count_and_the_next_phase_has_its_margin(worl
     import_history(world, weekly(STEP, type="P2"))
     (figures,) = statistics(world)
     assert (figures["tests"], figures["limit"], figures["next_phase_limit"]) == (20, 70, 68)
-    assert (figures["outlook"]["margin"], figures["next_phase_margin"]) == approx((2.5, 0.5))
+    latest = sum(result.value for result in weekly(STEP, type="P2")[-5:]) / 5
+    assert figures["outlook"]["level_now"] == approx(67.5)
+    assert (figures["outlook"]["margin"], figures["next_phase_margin"]) == approx((70 - latest, 68 - latest))
 
 
 def test_a_rising_series_says_when_it_reaches_the_limit(world):

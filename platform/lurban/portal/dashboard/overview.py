@@ -14,6 +14,8 @@ from lurban.portal.ui import hooks
 from lurban.portal.ui.svg import sparkline
 from lurban.portal.ui.tags import STATES
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
+from lurban.spc.drift.wording import IN_MOTION
 
 State = tuple[hooks.Tone, str]
 NO_SAMPLE: State = ("neutral", "No sample yet")
@@ -36,8 +38,19 @@ class Cell:
         return self.states[0][0]
 
     @property
+    def kind(self) -> CharacteristicKind:
+        return CHARACTERISTICS[getattr(self.standing, "characteristic", "") or "l_urban"]
+
+    @property
+    def quantity(self) -> str:
+        """The level in motion needs no naming."""
+        return "" if self.kind.unit == IN_MOTION.unit else self.kind.label
+
+    @property
     def sparkline(self) -> SafeString:
-        return sparkline(self.standing.recent, self.standing.limit)
+        recent, kind = self.standing.recent, self.kind
+        height = kind.shifted(recent[-1], 6 * kind.usual_scatter) - recent[-1] if recent else 0
+        return sparkline(recent, self.standing.limit, height)
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from django.shortcuts import get_object_or_404, render
 
 from lurban.portal.access import user_of
 from lurban.portal.dashboard import overview
-from lurban.portal.dashboard.trend import MEDIAN_OF, trend_of
+from lurban.portal.dashboard.trend import MEDIAN_OF, components_charted, trend_of
 from lurban.portal.results.deriving import characteristic_of
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.ui import hooks
+from lurban.portal.ui.figure import figure
 from lurban.portal.ui.forms import DateInput
-from lurban.portal.ui.svg import draw
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import limit_of, rule_set
+from lurban.regulation import limits_of, rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 
 ATTENTION_SHOWN = 8
@@ -51,14 +51,17 @@ def type_page(request: HttpRequest, pk: int) -> HttpResponse:
 
     present = {key for cell in cells for key in cell.standing.characteristics}
     tabs = {key: kind for key, kind in CHARACTERISTICS.items() if key in present}
-    wanted = (request.GET.get("characteristic", ""), characteristic_of(vehicle_type), *tabs)
+    shown = [getattr(cell.standing, "characteristic", "") for cell in cells]
+    wanted = (request.GET.get("characteristic", ""), *shown, characteristic_of(vehicle_type), *tabs)
     characteristic = next((key for key in wanted if key in tabs), characteristic_of(vehicle_type))
 
     form = TrendForm(request.GET)
     form.fields["plant"] = forms.ChoiceField(choices=[("", "All"), *((code, code) for code in plants)], required=False)
     asked = form.cleaned_data if form.is_valid() else {}
     chosen = [plants[asked["plant"]]] if asked.get("plant") else list(plants.values())
-    trend = trend_of(user, vehicle_type, characteristic, chosen, asked.get("since"), asked.get("until"))
+    components = components_charted(user, vehicle_type, characteristic)
+    component = next((key for key in components if key == request.GET.get("component")), "")
+    trend = trend_of(user, vehicle_type, characteristic, chosen, asked.get("since"), asked.get("until"), component)
 
     tests = StoredTest.objects.visible_to(user).filter(vehicle_type=vehicle_type, status=Status.CURRENT)
     declared = vehicle_type.current.record if vehicle_type.current else None
@@ -66,13 +69,16 @@ def type_page(request: HttpRequest, pk: int) -> HttpResponse:
         "vehicle_type": vehicle_type,
         "declared": declared,
         "rules": rule_set(declared.rules) if declared else None,
-        "limit": limit_of(declared) if declared else None,
+        "limits": [(CHARACTERISTICS[key], each) for key, each in limits_of(declared).items()] if declared else [],
         "cells": cells,
+        "mean_of": Standing.MEAN_OF,
         "tabs": tabs,
         "characteristic": characteristic,
+        "components": components,
+        "component": component,
         "form": form,
         "trend": trend,
-        "chart": draw(trend.chart),
+        "chart": figure(trend.chart),
         "median_of": MEDIAN_OF,
         "tests": tests.filter(plant__in=chosen).prefetch_related("plant", "vehicle_type")[:LATEST_TESTS],
     }

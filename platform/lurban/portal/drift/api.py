@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from lurban.portal.access import user_of
+from lurban.portal.access import UPLOADERS, Refusal, require, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.api import validated
 from lurban.portal.drift import actions
@@ -27,7 +27,19 @@ class Decibels(serializers.FloatField):
 class SignalSeriesSerializer(serializers.Serializer[SignalPart]):
     plant = serializers.CharField(source="plant.code")
     type = serializers.CharField(source="vehicle_type.code")
-    size_db = Decibels(source="size")
+    size = Decibels()
+    size_db = serializers.SerializerMethodField()
+
+    def get_size_db(self, part: SignalPart) -> float | None:
+        return half_up(part.size, 2) if part.signal.kind.difference_unit == "dB" else None
+
+
+class ShiftSerializer(serializers.Serializer[Any]):
+    """How far the result or one of its components has moved."""
+
+    quantity = serializers.CharField()
+    size = serializers.FloatField()
+    error = serializers.FloatField(help_text="The standard error.")
 
 
 class SignalNoteSerializer(serializers.Serializer[SignalNote]):
@@ -46,8 +58,20 @@ class SignalSerializer(serializers.Serializer[Signal]):
     direction = serializers.ChoiceField(["up", "down"], source="row.direction")
     raised = serializers.DateField(source="row.raised")
     since = serializers.DateField(source="row.since")
-    size_db = Decibels(source="found.size", help_text="Negative when down.")
-    size_interval_db = serializers.ListField(source="found.interval", child=Decibels())
+    size = serializers.FloatField(source="summary.size", help_text="In `unit`; negative when down.")
+    size_interval = serializers.ListField(source="summary.size_interval", child=serializers.FloatField())
+    unit = serializers.CharField()
+    size_db = serializers.FloatField(source="summary.size_db", allow_null=True, help_text="Null in another unit.")
+    size_interval_db = serializers.ListField(
+        source="summary.size_interval_db", child=serializers.FloatField(), allow_null=True
+    )
+    component = serializers.CharField(
+        source="found.component",
+        allow_null=True,
+        help_text="tyre_road, power_train, left_channel or right_channel. Null where the data does not tell.",
+    )
+    quantity = serializers.CharField(source="row.quantity", help_text="What the size measures: result, or a component.")
+    evidence = ShiftSerializer(source="found.evidence", many=True)
     gradual = serializers.BooleanField(source="row.gradual")
     lasting = serializers.BooleanField(source="row.lasting")
     withdrawn = serializers.BooleanField(source="row.withdrawn", help_text="Corrected results no longer raise it.")
@@ -56,7 +80,11 @@ class SignalSerializer(serializers.Serializer[Signal]):
     risk = serializers.FloatField(
         help_text="The highest chance that a vehicle fails: now, or in half a year if rising."
     )
-    state = serializers.ChoiceField(State.choices, source="row.state")
+    state = serializers.ChoiceField(State.choices, help_text="Also closed while its interval holds zero.")
+    status = serializers.CharField(help_text="The state as the pages give it.")
+    unconfirmed = serializers.BooleanField(help_text="It is closed, but later results have yet to confirm that.")
+    owner = serializers.CharField(source="owner.username", allow_null=True)
+    due = serializers.DateField(source="row.due", allow_null=True)
     cause = serializers.CharField()
     action = serializers.CharField()
     series = SignalSeriesSerializer(source="parts", many=True)
@@ -73,10 +101,26 @@ class SignalCauseSerializer(serializers.Serializer[None]):
 
 class SignalActionSerializer(serializers.Serializer[None]):
     action = serializers.CharField(max_length=5000)
+    effective = serializers.DateField(required=False, allow_null=True, help_text="Results from this day on check it.")
+
+
+class SignalOwnerSerializer(serializers.Serializer[None]):
+    owner = serializers.CharField(required=False, allow_null=True, help_text="A user name.")
+    due = serializers.DateField(required=False, allow_null=True)
 
 
 class SignalReasonSerializer(serializers.Serializer[None]):
     reason = serializers.CharField(max_length=5000)
+
+
+def _assign(user: User, signal: Signal, **sent: Any) -> None:
+    owner = signal.owner
+    if "owner" in sent:
+        owner = actions.possible_owners(signal).filter(username=sent["owner"]).first()
+        if sent["owner"] and owner is None:
+            require(user, *UPLOADERS)
+            raise Refusal("The owner must be a CoP manager, or a member of the team at the signal's plant.")
+    actions.assign(user, signal, owner, sent.get("due", signal.due))
 
 
 class Signals(viewsets.ReadOnlyModelViewSet[Signal]):
@@ -92,10 +136,9 @@ class Signals(viewsets.ReadOnlyModelViewSet[Signal]):
         signals = signals_for(user_of(self.request))
         return signals if self.detail else listed(signals)
 
-    def _step(self, step: Callable[[User, Signal, str], None], body: type[serializers.Serializer[None]]) -> Response:
+    def _step(self, step: Callable[..., None], body: type[serializers.Serializer[None]]) -> Response:
         signal = self.get_object()
-        (text,) = validated(body(data=self.request.data)).values()
-        step(user_of(self.request), signal, text)
+        step(user_of(self.request), signal, **validated(body(data=self.request.data)))
         return Response(SignalSerializer(self.get_object()).data)
 
     @extend_schema(request=SignalCauseSerializer)
@@ -107,8 +150,20 @@ class Signals(viewsets.ReadOnlyModelViewSet[Signal]):
     @extend_schema(request=SignalActionSerializer)
     @action(["post"], detail=True)
     def close(self, request: Request, pk: str) -> Response:
-        """Close it with the action taken."""
+        """Close it with the action taken. It opens again unless later results confirm the action."""
         return self._step(actions.close, SignalActionSerializer)
+
+    @extend_schema(request=SignalReasonSerializer)
+    @action(["post"], detail=True)
+    def accept(self, request: Request, pk: str) -> Response:
+        """Close it with the new level as it is. It opens again if the level goes further."""
+        return self._step(actions.accept, SignalReasonSerializer)
+
+    @extend_schema(request=SignalOwnerSerializer)
+    @action(["post"], detail=True)
+    def assign(self, request: Request, pk: str) -> Response:
+        """Give it an owner or a due date. What is left out stays."""
+        return self._step(_assign, SignalOwnerSerializer)
 
     @extend_schema(request=SignalReasonSerializer)
     @action(["post"], detail=True)

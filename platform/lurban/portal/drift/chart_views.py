@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -19,14 +20,18 @@ from lurban.portal.drift.control import Period, control_charts
 from lurban.portal.drift.marks import events_of, signal_and_event_marks, surveyed_marks
 from lurban.portal.drift.models import Baseline, EventKind, Watch
 from lurban.portal.drift.series import Key, Row, latest_rows, survey_of, under_present_conditions
+from lurban.portal.organisations.looks import plant_looks
 from lurban.portal.results.models import Result
+from lurban.portal.ui.charts import Level
+from lurban.portal.ui.distributions import Group
+from lurban.portal.ui.figure import figure
 from lurban.portal.ui.forms import DateInput, Text, form_page
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.ui.svg import draw
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc.charts import RUN_RULES
-from lurban.spc.comparison import line_of, mean_of
+from lurban.spc.comparison import Estimate, line_of, mean_of
+from lurban.spc.units import from_even, to_even
 
 USUALLY_SHOWN, MOST_SHOWN = 200, 1500
 RULE_SETS = {"": (), "western": ("2of3", "4of5", "8run"), **{name: (name,) for name in RUN_RULES}}
@@ -116,7 +121,7 @@ def _drawn(user: User, watch: Watch, watches: list[Watch], chosen: dict[str, Any
     }
     if not shown:
         return context
-    beside = survey_of(rows)
+    beside = survey_of(rows, key.characteristic)
     marks = [
         *signal_and_event_marks(user, watch.vehicle_type, key.characteristic),
         *surveyed_marks(rows, beside, key.characteristic),
@@ -124,28 +129,40 @@ def _drawn(user: User, watch: Watch, watches: list[Watch], chosen: dict[str, Any
     marks = [mark for mark in marks if mark.plant_id in (None, key.plant_id) and period[0] <= mark.date <= period[1]]
     marks.sort(key=lambda mark: mark.date)
     baseline = baselines[0] if baselines else None
-    control = control_charts(rows, beside, baseline, key.characteristic, RULE_SETS[chosen["rules"]], period, marks)
-
-    plants = {}
-    for other in watches:
-        if other.characteristic == key.characteristic:
-            dated = chosen["date_from"] or chosen["date_to"]
-            first = period[0] if dated else max(period[0], other.level_since or period[0])
-            theirs = latest_rows(_key(other).among(results).filter(date__range=(first, period[1])), MOST_SHOWN)
-            values = [row.value for row in under_present_conditions(theirs, survey_of(theirs))]
-            plants[other.plant.code] = (len(values), mean_of(values))
-    means = {plant: mean for plant, (_, mean) in plants.items() if mean}
+    kind, looks = watch.kind, plant_looks([watch.plant.manufacturer_id])
+    rules, look = RULE_SETS[chosen["rules"]], looks[watch.plant_id]
+    control = control_charts(rows, beside, baseline, key.characteristic, rules, period, marks, watch.vehicle_type, look)
     alike = [row for row in under_present_conditions(shown, survey_of(shown)) if row.air_temp is not None]
-    line = line_of([row.air_temp for row in alike if row.air_temp is not None], [row.value for row in alike])
+    temperatures = [row.air_temp for row in alike if row.air_temp is not None]
+    line = line_of(temperatures, to_even([row.value for row in alike], kind))
+    others = [each for each in watches if each.characteristic == key.characteristic]
+    dated = bool(chosen["date_from"] or chosen["date_to"])
+    groups = [_group(results, each, period, dated, looks[each.plant_id]) for each in others]
     return context | {
         "control": control,
-        "individuals": draw(control.individuals),
-        "others": [(chart.title, draw(chart)) for chart in control.others],
-        "plants": plants,
-        "plants_chart": means and draw(pictures.plants_chart(means, pictures.limit_levels(rows), key.characteristic)),
+        "individuals": figure(control.individuals),
+        "others": [(chart.title, figure(chart)) for chart in control.others],
+        **_compared(groups, pictures.limit_levels(rows, key.characteristic, watch.vehicle_type), key.characteristic),
         "line": line,
-        "temperature_chart": alike and draw(pictures.temperature_chart(alike, line, key.characteristic)),
+        "temperature_chart": alike and figure(pictures.temperature_chart(alike, line, key.characteristic, look)),
     }
+
+
+def _group(results: QuerySet[Result], watch: Watch, period: Period, dated: bool, look: int) -> Group:
+    first = period[0] if dated else max(period[0], watch.level_since or period[0])
+    rows = latest_rows(_key(watch).among(results).filter(date__range=(first, period[1])), MOST_SHOWN)
+    return Group(watch.plant.code, [row.value for row in under_present_conditions(rows, survey_of(rows))], look)
+
+
+def _compared(groups: list[Group], levels: list[Level], characteristic: str) -> dict[str, Any]:
+    kind, plants = CHARACTERISTICS[characteristic], {}
+    for group in groups:
+        mean = mean_of(to_even(group.values, kind))
+        plants[group.name] = (len(group.values), Estimate(*(from_even(each, kind) for each in mean)) if mean else None)
+    means = {plant: mean for plant, (_, mean) in plants.items() if mean}
+    looks = {group.name: group.look for group in groups}
+    chart = pictures.plants_chart(means, levels, characteristic, looks)
+    return {"plants": plants, "plants_chart": figure(chart) if means else ""}
 
 
 def _series_or_404(request: HttpRequest, pk: int) -> tuple[Watch, str]:

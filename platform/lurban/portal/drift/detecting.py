@@ -13,12 +13,13 @@ from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc import drift
 from lurban.spc.drift import checkpoint
+from lurban.spc.drift.components import Components
 
 CHECKPOINT_AGES = (datetime.timedelta(days=180), datetime.timedelta(days=14))
 """Before the latest result. Most uploads are a few days late, and some corrections months."""
 WORTH_A_CHECKPOINT = 1500
 """Results since the last one."""
-FIELDS = ("date", "plant_id", "vehicle_type_id", "value", "basis", "track", "tyre", "vin", "air_temp")
+FIELDS = ("date", "plant_id", "vehicle_type_id", "value", "basis", "track", "tyre", "vin", "air_temp", "components")
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Detection:
     """They name plants and types by their ids."""
     test_days: dict[tuple[int, int], int] = field(default_factory=dict)
     checkpoints: list[Checkpoint] = field(default_factory=list)
+    detectable: dict[tuple[int, int], float | None] = field(default_factory=dict)
 
 
 class Replay:
@@ -36,7 +38,7 @@ class Replay:
         self.where = {"manufacturer_id": manufacturer_id, "characteristic": characteristic}
         stored = Checkpoint.objects.filter(**self.where).order_by("-date").first()
         restored = checkpoint.restore(bytes(stored.state)) if stored else None
-        self.detector = restored or drift.Detector(CHARACTERISTICS[characteristic].higher_is_worse)
+        self.detector = restored or drift.Detector(kind=CHARACTERISTICS[characteristic])
         self.results: QuerySet[Result] = Result.objects.filter(
             plant__in=list(Plant.objects.filter(manufacturer=manufacturer_id).values_list("pk", flat=True)),
             vehicle_type__in=VehicleType.objects.filter(manufacturer=manufacturer_id),
@@ -47,7 +49,10 @@ class Replay:
 
     def run(self) -> Detection:
         rows = self.results.values_list(*FIELDS)
-        results = [drift.Result(date, str(plant), str(type), *rest) for date, plant, type, *rest in rows]
+        results = [
+            drift.Result._make((date, str(plant), str(type), *rest, Components(*components) if components else None))
+            for date, plant, type, *rest, components in rows
+        ]
         found = Detection()
         # One date typed far into the future must not put every checkpoint out of reach.
         latest = min(max((result.date for result in results), default=datetime.date.max), timezone.localdate())
@@ -61,4 +66,5 @@ class Replay:
         self.detector.advance(results)
         found.signals = self.detector.signals()
         found.test_days = {(int(plant), int(type)): days for (plant, type), days in self.detector.test_days().items()}
+        found.detectable = {(int(plant), int(type)): size for (plant, type), size in self.detector.detectable().items()}
         return found

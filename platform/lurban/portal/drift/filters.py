@@ -1,11 +1,12 @@
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from lurban.portal.access import user_of
-from lurban.portal.drift.models import Signal, SignalPart, State
+from lurban.portal.drift.models import UNCONFIRMED, Signal, SignalPart, State
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc.drift import Level
+from lurban.spc.drift.wording import COMPONENT_LABELS
 
 
 class SignalFilter(PlantAndTypeFilter):
@@ -13,7 +14,13 @@ class SignalFilter(PlantAndTypeFilter):
 
     plant = django_filters.CharFilter(method="covering", label="Plant")
     type = django_filters.CharFilter(method="covering", label="Type")
-    state = django_filters.ChoiceFilter(choices=State.choices, empty_label="All")
+    state = django_filters.ChoiceFilter(
+        method="in_state",
+        label="State",
+        choices=[*State.choices, ("unconfirmed", "Not yet confirmed")],
+        empty_label="All",
+    )
+    owner = django_filters.CharFilter(method="owned_by", label="Owner")
     level = django_filters.ChoiceFilter(
         method="at_level",
         label="Source",
@@ -24,6 +31,9 @@ class SignalFilter(PlantAndTypeFilter):
     characteristic = django_filters.ChoiceFilter(
         choices=[(key, kind.label) for key, kind in CHARACTERISTICS.items()], empty_label="All"
     )
+    component = django_filters.ChoiceFilter(
+        choices=[(str(key), label) for key, label in COMPONENT_LABELS.items()], empty_label="All"
+    )
     date_from = date_from("raised")
     date_to = date_to("raised")
 
@@ -31,6 +41,12 @@ class SignalFilter(PlantAndTypeFilter):
         lookup = "plant__code" if name == "plant" else "vehicle_type__code"
         parts = SignalPart.objects.visible_to(user_of(self.request)).filter(**{lookup: code})
         return signals.filter(pk__in=parts.values("signal"))
+
+    def in_state(self, signals: QuerySet[Signal], name: str, state: str) -> QuerySet[Signal]:
+        return signals.filter(UNCONFIRMED if state == "unconfirmed" else Q(shown_state=state))
+
+    def owned_by(self, signals: QuerySet[Signal], name: str, username: str) -> QuerySet[Signal]:
+        return signals.filter(Q(whole=True), owner__username__iexact=username)
 
     def at_level(self, signals: QuerySet[Signal], name: str, level: str) -> QuerySet[Signal]:
         return signals.filter(plant__isnull=level == Level.TYPE, vehicle_type__isnull=level == Level.PLANT)

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from django.db.models import Q, QuerySet
 
 from lurban.portal.accounts.models import User
-from lurban.portal.drift.models import Event, SignalPart, Watch
+from lurban.portal.drift.models import STANDS, Event, SignalPart, Watch
 from lurban.portal.drift.reading import as_seen, signals_for
 from lurban.portal.drift.series import Row
 from lurban.portal.ui.hooks import Tone, TrendMark
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import CHARACTERISTICS
-from lurban.regulation.rounding import shown
 from lurban.spc.drift.survey import Survey
-from lurban.spc.drift.wording import unit_of, what_changed
+from lurban.spc.drift.wording import step_sentence, what_changed
 
 MOST_CHANGES = 12
 """A plant that alternates between two tracks changes at almost every test."""
@@ -28,7 +27,7 @@ def events_of(user: User, vehicle_type: VehicleType) -> QuerySet[Event]:
 def signal_and_event_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> Iterator[TrendMark]:
     parts = SignalPart.objects.visible_to(user).filter(vehicle_type=vehicle_type)
     signals = signals_for(user, with_notes=False).filter(
-        pk__in=parts.values("signal"), characteristic=characteristic, withdrawn=False, lasting=True, explained_by=None
+        STANDS, pk__in=parts.values("signal"), characteristic=characteristic
     )
     for seen in map(as_seen, signals):
         yield TrendMark(seen.row.since, seen.headline, seen.row.plant_id, tone="warn" if seen.row.is_worse else "info")
@@ -46,9 +45,13 @@ def trend_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> I
 
 
 def surveyed_marks(rows: list[Row], beside: Survey, characteristic: str) -> Iterator[TrendMark]:
+    kind = CHARACTERISTICS[characteristic]
     for change in beside.changes[-MOST_CHANGES:]:
-        yield TrendMark(change.date, f"The {what_changed(change)}", int(change.plant))
-    unit = unit_of(CHARACTERISTICS[characteristic])
+        step = beside.steps.get(change)
+        label = f"The {what_changed(change)}" + (f". {step_sentence(step, kind)}" if step else "")
+        yield TrendMark(change.date, label, int(change.plant))
     for place, distance in beside.outliers.items():
-        label = f"Outlier: {shown(abs(distance))} {unit} {'above' if distance > 0 else 'below'} its neighbours"
+        alone = all(beside.outliers.get(other, 0) * distance <= 0 for other in (place - 1, place + 1))
+        how_far = f"{kind.show_difference(abs(distance))} {'above' if distance > 0 else 'below'}"
+        label = f"Outlier: {how_far} its neighbours" if alone else f"One of several in a row, {how_far} the others"
         yield TrendMark(rows[place].date, label, rows[place].plant_id, rows[place].pk, "warn")

@@ -8,17 +8,27 @@ from django.urls import reverse
 from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope
 from lurban.portal.organisations.models import Manufacturer, Plant
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
 from lurban.spc.drift import MIN_TEST_DAYS, Level
+from lurban.spc.drift.records import RESULT, Component
+from lurban.spc.drift.wording import sensitivity_sentence
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
+
+
+CHANNELS = (Component.LEFT_CHANNEL.value, Component.RIGHT_CHANNEL.value)
 
 
 class State(models.TextChoices):
     OPEN = "open"
     ACKNOWLEDGED = "acknowledged"
     CLOSED = "closed"
+
+
+class Confirmation(models.TextChoices):
+    AWAITED = "awaited"
+    CONFIRMED = "confirmed"
 
 
 class Signal(Restricted):
@@ -41,6 +51,19 @@ class Signal(Restricted):
     withdrawn = models.BooleanField(default=False)
     state = models.CharField(max_length=12, choices=State.choices, default=State.OPEN)
     size_when_closed = models.FloatField(null=True)
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    due = models.DateField(null=True)
+    # The results from `confirm_from` must show that the action has worked, or that an accepted level stays put.
+    confirmation = models.CharField(max_length=10, choices=Confirmation.choices, blank=True, default="")
+    confirm_from = models.DateField(null=True)
+    accepted = models.BooleanField(default=False)
+    # An earlier release raised it from results of this count and sum. While they stand, so do the signal's dates.
+    inherited = models.JSONField(null=True)
+    component = models.CharField(max_length=30, blank=True, default="")
+    # As in spc.drift.Signal: what the size measures, what each component did, and where a ramp ends.
+    quantity = models.CharField(max_length=30, default=RESULT)
+    evidence = models.JSONField(default=list)
+    until = models.DateField(null=True)
 
     class Meta:
         ordering = ["-raised", "-pk"]
@@ -62,11 +85,30 @@ class Signal(Restricted):
         return Level.of(self.plant_id, self.vehicle_type_id)
 
     @property
+    def kind(self) -> CharacteristicKind:
+        return CHARACTERISTICS[self.characteristic]
+
+    @property
     def is_worse(self) -> bool:
-        return (self.direction == "up") == CHARACTERISTICS[self.characteristic].higher_is_worse
+        """A channel that reads too low hides loud vehicles, so it is for the worse too."""
+        return (self.direction == "up") == self.kind.higher_is_worse or self.component in CHANNELS
+
+    @property
+    def holds_zero(self) -> bool:
+        return self.low <= 0 <= self.high
+
+    @property
+    def stands(self) -> bool:
+        """The same as STANDS."""
+        return self.lasting and not (self.withdrawn or self.explained_by_id or self.holds_zero)
 
 
-NEEDS_WORK = Q(withdrawn=False, lasting=True, explained_by=None) & ~Q(state=State.CLOSED)
+HOLDS_ZERO = Q(low__lte=0, high__gte=0)
+STANDS = Q(withdrawn=False, lasting=True, explained_by=None) & ~HOLDS_ZERO
+"""The results still show the shift, and no wider signal speaks for it."""
+NEEDS_WORK = STANDS & ~Q(state=State.CLOSED)
+UNCONFIRMED = STANDS & Q(state=State.CLOSED, confirmation=Confirmation.AWAITED)
+IN_VIEW = NEEDS_WORK | UNCONFIRMED
 
 
 class SignalPart(Restricted):
@@ -109,6 +151,13 @@ class SignalNote(Restricted):
     def get_absolute_url(self) -> str:
         return reverse("drift:signal", args=[self.signal_id])
 
+    @property
+    def label(self) -> str:
+        """Lurban's own notes have no author."""
+        if self.state == State.CLOSED:
+            return "Action" if self.author_id else "Confirmed"
+        return "Cause" if self.state == State.ACKNOWLEDGED else "Opened again"
+
     @classmethod
     def visibility(cls, user: "User") -> Q:
         return Q(signal__in=wholly_visible(user))
@@ -148,6 +197,14 @@ class Watch(Restricted):
     recommended_because = models.TextField()
     # Changes of conditions and outliers, each as [ISO date, label, result id or null].
     marks = models.JSONField(default=list)
+    # A lasting shift of this size would probably have been seen by now.
+    detectable = models.FloatField(null=True)
+    # What no signal would show, each as a sentence: a level well above the approved one from the start, and a recent
+    # step for the worse that came with a stated change.
+    above_approved = models.TextField(blank=True, default="")
+    step_at_change = models.TextField(blank=True, default="")
+    # Its figures wait to be worked out again.
+    stale = models.BooleanField(default=False)
 
     scope = PLANT_AND_TYPE
 
@@ -156,6 +213,14 @@ class Watch(Restricted):
 
     def __str__(self) -> str:
         return f"{self.vehicle_type} at {self.plant}"
+
+    @property
+    def kind(self) -> CharacteristicKind:
+        return CHARACTERISTICS[self.characteristic]
+
+    @property
+    def sensitivity(self) -> str:
+        return sensitivity_sentence(self.detectable, self.kind)
 
     @property
     def too_few(self) -> bool:
@@ -187,7 +252,10 @@ class Checkpoint(models.Model):
 
 
 class Baseline(Restricted):
-    """The frozen centre and σ of a series' control charts. Never changed: a new version is added."""
+    """The frozen centre and σ of a series' control charts. Never changed: a new version is added.
+
+    On a logarithmic scale the centre is a geometric mean, and σ is in per cent.
+    """
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+", db_index=False)

@@ -5,18 +5,31 @@ risk only of the user's own series, and none of its notes.
 """
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from django.db.models import BooleanField, Case, Exists, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, When
+from django.db.models import BooleanField, Case, Exists, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
+from django.utils import timezone
 
 from lurban.portal.accounts.models import User
-from lurban.portal.drift.models import NEEDS_WORK, Signal, SignalNote, SignalPart, State, wholly_visible
+from lurban.portal.drift.models import (
+    CHANNELS,
+    HOLDS_ZERO,
+    NEEDS_WORK,
+    UNCONFIRMED,
+    Confirmation,
+    Signal,
+    SignalNote,
+    SignalPart,
+    State,
+    wholly_visible,
+)
 from lurban.portal.ui.hooks import Tone
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc import drift
 from lurban.spc.drift import wording
+from lurban.spc.drift.records import Shift
 
 SOURCES = {
     drift.Level.SERIES: "One type at one plant",
@@ -24,17 +37,19 @@ SOURCES = {
     drift.Level.PLANT: "The plant",
 }
 _LOWER_IS_WORSE = Q(characteristic__in=[key for key, kind in CHARACTERISTICS.items() if not kind.higher_is_worse])
-WORSE = (Q(direction="up") & ~_LOWER_IS_WORSE) | (Q(direction="down") & _LOWER_IS_WORSE)
+WORSE = (Q(direction="up") & ~_LOWER_IS_WORSE) | (Q(direction="down") & _LOWER_IS_WORSE) | Q(component__in=CHANNELS)
 
 
 def quantity_of(characteristic: str) -> str:
     """Empty for the level in motion, which needs no naming."""
     kind = CHARACTERISTICS[characteristic]
-    return "" if kind.principal else kind.label
+    return "" if kind.principal and kind.unit == wording.IN_MOTION.unit else kind.label
 
 
-def label_of(characteristic: str, direction: str) -> str:
+def label_of(characteristic: str, direction: str, component: str = "") -> str:
     """For a badge."""
+    if component in CHANNELS:
+        return "Check microphone"
     if quantity := quantity_of(characteristic):
         return f"{quantity} {direction}"
     return "Getting louder" if direction == "up" else "Getting quieter"
@@ -49,15 +64,17 @@ def signals_for(user: User, with_notes: bool = True) -> QuerySet[Signal]:
         related.append(Prefetch("notes", SignalNote.objects.visible_to(user).select_related("author"), "seen_notes"))
     return (
         Signal.objects.visible_to(user)
-        .select_related("plant", "vehicle_type")
+        .select_related("plant", "vehicle_type", "owner")
         .prefetch_related(*related)
         .annotate(
             risk=Subquery(highest),
             whole=Exists(wholly_visible(user).filter(pk=OuterRef("pk"))),
             needs_work=Case(When(NEEDS_WORK, then=True), default=False, output_field=BooleanField()),
+            unconfirmed=Case(When(UNCONFIRMED, then=True), default=False, output_field=BooleanField()),
+            shown_state=Case(When(HOLDS_ZERO, then=Value(State.CLOSED.value)), default=F("state")),
             worse=Case(When(WORSE, then=True), default=False, output_field=BooleanField()),
         )
-        .order_by("-needs_work", "-worse", "-risk", "-raised", "-pk")
+        .order_by("-needs_work", "-unconfirmed", "-worse", "-risk", "-raised", "-pk")
     )
 
 
@@ -84,7 +101,18 @@ class Seen:
             size = sum(part.size * part.error**-2 for part in self.parts) / weight
             interval = (size - 1.96 * weight**-0.5, size + 1.96 * weight**-0.5)
         plant, type = (None if each is None else each.code for each in (row.plant, row.vehicle_type))
-        return drift.Signal(plant, type, row.direction, row.raised, row.since, size, interval, row.gradual, row.lasting)
+        found = drift.Signal(
+            plant, type, row.direction, row.raised, row.since, size, interval, row.gradual, row.lasting
+        )
+        # The evidence covers all its series.
+        evidence = tuple(Shift(*each) for each in row.evidence) if self.whole else ()
+        cause: dict[str, Any] = {"component": row.component or None, "quantity": row.quantity, "evidence": evidence}
+        return replace(found, unit=self.unit, places=row.kind.difference_places, until=row.until, **cause)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """It has the keys of `lurban drift --json`."""
+        return self.found.summary()
 
     @property
     def _subjects(self) -> list[tuple[str, str]]:
@@ -92,7 +120,7 @@ class Seen:
 
     @property
     def unit(self) -> str:
-        return wording.unit_of(CHARACTERISTICS[self.row.characteristic])
+        return self.row.kind.difference_unit
 
     @property
     def margin(self) -> float | None:
@@ -104,33 +132,62 @@ class Seen:
 
     @property
     def headline(self) -> str:
-        return wording.headline(self.found, CHARACTERISTICS[self.row.characteristic], self._subjects)
+        return wording.headline(self.found, self.row.kind, self._subjects)
 
     @property
     def sentence(self) -> str:
-        return wording.sentence(self.found, CHARACTERISTICS[self.row.characteristic], self._subjects)
+        return wording.sentence(self.found, self.row.kind, self._subjects)
+
+    @property
+    def advice(self) -> str:
+        return wording.where_to_look(self.row.level, self.row.component)
+
+    @property
+    def component(self) -> str:
+        return wording.COMPONENT_LABELS.get(self.row.component, "")
 
     @property
     def source(self) -> str:
         return SOURCES[self.row.level]
 
     @property
+    def unconfirmed(self) -> bool:
+        return self.row.stands and self.row.confirmation == Confirmation.AWAITED
+
+    @property
+    def state(self) -> str:
+        """A signal whose interval holds zero is closed for as long as it does."""
+        return State.CLOSED if self.row.holds_zero else self.row.state
+
+    @property
+    def owner(self) -> User | None:
+        return self.row.owner if self.whole else None
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.needs_work and self.row.due is not None and self.row.due < timezone.localdate()
+
+    @property
     def tone(self) -> Tone:
-        if not (self.needs_work and self.row.is_worse):
-            return "info" if self.needs_work else "neutral"
-        return "warn"
+        if self.needs_work and self.row.is_worse:
+            return "warn"
+        return "info" if self.needs_work or self.unconfirmed else "neutral"
 
     @property
     def status(self) -> str:
         row = self.row
         if row.withdrawn:
             return "Withdrawn"
+        if self.unconfirmed:
+            return f"{'Accepted' if row.accepted else 'Action taken'}, not yet confirmed"
+        if row.confirmation == Confirmation.CONFIRMED:
+            return "Closed, confirmed"
         if row.state == State.CLOSED or self.needs_work:
             return row.get_state_display()
-        return "Part of a wider one" if row.explained_by_id else "Did not last"
+        return "Part of a wider one" if row.explained_by_id else "Not established" if row.lasting else "Did not last"
 
     def _last(self, state: State) -> str:
-        return next((note.text for note in reversed(self.notes) if note.state == state), "")
+        return next((note.text for note in reversed(self.notes) if note.state == state and note.author_id), "")
 
     @property
     def cause(self) -> str:

@@ -1,14 +1,26 @@
 """Reads one series' results, and what they say of its present level."""
 
 import datetime
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Window
+from django.db.models.functions import RowNumber
 
+from lurban.portal.results.deriving import in_parts
+from lurban.portal.results.failing import fail_line
 from lurban.portal.results.models import Result
+from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.plan import ONE_THEN_TWO, SamplingPlan
 from lurban.spc import drift
+from lurban.spc.drift.components import Components
+from lurban.spc.drift.records import RESULT
 from lurban.spc.drift.survey import Survey, survey
+from lurban.spc.margins import has_failed, margin_of
 from lurban.spc.outlook import Outlook, outlook
 
 SURVEYED = 400
@@ -16,7 +28,12 @@ SURVEYED = 400
 PRESENT = 100
 """The most results that count towards a series' present level."""
 WHOLE_DB_ALLOWANCE = 1.5
-"""Annex 6 §3 allows 1 dB on a result that is rounded to a whole dB. For history that does not say where it fails."""
+"""Kept for callers. `results.failing.fail_line` asks the rule set."""
+FEW_SERIES = 4
+"""So many series are read one by one, which lets the database stop at their latest results."""
+
+Pair = tuple[int, int]
+"""Plant id and type id."""
 
 
 class Row(NamedTuple):
@@ -32,6 +49,14 @@ class Row(NamedTuple):
     tyre: str
     vin: str
     air_temp: float | None
+    verdict: str | None = None
+    components: list[Any] | None = None
+
+
+_COLUMNS = tuple("test__verdict" if name == "verdict" else name for name in Row._fields)
+# Within a day by VIN, so that the order of the uploads does not matter. Without VINs, as the file had them.
+_OLDEST_FIRST = ("date", "vin", "pk")
+_NEWEST_FIRST = tuple(f"-{name}" for name in _OLDEST_FIRST)
 
 
 class Key(NamedTuple):
@@ -44,16 +69,74 @@ class Key(NamedTuple):
 
 
 def latest_rows(results: QuerySet[Result], most: int | None = None) -> list[Row]:
-    """Oldest first. Within a day by VIN, so that the order of the uploads does not matter."""
-    rows = results.order_by("-date", "-vin", "-value", "-pk").values_list(*Row._fields)
-    return [Row(*row) for row in rows[:most]][::-1]
+    """The rows are given oldest first."""
+    return [Row(*row) for row in results.order_by(*_NEWEST_FIRST).values_list(*_COLUMNS)[:most]][::-1]
 
 
-def survey_of(rows: list[Row]) -> Survey:
-    """Of one type's rows; the plants are named by their ids."""
-    return survey(
-        [drift.Result(row.date, str(row.plant_id), "", row.value, row.basis, row.track, row.tyre) for row in rows]
+def rows_by_series(
+    results: QuerySet[Result], characteristic: str, pairs: Collection[Pair], most: int, earliest: bool = False
+) -> dict[Pair, list[Row]]:
+    """The latest rows of many series in few queries, or else their `earliest`. Each list is oldest first."""
+    results, order = (
+        results.filter(characteristic=characteristic, is_current=True),
+        _OLDEST_FIRST if earliest else _NEWEST_FIRST,
     )
+    types_at = defaultdict(list)
+    for plant_id, type_id in pairs:
+        types_at[plant_id].append(type_id)
+    if len(pairs) <= FEW_SERIES:
+        queries = [results.filter(plant=plant, vehicle_type=type).order_by(*order)[:most] for plant, type in pairs]
+    else:
+        place = Window(RowNumber(), partition_by="vehicle_type", order_by=order)
+        queries = [
+            results.filter(plant=plant, vehicle_type__in=part).alias(place=place).filter(place__lte=most)
+            for plant, types in types_at.items()
+            for part in in_parts(types)
+        ]
+    found: dict[Pair, list[Row]] = {pair: [] for pair in pairs}
+    for query in queries:
+        for type_id, *columns in query.values_list("vehicle_type", *_COLUMNS):
+            row = Row(*columns)
+            found[row.plant_id, type_id].append(row)
+    return {pair: sorted(rows, key=lambda row: (row.date, row.vin, row.pk)) for pair, rows in found.items()}
+
+
+def rows_of(quantity: str, rows: list[Row]) -> list[Row]:
+    """The rows with a component in place of their result. Those that do not have it are left out."""
+    if quantity == RESULT:
+        return rows
+    known = ((row, Components(*row.components)) for row in rows if row.components)
+    return [
+        row._replace(value=value, limit=None, fails_from=None, verdict=None, basis=components.basis(quantity))
+        for row, components in known
+        if (value := getattr(components, quantity)) is not None
+    ]
+
+
+def results_of(rows: list[Row]) -> list[drift.Result]:
+    """The rows are of one type. Plants are named by their ids."""
+    return [
+        drift.Result(row.date, str(row.plant_id), "", row.value, row.basis, row.track, row.tyre, row.vin)
+        for row in rows
+    ]
+
+
+def survey_of(rows: list[Row], characteristic: str = "l_urban") -> Survey:
+    return survey(results_of(rows), CHARACTERISTICS[characteristic])
+
+
+def plan_of(vehicle_type: VehicleType | None) -> SamplingPlan:
+    version = vehicle_type.current if vehicle_type else None
+    return rule_set(version.record.rules).plan if version else ONE_THEN_TWO
+
+
+def bounds_of(
+    rows: list[Row], characteristic: str, vehicle_type: VehicleType | None
+) -> tuple[float | None, float | None]:
+    """The latest limit, and where a result under it fails."""
+    limit = next((row.limit for row in reversed(rows) if row.limit is not None), None)
+    stated = (row.fails_from for row in rows if row.limit == limit)
+    return limit, fail_line(vehicle_type, characteristic, limit, stated)
 
 
 class Present(NamedTuple):
@@ -63,24 +146,33 @@ class Present(NamedTuple):
     fails_from: float | None
     outlook: Outlook | None
     """Mirrored where lower is worse."""
+    margin: float | None = None
+    """The same as on the overview."""
 
 
 def under_present_conditions(rows: list[Row], beside: Survey) -> list[Row]:
     return [row for row, stream in zip(rows, beside.streams, strict=True) if stream == beside.streams[-1]]
 
 
-def present(rows: list[Row], beside: Survey, characteristic: str, since: datetime.date | None, rising: bool) -> Present:
+def present(
+    rows: list[Row],
+    beside: Survey,
+    characteristic: str,
+    since: datetime.date | None,
+    rising: bool,
+    vehicle_type: VehicleType | None = None,
+    sample_state: str = "",
+) -> Present:
+    kind, failed = CHARACTERISTICS[characteristic], has_failed(sample_state, plan_of(vehicle_type))
+    margin = margin_of([row.value for row in rows], rows[-1].limit, failed, kind) if rows else None
     rows = [row for row in under_present_conditions(rows, beside) if not since or row.date >= since][-PRESENT:]
-    limited = next((row for row in reversed(rows) if row.limit is not None), None)
-    if limited is None or limited.limit is None:
-        return Present(rows, None, None, None)
-    kind, limit = CHARACTERISTICS[characteristic], limited.limit
-    # An approval test has no allowance, so the highest is that of production.
-    stated = [row.fails_from for row in rows if row.limit == limit and row.fails_from is not None]
-    if not (stated or kind.principal):
-        # It is only monitored, and fails no vehicle.
-        return Present(rows, limit, None, None)
-    fails_from = max(stated, default=limit + WHOLE_DB_ALLOWANCE)
+    limit, fails_from = bounds_of(rows, characteristic, vehicle_type)
+    if limit is None or fails_from is None:
+        # What is only monitored fails no vehicle.
+        return Present(rows, limit, None, None, margin)
     sign = 1 if kind.higher_is_worse else -1
     dates, values = [row.date for row in rows], [sign * row.value for row in rows]
-    return Present(rows, limit, fails_from, outlook(dates, values, sign * limit, sign * fails_from, rising))
+    found = outlook(dates, values, sign * limit, sign * fails_from, rising, kind)
+    if found and margin is not None:
+        found = replace(found, margin=margin)
+    return Present(rows, limit, fails_from, found, margin)

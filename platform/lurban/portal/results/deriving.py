@@ -123,7 +123,7 @@ def _refresh_standing(line: dict[str, int], principal: str) -> None:
     if not present and not StoredTest.objects.filter(**line, status=Status.CURRENT).exists():
         Standing.objects.filter(**line).delete()
         return
-    newest_first = results.filter(characteristic=principal).order_by("-date", "-vin", "-value", "-pk")
+    newest_first = results.filter(characteristic=principal).order_by("-date", "-vin", "-pk")
     latest = list(newest_first.values_list("date", "value", "limit", named=True)[:RECENT])
     sample = _latest_sample(line)
     Standing.objects.update_or_create(

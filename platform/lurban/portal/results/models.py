@@ -159,6 +159,8 @@ class Result(Restricted):
     track = models.TextField(blank=True)
     tyre = models.TextField(blank=True)
     air_temp = models.FloatField(null=True)
+    # On a test's principal result, the fields of its spc.drift Components in order. No verdict rests on them.
+    components = models.JSONField(null=True)
     # False while its batch is unpublished, and once it is superseded or withdrawn.
     is_current = models.BooleanField(default=False)
 

@@ -8,6 +8,7 @@ from lurban.portal.vehicles.models import TypeVersion
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Evaluation
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import half_up
+from lurban.spc.drift.components import components_of
 
 HEADLINE_FIELDS = ("verdict", "level", "level_exact", "limit", "has_asep", "has_rd_asep")
 
@@ -38,7 +39,9 @@ def _mean_air_temperature(test: VehicleTest) -> float | None:
     return half_up(sum(given) / len(given), 1) if given else None
 
 
-def _results(test: StoredTest, evaluation: Evaluation) -> list[Result]:
+def _results(test: StoredTest, version: TypeVersion, evaluation: Evaluation) -> list[Result]:
+    principal = principal_of(evaluation.characteristics)
+    components = principal and components_of(evaluation.test, version.record, evaluation.run_uses)
     air_temp = _mean_air_temperature(evaluation.test)
     return [
         Result(
@@ -56,6 +59,7 @@ def _results(test: StoredTest, evaluation: Evaluation) -> list[Result]:
             track=test.track,
             tyre=evaluation.test.tyre,
             air_temp=air_temp,
+            components=list(components) if components and each is principal else None,
             is_current=test.status == Status.CURRENT,
         )
         for each in evaluation.characteristics
@@ -79,4 +83,4 @@ def store_evaluations(judged: Sequence[Judged]) -> None:
         )
         for test, version, evaluation in judged
     )
-    Result.objects.bulk_create(result for test, _, evaluation in judged for result in _results(test, evaluation))
+    Result.objects.bulk_create(result for each in judged for result in _results(*each))

@@ -1,1 +1,1 @@
-"""Risk figures, sampling plans and random draws. They advise; Annex 6 decides."""
+"""Risk figures, sampling plans and random draws. They advise; the samples decide."""

@@ -1,18 +1,41 @@
 """The advisory statistics of one type at one plant."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.models import Watch
-from lurban.portal.drift.series import SURVEYED, Key, latest_rows, present, survey_of
+from lurban.portal.drift.pictures import axis_label
+from lurban.portal.drift.series import (
+    SURVEYED,
+    Key,
+    Present,
+    Row,
+    latest_rows,
+    plan_of,
+    present,
+    rows_by_series,
+    survey_of,
+)
+from lurban.portal.organisations.looks import plant_looks
+from lurban.portal.results.failing import limit_lines
 from lurban.portal.results.models import Result
 from lurban.portal.ui.charts import Chart, Mark, Point, Series
+from lurban.portal.ui.distributions import Group, box_plots, histogram
+from lurban.portal.ui.hooks import Tone
+from lurban.portal.ui.tags import num
 from lurban.regulation import next_phase_limit
 from lurban.spc import risk
 from lurban.spc.outlook import Outlook
+from lurban.spc.units import from_even, to_even
+
+_CURVES: tuple[tuple[str, str, bool, Tone], ...] = (
+    ("A sample does not conform", "non_conform", False, "bad"),
+    ("A vehicle fails", "vehicle_fails", True, "neutral"),
+)
 
 
 @dataclass(frozen=True)
@@ -23,47 +46,85 @@ class Figures:
     fails_from: float | None
     outlook: Outlook | None
     next_phase_limit: int | None
+    values: list[float] = field(default_factory=list)
+    """The results at the present level."""
 
     @property
     def next_phase_margin(self) -> float | None:
-        return self.next_phase_limit - self.outlook.level_now if self.outlook and self.next_phase_limit else None
+        if not (self.outlook and self.next_phase_limit) or self.limit is None:
+            return None
+        return self.outlook.margin + self.next_phase_limit - self.limit
+
+    @property
+    def is_one_then_two(self) -> bool:
+        """Only for that plan is the chance of a sample's failing worked out here."""
+        return plan_of(self.watch.vehicle_type).opens_on_failure
 
     @property
     def operating_characteristic(self) -> list[dict[str, float]]:
         """The plan's chances if the mean were known to be this or that, with the scatter as it is."""
-        if not self.outlook or self.fails_from is None:
+        if not (self.outlook and self.is_one_then_two) or self.fails_from is None:
             return []
-        sigma = self.outlook.sigma_now
-        means = self.fails_from + sigma * np.linspace(-4, 3, 57)
-        shares = risk.share_failing(means, sigma, self.fails_from)
+        kind, sigma = self.watch.kind, self.outlook.sigma_now
+        fail_line = float(to_even(self.fails_from, kind))
+        means = fail_line + sigma * np.linspace(-4, 3, 57)
+        shares = risk.share_failing(means, sigma, fail_line)
         points = zip(means.tolist(), shares.tolist(), risk.non_conformity(shares).tolist(), strict=True)
-        return [{"mean": mean, "vehicle_fails": share, "non_conform": chance} for mean, share, chance in points]
+        return [
+            {"mean": from_even(mean, kind), "vehicle_fails": share, "non_conform": chance}
+            for mean, share, chance in points
+        ]
+
+
+def _present(watch: Watch, rows: list[Row]) -> Present:
+    key = watch.characteristic
+    return present(
+        rows, survey_of(rows, key), key, watch.level_since, watch.rising, watch.vehicle_type, watch.sample_state
+    )
 
 
 def figures_of(user: User, watch: Watch) -> Figures:
     key = Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic)
-    rows = latest_rows(key.among(Result.objects.visible_to(user)), SURVEYED)
-    now = present(rows, survey_of(rows), key.characteristic, watch.level_since, watch.rising)
+    now = _present(watch, latest_rows(key.among(Result.objects.visible_to(user)), SURVEYED))
     version = watch.vehicle_type.current
-    following = next_phase_limit(version.record) if version else None
-    return Figures(watch, now.rows[0].date if now.rows else None, now.limit, now.fails_from, now.outlook, following)
+    following = next_phase_limit(version.record) if version and watch.is_principal else None
+    first_date, values = now.rows[0].date if now.rows else None, [row.value for row in now.rows]
+    return Figures(watch, first_date, now.limit, now.fails_from, now.outlook, following, values)
+
+
+def spread_charts(user: User, figures: Figures) -> tuple[Chart, Chart]:
+    """The series' histogram, and the box plots of its type's plants, each at its present level."""
+    own, kind = figures.watch, figures.watch.kind
+    alike = Watch.objects.visible_to(user).filter(vehicle_type=own.vehicle_type_id, characteristic=own.characteristic)
+    watches = {
+        (each.plant_id, each.vehicle_type_id): each for each in alike.select_related("plant").order_by("plant__code")
+    }
+    rows = rows_by_series(Result.objects.visible_to(user), own.characteristic, watches, SURVEYED)
+    looks = plant_looks([own.plant.manufacturer_id])
+    groups = []
+    for pair, watch in watches.items():
+        watch.vehicle_type = own.vehicle_type
+        values = [row.value for row in _present(watch, rows[pair]).rows]
+        groups.append(Group(watch.plant.code, values, looks[watch.plant_id]))
+    label, lines = axis_label(own.characteristic), limit_lines(kind, figures.limit, figures.fails_from)
+    bars = histogram(Group(str(own), figures.values, looks[own.plant_id]), label, lines, kind.places)
+    boxes = box_plots(f"{own.vehicle_type} by plant", groups, label, lines, partial(num, places=kind.places))
+    return bars, replace(boxes, logarithmic=kind.logarithmic)
 
 
 def operating_chart(figures: Figures) -> Chart | None:
-    if not figures.outlook or figures.limit is None:
-        return None
     curve = figures.operating_characteristic
+    if not (figures.outlook and curve) or figures.limit is None:
+        return None
     left = min(figures.outlook.level_now, figures.limit)
     if left < curve[0]["mean"]:
         curve.insert(0, {**curve[0], "mean": left})
     series = [
-        Series(name, [Point(at["mean"], 100 * at[key]) for at in curve], markers=False, line=True, dashed=dashed)
-        for name, key, dashed in (
-            ("A sample does not conform", "non_conform", False),
-            ("A vehicle fails", "vehicle_fails", True),
+        Series(
+            name, [Point(at["mean"], 100 * at[key]) for at in curve], markers=False, line=True, dashed=dashed, tone=tone
         )
+        for name, key, dashed, tone in _CURVES
     ]
     marks = [Mark(figures.outlook.level_now, "Level now", "info"), Mark(figures.limit, "Limit", "bad")]
-    return Chart(
-        "Operating characteristic", "Mean of production, dB(A)", "Chance, %", series, marks=marks, width=520, height=290
-    )
+    x_label = f"Mean of production, {figures.watch.kind.unit}"
+    return Chart("Operating characteristic", x_label, "Chance, %", series, marks=marks, width=520, height=290)

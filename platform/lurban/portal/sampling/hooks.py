@@ -32,7 +32,8 @@ def due_tests(user: User) -> Iterator[hooks.Attention]:
         Plan.objects.visible_to(user).select_related("plant", "vehicle_type").order_by(F("due_on").asc(nulls_last=True))
     )
     for state in ("overdue", "due"):
-        due = [plan for plan in plans if plan.state == state]
+        # After a failure, the sample's own line says what to test.
+        due = [plan for plan in plans if plan.state == state and not (plan.after_failure and state == "due")]
         if len(due) > LINES:
             detail = f"{', '.join(map(str, due[:LINES]))} and {len(due) - LINES} more."
             url = reverse("sampling:plans")

@@ -28,6 +28,8 @@ class Plan(Restricted):
     last_tested = models.DateField(null=True)
     built_since = models.PositiveIntegerField(default=0)
     due_on = models.DateField(null=True)
+    # A vehicle of the latest sample has failed, so the next test does not wait for its day.
+    after_failure = models.BooleanField(default=False)
 
     scope = PLANT_AND_TYPE
 
@@ -54,10 +56,12 @@ class Plan(Restricted):
             return "overdue"
         notice = min(NOTICE, datetime.timedelta(days=(self.every_days or 0) * (1 - NOTICE_SHARE)))
         nearly_built = self.every_vehicles and self.built_since >= NOTICE_SHARE * self.every_vehicles
-        return "due" if left <= notice or nearly_built else "on_plan"
+        return "due" if left <= notice or nearly_built or self.after_failure else "on_plan"
 
     @property
     def badge(self) -> tuple[Tone, str]:
+        if self.after_failure and self.state == "due":
+            return "warn", "Due after a failure"
         badges: dict[str, tuple[Tone, str]] = {"overdue": ("warn", "Test overdue"), "due": ("info", "Test due")}
         return badges.get(self.state, ("good", "On plan"))
 

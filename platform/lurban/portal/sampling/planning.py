@@ -10,11 +10,13 @@ from django.utils import timezone
 
 from lurban.portal.access import MANAGERS, Refusal, Role, require
 from lurban.portal.accounts.models import User
+from lurban.portal.drift.series import plan_of
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant, lock_manufacturer
-from lurban.portal.results.models import Sample
+from lurban.portal.results.models import Sample, Standing
 from lurban.portal.sampling.models import ListedVehicle, Plan
 from lurban.portal.vehicles.models import VehicleType
+from lurban.spc.margins import has_failed
 
 MOST_DAYS, MOST_VEHICLES = 3660, 10_000_000
 
@@ -64,7 +66,8 @@ def end_plan(user: User, plan: Plan, reason: str = "") -> None:
 
 def refresh_plans(pairs: Collection[tuple[int, int]]) -> None:
     """For each (plant id, type id). The caller holds the manufacturer's lock."""
-    for plan in Plan.objects.filter(vehicle_type__in={type_id for _, type_id in pairs}).order_by():
+    plans = Plan.objects.filter(vehicle_type__in={type_id for _, type_id in pairs})
+    for plan in plans.select_related("vehicle_type__current").order_by():
         if (plan.plant_id, plan.vehicle_type_id) in pairs:
             _refresh(plan)
 
@@ -73,6 +76,9 @@ def _refresh(plan: Plan) -> None:
     """Only a test that joined a sample counts: not an invalid, an incomplete or a monitoring one."""
     samples = Sample.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
     plan.last_tested = samples.order_by("-opened", "-last_tested").values_list("last_tested", flat=True).first()
+    standings = Standing.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
+    latest = standings.values_list("sample_state", flat=True).first()
+    plan.after_failure = has_failed(latest or "", plan_of(plan.vehicle_type))
     dates = []
     if plan.every_days:
         dates.append((plan.last_tested or plan.started) + datetime.timedelta(days=plan.every_days))

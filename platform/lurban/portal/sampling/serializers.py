@@ -29,14 +29,15 @@ class OutlookSerializer(Serializer[Any]):
     mean = EstimateSerializer()
     sigma = FloatField()
     level_now = FloatField()
-    margin = FloatField()
-    cpk = EstimateSerializer()
-    ppk = EstimateSerializer()
+    margin = FloatField(help_text="As on the overview: the limit less the last five results' mean, or their worst.")
+    cpk = EstimateSerializer(help_text="To `limit`.")
+    ppk = EstimateSerializer(help_text="To `limit`.")
+    ppk_to_failure = EstimateSerializer(help_text="To `fails_from`, like the chances.")
     tolerance_bound = FloatField(help_text="With 95 % confidence, 95 % of the vehicles lie below it.")
     failed = IntegerField()
     beyond_normal = BooleanField(help_text="The chances come from counting the failures.")
     vehicle_fails = FloatField(source="chances.vehicle_fails")
-    non_conform = FloatField(source="chances.non_conform")
+    non_conform = FloatField(source="chances.non_conform", allow_null=True, help_text="Null under a sequential plan.")
     reaches_limit = CrossingSerializer(allow_null=True)
     starts_failing = CrossingSerializer(allow_null=True)
 
@@ -51,6 +52,11 @@ class StatisticsSerializer(Serializer[Any]):
     plant = CharField(source="watch.plant.code")
     type = CharField(source="watch.vehicle_type.code")
     characteristic = CharField(source="watch.characteristic")
+    unit = CharField(source="watch.kind.unit")
+    difference_unit = CharField(source="watch.kind.difference_unit", help_text="Of the margin, σ and shifts.")
+    detectable = FloatField(source="watch.detectable", allow_null=True, help_text="A step that would have been seen.")
+    above_approved = CharField(source="watch.above_approved")
+    step_at_change = CharField(source="watch.step_at_change")
     too_few_tests = BooleanField(source="watch.too_few")
     tests = IntegerField(source="watch.tests")
     first_date = DateField(allow_null=True)
@@ -65,7 +71,11 @@ class StatisticsSerializer(Serializer[Any]):
     operating_characteristic = OperatingPointSerializer(many=True)
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        return super().to_representation(figures_of(user_of(self.context["request"]), instance))
+        figures = figures_of(user_of(self.context["request"]), instance)
+        shown = super().to_representation(figures)
+        if shown["outlook"] and not figures.is_one_then_two:
+            shown["outlook"]["non_conform"] = None
+        return shown
 
 
 class OfASeries(Serializer[Any]):

@@ -2,7 +2,7 @@
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,21 +10,23 @@ from django.utils.html import format_html
 
 from lurban.portal.access import MANAGERS, UPLOADERS, only, user_of
 from lurban.portal.drift.models import Watch
+from lurban.portal.drift.reading import quantity_of
 from lurban.portal.drift.views import month
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import Standing
 from lurban.portal.sampling import planning
-from lurban.portal.sampling.figures import figures_of, operating_chart
+from lurban.portal.sampling.figures import figures_of, operating_chart, spread_charts
 from lurban.portal.sampling.models import Plan, ProductionList
 from lurban.portal.sampling.series import series_for
-from lurban.portal.sampling.templatetags.chances import percent
+from lurban.portal.sampling.templatetags.chances import percent_column
+from lurban.portal.ui.figure import figure
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.ui.forms import Text, form_page
 from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.ui.svg import draw
-from lurban.portal.ui.tags import badge, num, state
+from lurban.portal.ui.tags import badge, difference, num, state
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation import rule_set
 
 LATEST = 20
 
@@ -37,6 +39,10 @@ def _reaches(watch: Watch) -> str | None:
     if watch.reaches_limit is None:
         return None
     return "Already" if watch.reaches_limit <= watch.last_date else month(watch.reaches_limit)
+
+
+def _margin(watch: Watch) -> str:
+    return f"{quantity_of(watch.characteristic)} {difference(watch.margin, watch.kind)}".strip()
 
 
 def _tests(watch: Watch) -> str:
@@ -55,13 +61,15 @@ RISK_COLUMNS = (
     Col("sample", "Latest sample", "sample_state", lambda w: state(w.sample_state) if w.sample_state else None),
     Col("tests", "", "tests"),
     Col("failed", "Failed", "failed", _tests, "failed", numeric=True),
-    Col("margin", "Fitted margin, dB", "margin", lambda watch: num(watch.margin), "margin", numeric=True),
-    Col("ppk", "Ppk", "ppk", lambda watch: num(watch.ppk, 2), "ppk", numeric=True),
+    Col("margin", "Margin", "margin", _margin, "margin", numeric=True),
+    Col("unit", "", "kind.difference_unit"),
+    Col("characteristic", "", "characteristic"),
+    Col("ppk", "Ppk to the limit", "ppk", lambda watch: num(watch.ppk, 2), "ppk", numeric=True),
     Col(
         "vehicle_fails",
         "Next vehicle fails",
         "vehicle_fails",
-        lambda w: percent(w.vehicle_fails),
+        lambda w: percent_column(w.vehicle_fails),
         "vehicle_fails",
         True,
     ),
@@ -69,7 +77,7 @@ RISK_COLUMNS = (
         "non_conform",
         "Next sample fails",
         "non_conform",
-        lambda w: percent(w.non_conform),
+        lambda w: percent_column(w.non_conform),
         "non_conform",
         True,
     ),
@@ -123,7 +131,7 @@ def risk_list(request: HttpRequest) -> HttpResponse:
         empty="There are no results yet. Upload tests, or import earlier results as history.",
         filters=PlantAndTypeFilter,
         template="sampling/list.html",
-        context={"tab": "risk"},
+        context={"tab": "risk", "mean_of": Standing.MEAN_OF},
     )
 
 
@@ -158,7 +166,10 @@ def choose_series(request: HttpRequest) -> HttpResponse:
 def series_detail(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
     user, (plant, vehicle_type) = user_of(request), series_or_404(request, pk, plant_pk)
     series = {"plant": plant, "vehicle_type": vehicle_type}
-    watch = series_for(user).filter(**series).first()
+    judged = Watch.objects.visible_to(user).filter(Q(is_principal=True) | Q(ppk__isnull=False), **series)
+    watches = [each for each in judged.order_by("characteristic") if each.kind.higher_is_worse]
+    asked = request.GET.get("characteristic")
+    watch = max(watches, key=lambda each: (each.characteristic == asked, each.is_principal), default=None)
     figures = figures_of(user, watch) if watch else None
     chart = operating_chart(figures) if figures else None
     lists = ProductionList.objects.visible_to(user).filter(**series)
@@ -169,7 +180,12 @@ def series_detail(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
         "watch": watch,
         "figures": figures,
         "outlook": figures.outlook if figures else None,
-        "chart": draw(chart) if chart else "",
+        "chart": figure(chart) if chart else "",
+        "rules": rule_set(vehicle_type.current.record.rules) if vehicle_type.current else None,
+        "watches": watches,
+        "kind": watch.kind if watch else None,
+        "spread": [figure(each) for each in spread_charts(user, figures)] if figures and figures.outlook else [],
+        "mean_of": Standing.MEAN_OF,
         "plan": Plan.objects.visible_to(user).filter(**series).first(),
         "lists": lists.prefetch_related("draws")[:LATEST],
     }

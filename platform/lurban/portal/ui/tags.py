@@ -9,6 +9,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.ui import hooks
+from lurban.regulation.outcome import CharacteristicKind
 from lurban.regulation.rounding import places_beside_whole, shown
 
 register = template.Library()
@@ -68,6 +69,18 @@ def exact(value: float | None, places: int = 1) -> str:
 def signed(value: float | None, places: int = 1) -> str:
     text = num(value, places)
     return f"+{text}" if value is not None and value > 0 and text.strip("0.") else text
+
+
+@register.filter
+def measure(value: float | None, kind: CharacteristicKind) -> str:
+    """A result with its characteristic's places and unit."""
+    return "–" if value is None else kind.show(value).replace("-", "−")
+
+
+@register.filter
+def difference(value: float | None, kind: CharacteristicKind) -> str:
+    """A margin, a shift or a scatter with its characteristic's places and unit of differences."""
+    return "–" if value is None else kind.show_difference(value).replace("-", "−")
 
 
 @register.filter

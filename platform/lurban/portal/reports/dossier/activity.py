@@ -8,15 +8,13 @@ from django.utils import timezone
 from lurban.portal import pdf
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.cases.models import Case
-from lurban.portal.drift.models import SignalPart, State
+from lurban.portal.drift.models import SignalPart, State, Watch
 from lurban.portal.drift.reading import Seen, as_seen, listed, signals_for
 from lurban.portal.oversight.comments import threads_about
 from lurban.portal.oversight.models import AuditRequest, RequestState, Verification
 from lurban.portal.pdf import Badge, Block, Column, Heading, Muted, Paragraph, Text
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
-
-_NOTES: dict[str, str] = {State.OPEN: "Opened again", State.ACKNOWLEDGED: "Cause", State.CLOSED: "Action"}
 
 
 def _lines(contents: Contents) -> Q:
@@ -29,6 +27,13 @@ def signals(contents: Contents) -> Iterator[Block]:
     begun = listed(signals_for(contents.user)).filter(pk__in=parts.values("signal"), since__lte=contents.dossier.until)
     found = [seen for seen in map(as_seen, begun.order_by("raised", "pk")) if _reaches_period(seen, contents)]
     yield Paragraph("Signals advise; the samples decide conformity." if found else "None bears on this period.")
+    moved = {(part.plant_id, part.vehicle_type_id) for each in found for part in each.parts}
+    watches = Watch.objects.visible_to(contents.user).filter(_lines(contents), is_principal=True)
+    for watch in watches.order_by("plant__code"):
+        if (watch.plant_id, watch.vehicle_type_id) not in moved:
+            yield Paragraph(f"{contents.plants[watch.plant_id]}: no drift was found. {watch.sensitivity}")
+        for remark in filter(None, (watch.above_approved, watch.step_at_change)):
+            yield Paragraph(f"{contents.plants[watch.plant_id]}: {remark}")
     columns = [Column("Raised"), Column("Signal, cause and action", share=1), Column("State")]
     rows: list[list[Text]] = [[str(each.row.raised), _story(each), Badge(each.tone, each.status)] for each in found]
     yield from listing(columns, rows)
@@ -37,16 +42,18 @@ def signals(contents: Contents) -> Iterator[Block]:
 def _reaches_period(seen: Seen, contents: Contents) -> bool:
     since = contents.dossier.since
     worked_on = any(timezone.localdate(note.created_at) >= since for note in seen.notes)
-    return seen.row.raised >= since or seen.needs_work or worked_on
+    return seen.row.raised >= since or seen.needs_work or seen.unconfirmed or worked_on
 
 
 def _story(seen: Seen) -> Text:
     notes: list[Text] = [
-        [pdf.Strong(f"\n{_NOTES[note.state]}: "), note.text, Muted(f" ({timezone.localdate(note.created_at)})")]
+        [pdf.Strong(f"\n{note.label}: "), note.text, Muted(f" ({timezone.localdate(note.created_at)})")]
         for note in seen.notes
     ]
     if not seen.whole and seen.row.state != State.OPEN:
         notes.append(Muted("\nIts cause and action are with the CoP manager, since it spans more than you see."))
+    if seen.needs_work and (seen.owner or seen.row.due):
+        notes.append(Muted(f"\nOwner: {seen.owner or 'not named'}. Due: {seen.row.due or 'no date'}."))
     return [seen.sentence, *notes]
 
 
