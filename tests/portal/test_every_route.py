@@ -18,6 +18,7 @@ from lurban.portal.oversight.comments import comment
 from tests.support.furnished import LOUD, MAY_READ, Furnished
 from tests.support.readable import dangers_in, marks_in, surroundings
 from tests.support.routes import ROUTES
+from tests.support.schema import departures
 from tests.support.world import csv_of, upload_of
 
 pytestmark = pytest.mark.django_db
@@ -84,6 +85,8 @@ class Visitor:
         assert response.status_code < 500, where
         assert not leaked, f"{where}: {surroundings(response, min(leaked))}"
         assert (where, list(dangers_in(response))) == (where, [])
+        if route.is_api and route.name != "api:schema" and response.status_code < 300:
+            assert departures(response) == []
         return response
 
     def read(self, route, line, **query):

@@ -19,7 +19,7 @@ from tests.support.live import LURBAN, Cluster, Server, lurban
 from tests.support.live_api import Api, Client
 from tests.support.servers import ROOT, clean_environment, free_port, scratch_folder, wait_for
 from tests.support.smtp import guarded_mail_server
-from tests.system.work import BRISK, file, fleet
+from tests.system.work import BRISK, SMALL, aftermath, file, fleet
 
 # `lurban backup` of 1.0.0 wrote it: synthetic, with 12 tests stored and an upload of 4 more that no worker has begun.
 BACKUP = ROOT / "tests" / "releases" / "1.0.0-backup.zip"
@@ -45,7 +45,7 @@ def site(post_office):
         wait_for(lambda: cluster.sql("SELECT 1 FROM journal_verification"), "the first daily verification")
         restored = piped(cluster, "restore", "-", given=BACKUP.read_bytes())
         assert restored.returncode == 0, restored.stderr
-        cluster.spare = cluster.add_managers(3)
+        cluster.spare = cluster.add_managers(5)
         yield cluster
 
 
@@ -73,6 +73,14 @@ def test_a_database_that_is_not_utf_8_is_named(site, tmp_path):
         subprocess.run(migrate, env=clean_environment(**settings), capture_output=True, text=True),
     ):
         assert result.returncode and "encoding LATIN1" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_the_proxy_speaks_tls_and_hides_the_metrics(site):
+    page = site.visitor(site.spare[0].user).get("/")
+    assert page.url.startswith("https://") and "Strict-Transport-Security" in page.headers
+    token = {"Authorization": f"Bearer {site.settings['LURBAN_METRICS_TOKEN']}"}
+    assert site.visitor().get("/metrics", headers=token).status_code == 404
+    assert 'lurban_up{part="broker"} 1.0' in Client(site.web_url).get("/metrics", headers=token).text
 
 
 def test_a_chunked_upload_passes_nginx(site):
@@ -134,8 +142,7 @@ def test_probes_answer_by_ip_address_and_past_http_proxy(site):
     subprocess.run([sys.executable, "-c", check], env=environment, check=True)
 
 
-def uploads_end_while_the_mail_server_is_silent(site, mailbox):
-    (api,) = site.add_managers()
+def uploads_end_while_the_mail_server_is_silent(site, api, mailbox):
     api.declare(fleet())
     manager, plant = site.visitor(api.user), api.all("plants/")[0]["id"]
     mailbox.clear()
@@ -156,7 +163,17 @@ def uploads_end_while_the_mail_server_is_silent(site, mailbox):
 
 
 def test_mail_delays_no_celery_worker(site, post_office):
-    uploads_end_while_the_mail_server_is_silent(site, post_office)
+    uploads_end_while_the_mail_server_is_silent(site, site.spare.pop(), post_office)
+
+
+def test_serve_s_own_celery_workers_do_the_work_too(site, undisturbed, tmp_path):
+    api = site.spare.pop()
+    api.declare(fleet())
+    servers = {name: site.settings[name] for name in ("DATABASE_URL", "REDIS_URL")}
+    with site.down("quick"), site.down("bulk-1"), Server(tmp_path, **servers) as server:
+        assert "jobs go through Celery" in server.process.output
+        assert api.wait(api.upload(file(SMALL)))["state"] == "done"
+        assert aftermath(site, api) == undisturbed[SMALL]
 
 
 def test_an_embedded_home_that_has_started_takes_the_backup_and_there_too_mail_delays_nothing(post_office, tmp_path):
@@ -165,7 +182,7 @@ def test_an_embedded_home_that_has_started_takes_the_backup_and_there_too_mail_d
         wait_for(lambda: server.sql("SELECT 1 FROM journal_verification"), "the first daily verification")
     assert server.lurban("restore", BACKUP).returncode == 0
     with server:
-        uploads_end_while_the_mail_server_is_silent(server, post_office)
+        uploads_end_while_the_mail_server_is_silent(server, server.add_managers()[0], post_office)
         (tmp_path / "piped.zip").write_bytes(piped(server, "backup", "-").stdout)
     with zipfile.ZipFile(tmp_path / "piped.zip") as archive:
         assert archive.testzip() is None

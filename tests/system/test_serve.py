@@ -2,10 +2,10 @@ import stat
 
 import psutil
 
-from tests.support.live import Cluster, Server, lurban
-from tests.support.live_api import Api, Client
-from tests.support.servers import free_port, scratch_folder
-from tests.system.work import SMALL, aftermath, file, ready_manager
+from tests.support.live import Server, lurban
+from tests.support.live_api import Api
+from tests.support.servers import free_port
+from tests.system.work import SMALL
 
 
 def test_the_first_start_is_closed_by_default_and_leads_to_the_administrator(tmp_path):
@@ -44,20 +44,3 @@ def test_mistakes_are_named(calm, tmp_path):
     ]:
         assert (result.returncode, result.stdout) == (2, "")
         assert words in result.stderr and "hidden" not in result.stderr
-
-
-def test_behind_the_tls_proxy_and_with_serve_s_own_celery_workers(undisturbed, tmp_path):
-    with scratch_folder() as folder, Cluster(folder, bulk_workers=0, tls=True) as cluster:
-        api = ready_manager(cluster)
-        page = cluster.visitor(api.user).get("/")
-        assert page.url.startswith("https://") and "Strict-Transport-Security" in page.headers
-        token = {"Authorization": f"Bearer {cluster.settings['LURBAN_METRICS_TOKEN']}"}
-        assert cluster.visitor().get("/metrics", headers=token).status_code == 404
-        assert 'lurban_up{part="broker"} 1.0' in Client(cluster.web_url).get("/metrics", headers=token).text
-
-        # The cluster has no other worker, so only those of `serve` can do the work.
-        servers = {name: cluster.settings[name] for name in ("DATABASE_URL", "REDIS_URL")}
-        with cluster.down("quick"), Server(tmp_path, **servers) as server:
-            assert "jobs go through Celery" in server.process.output
-            assert api.wait(api.upload(file(SMALL)))["state"] == "done"
-            assert aftermath(cluster, api) == undisturbed[SMALL]

@@ -21,13 +21,13 @@ from lurban.portal.additional_sound.models import OtherAssessment, Plan
 from lurban.portal.additional_sound.planning import HIGHEST_SEED, draw_plan
 from lurban.portal.additional_sound.run_sheet import run_sheet
 from lurban.portal.additional_sound.statement import statement_pdf
-from lurban.portal.files.download import download
+from lurban.portal.files.download import download, downloads
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.filters import PlantAndTypeFilter
 from lurban.portal.vehicles.models import VehicleType
 
-BYTES = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+BYTES = downloads()
 
 
 def _type_and_plant(user: User, data: dict[str, Any]) -> tuple[VehicleType, Plant | None]:
@@ -102,7 +102,7 @@ class Plans(mixins.CreateModelMixin, viewsets.ReadOnlyModelViewSet[Plan]):
         require(user_of(request), *UPLOADERS)
         return super().create(request, *args, **kwargs)
 
-    @extend_schema(parameters=[OpenApiParameter("as", enum=["xlsx", "csv"])], responses=BYTES)
+    @extend_schema(parameters=[OpenApiParameter("as", enum=["xlsx", "csv"])], responses=downloads("xlsx", "csv"))
     @action(detail=True, url_path="run-sheet")
     def run_sheet(self, request: Request, pk: str) -> HttpResponse:
         plan, suffix = self.get_object(), "csv" if request.query_params.get("as") == "csv" else "xlsx"

@@ -19,7 +19,7 @@ from lurban.portal.batches.filters import BatchFilter
 from lurban.portal.batches.models import Batch, FurtherRuns, Kind
 from lurban.portal.batches.reading import Upload
 from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
-from lurban.portal.files.download import download
+from lurban.portal.files.download import download, downloads
 
 
 class UploadSerializer(TableSerializer):
@@ -44,9 +44,9 @@ class WithdrawalSerializer(serializers.Serializer[Any]):
 class BatchSerializer(serializers.ModelSerializer[Batch]):
     sha256 = serializers.CharField(source="file_id")
     uploaded_by = serializers.CharField(source="uploaded_by.username")
-    file_name = serializers.CharField(allow_null=True)
+    file_name = serializers.CharField()
     progress = serializers.IntegerField(help_text="Per cent.")
-    message = serializers.CharField(source="failure", allow_null=True)
+    message = serializers.CharField(source="failure")
 
     OF_THE_WHOLE_FILE = (
         "file_name",
@@ -71,7 +71,10 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
 
     def get_fields(self) -> dict[str, Any]:
         # A serializer has `errors` of its own, so the field cannot be declared under that name.
-        return {**super().get_fields(), "errors": serializers.JSONField(source="problems", allow_null=True)}
+        fields = {**super().get_fields(), "errors": serializers.JSONField(source="problems")}
+        for name in self.OF_THE_WHOLE_FILE:
+            fields[name].allow_null = True
+        return fields
 
     def to_representation(self, instance: Batch) -> dict[str, Any]:
         shown = super().to_representation(instance)
@@ -112,7 +115,7 @@ class BatchViewSet(viewsets.ReadOnlyModelViewSet[Batch]):
         withdrawal.withdraw(user_of(request), batch, **validated(given))
         return Response(self.get_serializer(batch).data)
 
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @extend_schema(responses=downloads())
     @action(detail=True)
     def file(self, request: Request, pk: str) -> HttpResponse:
         """The original, or an extract where the file holds plants or types that the caller may not see."""

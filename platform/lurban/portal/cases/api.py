@@ -15,7 +15,7 @@ from lurban.portal.cases import actions
 from lurban.portal.cases.forms import MAX_TEXT, CaseFilter
 from lurban.portal.cases.models import Attachment, Case
 from lurban.portal.files.attachments import document_of
-from lurban.portal.files.download import download
+from lurban.portal.files.download import download, downloads
 
 
 class CaseAttachmentSerializer(serializers.ModelSerializer[Attachment]):
@@ -80,7 +80,7 @@ class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
         attached = actions.attach(user_of(request), case, *document_of(sent["file"]))
         return Response(CaseAttachmentSerializer(attached).data, 201)
 
-    @extend_schema(responses={(200, "application/octet-stream"): bytes})
+    @extend_schema(responses=downloads())
     @action(["GET"], detail=True, url_path="attachments/<int:attachment>")
     def attachment(self, request: Request, pk: int, attachment: int) -> HttpResponse:
         """Download an attached file."""

@@ -2,7 +2,6 @@ from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import status, viewsets
 from rest_framework.decorators import action
@@ -14,7 +13,7 @@ from rest_framework.serializers import BaseSerializer
 from lurban.portal.access import MANAGERS, Refusal, Role, require, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.api import validated
-from lurban.portal.files.download import download
+from lurban.portal.files.download import download, downloads
 from lurban.portal.monitoring import serializers, submitting
 from lurban.portal.monitoring.candidates import Period, candidates_of, untested_types
 from lurban.portal.monitoring.forms import SubmissionFilter
@@ -23,8 +22,6 @@ from lurban.portal.monitoring.models import Submission, SubmittedTest
 from lurban.portal.monitoring.serializers import SubmissionDecisionSerializer, SubmissionSerializer
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Authority
-
-_gives_bytes = extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
 
 
 def _period(user: User, given: dict[str, Any]) -> Period:
@@ -113,22 +110,22 @@ class Submissions(viewsets.ReadOnlyModelViewSet[Submission]):
         submitting.send_back(user_of(request), submission, self._reason())
         return Response(self.get_serializer(submission).data)
 
-    @_gives_bytes
+    @extend_schema(responses=downloads("xlsx"))
     @action(detail=True)
     def workbook(self, request: Request, pk: str) -> HttpResponse:
         return self._file("workbook")
 
-    @_gives_bytes
+    @extend_schema(responses=downloads("pdf"))
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         return self._file("pdf")
 
-    @_gives_bytes
+    @extend_schema(responses=downloads("csv"))
     @action(detail=True)
     def csv(self, request: Request, pk: str) -> HttpResponse:
         return self._file("csv")
 
-    @_gives_bytes
+    @extend_schema(responses=downloads("txt"))
     @action(detail=True)
     def checksums(self, request: Request, pk: str) -> HttpResponse:
         return self._file("checksums")

@@ -34,6 +34,10 @@ class NewReviewsSerializer(serializers.Serializer[None]):
     note = serializers.CharField(max_length=MAX_NOTE, allow_blank=True, default="")
 
 
+class MadeReviewsSerializer(serializers.Serializer[None]):
+    results = ReviewSerializer(many=True)
+
+
 class ReviewApiFilter(django_filters.FilterSet):  # type: ignore[misc]
     batch = IdFilter("batch_id")
     outcome = django_filters.ChoiceFilter(choices=Outcome.choices)
@@ -50,7 +54,7 @@ class ReviewViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Review]):
     def get_queryset(self) -> QuerySet[Review]:
         return Review.objects.visible_to(user_of(self.request)).select_related("reviewer", "batch")
 
-    @extend_schema(request=NewReviewsSerializer, responses={201: ReviewSerializer(many=True)}, filters=False)
+    @extend_schema(request=NewReviewsSerializer, responses={201: MadeReviewsSerializer}, filters=False)
     def create(self, request: Request) -> Response:
         """Review one or many batches, all or none. No one reviews their own upload."""
         user = user_of(request)
