@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-PARTS = ["evaluate", "embedded", "distributed", "stored"]
+PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored"]
 
 
 def evaluate(tests):
@@ -30,7 +30,7 @@ def evaluate(tests):
 
 
 def main():
-    from benchmarks import portal
+    from benchmarks import portal, run_sheet
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -42,6 +42,7 @@ def main():
     parts = {
         "evaluate": evaluate(given.file),
         "embedded": portal.embedded(),
+        "sheet": run_sheet.run_sheet(),
         "distributed": portal.distributed(given.file),
         "stored": portal.stored(given.stored, given.file, given.seconds, None if given.sqlite else 2),
     }

@@ -53,8 +53,7 @@ def steps(user: User) -> list[Step]:
         ),
         Step(
             "Invite a colleague",
-            "A CoP manager keeps the types and acts on results; a plant's team uploads its tests. "
-            "Only they can correct a test.",
+            "A CoP manager keeps the types and acts on results; a plant's team enters or uploads its tests.",
             _guided("accounts:invite"),
             User.objects.visible_to(user).exclude(role=Role.ADMIN).exists(),
             is_optional=True,
@@ -66,8 +65,8 @@ def steps(user: User) -> list[Step]:
             VehicleType.objects.visible_to(user).exists(),
         ),
         Step(
-            "Upload the first runs",
-            "Use your own export, or the template on the upload page.",
+            "Enter or upload the first runs",
+            "On the upload page, “Enter a test” takes them one by one. Or use your own export, or the template.",
             reverse("batches:upload"),
             Batch.objects.visible_to(user).filter(state=BatchState.DONE).exists(),
         ),

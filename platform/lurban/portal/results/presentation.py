@@ -19,7 +19,7 @@ from lurban.regulation.rounding import half_up
 _URGENCY = (Verdict.FAIL, Verdict.INCOMPLETE, Verdict.INVALID, Verdict.PASS)
 _SEVERITIES: list[str] = list(Severity)
 _SIDES = {"l_left": "left", "l_right": "right"}
-_SHORT_LABELS = {
+SHORT_LABELS = {
     "run": "Kind", "v_aa": "v_AA'", "v_pp": "v_PP'", "v_bb": "v_BB'", "n_bb": "n_BB'", "l_left": "L_left",
     "l_right": "L_right", "air_temp": "Air", "surface_temp": "Surface", "wind": "Wind", "background": "Background",
     "mode": "Mode", "target_v_aa": "Target v_AA'", "target_pedal": "Target pedal", "pedal": "Pedal",
@@ -138,7 +138,7 @@ def run_table(test: StoredTest, evaluation: StoredEvaluation) -> RunTable:
 
     return RunTable(
         [
-            (spec.column.short or _SHORT_LABELS.get(spec.name, spec.column.label), spec.column.unit, spec.kind is float)
+            (spec.column.short or SHORT_LABELS.get(spec.name, spec.column.label), spec.column.unit, spec.kind is float)
             for spec in specs
         ],
         [

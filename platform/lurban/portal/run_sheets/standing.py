@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from lurban.portal.results.presentation import SHORT_LABELS
 from lurban.portal.run_sheets.models import Sheet, SheetRun
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.tags import plain
@@ -57,7 +58,7 @@ def standing_of(sheet: Sheet) -> dict[str, Any]:
         "verdict": evaluation.verdict.value,
         "is_incomplete": evaluation.verdict is Verdict.INCOMPLETE,
         "result": result and (CHARACTERISTICS[result.key], evaluation.parts["pass_by"]["level"], result.limit),
-        "headers": [(spec.column.short or spec.column.label, spec.column.unit) for spec in specs],
+        "headers": [(SHORT_LABELS.get(spec.name, spec.column.label), spec.column.unit) for spec in specs],
         "runs": runs,
         "last": max((run for run in runs if run.row.key), key=lambda run: run.row.pk, default=None),
         "next": wanted[0] if is_due else None,

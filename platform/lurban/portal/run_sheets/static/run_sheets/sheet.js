@@ -213,3 +213,11 @@ if (form) {
   byId("unsent").hidden = false;
   holder.querySelector("button").disabled = true;
 }
+
+// The date and the time of day are those of the track, which only its own device knows.
+const start = byId("start");
+if (start && !start.querySelector(".errorlist, .callout")) {
+  const now = new Date(Date.now() - new Date().getTimezoneOffset() * 60000).toISOString();
+  start.elements.date.value = now.slice(0, 10);
+  start.elements.time.value = now.slice(11, 16);
+}
