@@ -23,7 +23,7 @@ def _seconds_for_each_run(visitor, plant, vehicle_type, test):
 
 
 def run_sheet():
-    fleet, today = benchmark_fleet(0), datetime.date.today()
+    fleet, today = benchmark_fleet(0), datetime.datetime.now(datetime.UTC).date()
     vehicle = fleet.types[0]
     with installation() as (site, api):
         visitor, times = site.visitor(api.user), []
