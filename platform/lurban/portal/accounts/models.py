@@ -36,6 +36,8 @@ class User(auth.AbstractUser):
     plants = models.ManyToManyField(Plant, blank=True, related_name="users")
     # Who this user is at the OpenID provider, fixed at the first sign-in there.
     oidc_subject = models.TextField(blank=True)
+    # When it last lost a plant or changed its role.
+    access_narrowed_at = models.DateTimeField(null=True)
 
     objects: ClassVar[UserManager] = UserManager()
 

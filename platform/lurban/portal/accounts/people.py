@@ -8,6 +8,7 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
+from django.utils import timezone
 
 from lurban.portal.access import MANAGERS, Refusal, Role, require
 from lurban.portal.accounts.models import User
@@ -122,6 +123,8 @@ def change_user(actor: User, user: User, email: str, access: Access, reason: str
         # Two entries, so that neither manufacturer reads the other's plants.
         record(actor, "user.left", user, before)
         before = None
+    if access.role != user.role or set(user.plants.all()) - set(access.plants):
+        user.access_narrowed_at = timezone.now()
     _store(user, email, access)
     user = User.objects.get(pk=user.pk)
     if (after := described(user)) != before:

@@ -1,6 +1,7 @@
 from lurban.intake import InputRefused, ReportedResult, read_types, results_table, runs_table, write_table
 from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
+from lurban.portal.batches import repeats
 from lurban.portal.batches.models import Batch, Kind
 from lurban.portal.results.models import Result, StoredTest
 from lurban.portal.results.reported import UNNAMED
@@ -26,11 +27,12 @@ def file_for(batch: Batch, user: User) -> tuple[str, bytes, bool]:
     if batch.original_visible_to(user) and not _declares_other_types(batch, user):
         return batch.file_name, batch.file.read(), True
     if batch.kind == Kind.RUNS:
-        tests = StoredTest.objects.visible_to(user).filter(batch=batch).select_related("raw").order_by("pk")
-        table = runs_table([test.record for test in tests])
+        tests = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch))
+        table = runs_table([test.record for test in tests.select_related("raw").order_by("pk")])
     else:
-        results = Result.objects.visible_to(user).filter(batch=batch).select_related("plant", "vehicle_type")
-        table = results_table([reported(result) for result in results.order_by("pk")])
+        results = Result.objects.visible_to(user).filter(pk__in=repeats.results_in_file(batch))
+        results = results.select_related("plant", "vehicle_type").order_by("pk")
+        table = results_table([reported(result) for result in results])
     return f"batch-{batch.pk}-extract.csv", write_table(*table, "csv"), False
 
 

@@ -91,7 +91,11 @@ class Batch(Restricted):
         own = Scope("manufacturer").of(user)
         if user.role == Role.MANAGER:
             return own
-        return Q(pk__in=Coverage.objects.visible_to(user).values("batch")) | (own & Q(uploaded_by=user))
+        sent = own & Q(uploaded_by=user)
+        if user.access_narrowed_at:
+            # Nothing says which plants a rejected file names, and its refusal may quote their stored readings.
+            sent &= Q(finished_at=None) | Q(finished_at__gt=user.access_narrowed_at)
+        return Q(pk__in=Coverage.objects.visible_to(user).values("batch")) | sent
 
     @classmethod
     def seen_by(cls, user: "User") -> "QuerySet[Batch]":

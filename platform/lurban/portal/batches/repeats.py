@@ -1,6 +1,7 @@
 """What a later file holds too. It is stored once, and counts while any batch that holds it stands."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -22,3 +23,12 @@ def count_kept(batch: Batch) -> int:
     """How many of its tests or reported results count by another batch as well."""
     counting = of(batch).filter(Q(test__status=Status.CURRENT) | Q(result__is_current=True))
     return counting.values("test", "result").distinct().count()
+
+
+def tests_in_file(batch: Batch) -> QuerySet[Any]:
+    """The primary keys of all the tests in its file, whichever batch stored them."""
+    return batch.tests.order_by().values("pk").union(batch.repeats.values("test"))
+
+
+def results_in_file(batch: Batch) -> QuerySet[Any]:
+    return batch.results.values("pk").union(batch.repeats.values("result"))

@@ -1,7 +1,7 @@
 """A batch of runs: which tests are new, evaluating and staging them, and making them current."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -14,6 +14,7 @@ from lurban.portal.results.deriving import in_parts, touched_by
 from lurban.portal.results.events import Touched, vehicles_failed
 from lurban.portal.results.models import RawTest, Result, Status, StoredTest
 from lurban.portal.results.storing import Judged, copy_headline, store_evaluations
+from lurban.portal.results.times import supply_times
 from lurban.portal.vehicles.models import Versions
 from lurban.regulation import evaluate
 from lurban.regulation.outcome import Verdict
@@ -33,26 +34,38 @@ class ReasonNeeded(InputRefused):
         super().__init__([Problem("", row, "test_id", test_id, expected) for test_id, row in corrections])
 
 
-def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], tuple[int, str]]:
-    """The primary key and content digest of each current test with one of these ids."""
+class _Stored(NamedTuple):
+    pk: int
+    digest: str
+    time: str
+
+    def is_same_as(self, digest: str, time: str) -> bool:
+        """A time of day that only one of the two has makes no other test of it."""
+        return digest == self.digest and (time == self.time or not time or not self.time)
+
+
+def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], _Stored]:
+    """Each current test with one of these ids, by its plant and id."""
     current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=plant_ids).order_by()
     return {
-        (plant_id, test_id): (pk, digest)
+        (plant_id, test_id): _Stored(*stored)
         for part in in_parts(test_ids)
-        for plant_id, test_id, pk, digest in current.filter(test_id__in=part).values_list(
-            "plant", "test_id", "pk", "content_digest"
+        for plant_id, test_id, *stored in current.filter(test_id__in=part).values_list(
+            "plant", "test_id", "pk", "content_digest", "time"
         )
     }
 
 
-def _matches(contents: Contents) -> list[tuple[VehicleTest, str, int]]:
-    """Each test of the file, its effect, and the primary key of the stored one, or 0."""
+def _matches(contents: Contents) -> list[tuple[VehicleTest, str, _Stored | None]]:
+    """Each test of the file, its effect, and the stored one."""
     tests: list[VehicleTest] = contents.reading.records
     current = _current({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
 
-    def match(test: VehicleTest) -> tuple[VehicleTest, str, int]:
-        pk, digest = current.get((contents.plants[test.plant].pk, test.test_id), (0, ""))
-        return test, "new" if not pk else "same" if digest == content_digest(test) else "correction", pk
+    def match(test: VehicleTest) -> tuple[VehicleTest, str, _Stored | None]:
+        stored = current.get((contents.plants[test.plant].pk, test.test_id))
+        if stored is None:
+            return test, "new", None
+        return test, "same" if stored.is_same_as(content_digest(test), test.time) else "correction", stored
 
     return [match(test) for test in tests]
 
@@ -74,8 +87,14 @@ def select(batch: Batch, contents: Contents) -> Selection:
     if corrections and not batch.correction_reason:
         rows = [(test.test_id, test.runs[0].row) for test in corrections]
         raise ReasonNeeded(rows, _differences(contents, corrections[:DIFFERENCES_SHOWN]))
-    repeated = [pk for _, effect, pk in matches if effect == "same"]
-    return Selection([test for test, effect, _ in matches if effect != "same"], repeated)
+    selection = Selection([], [])
+    for test, effect, stored in matches:
+        # One that brings a time of day is staged, so that `publish` can hand the time to the stored test.
+        if stored and effect == "same" and (stored.time or not test.time):
+            selection.repeated_tests.append(stored.pk)
+        else:
+            selection.to_stage.append(test)
+    return selection
 
 
 def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:
@@ -121,15 +140,15 @@ def set_status(tests: QuerySet[StoredTest], status: Status) -> None:
 
 def publish(batch: Batch) -> Touched:
     """Compare once more, now under the lock: another batch may have brought the same test ids meanwhile."""
-    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest"))
+    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest", "time"))
     current = _current({row[1] for row in staged}, [row[2] for row in staged])
-    same, corrections = {}, []
-    for pk, plant_id, test_id, digest in staged:
+    same, times, corrections = {}, {}, []
+    for pk, plant_id, test_id, digest, time in staged:
         if stored := current.get((plant_id, test_id)):
-            if stored[1] == digest:
-                same[pk] = stored[0]
+            if stored.is_same_as(digest, time):
+                same[pk], times[stored.pk] = stored.pk, time
             else:
-                corrections.append(StoredTest(pk=pk, test_id=test_id, supersedes_id=stored[0]))
+                corrections.append(StoredTest(pk=pk, test_id=test_id, supersedes_id=stored.pk))
     if corrections and not batch.correction_reason:
         raise ReasonNeeded([(test.test_id, None) for test in corrections])
 
@@ -144,4 +163,5 @@ def publish(batch: Batch) -> Touched:
     batch.stored, batch.corrected = len(staged) - len(same), len(corrections)
     if failed := list(batch.tests.filter(verdict=Verdict.FAIL).select_related("plant", "vehicle_type")):
         vehicles_failed.send(sender=Batch, tests=failed)
-    return touched_by(batch.tests.order_by().values_list(*LINE_AND_DATE), superseded.values_list(*LINE_AND_DATE))
+    timed = ((*line, date) for line, date in supply_times(times, batch).items())
+    return touched_by(*(rows.order_by().values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), superseded)), timed)

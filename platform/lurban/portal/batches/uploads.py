@@ -7,7 +7,7 @@ from django.utils import timezone
 from lurban.intake import ReadOptions
 from lurban.portal.access import UPLOADERS, Refusal, require
 from lurban.portal.accounts.models import User
-from lurban.portal.batches import rights
+from lurban.portal.batches import rights, sent_again
 from lurban.portal.batches.models import Batch, BatchState, FurtherRuns, Kind
 from lurban.portal.files.download import safe_name
 from lurban.portal.files.models import StoredFile
@@ -61,6 +61,9 @@ def accept(
             if not Batch.objects.visible_to(user).filter(pk=batch.pk).exists():
                 raise Refusal("This file has already been uploaded, for a plant that is not one of yours.")
             _require_same_table(batch, kind, options or ReadOptions())
+            sent_again.require_same_reading(batch, options or ReadOptions())
+            if reason:
+                sent_again.require_nothing_to_undo(user, batch)
             return batch
         _start_over(batch, asked)
     return _queue(user, batch)

@@ -1,12 +1,12 @@
 """Telling users of something: in the portal always, and by mail where they chose it."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from django.apps import apps
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from lurban.portal.access import Restricted
@@ -57,7 +57,25 @@ def notify(
 
 
 def drop_notices_out_of_scope(user: User) -> None:
-    notices = Notice.objects.visible_to(user)
-    for kind in set(notices.values_list("about_kind", flat=True)):
-        seen = apps.get_model(kind).objects.visible_to(user)
-        notices.filter(about_kind=kind).exclude(about_id__in=seen.values("pk")).delete()
+    """It writes only where something is to go, since it also runs whenever the user opens the notices."""
+    notices = Notice.objects.visible_to(user).order_by()
+    for kind in set(notices.values_list("about_kind", flat=True).distinct()):
+        model = apps.get_model(kind)
+        lost = ~Exists(model.objects.visible_to(user).filter(pk=OuterRef("about_id")))
+        if (gone := notices.filter(lost, about_kind=kind)).exists():
+            gone.delete()
+    for pk in list(_naming_what_is_lost(user)):
+        notices.filter(pk=pk).delete()
+
+
+def _naming_what_is_lost(user: User) -> Iterator[int]:
+    """A notice of several failed vehicles is about the first, and each of its lines may name another plant or type."""
+    if user.can_manage:
+        return
+    several = Notice.objects.visible_to(user).filter(about_kind="results.storedtest", kind=Kind.VEHICLE_FAILED)
+    bodies = dict(several.filter(body__contains="\n").values_list("pk", "body"))
+    seen = apps.get_model("batches.coverage").objects.visible_to(user).values_list("vehicle_type__code", "plant__code")
+    starts = tuple(f"{code} at {plant}: " for code, plant in seen.distinct()) if bodies else ()
+    for pk, body in bodies.items():
+        if any(": test " in line and not line.startswith(starts) for line in body.splitlines()):
+            yield pk

@@ -12,10 +12,12 @@ from django.views.decorators.http import require_POST
 from lurban.portal.access import user_of
 from lurban.portal.journal.log import record
 from lurban.portal.notices.models import Kind, MailChoice, Notice, mailed_kinds
+from lurban.portal.notices.send import drop_notices_out_of_scope
 from lurban.portal.ui.listing import PAGE_SIZE
 
 
 def notices(request: HttpRequest) -> HttpResponse:
+    drop_notices_out_of_scope(user_of(request))
     own = Notice.objects.visible_to(user_of(request))
     page = Paginator(own, PAGE_SIZE).get_page(request.GET.get("page"))
     context = {"title": "Notices", "page": page, "has_unread": own.filter(read_at=None).exists()}

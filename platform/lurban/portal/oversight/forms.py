@@ -48,7 +48,7 @@ class RequestForm(forms.Form):
         min_value=1,
         max_value=MAX_VEHICLES,
         initial=1,
-        help_text="Annex 6 §3 starts with one. If it fails, the plant is asked for two more in any case.",
+        help_text="One is usual. Where the type's sample needs more, the plant is asked for them in any case.",
     )
     due = forms.DateField(label="Due date", widget=DateInput, required=False)
     note = forms.CharField(

@@ -2,12 +2,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
 from rest_framework import routers, serializers, viewsets
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from lurban.intake import runs_table
 from lurban.portal.access import user_of
+from lurban.portal.api import validated
+from lurban.portal.results import withdrawal
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, StoredTest
 from lurban.portal.results.presentation import findings_of, load_evaluations
@@ -31,7 +35,12 @@ class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
         fields = [
             "id", "batch", "status", "test_id", "plant", "type", "type_version", "vin", "date", "purpose", "limit",
             "verdict", "findings", "pass_by", "stationary", "air", "asep", "rd_asep",
+            "time", "withdrawn_at", "withdrawal_reason",
         ]  # fmt: skip
+
+
+class TestWithdrawalSerializer(serializers.Serializer[Any]):
+    reason = serializers.CharField(max_length=2000)
 
 
 class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
@@ -71,6 +80,15 @@ class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
         steps = [step._asdict() for step in test.evaluation.steps]
         return Response(self._summaries([test])[0] | {"steps": steps, "runs": runs})
 
+    @extend_schema(request=TestWithdrawalSerializer)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """The test stays visible but no longer counts. The rest of its batch stays as it is."""
+        user, test = user_of(request), self.get_object()
+        withdrawal.require_right(user, test)
+        withdrawal.withdraw_test(user, test, validated(TestWithdrawalSerializer(data=request.data))["reason"])
+        return Response(self._summaries([test])[0])
+
 
 class SampleSerializer(serializers.ModelSerializer[Sample]):
     plant = serializers.CharField(source="plant.code")
@@ -79,7 +97,7 @@ class SampleSerializer(serializers.ModelSerializer[Sample]):
 
     class Meta:
         model = Sample
-        fields = ["id", "plant", "type", "tests", "state", "next_action", "opened", "last_tested"]
+        fields = ["id", "plant", "type", "tests", "state", "next_action", "opened", "last_tested", "findings"]
 
 
 class SampleViewSet(viewsets.ReadOnlyModelViewSet[Sample]):
@@ -89,7 +107,7 @@ class SampleViewSet(viewsets.ReadOnlyModelViewSet[Sample]):
 
     def get_queryset(self) -> QuerySet[Sample]:
         samples = Sample.objects.visible_to(user_of(self.request))
-        return samples.prefetch_related("plant", "vehicle_type").order_by("opened", "pk")
+        return samples.prefetch_related("plant", "vehicle_type").order_by("opened", "position", "pk")
 
 
 class ResultSerializer(serializers.ModelSerializer[Result]):

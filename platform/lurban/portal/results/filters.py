@@ -4,6 +4,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from lurban.portal.results.models import SampleState, Status, StoredTest
 from lurban.portal.ui import filters
+from lurban.regulation import RULE_SETS
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records.runs import PURPOSES
 
@@ -21,6 +22,16 @@ def unfinished(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
     return tests.filter(~Exists(since), verdict__in=UNDECIDED, status=Status.CURRENT)
 
 
+def judged_by_older_rules(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
+    """The current ones that another version of their rule set judged than this release has."""
+    other = Q()
+    for rules in RULE_SETS.values():
+        # Two ranges, which an index can serve where "not equal" would read every row.
+        other |= Q(evaluations__rules=rules.name, evaluations__rules_version__lt=rules.version)
+        other |= Q(evaluations__rules=rules.name, evaluations__rules_version__gt=rules.version)
+    return tests.filter(other, evaluations__is_current=True, status=Status.CURRENT)
+
+
 class StoredTestFilter(filters.PlantAndTypeFilter):
     verdict = django_filters.ChoiceFilter(choices=StoredTest._meta.get_field("verdict").choices, empty_label="All")
     purpose = django_filters.ChoiceFilter(choices=[(each, each) for each in PURPOSES], empty_label="All")
@@ -31,6 +42,7 @@ class StoredTestFilter(filters.PlantAndTypeFilter):
         empty_label="Current",
         choices=[
             ("unfinished", "Unfinished"),
+            ("older_rules", "Judged by older rules"),
             ("superseded", "Superseded"),
             ("withdrawn", "Withdrawn"),
             ("all", "All"),
@@ -48,6 +60,8 @@ class StoredTestFilter(filters.PlantAndTypeFilter):
     def by_standing(self, tests: QuerySet[StoredTest], name: str, show: str) -> QuerySet[StoredTest]:
         if show == "unfinished":
             return unfinished(tests)
+        if show == "older_rules":
+            return judged_by_older_rules(tests)
         return tests if show == "all" else tests.filter(status=show)
 
     def filter_queryset(self, queryset: QuerySet[StoredTest]) -> QuerySet[StoredTest]:

@@ -1,14 +1,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.html import format_html
 
 from lurban.intake import copied_readings_finding
+from lurban.intake.digests import counted_twice_finding, same_vehicle_digest
+from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
+from lurban.portal.batches.rights import may_change
 from lurban.portal.results.filters import unfinished
 from lurban.portal.results.models import SampleState, Standing, Status, StoredEvaluation, StoredTest
 from lurban.portal.ui import hooks
 from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.vins import normalised
 
 UNFINISHED_SHOWN = 3
 
@@ -57,3 +63,28 @@ def copied_readings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[i
         others = [twin for twin in others if (twin.plant, twin.test_id) != (test.plant_id, test.test_id)]
         if other := next((twin for twin in others if twin.vin != test.vin), None):
             yield test.pk, copied_readings_finding(other.test_id if other.pk in seen else "(outside your scope)")
+
+
+@hooks.later_findings
+def counted_twice(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
+    current = [test for test in tests if test.status == Status.CURRENT]
+    near = StoredTest.objects.visible_to(user).filter(status=Status.CURRENT).order_by("pk")
+    spellings = {spelt for test in current for spelt in (test.vin, test.vin.upper(), test.vin.lower())}
+    of_a_day = defaultdict(list)
+    for each in near.filter(vin__in=spellings, date__in={test.date for test in current}):
+        of_a_day[each.plant_id, each.date, normalised(each.vin)].append(each)
+    for test in current:
+        others = (each for each in of_a_day[test.plant_id, test.date, normalised(test.vin)] if each != test)
+        if twin := next((each for each in others if _digest_of(each) == _digest_of(test)), None):
+            yield test.pk, counted_twice_finding(twin.test_id)
+
+
+def _digest_of(test: StoredTest) -> str:
+    return test.readings_digest or same_vehicle_digest(test.record)
+
+
+@hooks.panel("test_actions", order=90)
+def withdraw_button(request: HttpRequest, test: StoredTest) -> str:
+    if test.status != Status.CURRENT or not may_change(user_of(request), test.batch):
+        return ""
+    return format_html('<a class="button danger" href="{}">Withdraw</a>', reverse("results:withdraw", args=[test.pk]))

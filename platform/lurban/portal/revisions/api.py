@@ -15,7 +15,7 @@ from lurban.portal.api import validated
 from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.revisions import actions
-from lurban.portal.revisions.models import Revision, VerdictChange
+from lurban.portal.revisions.models import Revision, SampleChange, VerdictChange
 
 
 class TypeImportSerializer(TableSerializer):
@@ -55,6 +55,15 @@ class VerdictChangeSerializer(serializers.ModelSerializer[VerdictChange]):
         fields = ["test", "test_id", "before", "after"]
 
 
+class SampleChangeSerializer(serializers.ModelSerializer[SampleChange]):
+    plant = serializers.CharField(source="plant.code")
+    type = serializers.CharField(source="vehicle_type.code")
+
+    class Meta:
+        model = SampleChange
+        fields = ["plant", "type", "opened", "before", "after"]
+
+
 class RevisionSerializer(serializers.ModelSerializer[Revision]):
     class Meta:
         model = Revision
@@ -88,6 +97,14 @@ class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
         changes: QuerySet[Any] = self.get_object().changes.select_related("test").order_by("pk")
         page = self.paginate_queryset(changes)
         return self.get_paginated_response(VerdictChangeSerializer(page, many=True).data)
+
+    @extend_schema(responses=SampleChangeSerializer(many=True))
+    @action(detail=True)
+    def samples(self, request: Request, pk: str) -> Response:
+        """The samples that changed when it was applied."""
+        changes: QuerySet[Any] = self.get_object().sample_changes.select_related("plant", "vehicle_type")
+        page = self.paginate_queryset(changes.order_by("pk"))
+        return self.get_paginated_response(SampleChangeSerializer(page, many=True).data)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from lurban.portal.batches.models import Batch
 from lurban.portal.jobs.queue import enqueue, job
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
@@ -14,8 +15,11 @@ from lurban.portal.results.events import vehicles_failed
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.portal.results.reported import follow_types
 from lurban.portal.results.storing import HEADLINE_FIELDS, Judged, copy_headline, store_evaluations
+from lurban.portal.results.times import supply_times
 from lurban.portal.revisions.actions import outdated
 from lurban.portal.revisions.models import Revision, RevisionState, Slice, VerdictChange
+from lurban.portal.revisions.samples import recording_samples
+from lurban.portal.revisions.times import batches_to_read, times_in_file
 from lurban.portal.vehicles.models import Versions
 from lurban.regulation import evaluate
 from lurban.regulation.outcome import Evaluation, Verdict
@@ -39,7 +43,9 @@ def _refresh_touched(revision: Revision) -> None:
         vehicle_type__code__in=[each.type for each in revision.declarations],
     )
     moved = ((*line, date) for line, date in follow_types(history).items())
-    refresh(revision.manufacturer_id, touched_by(rows, moved))
+    lines = touched_by(rows, moved)
+    with recording_samples(revision, lines):
+        refresh(revision.manufacturer_id, lines)
 
 
 def _derive_later(revision: Revision) -> None:
@@ -69,6 +75,7 @@ def _finish_if_complete(revision: Revision) -> None:
         if failed := list(failing.select_related("plant", "vehicle_type")):
             vehicles_failed.send(sender=Revision, tests=failed)
         counts = {"tests": revision.test_count, "verdicts_changed": revision.changes.count()}
+        counts["samples_changed"] = revision.sample_changes.count()
         record(None, "revision.reevaluated", revision, after=counts, reason=revision.reason)
     revision.slices.all().delete()
 
@@ -81,10 +88,15 @@ def _fail(message: str, revision_id: int, **_: int) -> None:
         _derive_later(revision)
 
 
-def _tests_to_judge(revision: Revision) -> list[int]:
+def _tests_concerned(revision: Revision) -> QuerySet[StoredTest]:
     tests = StoredTest.objects.filter(plant__manufacturer=revision.manufacturer_id, status=Status.CURRENT)
     if revision.proposed or revision.based_on:
         tests = tests.filter(vehicle_type__code__in=list(revision.based_on))
+    return tests
+
+
+def _tests_to_judge(revision: Revision) -> list[int]:
+    tests = _tests_concerned(revision)
     if revision.applied_at:
         return outdated(tests)
     return list(tests.filter(date__gte=revision.valid_from or datetime.date.min).values_list("pk", flat=True))
@@ -106,7 +118,22 @@ def plan(revision_id: int) -> None:
         enqueue(
             "revisions.judge", queue="bulk" if len(slices) > 2 else "quick", revision_id=revision.pk, slice_id=each.pk
         )
+    for batch_id in batches_to_read(_tests_concerned(revision)) if revision.applied_at else ():
+        part = revision.slices.create(tests=[])
+        enqueue("revisions.read_times", queue="bulk", revision_id=revision.pk, slice_id=part.pk, batch_id=batch_id)
     _finish_if_complete(revision)
+
+
+@job("revisions.read_times", on_failure=_fail)
+def read_times(revision_id: int, slice_id: int, batch_id: int) -> None:
+    batch = Batch.objects.get(pk=batch_id)
+    times = times_in_file(batch)
+    with transaction.atomic():
+        revision, waiting = _lock_unfinished(revision_id), Slice.objects.filter(pk=slice_id, is_done=False)
+        if revision and waiting.exists():
+            touched = [(*line, date.isoformat()) for line, date in supply_times(times, batch).items()]
+            waiting.update(is_done=True, touched=touched)
+            _finish_if_complete(revision)
 
 
 def _headline(test: StoredTest) -> dict[str, Any]:

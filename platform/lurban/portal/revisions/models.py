@@ -6,10 +6,11 @@ from django.db.models import Q
 from django.urls import reverse
 
 from lurban.intake import record_from_json
-from lurban.portal.access import NOTHING, Restricted, Scope
+from lurban.portal.access import NOTHING, PLANT_AND_TYPE, Restricted, Scope
 from lurban.portal.accounts.models import User
-from lurban.portal.organisations.models import Manufacturer
+from lurban.portal.organisations.models import Manufacturer, Plant
 from lurban.portal.results.models import StoredTest
+from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records
 
 
@@ -69,7 +70,7 @@ class Revision(Restricted):
 
 
 class Slice(models.Model):
-    """The tests that one job of a revision judges."""
+    """The tests that one job of a revision judges. It has none where the job reads times of day from a file."""
 
     revision = models.ForeignKey(Revision, models.CASCADE, related_name="slices")
     tests = models.JSONField()
@@ -94,3 +95,20 @@ class VerdictChange(Restricted):
 
     def __str__(self) -> str:
         return f"{self.test}: {self.before['verdict']} to {self.after['verdict']}"
+
+
+class SampleChange(Restricted):
+    """Samples that an applied revision formed differently. Those that share tests make one row."""
+
+    revision = models.ForeignKey(Revision, models.CASCADE, related_name="sample_changes")
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
+    opened = models.DateField()
+    # Each a list of samples: tests, state, warnings.
+    before = models.JSONField()
+    after = models.JSONField()
+
+    scope = PLANT_AND_TYPE
+
+    def __str__(self) -> str:
+        return f"Samples of {self.vehicle_type} at {self.plant} from {self.opened}"

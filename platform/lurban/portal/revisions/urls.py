@@ -8,6 +8,7 @@ urlpatterns = [
     path("types/import/", views.import_types, name="import_types"),
     path("types/<int:pk>/edit/", views.edit, name="edit_type"),
     path("types/changes/", views.revision_list, name="list"),
+    path("types/changes/older-rules/", views.older_rules, name="older_rules"),
     path("types/changes/reevaluate/", views.reevaluate, name="reevaluate"),
     path("types/changes/<int:pk>/", views.detail, name="detail"),
     path("types/changes/<int:pk>/decide/", views.decide, name="decide"),

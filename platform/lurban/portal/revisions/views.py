@@ -2,6 +2,7 @@ import json
 
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Count, Max, Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,6 +16,8 @@ from lurban.portal.files.problems import grouped
 from lurban.portal.files.receiving import content_of
 from lurban.portal.organisations.choosing import answered_manufacturer
 from lurban.portal.organisations.models import Manufacturer
+from lurban.portal.results.filters import judged_by_older_rules
+from lurban.portal.results.models import StoredTest
 from lurban.portal.revisions import actions
 from lurban.portal.revisions.forms import ImportForm, TypeForm
 from lurban.portal.revisions.models import Revision
@@ -103,6 +106,14 @@ def revision_list(request: HttpRequest) -> HttpResponse:
     return list_page(request, rows, columns, title="Changes", empty=empty, template="revisions/list.html")
 
 
+@only(*MANAGERS)
+def older_rules(request: HttpRequest) -> HttpResponse:
+    tests = judged_by_older_rules(StoredTest.objects.visible_to(user_of(request)))
+    names = ("vehicle_type__code", "evaluations__rules", "evaluations__rules_version")
+    counted = tests.order_by(*names).values_list(*names).annotate(Count("pk"), Min("date"), Max("date"))
+    return render(request, "revisions/older_rules.html", {"types": list(counted)})
+
+
 def _revision(request: HttpRequest, pk: int) -> Revision:
     return get_object_or_404(Revision.objects.visible_to(user_of(request)), pk=pk)
 
@@ -116,8 +127,10 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         return HttpResponse(headers={"HX-Refresh": "true"})
     old = {each.record.type: each.record for each in TypeVersion.objects.filter(pk__in=revision.based_on.values())}
     changes = revision.changes.select_related("test__plant", "test__vehicle_type").order_by("-test__date", "pk")
+    samples = revision.sample_changes.select_related("plant", "vehicle_type").order_by("-opened", "pk")
     context = {
         "revision": revision,
+        "samples": Paginator(samples, PAGE_SIZE).get_page(request.GET.get("samples")),
         "changed": [(new.type, differences(old[new.type], new)) for new in revision.declarations if new.type in old],
         "added": [new.type for new in revision.declarations if new.type not in old],
         "page": Paginator(changes, PAGE_SIZE).get_page(request.GET.get("page")),

@@ -10,6 +10,7 @@ from lurban.intake import record_to_json
 from lurban.portal.access import MANAGERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.journal.log import record
+from lurban.portal.notices.send import drop_notices_out_of_scope
 from lurban.portal.organisations.models import Authority, Manufacturer, lock_manufacturer
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation import records
@@ -60,7 +61,7 @@ def store_types(
     require(user, *MANAGERS)
     lock_manufacturer(manufacturer.pk)
     known, authorities = types_by_code(manufacturer.pk), _authorities()
-    stored = []
+    stored, former_authorities = [], set()
     for declared in declarations:
         vehicle_type = known.get(declared.type) or manufacturer.types.create(code=declared.type)
         old = vehicle_type.current
@@ -76,12 +77,15 @@ def store_types(
             created_by=user,
         )
         if not old or old.record.authority != declared.authority:
+            former_authorities.add(vehicle_type.authority_id)
             vehicle_type.authority = authorities.get(declared.authority.casefold())
         vehicle_type.name, vehicle_type.current = declared.name, version
         vehicle_type.save()
         action, before = ("type.changed", old.declared) if old else ("type.created", None)
         record(user, action, vehicle_type, before=before, after=version.declared, reason=reason)
         stored.append(version)
+    for auditor in User.objects.filter(authority__in=former_authorities - {None}):
+        drop_notices_out_of_scope(auditor)
     return stored
 
 

@@ -1,10 +1,13 @@
 """Which vehicles RD-ASEP is for (§5.1.1, Annex 9 §1). Any other may be tested and submitted all the same."""
 
+import datetime
+
 from lurban.regulation.asep.applicability import has_combustion_engine
 from lurban.regulation.pass_by.formulas import pmr_of
 from lurban.regulation.records import VehicleType
 
 MANDATORY_ABOVE_PMR = 60.0  # §5.1.1
+MONITORING_PERIOD = (datetime.date(2023, 7, 1), datetime.date(2024, 6, 30))  # §5.1.1: twelve months
 
 
 def outside_scope(vehicle: VehicleType) -> str:
@@ -24,4 +27,10 @@ def not_required(vehicle: VehicleType) -> str:
     pmr = pmr_of(vehicle)
     if pmr is not None and pmr <= MANDATORY_ABOVE_PMR:
         return "RD-ASEP is not mandatory up to a PMR of 60."
+    first, last = MONITORING_PERIOD
+    if vehicle.approval_date and not first <= vehicle.approval_date <= last:
+        return (
+            f"RD-ASEP is voluntary for a type approved on {vehicle.approval_date}: "
+            f"it was required only for approvals from {first} to {last}."
+        )
     return ""

@@ -65,10 +65,13 @@ def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, 
 
 def _samples_list(contents: Contents) -> bytes:
     rows: list[list[Any]] = [
-        [contents.plants[each.plant_id].code, each.opened, each.last_tested, " ".join(each.test_ids), each.state]
+        [
+            *(contents.plants[each.plant_id].code, each.opened, each.last_tested, " ".join(each.test_ids), each.state),
+            " ".join(finding["message"] for finding in each.findings),
+        ]
         for each in contents.samples
     ]
-    return _csv("plant opened last_tested tests state", rows)
+    return _csv("plant opened last_tested tests state warnings", rows)
 
 
 def _files_list(sources: list[Source]) -> bytes:

@@ -18,7 +18,9 @@ from lurban.portal.organisations.models import Plant, lock_manufacturer
 from lurban.portal.reports.models import Dossier
 from lurban.portal.results.models import RawTest, Result, Sample, SampleState, Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.regulation import rule_set
 from lurban.regulation.records import VehicleTest
+from lurban.regulation.sampling import id_order
 
 MAX_TESTS = 20_000
 _IDS_IN_A_QUERY = 900
@@ -28,6 +30,10 @@ class Judgement(NamedTuple):
     version: TypeVersion
     rules: str
     rules_version: str
+
+    @property
+    def by_older_rules(self) -> bool:
+        return self.rules_version != rule_set(self.rules).version
 
 
 @dataclass(frozen=True)
@@ -107,8 +113,8 @@ def read_contents(dossier: Dossier) -> Contents:
         dossier=dossier,
         made=timezone.now(),
         plants=by_pk,
-        samples=sorted(samples, key=lambda sample: (by_pk[sample.plant_id].code, sample.opened, sample.test_ids[0])),
-        tests=sorted(tests, key=lambda test: (by_pk[test.plant_id].code, test.date, test.test_id, test.pk)),
+        samples=sorted(samples, key=lambda sample: (by_pk[sample.plant_id].code, sample.place)),
+        tests=sorted(tests, key=lambda test: (by_pk[test.plant_id].code, test.date, id_order(test.test_id), test.pk)),
         judgements={
             test: Judgement(versions[version], rules, rules_version)
             for test, version, rules, rules_version in judged.values_list(
@@ -124,7 +130,7 @@ def records_of(tests: Sequence[StoredTest]) -> list[VehicleTest]:
     """Their runs, in the same order. Not cached on the rows, since all of a dossier's runs would fill the memory."""
     records: list[VehicleTest] = []
     for start in range(0, len(tests), _IDS_IN_A_QUERY):
-        pks = [test.pk for test in tests[start : start + _IDS_IN_A_QUERY]]
-        stored = dict(RawTest.objects.filter(pk__in=pks).values_list("pk", "record"))
-        records += [record_from_json(VehicleTest, stored[pk]) for pk in pks]
+        part = tests[start : start + _IDS_IN_A_QUERY]
+        stored = dict(RawTest.objects.filter(pk__in=[test.pk for test in part]).values_list("pk", "record"))
+        records += [record_from_json(VehicleTest, {**stored[test.pk], "time": test.time}) for test in part]
     return records

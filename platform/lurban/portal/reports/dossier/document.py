@@ -54,6 +54,12 @@ def _summary(contents: Contents) -> Iterator[Block]:
         "Samples awaiting": states[SampleState.AWAITING],
     }
     yield pdf.Figures([(label, f"{count:,}") for label, count in figures.items()])
+    if older := sum(contents.judgements[test.pk].by_older_rules for test in contents.counted):
+        yield pdf.Callout(
+            "warn",
+            f"{older:,} of these tests, and their samples, were judged by older rules than this release has. "
+            "The section Files names each result that today's rules do not reproduce.",
+        )
     rules = sorted({f"{each.rules}, version {each.rules_version}" for each in contents.judgements.values()})
     reported = contents.history.count()
     facts = {
@@ -148,6 +154,9 @@ def _samples(contents: Contents) -> Iterator[Block]:
         Column("State"),
     ]
     yield from listing(columns, [_sample_row(contents, sample) for sample in others], "samples.csv")
+    for sample in others[:MOST_ROWS]:
+        for finding in sample.findings:
+            yield pdf.Callout("warn", f"{contents.plants[sample.plant_id]}, {sample.opened}: {finding['message']}")
 
 
 def _sample_row(contents: Contents, sample: Sample) -> list[Text]:

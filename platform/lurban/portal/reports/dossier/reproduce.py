@@ -59,7 +59,7 @@ def main() -> int:
     expected = json.loads((FOLDER / "expected.json").read_bytes())
     commands = expected["commands"]
     if problems := [problem for command in commands for problem in differences(lurban, command)]:
-        print(*problems, f"The dossier was made by Lurban {expected['lurban']}.", sep="\n")
+        print(*problems, *expected["not_reproduced"], f"The dossier was made by Lurban {expected['lurban']}.", sep="\n")
         return 1
     tests, samples = (sum(len(command[key]) for command in commands) for key in ("tests", "samples"))
     print(f"All checksums hold. Verdicts reproduced: {tests}. Samples reproduced: {samples}.")

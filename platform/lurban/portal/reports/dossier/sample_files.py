@@ -1,7 +1,10 @@
 """A sample may span batches, so the samples are reproduced from files that join the current tests."""
 
+import datetime
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass, field
+from typing import Any
 
 from lurban.intake import runs_table, write_table
 from lurban.portal.reports.dossier.contents import Contents, records_of
@@ -9,7 +12,9 @@ from lurban.portal.reports.dossier.package import Command, Package
 from lurban.portal.results.models import Sample, Status, StoredTest
 from lurban.portal.vehicles.models import TypeVersion
 from lurban.regulation import evaluate
-from lurban.regulation.sampling import SampleEntry, form_samples
+from lurban.regulation.outcome import Verdict
+from lurban.regulation.records import VehicleTest
+from lurban.regulation.sampling import SAMPLED_PURPOSES, SampleEntry, form_samples, id_order
 
 TESTS_IN_A_FILE = 2000
 
@@ -42,24 +47,73 @@ def add_sample_files(package: Package, contents: Contents) -> None:
     for version in sorted(parts, key=lambda version: version.number):
         for number, part in enumerate(parts[version], 1):
             path = f"samples/version-{version.number}-part-{number}.csv"
-            records = records_of([test for stretch in part for test in stretch.tests])
+            tests = [test for stretch in part for test in stretch.tests]
+            records = records_of(tests)
             package.add(path, write_table(*runs_table(records), "csv"))
             samples = [
                 {"plant": contents.plants[sample.plant_id].code, "tests": sample.test_ids, "state": sample.state}
                 for sample in (stretch.sample for stretch in part)
             ]
             package.commands.append(Command(path, version, samples=samples))
+            if any(contents.judgements[test.pk].by_older_rules for test in tests):
+                package.not_reproduced += _formed_otherwise(samples, records, version)
+
+
+def _untimed_days(contents: Contents) -> set[tuple[int, datetime.date]]:
+    """Where one test of a day has no time, ids order that day. That test may be outside the dossier."""
+    deciding = StoredTest.objects.filter(
+        vehicle_type=contents.vehicle_type,
+        plant__in=contents.plants,
+        status=Status.CURRENT,
+        purpose__in=SAMPLED_PURPOSES,
+        verdict__in=(Verdict.PASS, Verdict.FAIL),
+    )
+    timed = deciding.exclude(time="").values("date")
+    return set(deciding.filter(time="", date__in=timed).order_by().values_list("plant", "date"))
+
+
+def _in_sampling_order(contents: Contents) -> list[StoredTest]:
+    """Copies of the current tests, with only those times of day that ordered them."""
+    untimed = _untimed_days(contents)
+    tests = [copy(test) for test in contents.tests if test.status == Status.CURRENT]
+    for test in tests:
+        if (test.plant_id, test.date) in untimed:
+            test.time = ""
+    return sorted(tests, key=lambda test: (test.date, test.time, id_order(test.test_id)))
 
 
 def _stretches(contents: Contents) -> list[_Stretch]:
-    opening = {sample.members[0]["pk"]: _Stretch(sample) for sample in contents.samples}
+    stretches = [_Stretch(sample) for sample in contents.samples]
+    holder = {member["pk"]: stretch for stretch in stretches for member in stretch.sample.members}
     latest: dict[int, _Stretch] = {}
-    for test in contents.tests:
-        if test.pk in opening:
-            latest[test.plant_id] = opening[test.pk]
-        if test.status == Status.CURRENT and test.plant_id in latest:
+    for test in _in_sampling_order(contents):
+        if test.pk in holder:
+            latest[test.plant_id] = holder[test.pk]
+        if test.plant_id in latest:
             latest[test.plant_id].tests.append(test)
-    return list(opening.values())
+    return stretches
+
+
+def _formed_today(records: list[VehicleTest], version: TypeVersion) -> set[tuple[str, tuple[str, ...], str]]:
+    """The plant, tests and state of each sample that `lurban evaluate` forms."""
+    by_plant = defaultdict(list)
+    for record in records:
+        by_plant[record.plant].append(SampleEntry.of(evaluate(record, version.record)))
+    return {
+        (plant, tuple(sample.tests), sample.state)
+        for plant, entries in by_plant.items()
+        for sample in form_samples(entries, version.record)
+    }
+
+
+def _formed_otherwise(samples: list[dict[str, Any]], records: list[VehicleTest], version: TypeVersion) -> list[str]:
+    today = _formed_today(records, version)
+    return [
+        f"The sample {', '.join(each['tests'])} at {each['plant']} was formed by older rules. "
+        "Today's rules form it otherwise."
+        for each in samples
+        if (each["plant"], tuple(each["tests"]), each["state"]) not in today
+    ]
 
 
 def _version_for(stretch: _Stretch, contents: Contents) -> TypeVersion | None:
@@ -68,13 +122,6 @@ def _version_for(stretch: _Stretch, contents: Contents) -> TypeVersion | None:
     if len(versions) == 1:
         return versions.pop()
     records, sample = records_of(stretch.tests), stretch.sample
-    for version in sorted(versions, key=lambda version: version.number):
-        entries = [
-            SampleEntry(test.test_id, test.vin, test.date, test.purpose, evaluate(test, version.record).verdict)
-            for test in records
-        ]
-        if [(each.tests, each.state) for each in form_samples(entries, version.record)] == [
-            (sample.test_ids, sample.state)
-        ]:
-            return version
-    return None
+    stored = {(contents.plants[sample.plant_id].code, tuple(sample.test_ids), sample.state)}
+    in_order = sorted(versions, key=lambda version: version.number)
+    return next((version for version in in_order if _formed_today(records, version) == stored), None)

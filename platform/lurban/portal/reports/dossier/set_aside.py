@@ -1,5 +1,7 @@
 """Why a dossier's superseded and withdrawn tests no longer count."""
 
+from django.utils import timezone
+
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.results.models import Status, StoredTest
 
@@ -19,6 +21,8 @@ def reasons(contents: Contents) -> dict[int, str]:
     for test in contents.tests:
         if test.status == Status.SUPERSEDED:
             found[test.pk] = given.get(test.pk, "Corrected.")
+        elif test.withdrawn_at:
+            found[test.pk] = f"Withdrawn on {timezone.localdate(test.withdrawn_at)}: {test.withdrawal_reason}"
         elif test.status == Status.WITHDRAWN:
             found[test.pk] = (
                 f"Withdrawn with batch {test.batch_id}: {contents.batches[test.batch_id].withdrawal_reason}"
