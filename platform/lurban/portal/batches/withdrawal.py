@@ -42,8 +42,8 @@ def _replaced_by(tests: QuerySet[StoredTest]) -> list[int]:
 
 def _left_without_a_batch(batch: Batch) -> tuple[QuerySet[StoredTest], QuerySet[Result]]:
     """The tests and reported results in its file that no standing batch holds."""
-    tests = StoredTest.objects.filter(pk__in=batch.tests.order_by().values("pk").union(batch.repeats.values("test")))
-    results = Result.objects.filter(pk__in=batch.results.values("pk").union(batch.repeats.values("result")), test=None)
+    tests = StoredTest.objects.filter(pk__in=repeats.tests_in_file(batch))
+    results = Result.objects.filter(pk__in=repeats.results_in_file(batch), test=None)
     return tests.exclude(Repeat.held("test")), results.exclude(Repeat.held("result"))
 
 

@@ -33,6 +33,16 @@ def awaiting_samples(user: User) -> Iterator[hooks.Attention]:
 
 
 @hooks.attention
+def samples_in_doubt(user: User) -> Iterator[hooks.Attention]:
+    """A sample that conforms has a next action only where it may prove less than it seems to."""
+    standings = Standing.objects.visible_to(user).filter(sample_state=SampleState.CONFORM).exclude(next_action="")
+    for standing in standings.select_related("plant", "vehicle_type"):
+        title, detail = f"{standing}: the latest sample conforms, with a warning", f"Next: {standing.next_action}."
+        url = reverse("results:samples", query={"plant": standing.plant.code, "type": standing.vehicle_type.code})
+        yield hooks.Attention("warn", "Sample in doubt", title, detail, url, risk=1.0)
+
+
+@hooks.attention
 def unfinished_tests(user: User) -> Iterator[hooks.Attention]:
     if not user.can_upload:
         return
