@@ -162,6 +162,8 @@ def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
     elif members[0].failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
         action = f"the manufacturer's assessment of ASEP ({ASEP_ASSESSMENT})"
         findings += (_asep_not_shown(tests[0], untested),)
+    elif findings:
+        action = "a check of the VINs"
     return Sample(tests, state.value, action, findings)
 
 
