@@ -121,6 +121,9 @@ def test_rows_are_pasted_with_their_header_or_as_numbers_alone_but_only_once(wor
     *_, numbers, kindless = driver.sheet.test().runs
     assert [level for level, _ in driver.levels()] == [66.1, 66.2, 66.3, 66.4]
     assert (numbers.run, numbers.gear, numbers.air_temp, kindless.run) == ("wot", "3", -2, "crs")
+    driver.enter(pasted="crs\t4\t50\t50\t50\t2000\t64\t64,5\t6\n")
+    named = driver.sheet.test().runs[-1]
+    assert (named.run, named.gear, named.l_right, named.wind) == ("crs", "4", 64.5, 6)
 
 
 def test_an_incomplete_sheet_is_stored_only_when_that_is_confirmed(world):

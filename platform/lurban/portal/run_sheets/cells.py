@@ -5,8 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from lurban.intake import InputRefused, ReadOptions, read_runs, runs_table, write_table
+from lurban.intake.kinds import RUNS
+from lurban.intake.record_tables import column_order
 from lurban.portal.access import Refusal
 from lurban.regulation.records import Run, VehicleTest, columns_of
+from lurban.regulation.records.runs import RUN_KINDS
 
 _NAMES = {"test_id": "T", "plant": "P", "type": "Y", "vin": "V", "date": "2026-01-01"}
 _A_RUN = {"run": "wot", "l_left": "70"}
@@ -46,15 +49,21 @@ def run_from(cells: Mapping[str, str]) -> Run:
     return run
 
 
-def _with_header(text: str, columns: list[str]) -> str:
-    """Rows of numbers alone stand in the order of the sheet's fields, whose last may be left out."""
-    rows = [line.replace(";", "\t").split("\t") for line in text.splitlines() if line.strip()]
-    if any(letter.isalpha() for cell in rows[0] for letter in cell):
+def _with_header(text: str, readings: list[str]) -> str:
+    """Rows without a header must fit a known order exactly: a column that slips could hide a wind."""
+    rows = [line.split("\t" if "\t" in text else ";") for line in text.splitlines() if line.strip()]
+    first = [cell.strip().lower() for cell in rows[0]]
+    if any(cell in RUN_KINDS for cell in first):
+        orders = [["run", "gear", *readings], ["run", "gear", *readings[:-1]], column_order(RUNS)]
+    elif any(letter.isalpha() for cell in first for letter in cell):
         return text
-    if {len(row) for row in rows} not in ({len(columns)}, {len(columns) - 1}):
-        order = ", ".join(_LABELS[name] for name in columns)
+    else:
+        orders = [readings, readings[:-1]]
+    header = next((order for order in orders if all(len(row) == len(order) for row in rows)), None)
+    if header is None:
+        order = ", ".join(_LABELS[name] for name in orders[0])
         raise Refusal(f"Copy the header row too. Without one, each row needs these cells in this order: {order}.")
-    return "\n".join("\t".join(row) for row in [columns[: len(rows[0])], *rows])
+    return "\n".join("\t".join(row) for row in [header, *rows])
 
 
 def pasted(
