@@ -161,7 +161,7 @@ EVIDENCE = [
     action("api:batch-withdraw", ITS_STAFF - ADMIN, "batch", WHY),
     *reads(SEE_LINE, "test", "results:test", "results:runs", "reports:test", "api:test-detail"),
     *reads(SEE_LINE, "failed", "results:test", "api:test-report"),
-    Route("api:sample-detail", SEE_LINE, "sample"),
+    *reads(SEE_LINE, "sample", "sampling:sample", "api:sample-detail"),
     Route("api:result-detail", SEE_LINE, "result"),
     Route(
         "reports:dossiers",

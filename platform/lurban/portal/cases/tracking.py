@@ -51,7 +51,9 @@ def _within(pairs: Touched) -> dict[str, set[int]]:
 
 
 def _failures(row: Case | Sample) -> set[str]:
-    return {member["test_id"] for member in row.members if member["verdict"] == "fail"}
+    """A sample that is judged by measured values can fail although each vehicle passed; then all of them count."""
+    failed = {member["test_id"] for member in row.members if member["verdict"] == "fail"}
+    return failed or {member["test_id"] for member in row.members}
 
 
 def _vehicles(row: Case | Sample) -> set[str]:

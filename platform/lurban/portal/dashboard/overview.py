@@ -14,7 +14,7 @@ from lurban.portal.ui import hooks
 from lurban.portal.ui.svg import sparkline
 from lurban.portal.ui.tags import STATES
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
+from lurban.regulation.outcome import CharacteristicKind
 from lurban.spc.drift.wording import IN_MOTION
 
 State = tuple[hooks.Tone, str]
@@ -30,6 +30,8 @@ class Cell:
     def states(self) -> list[State]:
         """The most urgent first. Green says that all is well, so it never stands beside anything else."""
         own = STATES[self.standing.sample_state] if self.standing.sample_state else NO_SAMPLE
+        if self.standing.sample_state == SampleState.AWAITING and not self.standing.has_failed:
+            own = ("info", own[1])
         others = [state for state in dict.fromkeys([own, *self.flags]) if state[0] != "good"]
         return sorted(others, key=lambda state: hooks.TONES.index(state[0])) or [own]
 
@@ -39,7 +41,7 @@ class Cell:
 
     @property
     def kind(self) -> CharacteristicKind:
-        return CHARACTERISTICS[getattr(self.standing, "characteristic", "") or "l_urban"]
+        return self.standing.kind
 
     @property
     def quantity(self) -> str:
@@ -85,7 +87,7 @@ def rows_by_urgency(user: User) -> list[Row]:
 
     def urgency(row: Row) -> tuple[int, bool, str]:
         worst = min(hooks.TONES.index(cell.tone) for cell in row.cells.values())
-        awaits = any(cell.standing.sample_state == SampleState.AWAITING for cell in row.cells.values())
+        awaits = any(cell.standing.has_failed for cell in row.cells.values())
         return min(worst, hooks.TONES.index("info")), not awaits, row.vehicle_type.code
 
     return sorted(rows.values(), key=urgency)

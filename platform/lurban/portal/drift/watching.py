@@ -174,7 +174,7 @@ def _worked_out(
     key, plan = old.characteristic, plan_of(vehicle_type)
     kept = ("pk", "plant_id", "vehicle_type_id", "characteristic", "test_days", "level_since", "rising", "detectable")
     watch = Watch(**{name: getattr(old, name) for name in kept}, last_date=rows[-1].date)
-    watch.is_principal = key == (getattr(standing, "characteristic", "") or characteristic_of(vehicle_type))
+    watch.is_principal = key == ((standing and standing.characteristic) or characteristic_of(vehicle_type))
     watch.sample_state = standing.sample_state if standing else ""
     beside = survey_of(rows, key)
     now = present(rows, beside, key, watch.level_since, watch.rising, vehicle_type, watch.sample_state)

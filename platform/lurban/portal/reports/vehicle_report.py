@@ -15,7 +15,7 @@ from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.results import presentation
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.ui.tags import STATES, exact, num, plain
-from lurban.regulation import principal_characteristic, records, rule_set
+from lurban.regulation import RuleSet, principal_characteristic, records, rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 
 FACTORS = ("i", "k", "k_P")
@@ -35,16 +35,17 @@ def report_download(user: User, test: StoredTest) -> HttpResponse:
 
 def report_of(user: User, test: StoredTest) -> pdf.Document:
     declared = test.evaluation.type_version.record
+    rules = rule_set(test.evaluation.rules)
     charts = [chart for chart in (pass_by_chart(test), coast_by_chart(test), *charts_of(test)) if chart]
     blocks = [
         *_standing(user, test),
-        *_result(test),
+        *(_several_results(test, rules) if rules.several_limits else _result(test)),
         *_findings(user, test),
         *_factors(test),
         Heading("Test and conditions"),
         _facts([*presentation.test_facts(test), *_ambient(test)]),
         Heading("Vehicle type"),
-        _facts(presentation.facts_of(declared, records.columns_of(records.VehicleType))),
+        _facts(presentation.facts_of(declared, records.columns_of(type(declared)))),
         *_evidence(user, test),
         *_runs(test),
         *([Heading("Plots")] if charts else []),
@@ -98,6 +99,25 @@ def _result(test: StoredTest) -> Iterator[Block]:
     yield pdf.Facts(others)
 
 
+def _several_results(test: StoredTest, rules: RuleSet) -> Iterator[Block]:
+    yield pdf.Figures([("Verdict", pdf.state(test.verdict)), ("Nearest its limit", test.result)])
+    rows: list[list[Text]] = [
+        [
+            pdf.Strong(CHARACTERISTICS[each.characteristic].label),
+            CHARACTERISTICS[each.characteristic].unit,
+            num(each.exact, each.places + 2),
+            pdf.Strong(num(each.value, each.places)),
+            plain(each.limit),
+            num(each.share, 0),
+            pdf.state("fail" if each.is_over else "pass") if each.decides else Muted("Fails no vehicle"),
+        ]
+        for each in rules.figures_of(test.evaluation.summary)
+    ]
+    numbers = (Column(header, numeric=True) for header in ("Before rounding", "Result", "Limit", "% of it"))
+    if rows:
+        yield pdf.Table([Column("Quantity", share=1), Column("Unit"), *numbers, Column("Verdict", share=1)], rows)
+
+
 def _decibels(level: float | str | None) -> str:
     return "–" if level is None else f"{plain(level)} dB(A)"
 
@@ -131,7 +151,7 @@ def _method(section: str) -> str:
 
 
 def _ambient(test: StoredTest) -> Iterator[tuple[str, str]]:
-    for spec in records.columns_of(records.Run):
+    for spec in records.columns_of(records.kind_of(test.record).run_record):
         if spec.name in _AMBIENT:
             given = [value for run in test.record.runs if (value := getattr(run, spec.name)) is not None]
             ends = dict.fromkeys(num(end) for end in (min(given), max(given))) if given else {}
@@ -155,7 +175,8 @@ def _evidence(user: User, test: StoredTest) -> Iterator[Block]:
 def _runs(test: StoredTest) -> Iterator[Block]:
     """Columns that one page has no room for follow in a second table."""
     table = presentation.run_table(test, test.evaluation)
-    yield Heading("Runs")
+    noun = records.kind_of(test.record).run_noun.capitalize()
+    yield Heading(f"{noun}s")
     if len(table.rows) > MOST_RUNS:
         yield pdf.Paragraph(f"These are the first {MOST_RUNS} of {len(table.rows):,} runs. The test's page has all.")
     for start in range(0, len(table.headers), _COLUMNS_ON_A_PAGE):
@@ -173,12 +194,12 @@ def _runs(test: StoredTest) -> Iterator[Block]:
             for row in table.rows[:MOST_RUNS]
             if any(cell.text for cell in row.cells[shown])
         ]
-        yield pdf.Table([Column("Run"), *columns, Column("" if start else "Counted")], rows, small=True)
+        yield pdf.Table([Column(noun), *columns, Column("" if start else "Counted")], rows, small=True)
     reasons: dict[str, list[int]] = {}
     for row in table.rows[:MOST_RUNS]:
         if row.reason:
             reasons.setdefault(row.reason, []).append(row.number)
-    yield pdf.Facts([(f"Run{'s' * (len(runs) > 1)} {_spans(runs)}", Symbols(why)) for why, runs in reasons.items()])
+    yield pdf.Facts([(f"{noun}{'s' * (len(runs) > 1)} {_spans(runs)}", Symbols(why)) for why, runs in reasons.items()])
 
 
 def _spans(numbers: list[int] | tuple[int, ...]) -> str:
@@ -195,7 +216,7 @@ def _calculation(test: StoredTest) -> Iterator[Block]:
         ]
     columns = [
         Column("Step", share=7), Column("Symbol"), Column("Value", True, 2.6), Column("Unit", share=2.4),
-        Column("Paragraph", share=5), Column("Runs", share=1.5),
+        Column("Paragraph", share=5), Column(f"{records.kind_of(test.record).run_noun.capitalize()}s", share=1.5),
     ]  # fmt: skip
     if rows:
         yield Heading("Calculation")

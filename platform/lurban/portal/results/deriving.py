@@ -3,19 +3,22 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from math import inf
 from typing import Any, TypeVar
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from lurban.portal.results.events import Touched, results_changed
-from lurban.portal.results.models import Repeat, Result, Sample, Standing, Status, StoredTest
+from lurban.portal.results.models import Repeat, Result, Sample, Standing, Status, StoredTest, measures_from
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import principal_characteristic, records
+from lurban.regulation import principal_characteristic, records, rule_set
+from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
 from lurban.regulation.sampling import SampleEntry, fails_asep, form_samples
+from lurban.spc.margins import has_failed, margin_of
 
 RECENT = 30
-SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members", "position", "findings")
+SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members", "position", "findings", "steps")
 IDS_IN_A_QUERY = 5000
 
 Id = TypeVar("Id")
@@ -58,21 +61,28 @@ def _spans_before(samples: QuerySet[Sample], day: datetime.date) -> Iterator[tup
         day = span[0]
 
 
-def _entries(tests: QuerySet[StoredTest]) -> tuple[list[SampleEntry], dict[str, int]]:
+def _entries(tests: QuerySet[StoredTest], by_values: bool) -> tuple[list[SampleEntry], dict[str, int]]:
     """Also returns the primary key of each test id."""
     fields = ("test_id", "vin", "date", "purpose", "verdict", "time", "has_asep")
     rows = list(tests.order_by().values_list("pk", *fields))
+    measures = dict(tests.filter(measures__isnull=False).values_list("pk", "measures")) if by_values else {}
     failed_asep = set()
     if any(verdict == Verdict.FAIL and has_asep for *_, verdict, _time, has_asep in rows):
         failed = tests.filter(verdict=Verdict.FAIL, has_asep=True, evaluations__is_current=True)
         failed_asep = {pk for pk, part in failed.values_list("pk", "evaluations__summary__asep") if fails_asep(part)}
-    return [SampleEntry(*row[1:], failed_asep=row[0] in failed_asep) for row in rows], {row[1]: row[0] for row in rows}
+    entries = [SampleEntry(*row[1:], failed_asep=row[0] in failed_asep) for row in rows]
+    if by_values:
+        entries = [
+            each._replace(measures=measures_from(measures.get(row[0]))) for each, row in zip(entries, rows, strict=True)
+        ]
+    return entries, {row[1]: row[0] for row in rows}
 
 
 def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since: datetime.date) -> None:
     samples = Sample.objects.filter(**line)
     start = _first_day_to_form(samples, since)
-    entries, pks = _entries(StoredTest.objects.filter(**line, status=Status.CURRENT, date__gte=start))
+    tests = StoredTest.objects.filter(**line, status=Status.CURRENT, date__gte=start)
+    entries, pks = _entries(tests, by_values=rule_set(declared.rules).plan.sequential is not None)
     by_id = {entry.test_id: entry for entry in entries}
     old = {sample.test_ids[0]: sample for sample in samples.filter(opened__gte=start)}
 
@@ -90,6 +100,7 @@ def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since:
             ],
             "position": opened_on[members[0].date],
             "findings": [finding._asdict() for finding in formed.findings],
+            "steps": list(formed.steps) or None,
         }
         opened_on[members[0].date] += 1
         kept = old.pop(formed.tests[0], None)
@@ -117,20 +128,42 @@ def _latest_sample(line: dict[str, int]) -> Sample | None:
     return max(last_day, key=lambda sample: sample.place, default=None)
 
 
+def _nearest_its_limit(
+    results: QuerySet[Result], present: set[str], principal: str, sample_state: str
+) -> tuple[str, list[Any]]:
+    """Of the characteristics that can stand for a type, the one with the least margin, and its latest results."""
+    deciding = [key for key in CHARACTERISTICS if key in present and key in rules_giving(key).kind.deciding]
+    keys = (
+        [principal] if principal in present and not rules_giving(principal).kind.deciding else deciding or [principal]
+    )
+    newest_first = results.order_by("-date", "-vin", "-pk").values_list("date", "value", "limit", named=True)
+    latest = {key: list(newest_first.filter(characteristic=key)[:RECENT]) for key in keys}
+
+    def margin(key: str) -> float:
+        rows, failed = latest[key], has_failed(sample_state, rules_giving(key).plan)
+        found = margin_of(
+            [row.value for row in rows[::-1]], rows[0].limit if rows else None, failed, CHARACTERISTICS[key]
+        )
+        return inf if found is None else found
+
+    shown = min(keys, key=margin)
+    return shown, latest[shown]
+
+
 def _refresh_standing(line: dict[str, int], principal: str) -> None:
     results = Result.objects.filter(**line, is_current=True)
     present = set(results.values_list("characteristic", flat=True).distinct())
     if not present and not StoredTest.objects.filter(**line, status=Status.CURRENT).exists():
         Standing.objects.filter(**line).delete()
         return
-    newest_first = results.filter(characteristic=principal).order_by("-date", "-vin", "-pk")
-    latest = list(newest_first.values_list("date", "value", "limit", named=True)[:RECENT])
     sample = _latest_sample(line)
+    shown, latest = _nearest_its_limit(results, present, principal, sample.state if sample else "")
     Standing.objects.update_or_create(
         defaults={
             "sample_state": sample.state if sample else "",
             "next_action": sample.next_action if sample else "",
             "characteristics": [key for key in CHARACTERISTICS if key in present],
+            "characteristic": shown,
             "recent": [result.value for result in reversed(latest)],
             "last_date": latest[0].date if latest else None,
             "limit": latest[0].limit if latest else None,

@@ -1,6 +1,6 @@
 import datetime
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from django.db import models
 from django.db.models import Q
@@ -10,10 +10,14 @@ from lurban.intake import record_from_json
 from lurban.portal.access import PLANT_AND_TYPE, Restricted
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.organisations.models import Plant
+from lurban.portal.ui.facts import result_text
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
-from lurban.regulation import outcome
+from lurban.regulation import RuleSet, outcome, rule_set
+from lurban.regulation.characteristics import rules_giving
+from lurban.regulation.plan import Measure
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import settled
+from lurban.spc.margins import MEAN_OF, has_failed, margin_of
 
 OF_A_STANDING_BATCH = Q(batch__state=BatchState.DONE, batch__withdrawn_at=None)
 
@@ -23,6 +27,10 @@ class Status(models.TextChoices):
     CURRENT = "current"
     SUPERSEDED = "superseded"
     WITHDRAWN = "withdrawn"
+
+
+def measures_from(stored: dict[str, list[Any]] | None) -> dict[str, Measure]:
+    return {key: Measure(*fields) for key, fields in (stored or {}).items()}
 
 
 class StoredTest(Restricted):
@@ -53,6 +61,10 @@ class StoredTest(Restricted):
     level = models.FloatField(null=True)
     level_exact = models.FloatField(null=True)
     limit = models.FloatField(null=True)
+    # Where the rules judge several results, the one that `level` and `limit` are of. Empty for the level in motion.
+    characteristic = models.CharField(max_length=30, blank=True, default="", db_default="")
+    # What a sequential plan takes from the test: by characteristic, the fields of a Measure in order.
+    measures = models.JSONField(null=True)
     has_asep = models.BooleanField(default=False)
     has_rd_asep = models.BooleanField(default=False)
 
@@ -86,6 +98,14 @@ class StoredTest(Restricted):
         if self.verdict != outcome.Verdict.PASS or self.level is None or self.limit is None:
             return False
         return settled(self.level - self.limit) > (0 if self.purpose == "approval" else 1)
+
+    @property
+    def result(self) -> str:
+        return result_text(self.characteristic, self.level)
+
+    @property
+    def measured(self) -> dict[str, Measure]:
+        return measures_from(self.measures)
 
     @cached_property
     def record(self) -> VehicleTest:
@@ -223,6 +243,8 @@ class Sample(Restricted):
     position = models.PositiveIntegerField(default=0, db_default=0)
     # Each as the fields of an outcome.Finding.
     findings = models.JSONField(default=list)
+    # Under a sequential plan, one for each member.
+    steps = models.JSONField(null=True)
 
     scope = PLANT_AND_TYPE
 
@@ -236,6 +258,15 @@ class Sample(Restricted):
 
     def __str__(self) -> str:
         return f"Sample of {self.vehicle_type} at {self.plant} from {self.opened}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("sampling:sample", args=[self.pk])
+
+    @property
+    def rules(self) -> RuleSet:
+        """Only a declared type has samples."""
+        assert self.vehicle_type.current
+        return rule_set(self.vehicle_type.current.declared["rules"])
 
     @property
     def test_ids(self) -> list[str]:
@@ -256,14 +287,16 @@ class Standing(Restricted):
     sample_state = models.CharField(max_length=12, choices=SampleState.choices, blank=True)
     next_action = models.TextField(blank=True)
     characteristics = models.JSONField(default=list)
-    # The latest results of the principal characteristic, oldest first, and the date and limit of the last.
+    # The principal one, or of several the one nearest its limit. Empty in a row that 1.0.0 wrote: a level in motion.
+    characteristic = models.CharField(max_length=30, blank=True, default="", db_default="")
+    # Its latest results, oldest first, and the date and limit of the last.
     recent = models.JSONField(default=list)
     last_date = models.DateField(null=True)
     limit = models.FloatField(null=True)
 
     scope = PLANT_AND_TYPE
 
-    MEAN_OF = 5
+    MEAN_OF = MEAN_OF
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant"], name="one_standing")]
@@ -275,10 +308,15 @@ class Standing(Restricted):
         return reverse("dashboard:type", args=[self.vehicle_type_id])
 
     @property
+    def kind(self) -> outcome.CharacteristicKind:
+        return outcome.CHARACTERISTICS[self.characteristic or "l_urban"]
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the latest sample is bad news. Under some plans an open one is not."""
+        return has_failed(self.sample_state, rules_giving(self.characteristic or "l_urban").plan)
+
+    @property
     def margin(self) -> float | None:
-        """The limit less the mean of the latest results. After a failure a mean would flatter: the loudest counts."""
-        latest: list[float] = self.recent[-self.MEAN_OF :]
-        if not latest or self.limit is None:
-            return None
-        failed = self.sample_state in (SampleState.AWAITING, SampleState.NON_CONFORM)
-        return self.limit - (max(latest) if failed else sum(latest) / len(latest))
+        """In the characteristic's unit of differences."""
+        return margin_of(self.recent, self.limit, self.has_failed, self.kind)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import TypeVersion
+from lurban.regulation import rule_set
+from lurban.regulation.figures import nearest_its_limit
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Evaluation
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import half_up
+from lurban.regulation.sampling import measures_of
 from lurban.spc.drift.components import components_of
 
-HEADLINE_FIELDS = ("verdict", "level", "level_exact", "limit", "has_asep", "has_rd_asep")
+HEADLINE_FIELDS = ("verdict", "level", "level_exact", "limit", "has_asep", "has_rd_asep", "characteristic", "measures")
 
 
 class Judged(NamedTuple):
@@ -31,6 +34,13 @@ def copy_headline(test: StoredTest, evaluation: Evaluation) -> None:
         test.limit = principal.limit
     test.level = pass_by.get("level")
     test.level_exact = pass_by.get("level_exact", test.level)
+    if (rules := rule_set(evaluation.rules)).several_limits:
+        nearest = nearest_its_limit(rules.figures_of(evaluation.parts))
+        test.characteristic = nearest.characteristic if nearest else rules.principal
+        test.level, test.level_exact, test.limit = (
+            (nearest.value, nearest.exact, nearest.limit) if nearest else [None] * 3
+        )
+    test.measures = measures_of(evaluation)
     test.has_asep, test.has_rd_asep = bool(evaluation.parts.get("asep")), bool(evaluation.parts.get("rd_asep"))
 
 

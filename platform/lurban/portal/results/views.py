@@ -9,15 +9,29 @@ from lurban.portal.files.download import download
 from lurban.portal.results import presentation
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
+from lurban.portal.results.reported import UNNAMED
 from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
-from lurban.portal.ui.tags import exact, plain, state, symbols
-from lurban.regulation import rule_set
+from lurban.portal.ui.tags import exact, num, plain, state, symbols
+from lurban.portal.vehicles.kinds import kinds_seen, rules_seen
+from lurban.regulation import RuleSet, rule_set
+from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records import SOUND, columns_of
 
 
 def _verdict(test: StoredTest) -> str:
     return render_to_string("results/verdict.html", {"test": test})
+
+
+def _result_columns(seen: list[RuleSet]) -> list[Col]:
+    """Where all results are of one sort they stand as numbers; else each is named."""
+    value = Col("value", "", "level_exact")
+    if any(rules.several_limits for rules in seen):
+        named = Col("rounded", "Result", "level", lambda test: test.result, numeric=True)
+        return [Col("characteristic", "", "characteristic"), value, named]
+    label = ", ".join(["Level", *{CHARACTERISTICS[rules.principal].unit for rules in seen}] if seen else ["Result"])
+    return [value, Col("rounded", label, "level", lambda test: plain(test.level), "level_exact", numeric=True)]
 
 
 def test_list(request: HttpRequest) -> HttpResponse:
@@ -28,12 +42,11 @@ def test_list(request: HttpRequest) -> HttpResponse:
         PLANT,
         TYPE,
         Col("vin", "VIN", "vin", sort="vin"),
-        Col("value", "", "level_exact"),
-        Col("rounded", "Level, dB(A)", "level", lambda test: plain(test.level), "level_exact", numeric=True),
+        *_result_columns(rules_seen(request)),
         Col("limit", "Limit", "limit", lambda test: plain(test.limit), "limit", numeric=True),
         Col("verdict", "Verdict", "verdict", _verdict, "verdict"),
         Col("purpose", "", "purpose"),
-        Col("track", "", "track"),
+        *([Col("track", "", "track")] if SOUND in (kinds_seen(request) or [SOUND]) else []),
         Col("status", "", "status"),
         Col("batch", "", "batch_id"),
     ]
@@ -54,8 +67,9 @@ def sample_list(request: HttpRequest) -> HttpResponse:
     def members(sample: Sample) -> str:
         return render_to_string("results/sample_members.html", {"sample": sample})
 
+    plans = dict.fromkeys(rules.plan for rules in rules_seen(request))
     columns = [
-        Col("opened", "Opened", "opened", sort="opened"),
+        Col("opened", "Opened", "opened", lambda sample: link(sample, sample.opened), sort="opened"),
         PLANT,
         TYPE,
         Col("tests", "Vehicles", lambda sample: ", ".join(sample.test_ids), members),
@@ -69,8 +83,13 @@ def sample_list(request: HttpRequest) -> HttpResponse:
         title="Samples",
         empty="A sample begins with the first production test that passes or fails. None has been uploaded yet.",
         filters=SampleFilter,
-        context={"lead": "One vehicle is tested. If it fails, two more decide (Annex 6 §3)."},
+        context={"lead": " ".join(f"{plan.summary} {plan.caution}".strip() for plan in plans)},
     )
+
+
+def _usual_characteristic(request: HttpRequest) -> str:
+    seen = rules_seen(request)
+    return seen[0].principal if seen and all(rules.several_limits for rules in seen) else "l_urban"
 
 
 def result_list(request: HttpRequest) -> HttpResponse:
@@ -80,26 +99,27 @@ def result_list(request: HttpRequest) -> HttpResponse:
         return format_html('<a href="{}">{}</a>', result.get_absolute_url(), result.test or "Reported")
 
     key = request.GET.get("characteristic", "")
-    key = key if key in CHARACTERISTICS else "l_urban"
+    key = key if key in CHARACTERISTICS else _usual_characteristic(request)
     kind = CHARACTERISTICS[key]
+    of_test = {spec.name for spec in columns_of(rules_giving(key).kind.test_record)}
     results = Result.objects.visible_to(user_of(request)).filter(is_current=True, characteristic=key)
     columns = [
         Col("date", "Date", "date", sort="date"),
         PLANT,
         TYPE,
         Col("vin", "VIN", "vin", sort="vin"),
-        # Imported again, a column named "value" would join the levels in motion.
+        # Imported again, a value without its characteristic would join the levels in motion.
+        *([] if key in UNNAMED else [Col("characteristic", "", "characteristic")]),
         Col(
-            "value" if kind.principal else key,
+            "value",
             f"Value, {kind.unit}",
             "value",
-            lambda result: exact(result.value),
+            lambda result: num(result.value, kind.places + 1) if kind.logarithmic else exact(result.value),
             "value",
             numeric=True,
         ),
         Col("limit", "Limit", "limit", lambda result: plain(result.limit), numeric=True),
-        Col("track", "Track", "track", sort="track"),
-        Col("tyre", "", "tyre"),
+        *([Col("track", "Track", "track", sort="track"), Col("tyre", "", "tyre")] if "track" in of_test else []),
         Col("air_temp", "", "air_temp"),
         Col("source", "Test", lambda result: str(result.test or "reported"), source),
     ]
@@ -137,7 +157,8 @@ def test_page(request: HttpRequest, pk: int) -> HttpResponse:
         "rules": rules,
         "label": CHARACTERISTICS[principal.key].label if principal else "Level",
         "limit": limit,
-        "passes_up_to": limit + rules.allowance if limit and test.purpose != "approval" else None,
+        "figures": [(each, CHARACTERISTICS[each.characteristic]) for each in rules.figures_of(evaluation.summary)],
+        "passes_up_to": rules.passes_up_to(limit) if limit and test.purpose != "approval" else None,
         "findings": presentation.findings_of(user, [test])[test.pk],
         "monitored": presentation.monitored_levels(evaluation.summary),
         "facts": presentation.test_facts(test),

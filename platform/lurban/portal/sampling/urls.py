@@ -1,10 +1,11 @@
 from django.urls import path
 
-from lurban.portal.sampling import list_views, views
+from lurban.portal.sampling import list_views, sample_page, views
 
 app_name = "sampling"
 SERIES = "sampling/types/<int:pk>/plants/<int:plant_pk>/"
 urlpatterns = [
+    path("samples/<int:pk>/", sample_page.sample_page, name="sample"),
     path("sampling/", views.risk_list, name="list"),
     path("sampling/plans/", views.plan_list, name="plans"),
     path("sampling/plans/new/", views.choose_series, name="choose"),

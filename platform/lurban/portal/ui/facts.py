@@ -42,3 +42,11 @@ def limits_text(declared: VehicleType) -> str:
     named = [(kind.unit, limit if kind.principal else f"{kind.label} {limit}") for kind, limit in limits]
     by_unit = groupby(named, key=lambda pair: pair[0])
     return "; ".join(f"{', '.join(text for _, text in pairs)} {unit}" for unit, pairs in by_unit)
+
+
+def result_text(characteristic: str, value: float | None) -> str:
+    """As “NOx 34.8 mg/km”. Without a characteristic it is a level in motion, which needs no name."""
+    if value is None:
+        return "–"
+    kind = CHARACTERISTICS[characteristic or "l_urban"]
+    return f"{'' if kind.principal else kind.label} {plain(value)} {kind.unit}".strip()

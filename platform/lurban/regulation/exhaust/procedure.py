@@ -112,10 +112,10 @@ def _masses(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, bag: Bag,
     sheet.step(section, "K_h", "Humidity correction of NOx", part.kh, "", _paragraph("nox"), 4, runs)
     for gas, value in part.concentrations.items():
         name, (unit, places) = QUANTITIES.get(gas, "CH4"), ("%", 4) if gas == "co2" else ("ppm", 3)
-        sheet.step(section, f"{name}_c", f"{name} less the dilution air's", value, unit, _paragraph(gas), places, runs)
+        sheet.step(section, f"c_{name}", f"{name} less the dilution air's", value, unit, _paragraph(gas), places, runs)
     for key, mass in part.masses.items():
         name = QUANTITIES[key]
-        sheet.step(section, f"{name}_m", f"Mass of {name}", mass, CHARACTERISTICS[key].unit, _paragraph(key), 3, runs)
+        sheet.step(section, f"m_{name}", f"Mass of {name}", mass, CHARACTERISTICS[key].unit, _paragraph(key), 3, runs)
     return part
 
 

@@ -109,7 +109,8 @@ class Bag(Run):
 
     run: str = "bag"
     part: Annotated[
-        int | None, Column("Cycle part", plausible=(1, 3), help="In the order driven", needed=True, short="Part")
+        int | None,
+        Column("Cycle part", plausible=(1, 3), help="In the order driven", needed=True, short="Of the cycle"),
     ] = None
     distance_km: Annotated[
         float | None, Column("Distance driven", "km", plausible=(0.3, 20), needed=True, short="S")

@@ -19,6 +19,8 @@ class KindOfTest:
     """What one row of a test is called."""
     judging: str
     """What someone must know to read a list of results beside their limits."""
+    deciding: tuple[str, ...] = ()
+    """Where several characteristics can fail a vehicle alike. The overview shows the one nearest its limit."""
 
     @property
     def rule_sets(self) -> tuple[str, ...]:
@@ -41,6 +43,7 @@ EXHAUST = KindOfTest(
     Bag,
     "part",
     "The result shown is that of the pollutant nearest its limit. There is no allowance.",
+    deciding=("co", "thc", "nmhc", "nox", "pm"),
 )
 KINDS_OF_TEST = {kind.name: kind for kind in (SOUND, EXHAUST)}
 
