@@ -35,7 +35,7 @@ def test_each_position_is_judged_alone():
 
 @pytest.mark.parametrize(("reading", "verdict"), [(73.0, "pass"), (73.1, "incomplete")])
 def test_an_approval_test_has_no_allowance(reading, verdict):
-    assert judged(lorry(), heavy(5, 35, 1750) + air([reading] * 2), purpose="approval").verdict == verdict
+    assert judged(lorry(), heavy(5, 35, 1750) + air([reading, 73.0]), purpose="approval").verdict == verdict
 
 
 @pytest.mark.parametrize(("mass", "verdict"), [(2800, "pass"), (2801, "incomplete")])

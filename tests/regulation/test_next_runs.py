@@ -81,7 +81,7 @@ def test_a_heavy_vehicle_is_told_both_targets_and_when_its_gear_cannot_meet_them
 
 def test_method_a_asks_for_a_second_series_above_the_allowance():
     """The limit is 74 dB(A), and 76.5 less 1 dB is above 75."""
-    runs = [wot(76.5, 70.0, gear=gear, v_aa=50.0, v_pp=55.0, v_bb=60.0) for gear in "2233"]
+    runs = [wot(level, 70.0, gear=gear, v_aa=50.0, v_pp=55.0, v_bb=60.0) for gear in "23" for level in (76.5, 75.0)]
     assert [brief(each) for each in advice(OLD_CAR, runs)[:2]] == [("wot", gear, 2, Need.OWED) for gear in "32"]
 
 

@@ -2,6 +2,7 @@
 
 from lurban.regulation.editions import RULE_SETS, RuleSet
 from lurban.regulation.evaluation import (
+    as_allowed,
     evaluate,
     limit_of,
     limits_of,
@@ -16,6 +17,7 @@ from lurban.regulation.evaluation import (
 __all__ = [
     "RULE_SETS",
     "RuleSet",
+    "as_allowed",
     "evaluate",
     "limit_of",
     "limits_of",

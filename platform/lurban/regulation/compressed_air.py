@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.far_readings import point_at_far_readings
 from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import Series, agree, both_sides, mark, more
-from lurban.regulation.verdicts import allowed, described, three_of_four, worst
+from lurban.regulation.verdicts import allowed, beyond_saving, described, three_of_four, worst
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Compressed air"
@@ -37,6 +38,7 @@ class CompressedAir:
         verdicts, levels = set(), []
         for source, readings in sources.items():
             counted = []
+            point_at_far_readings(sheet, readings, self.paragraph)
             for microphone, series in zip(MICROPHONES, both_sides(readings), strict=True):
                 results = Series([half_up(level - DEDUCTION, 1) for level in series.levels], series.positions)
                 where = f"{SOURCES.get(source) or source or 'the source'} at position {microphone}"
@@ -88,17 +90,15 @@ class CompressedAir:
         if highest <= allowed(sheet, LIMIT):
             return Verdict.PASS, 2
         above = f"The noise of {where} is {shown(highest)} dB(A), above {described(sheet, LIMIT)}"
-        if len(levels) < 4:
+        if len(levels) < 4 and not beyond_saving(levels, LIMIT):
             action = f"Take {more(4 - len(levels), 'reading')} of {where}."
             sheet.error("air_incomplete", f"{above}, so four readings are needed.", paragraph, action)
             return Verdict.INCOMPLETE, 4
         four = ", ".join(shown(level) for level in levels[:4])
-        sheet.step(
-            SECTION, "L_air", f"Four results of {where}", four, "dB(A)", paragraph, 1, tuple(results.positions[:4])
-        )
+        sheet.step(SECTION, "L_air", f"Results of {where}", four, "dB(A)", paragraph, 1, tuple(results.positions[:4]))
         if three_of_four(levels[:4], LIMIT):
             sheet.note("air_repeated", f"{above}, but three of four results are within the limit.", paragraph)
             return Verdict.PASS, 4
-        message = f"{above}, and fewer than three of four results are within the limit."
+        message = f"{above}, and fewer than three of four results can be within the limit."
         sheet.error("air_over_limit", message, paragraph, "Check the air system's silencers.")
         return Verdict.FAIL, 4

@@ -3,7 +3,10 @@
 import datetime
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
+from lurban.regulation.declarations.contradictions import DOUBTFUL_CATEGORY, without
+from lurban.regulation.declarations.weighing import weigh
 from lurban.regulation.editions import RULE_SETS, RuleSet
 from lurban.regulation.limit import Limit
 from lurban.regulation.outcome import Evaluation, Finding, RunUse, Verdict
@@ -25,18 +28,30 @@ def type_problems(vehicle: VehicleType) -> list[tuple[str, str]]:
 
 
 def type_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
-    return rule_set(vehicle.rules).warnings(vehicle, on)
+    allowed, contradictions = _allowed(vehicle)
+    unused = [finding for finding in contradictions if finding.code != DOUBTFUL_CATEGORY]
+    return unused + rule_set(vehicle.rules).warnings(allowed, on)
+
+
+def as_allowed(vehicle: VehicleType) -> VehicleType:
+    """The type as it is judged: without the declarations that its text does not allow."""
+    return _allowed(vehicle)[0]
+
+
+@lru_cache(maxsize=1024)
+def _allowed(vehicle: VehicleType) -> tuple[VehicleType, list[Finding]]:
+    return without(rule_set(vehicle.rules).contradictions, vehicle)
 
 
 def limit_of(vehicle: VehicleType) -> int | None:
     """None where the type lacks what decides it, for a silencer, and where there are several: see `limits_of`."""
-    limit = rule_set(vehicle.rules).limit(vehicle)
+    limit = rule_set(vehicle.rules).limit(as_allowed(vehicle))
     return limit.value if limit else None
 
 
 def limits_of(vehicle: VehicleType) -> dict[str, float]:
     """By characteristic, for any kind of test."""
-    return rule_set(vehicle.rules).limits(vehicle)
+    return rule_set(vehicle.rules).limits(as_allowed(vehicle))
 
 
 def run_problems(test: VehicleTest, vehicle: VehicleType | None = None) -> list[tuple[Run, str, str]]:
@@ -58,7 +73,28 @@ def next_phase_limit(vehicle: VehicleType) -> int | None:
 
 def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
     """Whatever is missing from the test gives `incomplete` and a finding, never an exception."""
-    rules, limit, goes_by_date, problems = _prepared(vehicle)
+    allowed, contradictions, rules, _, _, problems = prepared = _prepared(vehicle)
+    if problems or kind_of(test) is not rules.kind:
+        return _judged(test, prepared)
+    doubts = [doubt for find in rules.doubts for doubt in find(test, allowed)]
+    if not doubts:
+        return _judged(test, prepared)
+    return weigh(doubts, allowed, lambda changed: _judged(test, _prepared(changed)._replace(warnings=contradictions)))
+
+
+class _Prepared(NamedTuple):
+    vehicle: VehicleType
+    warnings: list[Finding]
+    """Of the declarations that are not used."""
+    rules: RuleSet
+    limit: Limit | None
+    goes_by_date: bool
+    """An earlier approval would change the limit."""
+    problems: list[tuple[str, str]]
+
+
+def _judged(test: VehicleTest, prepared: _Prepared) -> Evaluation:
+    vehicle, contradictions, rules, limit, goes_by_date, problems = prepared
     if goes_by_date and vehicle.approval_date is None:
         # A type in production was approved by the day of its test.
         limit = rules.limit(replace(vehicle, approval_date=test.date))
@@ -72,6 +108,7 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
     for warning in rules.warnings(vehicle, test.date):
         # They concern the type, not this vehicle, and would otherwise mark every one of its tests.
         sheet.note(warning.code, warning.message, warning.paragraph, warning.action)
+    sheet.findings += contradictions
     sheet.findings.sort(key=lambda finding: _SEVERITIES[finding.severity])
     unmarked = RunUse(False, False, unused)
     return Evaluation(
@@ -90,11 +127,10 @@ def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
 
 
 @lru_cache(maxsize=1024)
-def _prepared(vehicle: VehicleType) -> tuple[RuleSet, Limit | None, bool, list[tuple[str, str]]]:
-    """The rule set, the limit, whether an earlier approval would change it, and the type's problems."""
-    rules = rule_set(vehicle.rules)
+def _prepared(declared: VehicleType) -> _Prepared:
+    rules, (vehicle, warnings) = rule_set(declared.rules), _allowed(declared)
     limit, earliest = rules.limit(vehicle), rules.limit(replace(vehicle, approval_date=datetime.date.min))
-    return rules, limit, limit != earliest, type_problems(vehicle)
+    return _Prepared(vehicle, warnings, rules, limit, limit != earliest, type_problems(vehicle))
 
 
 def _work(sheet: Worksheet, rules: RuleSet, limit: Limit | None) -> str:

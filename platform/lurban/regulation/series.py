@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.far_readings import point_at_far_readings
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled
@@ -108,6 +109,8 @@ def first_agreeing(
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
     sides = both_sides(readings)
     left, right = sides[0].agreeing(count), sides[1].agreeing(count)
+    if len(readings) > count or not (left and right):
+        point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)
         return left, right
@@ -177,6 +180,23 @@ def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
     return gears
 
 
+def is_selector_position(gear: str) -> bool:
+    """D, S or Auto: a name that holds no gear's number."""
+    return bool(gear) and not any(letter.isdigit() for letter in gear)
+
+
+def as_one_gear(sheet: Worksheet, gears: dict[str, list[Reading]], count: int) -> dict[str, list[Reading]]:
+    """Where no gear is locked, the gear column only tells what the gearbox chose. A full set in D stands alone."""
+    if len(gears) < 2:
+        return gears
+    if len(gears.get("D", ())) < count:
+        return {"D": sorted(reading for readings in gears.values() for reading in readings)}
+    for gear, readings in gears.items():
+        if gear != "D":
+            sheet.discard_all(readings, "The type is tested in D")
+    return {"D": gears["D"]}
+
+
 def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: str) -> str:
     """The driving mode of the test in motion, which needs `count` runs in each condition. Empty where any counts."""
     runs = [run for kind in kinds for p in sheet.positions(kind) if (run := sheet.test.runs[p]).valid]
@@ -244,3 +264,9 @@ def keep(sheet: Worksheet, readings: list[Reading], objection: Callable[[Run], s
         else:
             kept.append(reading)
     return kept
+
+
+def prefer(sheet: Worksheet, readings: list[Reading], count: int, objection: Callable[[Run], str]) -> list[Reading]:
+    """Like `keep`, but only where the other readings give their `count` without those."""
+    fitting = [reading for reading in readings if not objection(reading.run)]
+    return keep(sheet, readings, objection) if len(fitting) < len(readings) and counting(fitting, count) else readings

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.outcome import Characteristic
+from lurban.regulation.far_readings import point_at_far_readings
+from lurban.regulation.outcome import Characteristic, RunUse
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import SURPLUS, Series, keep, more
+from lurban.regulation.series import SURPLUS, Series, both_sides, keep, more
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Stationary sound"
@@ -30,6 +31,17 @@ def three_quarters(rated: float) -> float:
 
 def mean(levels: list[float]) -> float:
     return sum(levels) / len(levels)
+
+
+class Outlet(NamedTuple):
+    mode: str
+    point: str
+    side: int
+    """1 for a second outlet that is read in the same rows, as `l_right`."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.point} right".strip() if self.side else self.point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,15 +66,27 @@ class Stationary:
 
     def measure(self, sheet: Worksheet) -> dict[str, Any] | None:
         """Set and return the part; None where an outlet lacks its readings."""
+        return self.result(sheet, self.outlets(sheet))
+
+    def outlets(self, sheet: Worksheet) -> dict[Outlet, float | None]:
+        """The level of each outlet in each mode; None where it lacks its readings."""
         positions = sheet.positions(self.kind)
         if not positions:
-            return None
-        runs = [sheet.test.runs[position] for position in positions]
-        outlets: dict[tuple[str, str], list[Reading]] = {(run.mode, run.point): [] for run in runs if run.valid}
-        target = self._target(sheet)
-        for reading in self._usable(sheet, target):
-            outlets[reading.run.mode, reading.run.point].append(reading)
-        found = {key: self._outlet(sheet, *key, readings) for key, readings in outlets.items()}
+            return {}
+        self._record_target(sheet)
+        runs = [run for position in positions if (run := sheet.test.runs[position]).valid]
+        found: dict[Outlet, float | None] = {}
+        for (mode, point), readings in self._usable(sheet, runs).items():
+            read = [(run.l_left, run.l_right) for run in runs if (run.mode, run.point) == (mode, point)]
+            sides = [side for side in (0, 1) if any(levels[side] is not None for levels in read)]
+            sheet.discard_all(readings, SURPLUS)
+            point_at_far_readings(sheet, readings, self.paragraph)
+            for side in sides or [0]:
+                outlet = Outlet(mode, point, side)
+                found[outlet] = self._outlet(sheet, outlet, both_sides(readings)[side])
+        return found
+
+    def result(self, sheet: Worksheet, found: dict[Outlet, float | None]) -> dict[str, Any] | None:
         levels = {key: level for key, level in found.items() if level is not None}
         if not levels or len(levels) < len(found):
             return None
@@ -71,31 +95,38 @@ class Stationary:
             SECTION,
             "L_stat",
             "Highest of all outlets and modes",
-            self._rounded(exact),
+            self.rounded(exact),
             "dB(A)",
             self.paragraph,
             self.places,
         )
         part = sheet.parts[self.part] = {
-            "level": self._rounded(exact),
+            "level": self.rounded(exact),
             "level_exact": half_up(exact, 3),
-            "target_speed": target,
-            "outlets": [{"mode": m, "outlet": o, "level": self._rounded(level)} for (m, o), level in levels.items()],
+            "target_speed": self._target(sheet),
+            "outlets": [
+                {"mode": outlet.mode, "outlet": outlet.name, "level": self.rounded(level)}
+                for outlet, level in levels.items()
+            ],
         }
         return part
 
-    def _rounded(self, level: float) -> float:
+    def rounded(self, level: float) -> float:
         return half_up(level, self.places) if self.places else int(half_up(level))
 
     def _target(self, sheet: Worksheet) -> float | None:
-        declared, rated = sheet.vehicle.stationary_speed_rpm, sheet.vehicle.rated_speed_rpm
-        target = declared or (self.target(rated) if rated else None)
-        if target is not None:
-            label = "Target engine speed, as declared" if declared else "Target engine speed"
-            sheet.step(SECTION, "n_target", label, target, "1/min", self.target_paragraph, 0)
-        return target
+        rated = sheet.vehicle.rated_speed_rpm
+        return sheet.vehicle.stationary_speed_rpm or (self.target(rated) if rated else None)
 
-    def _usable(self, sheet: Worksheet, target: float | None) -> list[Reading]:
+    def _record_target(self, sheet: Worksheet) -> None:
+        if (target := self._target(sheet)) is not None:
+            label = "Target engine speed, as declared" if sheet.vehicle.stationary_speed_rpm else "Target engine speed"
+            sheet.step(SECTION, "n_target", label, target, "1/min", self.target_paragraph, 0)
+
+    def _usable(self, sheet: Worksheet, runs: list[Run]) -> dict[tuple[str, str], list[Reading]]:
+        """By mode and point."""
+        target = self._target(sheet)
+
         def off_target(run: Run) -> str:
             if target is None or run.n_bb is None or settled(abs(run.n_bb - target) - SPEED_TOLERANCE * target) <= 0:
                 return ""
@@ -106,39 +137,43 @@ class Stationary:
         # An engine that is limited or fixed at standstill is tested at the speed that it has (Annex 3 §3.2.5.3.2.1).
         may_be_limited = len(remarks) == len(readings) and sheet.vehicle.stationary_speed_rpm is None
         counts = self.off_target_counts or may_be_limited
+        points: dict[tuple[str, str], list[Reading]] = {(run.mode, run.point): [] for run in runs}
+        for reading in readings:
+            points[reading.run.mode, reading.run.point].append(reading)
+        for key, of_point in points.items():
+            if not counts or sum(not off_target(reading.run) for reading in of_point) >= READINGS_NEEDED:
+                points[key] = keep(sheet, of_point, off_target)
         if remarks:
             action = "Repeat at the target; if the engine cannot run at it, enter the type's stationary test speed."
-            effect = "count all the same" if counts else "do not count"
-            message = f"{remarks[0]}: such stationary readings {effect}."
+            kept = any(off_target(reading.run) for of_point in points.values() for reading in of_point)
+            message = f"{remarks[0]}: such stationary readings {'count all the same' if kept else 'do not count'}."
             sheet.warning("stationary_engine_speed", message, self.target_paragraph, action)
-        return readings if counts else keep(sheet, readings, off_target)
+        return points
 
-    def _outlet(self, sheet: Worksheet, mode: str, outlet: str, readings: list[Reading]) -> float | None:
-        series = Series([], [])
-        for reading in readings:
-            sheet.discard(reading.position, SURPLUS if reading.left is not None else reading.remark)
-            if reading.left is not None:
-                series.levels.append(half_up(reading.left, self.reading_places))
-                series.positions.append(reading.position)
-        where = (f"outlet {outlet}" if outlet else "the outlet") + (f" in mode {mode}" if mode else "")
+    def _outlet(self, sheet: Worksheet, outlet: Outlet, read: Series) -> float | None:
+        series = Series([half_up(level, self.reading_places) for level in read.levels], read.positions)
+        mode = outlet.mode
+        where = (f"outlet {outlet.name}" if outlet.name else "the outlet") + (f" in mode {mode}" if mode else "")
         counted = series.agreeing(READINGS_NEEDED)
         if counted is None:
             message = f"There is no stationary result: {where} lacks three consecutive valid readings within 2 dB."
             action = f"Take at least {more(series.lacking(READINGS_NEEDED), 'reading')} at {where}."
             sheet.warning("stationary_incomplete", message, self.paragraph, action)
-            valid, begun = tuple(series.positions), (series.begun(READINGS_NEEDED), ())
+            last = series.begun(READINGS_NEEDED)
+            valid, begun = tuple(series.positions), ((), last) if outlet.side else (last, ())
             sheet.owed.append(
-                OwedRuns(self.kind, series.lacking(READINGS_NEEDED), "", outlet, mode, None, valid, begun)
+                OwedRuns(self.kind, series.lacking(READINGS_NEEDED), "", outlet.point, mode, None, valid, begun)
             )
             return None
         for position in counted.positions:
-            sheet.use(position, True, False)
+            use = sheet.uses[position] or RunUse(False, False)
+            sheet.use(position, use.left or outlet.side == 0, use.right or outlet.side == 1)
         level, runs = self.combine(counted.levels), tuple(counted.positions)
         sheet.step(
             SECTION,
             "L_stat",
             f"{self.label} at {where}",
-            self._rounded(level),
+            self.rounded(level),
             "dB(A)",
             self.paragraph,
             self.places,

@@ -47,6 +47,11 @@ def three_of_four(results: list[float], limit: float) -> bool:
     return sum(result <= limit for result in results) >= REPEATED_RESULTS_NEEDED
 
 
+def beyond_saving(results: list[float], limit: float) -> bool:
+    """So many of the first four results are above the limit that three cannot be within it."""
+    return sum(result > limit for result in results[:4]) > 4 - REPEATED_RESULTS_NEEDED
+
+
 def worst(verdicts: set[Verdict]) -> Verdict:
     for verdict in (Verdict.INVALID, Verdict.FAIL, Verdict.INCOMPLETE, Verdict.PASS):
         if verdict in verdicts:

@@ -40,6 +40,10 @@ class Worksheet:
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)
 
+    def scratch(self) -> "Worksheet":
+        """A fresh sheet for the same test, on which to try something that must leave no trace."""
+        return Worksheet(self.test, self.vehicle, self.ambient, self.limit, self.allowance)
+
     def positions(self, kind: str) -> list[int]:
         """Of every run of one kind, discarded ones too."""
         return self.kinds.get(kind, [])

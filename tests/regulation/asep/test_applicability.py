@@ -48,10 +48,10 @@ def test_a_failed_asep_fails_the_vehicle_unless_its_type_is_exempt():
     assert not [finding for finding in exempt.findings if finding.severity == "error"]
 
 
-def test_runs_that_contradict_the_documented_span_are_a_finding():
+def test_runs_that_contradict_the_documented_span_end_the_exemption():
     evaluation = evaluated(TOO_LOUD, asep_span_rpm=800)
-    assert evaluation.verdict == "pass"
-    assert {"asep_exempt", "asep_span_exceeded"} <= codes(evaluation)
+    assert (evaluation.verdict, evaluation.parts["asep"]["binding"]) == ("fail", True)
+    assert codes(evaluation) & {"asep_exempt", "asep_span_exceeded"} == {"asep_span_exceeded"}
 
 
 @pytest.mark.parametrize("declared", [{"propulsion": "bev", "rated_speed_rpm": None}, {"category": "M2"}])

@@ -75,9 +75,9 @@ def test_the_target_speed_of_a_measured_run(speeds, missed):
     assert ("asep_reference_speed" in codes(evaluation)) == missed
 
 
-def test_with_neither_a_run_nor_a_slope_it_is_a_finding():
+def test_with_neither_a_run_nor_a_slope_asep_is_incomplete():
     evaluation = evaluated(annex_3() + four_points(), gears=6)
-    assert (evaluation.parts["asep"]["l_ref"], evaluation.verdict) == (None, "pass")
+    assert (evaluation.parts["asep"]["l_ref"], evaluation.verdict) == (None, "incomplete")
     assert "asep_reference_missing" in codes(evaluation)
 
 

@@ -161,7 +161,8 @@ def test_supplement_2_anchors_at_gear_i_even_if_the_next_gear_gave_the_result():
 def test_supplement_2_anchors_at_gear_i_beside_an_approved_gear(count, anchor):
     second = annex_3("2", n_wot=3500, l_wot=74.0, wot_speeds=(41.0, 50.0, 57.0))[:count]
     points = four_points("2", SECOND_GEAR_LEVELS, **SECOND_GEAR)
-    evaluation = evaluated(second + annex_3() + points, rules="R51.03-S2", approved_gears="3")
+    reference = run("asep_ref", "3", (50.0, 54.0, 59.0), 2950, 72.0)
+    evaluation = evaluated([*second, *annex_3(), *points, reference], rules="R51.03-S2", approved_gears="3")
     assert (evaluation.parts["pass_by"]["gears"], evaluation.parts["asep"]["anchor"]["gear"]) == (["3"], anchor)
     assert (evaluation.verdict, evaluation.run_uses[0].left) == ("pass", anchor == "2")
 

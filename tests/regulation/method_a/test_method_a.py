@@ -100,7 +100,9 @@ def test_the_second_series(rules, readings, verdict):
 
 def test_the_second_series_is_at_the_microphone_that_was_too_loud():
     vehicle = car(rules=EEC, gears=4)
-    assert finding(judged(vehicle, gear(2, 70, 77)), "second_series_owed").action.endswith("in gear 2 on the right.")
+    assert finding(judged(vehicle, gear(2, 70, [77, 75])), "second_series_owed").action.endswith(
+        "in gear 2 on the right."
+    )
     evaluation = judged(vehicle, gear(2, [70, 70, None, None], [77] * 4))
     assert (evaluation.verdict, evaluation.run_uses[3]) == ("fail", (False, True, "Second series"))
     assert finding(evaluation, "over_limit").paragraph == "Annex I §5.2.2.5.3"
@@ -124,13 +126,14 @@ def test_the_second_series_of_two_gears_is_averaged_like_the_first(last, fourth,
 
 @pytest.mark.parametrize(("count", "code"), [(2, "second_series_owed"), (4, "over_limit")])
 def test_two_gears_too_loud_on_both_sides_give_one_finding(count, code):
-    driven = gear(2, [78] * count, 77.5) + gear(3, [76] * count, 75.5)
+    driven = gear(2, [78, 76, 78, 78][:count], [77.5, 75.5, 77.5, 77.5][:count])
+    driven += gear(3, [76, 74, 76, 76][:count], [75.5, 73.5, 75.5, 75.5][:count])
     [error] = [found for found in judged(car(rules=R02), driven).findings if found.severity == "error"]
     assert (error.code, error.message.startswith("The level is 76.0 dB(A)")) == (code, True)
     if count == 2:
         assert error.action.endswith("in gear 2 on both sides and accelerating in gear 3 on both sides.")
     else:
-        assert "(76.0, 76.0, 76.0, 76.0)" in error.message
+        assert "(76.0, 74.0, 76.0, 76.0)" in error.message
 
 
 @pytest.mark.parametrize(

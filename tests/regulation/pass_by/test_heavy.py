@@ -136,10 +136,9 @@ def test_a_run_without_its_engine_speed_does_not_count():
     assert (evaluation.verdict, evaluation.run_uses[0].reason) == ("incomplete", "No engine speed at BB'")
 
 
-def test_an_approved_gear_is_used_though_it_misses_the_targets():
+def test_approved_gears_play_no_part():
     evaluation = judged(lorry(approved_gears="5"), heavy(5, 35, 1800, 75) + heavy(6, 35, 1750, 70))
-    assert result(evaluation)["level"] == 75
-    assert "targets_missed" in codes(evaluation)
+    assert (result(evaluation)["gears"], result(evaluation)["level"]) == (["6"], 70)
 
 
 @pytest.mark.parametrize(

@@ -41,11 +41,11 @@ def test_approved_gears_and_factors_replace_the_choice():
 def test_approved_gears_alone_have_their_factors_determined_anew():
     assert result(judged(car(approved_gears="3+4"), two_gears()))["level_exact"] == 68.381
     alike = wot(3, 1.4, 70) + wot(4, 1.4, 70) + crs(3, 65) + crs(4, 65)
-    assert "k_undefined" in codes(judged(car(approved_gears="3+4"), alike))
+    assert {"approved_k_not_given", "gear_missing"} <= codes(judged(car(approved_gears="3+4"), alike))
 
 
 def test_an_approved_gear_that_was_not_driven_is_asked_for():
-    evaluation = judged(car(approved_gears="3+4"), one_gear())
+    evaluation = judged(car(approved_gears="3+4", approved_k=0.5), one_gear())
     assert evaluation.verdict == "incomplete"
     assert finding(evaluation, "runs_missing").action.endswith("four more runs accelerating through 50 km/h in gear 4.")
 
@@ -149,11 +149,11 @@ def test_a_higher_gear_driven_at_both_speeds_counts_at_50():
 
 
 def test_of_several_modes_the_first_with_all_its_runs_counts():
-    driven = one_gear(60, mode="eco", count=3) + one_gear(67, mode="normal") + one_gear(72, mode="dynamic")
+    driven = one_gear(60, mode="eco", count=3) + one_gear(67, mode="normal") + one_gear(69, mode="dynamic")
     evaluation = judged(car(), driven)
     assert (result(evaluation)["level"], evaluation.run_uses[-1].reason) == (67, "Not driven in mode normal")
     assert "dynamic, eco, normal" in finding(evaluation, "several_modes").message
-    assert result(judged(car(approved_mode="Dynamic"), driven))["level"] == 72
+    assert result(judged(car(approved_mode="Dynamic"), driven))["level"] == 69
 
 
 def test_modes_are_mixed_only_where_none_has_all_its_runs():

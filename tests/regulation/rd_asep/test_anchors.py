@@ -16,18 +16,18 @@ def anchors_of(runs, **declared):
     return pytest.approx((at["l_acc"], at["n_acc"], at["l_crs"], at["n_crs"]), abs=1e-3)
 
 
-# With the limit 70 and k_P 0.23: (70 - 0.23 · 66) / 0.77 = 71.195, and (70 - 0.23 · 66.5) / 0.77 = 71.045.
+# With the limit 70 and k_P 0.23: (70 - 0.23 · 66) / 0.77 = 71.195, and (70 - 0.23 · 66.5) / 0.77 = 71.045, each to 0.1.
 @pytest.mark.parametrize(
     ("declared", "n_wot", "n_crs", "expected"),
     [
         pytest.param(COUPLED, 2800, 2400, (70.0, 2800, 66.0, 2400), id="3.2.3.1"),
         pytest.param(COUPLED, 2800, 0, (70.0, 2800, 66.5, 1430), id="3.2.3.2"),  # 50 / 35
-        pytest.param(COUPLED, 0, 2400, (71.195, 2450, 66.0, 2400), id="3.2.3.3"),  # 54 / 22
-        pytest.param(COUPLED, 0, 0, (71.045, 2450, 66.5, 1430), id="3.2.3.4"),
+        pytest.param(COUPLED, 0, 2400, (71.2, 2450, 66.0, 2400), id="3.2.3.3"),  # 54 / 22
+        pytest.param(COUPLED, 0, 0, (71.0, 2450, 66.5, 1430), id="3.2.3.4"),
         pytest.param(OTHER, 2800, 2400, (70.0, 2800, 66.0, 2400), id="3.2.4.1"),
         pytest.param(OTHER | {"hybrid_coupling": "serial"}, 2800, 0, (70.0, 2800, 66.5, 1670), id="3.2.4.2"),  # 50 / 30
-        pytest.param(OTHER, 0, 2400, (71.195, 2700, 66.0, 2400), id="3.2.4.3"),  # 54 / 20
-        pytest.param(OTHER, 0, 0, (71.045, 2500, 66.5, 1670), id="3.2.4.4"),  # 50 / 20, as printed
+        pytest.param(OTHER, 0, 2400, (71.2, 2700, 66.0, 2400), id="3.2.4.3"),  # 54 / 20
+        pytest.param(OTHER, 0, 0, (71.0, 2500, 66.5, 1670), id="3.2.4.4"),  # 50 / 20, as printed
     ],
 )
 def test_hybrid_cases(request, declared, n_wot, n_crs, expected):

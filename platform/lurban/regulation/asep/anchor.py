@@ -7,7 +7,7 @@ from lurban.regulation.pass_by.light_gears import BAND
 from lurban.regulation.pass_by.result import GearResult, PassBy
 from lurban.regulation.records import VehicleType
 from lurban.regulation.records.runs import LEVEL
-from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.series import gear_number
 
 TABLE_1 = "Annex 3 Appendix 1 Table 1"
@@ -47,6 +47,11 @@ def of_lower_gear(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
     v_bb = half_up(gear.wot.v_bb or 0, 1)
     if gear.crs is None or not v_bb or gear.a_wot_test is None:
         raise MissingAnchor("A partial-load anchor needs the constant-speed runs and the speeds of Annex 3.")
+    if gear.a_wot_test < pass_by.a_urban:
+        raise MissingAnchor(
+            f"Under partial load the acceleration must reach a_urban ({shown(pass_by.a_urban, 2)} m/s²), "
+            f"and it is {shown(gear.a_wot_test, 2)}."
+        )
     a_ref = min(pass_by.a_wot_ref, MOST_ACCELERATION)
     kp = half_up(1 - gear.a_wot_test / a_ref, 2) if gear.a_wot_test < a_ref and a_ref > 0 else 0.0
     level = half_up(full_load_level(anchor.level, max(gear.crs.levels), kp), 1)

@@ -2,15 +2,12 @@
 
 import datetime
 
+from lurban.regulation.pass_by.formulas import has_combustion_engine as has_combustion_engine
 from lurban.regulation.pass_by.formulas import pmr
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import settled
 
 NARROW_SPAN = 0.15  # of S
-
-
-def has_combustion_engine(vehicle: VehicleType) -> bool:
-    return vehicle.propulsion in ("ice", "hev")
 
 
 def outside_scope(vehicle: VehicleType) -> str:

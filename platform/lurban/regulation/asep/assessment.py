@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from lurban.regulation.outcome import Verdict
+from lurban.regulation.outcome import Finding, Severity, Verdict
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "ASEP"
@@ -14,6 +14,7 @@ class Assessment:
     binding: bool
     """False for an exempt type: its runs are evaluated, and decide nothing."""
     verdicts: set[Verdict] = field(default_factory=set)
+    objections: list[Finding] = field(default_factory=list)
 
     @property
     def locked(self) -> bool:
@@ -31,8 +32,13 @@ class Assessment:
 
     def _object(self, verdict: Verdict, code: str, message: str, paragraph: str, action: str) -> None:
         self.verdicts.add(verdict)
+        self.objections.append(Finding(code, Severity.ERROR.value, message, paragraph, action))
+
+    def report(self) -> None:
+        """At the end, since the runs may yet refute the type's exemption."""
         report = self.sheet.error if self.binding else self.sheet.warning
-        report(code, message, paragraph, action)
+        for code, _, message, paragraph, action in self.objections:
+            report(code, message, paragraph, action)
 
 
 def in_mode(mode: str) -> str:

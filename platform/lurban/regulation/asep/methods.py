@@ -97,6 +97,9 @@ def judge_by_slope(assessment: Assessment, gear: GearRuns, line: SlopeLine, head
         runs = driven[: RUNS_AT_A_LOUD_POINT if repeated else 1]
         value = half_up(fmean(run.level for run in runs), 1)
         verdict = Verdict.PASS if value <= limit else Verdict.FAIL if repeated else Verdict.INCOMPLETE
+        if verdict is Verdict.PASS and any(run.level > limit for run in driven[len(runs) :]):
+            message = f"The first runs decide at {where}, but a later one is above the limit of {shown(limit)} dB(A)."
+            sheet.warning("asep_repeat_above_limit", message, "Annex 7 §3.5", "Check which runs are valid.")
         for run in driven[len(runs) :]:
             waits = verdict is Verdict.INCOMPLETE
             sheet.discard(

@@ -8,7 +8,7 @@ from lurban.regulation.ambient import Reading
 from lurban.regulation.asep.assessment import Assessment, in_mode, listed
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import acceleration
-from lurban.regulation.records import VehicleType
+from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
 
 POINTS = ("1", "2", "3", "4")
@@ -67,17 +67,29 @@ def max_engine_speed(pmr: float, rated_speed: float) -> float:
 
 def collect(assessment: Assessment, length: float, choose: AccelerationRule) -> list[GearRuns]:
     """The usable runs by mode and gear, lower gears first."""
-    gears: dict[tuple[str, str], GearRuns] = {}
-    for position in assessment.sheet.positions("asep"):
-        run = assessment.sheet.test.runs[position]
-        # A gear that the operator struck out was not driven; one that the weather spoilt is still owed.
-        if run.valid:
-            gears.setdefault((run.mode, run.gear), GearRuns(run.mode, run.gear))
-    for reading in assessment.sheet.readings("asep"):
-        gear = gears[reading.run.mode, reading.run.gear]
+    sheet = assessment.sheet
+    # A gear that the operator struck out was not driven; one that the weather spoilt is still owed.
+    driven = [run for position in sheet.positions("asep") if (run := sheet.test.runs[position]).valid]
+    names = _gear_names(driven, assessment.locked and sheet.vehicle.transmission != "single")
+    gears = {(mode, name): GearRuns(mode, name) for (mode, _), name in names.items()}
+    for reading in sheet.readings("asep"):
+        gear = gears[reading.run.mode, names[reading.run.mode, reading.run.gear]]
         if measurement := _measure(assessment, gear, reading, length, choose):
             _file(assessment, gear, measurement)
     return sorted(gears.values(), key=lambda gear: gear.number or 0)
+
+
+def _gear_names(driven: list[Run], locked: bool) -> dict[tuple[str, str], str]:
+    """Where no gear is locked, the gear column may change from point to point. Only full sets stay apart."""
+    points: dict[tuple[str, str], set[str]] = {}
+    for run in driven:
+        points.setdefault((run.mode, run.gear), set()).add(run.point)
+    names = {}
+    for mode, gear in points:
+        sets = [found for (other, _), found in points.items() if other == mode]
+        apart = locked or len(sets) == 1 or all(found.issuperset(POINTS) for found in sets)
+        names[mode, gear] = gear if apart else "D"
+    return names
 
 
 def _measure(
@@ -109,7 +121,7 @@ def _file(assessment: Assessment, gear: GearRuns, run: Measurement) -> None:
     runs = next((runs for runs in gear.points if run.point and runs[0].point == run.point), None)
     if runs is None:
         gear.points.append([run])
-    elif {runs[-1].lone_side, run.lone_side} == {"left", "right"}:
+    elif {runs[-1].lone_side, run.lone_side} == {"left", "right"} and _same_speeds(runs[-1], run):
         # §2.5.2 lets the two sides be measured in separate runs.
         quieter, louder = sorted((runs[-1], run), key=lambda side: side.level)
         assessment.sheet.discard(quieter.position, "The other side, measured separately, is the one that counts")
@@ -119,27 +131,63 @@ def _file(assessment: Assessment, gear: GearRuns, run: Measurement) -> None:
 
 
 def within_control_range(assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float) -> bool:
-    """Whether the gear is valid. A repeat or an additional sample outside the range is dropped alone."""
+    """Whether the gear is valid: each point driven has a run in the range. Any other run outside is dropped alone."""
     sheet = assessment.sheet
-    for run in gear.four:
+    inside = [[run for run in runs if not _breach(run, n_max, top_speed)] for runs in gear.points]
+    reached = {runs[0].point for runs in inside if runs}
+    if run := next((run for run in gear.four if run.point not in reached), None):
+        breach = _breach(run, n_max, top_speed)
+        for position in gear.positions:
+            sheet.discard(position, f"The gear is left out: at point {run.point}, {breach}")
+        # First gear leaves the control range in nearly every car.
+        (sheet.note if gear.number == 1 else sheet.warning)(
+            "asep_gear_left_out",
+            f"ASEP leaves out {gear.name}: at point {run.point}, {breach}.",
+            "Annex 7 §2.3",
+            "If the gear can stay within the control range, drive that point again.",
+        )
+        return False
+    for run in (run for runs in gear.points for run in runs):
         if breach := _breach(run, n_max, top_speed):
-            for position in gear.positions:
-                sheet.discard(position, f"The gear is left out: at point {run.point}, {breach}")
-            # First gear leaves the control range in nearly every car.
-            (sheet.note if gear.number == 1 else sheet.warning)(
-                "asep_gear_left_out",
-                f"ASEP leaves out {gear.name}: at point {run.point}, {breach}.",
-                "Annex 7 §2.3",
-                "If the gear can stay within the control range, mark that run as not valid and drive it again.",
-            )
-            return False
-    for runs in gear.points:
-        for run in list(runs):
-            if breach := _breach(run, n_max, top_speed):
-                sheet.discard(run.position, f"Outside the control range: {breach}")
-                runs.remove(run)
-    gear.points = [runs for runs in gear.points if runs]
+            sheet.discard(run.position, f"Outside the control range: {breach}")
+    gear.points = [runs for runs in inside if runs]
+    _set_strays_apart(gear, n_max, top_speed)
     return True
+
+
+def _set_strays_apart(gear: GearRuns, n_max: float, top_speed: float) -> None:
+    """A run at other speeds than its point is no repeat of it, and is judged as an additional sample."""
+    # Points 2 and 3 take their targets from the other two.
+    for runs in sorted(gear.points, key=lambda runs: runs[0].point in POINTS[1:3]):
+        nearest = max(runs, key=lambda run: run.v_bb) if runs[0].point == POINTS[-1] else runs[0]
+        lead = next((run for run in runs if not _missed(gear, run, n_max, top_speed)), nearest)
+        lead = runs[0] if _same_speeds(runs[0], lead) else lead
+        strays = [run._replace(point="") for run in runs if not _same_speeds(run, lead)]
+        runs[:] = [run for run in runs if _same_speeds(run, lead)]
+        while strays:
+            gear.points.append([run for run in strays if _same_speeds(run, strays[0])])
+            strays = [run for run in strays if run not in gear.points[-1]]
+
+
+def _same_speeds(one: Measurement, other: Measurement) -> bool:
+    return settled(max(abs(one.v_aa - other.v_aa), abs(one.v_bb - other.v_bb))) <= SPEED_TOLERANCE
+
+
+def _missed(gear: GearRuns, run: Measurement, n_max: float, top_speed: float) -> str:
+    """How a run misses the target of its point, or nothing."""
+    four = gear.four
+    # An unstable acceleration lets point 1 move up in steps of 5 km/h.
+    if run.point == "1" and settled(run.v_aa - LEAST_ENTRY_SPEED) >= SPEED_TOLERANCE:
+        return f"point 1 enters at {shown(run.v_aa)} km/h, not at 20 to 23 (allowed if that is unstable)"
+    if run.point in POINTS[1:3] and len(four) == len(POINTS):
+        target = four[0].v_bb + POINTS.index(run.point) / 3 * (four[-1].v_bb - four[0].v_bb)
+        if settled(abs(run.v_bb - target)) > SPEED_TOLERANCE:
+            return f"point {run.point} ends at {shown(run.v_bb)} km/h, not within 3 of {shown(target)}"
+    if run.point == "4" and run.n_bb < settled(0.95 * n_max) and run.v_bb < top_speed - SPEED_TOLERANCE:
+        return (
+            f"point 4 reaches neither {shown(0.95 * n_max, 0)} 1/min nor {shown(top_speed - SPEED_TOLERANCE, 0)} km/h"
+        )
+    return ""
 
 
 def _breach(run: Measurement, n_max: float, top_speed: float) -> str:
@@ -176,20 +224,7 @@ def check_complete(assessment: Assessment, gear: GearRuns) -> None:
 def check_targets(assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float) -> None:
     if len(gear.four) < len(POINTS):
         return
-    first, *between, last = gear.four
-    missed = []
-    # An unstable acceleration lets point 1 move up in steps of 5 km/h.
-    if settled(first.v_aa - LEAST_ENTRY_SPEED) >= SPEED_TOLERANCE:
-        missed.append(f"point 1 enters at {shown(first.v_aa)} km/h, not at 20 to 23 (allowed if that is unstable)")
-    for step, run in enumerate(between, start=1):
-        target = first.v_bb + step / 3 * (last.v_bb - first.v_bb)
-        if settled(abs(run.v_bb - target)) > SPEED_TOLERANCE:
-            missed.append(f"point {run.point} ends at {shown(run.v_bb)} km/h, not within 3 of {shown(target)}")
-    if last.n_bb < settled(0.95 * n_max) and last.v_bb < top_speed - SPEED_TOLERANCE:
-        missed.append(
-            f"point 4 reaches neither {shown(0.95 * n_max, 0)} 1/min nor {shown(top_speed - SPEED_TOLERANCE, 0)} km/h"
-        )
-    if missed:
+    if missed := [how for run in gear.four if (how := _missed(gear, run, n_max, top_speed))]:
         assessment.sheet.warning(
             "asep_target_missed",
             f"In {gear.name}, {'; '.join(missed)}.",

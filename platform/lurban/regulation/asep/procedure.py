@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lurban.regulation.ambient import Reading
@@ -41,12 +41,17 @@ class Asep:
             sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
             _discard_unjudged(sheet, "ASEP does not apply to this type")
             return
-        if why := exemption(sheet.vehicle, self.serial_hybrids_until, sheet.test.date):
-            sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
+        why = exemption(sheet.vehicle, self.serial_hybrids_until, sheet.test.date)
         assessment = Assessment(sheet, binding=not why)
         part: dict[str, Any] = {"method": sheet.vehicle.asep_method, "points": [], "l_ref": None}
         if evaluation := self._prepare(assessment):
             part |= evaluation.run()
+            if evaluation.refutes_declared_span():
+                why = exemption(replace(sheet.vehicle, asep_span_rpm=None), self.serial_hybrids_until, sheet.test.date)
+                assessment.binding = not why
+        if why:
+            sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
+        assessment.report()
         _discard_unjudged(sheet, "ASEP cannot be evaluated")
         verdict = assessment.verdict
         sheet.parts["asep"] = part | {"verdict": verdict.value, "binding": assessment.binding}
@@ -64,7 +69,7 @@ class Asep:
                 raise MissingAnchor("The test has no result by Annex 3.")
             anchor = self.anchor(pass_by, sheet.vehicle)
         except MissingAnchor as missing:
-            action = "Complete the Annex 3 runs of the same test."
+            action = "Complete or repeat the Annex 3 runs of the same test."
             assessment.incomplete("asep_anchor_missing", f"ASEP has no anchor. {missing}", "Annex 7 §3.1", action)
             return None
         if not rated_speed:
@@ -119,11 +124,13 @@ class _Evaluation:
             mode = reading.run.mode or (driven[0] if len(driven) == 1 else "")
             references.setdefault(mode, []).append(reading)
         for mode, readings in references.items():
-            fitted = self._judge_mode(mode, [gear for gear in gears if gear.mode == mode]) if mode in driven else []
+            in_this_mode = [gear for gear in gears if gear.mode == mode]
+            fitted = self._judge_mode(mode, in_this_mode) if mode in driven else []
             alpha = self.edition.first_alpha
-            if sound := reference.assess(self.assessment, self.pass_by, self.anchor, mode, readings, fitted, alpha):
+            if sound := reference.assess(
+                self.assessment, self.pass_by, self.anchor, mode, readings, fitted, alpha, in_this_mode
+            ):
                 self.references.append(sound)
-        self._check_declared_span()
         return self._to_json(several_modes=len(driven) > 1)
 
     def _judge_mode(self, mode: str, gears: list[GearRuns]) -> list[Fitted]:
@@ -195,18 +202,20 @@ class _Evaluation:
             action = "Use the L_urban method, or document the span of engine speed (0.15 S) in the vehicle type."
             assessment.incomplete("asep_no_slope", message, "Annex 7 §3.2.1", action)
 
-    def _check_declared_span(self) -> None:
+    def refutes_declared_span(self) -> bool:
         sheet = self.assessment.sheet
         if not is_narrow(sheet.vehicle.asep_span_rpm, sheet.vehicle):
-            return
+            return False
         speeds = [n for n in (self.anchor.n_bb, *(point.runs[0].n_bb for point in self.judged)) if n]
-        if speeds and not is_narrow(span := max(speeds) - min(speeds), sheet.vehicle):
-            sheet.warning(
-                "asep_span_exceeded",
-                f"The engine speed varied by {shown(span, 0)} 1/min, more than the 0.15 S that the type relies on.",
-                "§6.2.3",
-                "Check the documents. Without the documented span in the type, ASEP decides the verdict.",
-            )
+        if not speeds or is_narrow(span := max(speeds) - min(speeds), sheet.vehicle):
+            return False
+        sheet.warning(
+            "asep_span_exceeded",
+            f"The engine speed varied by {shown(span, 0)} 1/min, more than 0.15 S, so asep_span_rpm exempts nothing.",
+            "§6.2.3",
+            "Check the documents, and correct the type.",
+        )
+        return True
 
     def _to_json(self, several_modes: bool) -> dict[str, Any]:
         limit = reference.reference_limit(self.assessment.sheet.vehicle)

@@ -1,6 +1,6 @@
 """The reference sound (Annex 7 §5)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.series import is_selector_position, keep
 
 REFERENCE_SPEED = 61.0  # km/h, §5.1.1
 MOST_ACCELERATION_IN_ALPHA = 1.9  # m/s², §5.2
@@ -57,39 +58,55 @@ def assess(
     readings: list[Reading],
     fitted: list[Fitted],
     first_alpha: AlphaRule,
+    gears: Sequence[GearRuns] = (),
 ) -> ReferenceSound | None:
-    """Judge one mode's reference sound: measured if it was, else simulated."""
-    sheet = assessment.sheet
+    """Judge one mode's reference sound: measured if it was, else simulated. `gears` holds those left out too."""
+    sheet, limit = assessment.sheet, reference_limit(assessment.sheet.vehicle)
     alpha = first_alpha(sheet.vehicle) if assessment.locked else None
     if alpha is not None and alpha > 3:
-        alpha = _first_gentle_gear(alpha, _accelerations(pass_by, fitted, readings))
+        accelerations = _accelerations(assessment, pass_by, gears or [gear for gear, _ in fitted], readings)
+        alpha = min(_first_gentle_gear(alpha, accelerations), sheet.vehicle.gears or alpha)
     if alpha is not None:
         sheet.step(SECTION, "α", f"Gear of the reference sound{in_mode(mode)}", alpha, "", "Annex 7 §5.2", 0)
-    if readings:
-        sound = _measured(assessment, mode, readings, alpha)
-    elif simulated := _simulated(assessment, anchor, mode, fitted, alpha):
-        sound = simulated
+    simulation = _simulation(assessment, anchor, fitted, alpha)
+    if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha)):
+        sound = _measured(assessment, mode, usable, limit)
+        if simulation and simulation.level > limit >= sound.level:
+            simulated = f"{shown(simulation.level)} dB(A), above {limit}"
+            message = f"The measured reference sound{in_mode(mode)} counts; the simulation gives {simulated}."
+            sheet.warning("asep_simulation_above_limit", message, "Annex 7 §5.1", "Check the reference run.")
+    elif simulation:
+        sound = _simulated(assessment, mode, simulation, limit)
     else:
+        _report_missing(assessment, mode, alpha)
         return None
-    limit = reference_limit(sheet.vehicle)
     if sound.level > limit:
         assessment.fail(
             "asep_reference_above_limit",
             f"The {sound.method} reference sound{in_mode(mode)} is {shown(sound.level)} dB(A), above {limit}.",
             "Annex 7 §5.4",
-            "Find the cause." if readings else "A measured reference run (asep_ref) replaces the simulation.",
+            "Find the cause." if usable else "A measured reference run (asep_ref) replaces the simulation.",
         )
     return sound
 
 
-def _accelerations(pass_by: PassBy, fitted: list[Fitted], readings: list[Reading]) -> dict[str, float]:
+def _accelerations(
+    assessment: Assessment, pass_by: PassBy, gears: Sequence[GearRuns], readings: list[Reading]
+) -> dict[str, float]:
     """From AA' to BB', by gear. The later a source stands here, the nearer it is to the reference condition."""
-    found = {gear.gear: min(gear.four, key=lambda run: abs(run.v_bb - REFERENCE_SPEED)).a_from_aa for gear, _ in fitted}
-    found |= {name: gear.a_wot_test for name, gear in pass_by.driven.items() if gear.a_wot_test is not None}
-    for run in (reading.run for reading in readings):
-        if run.v_aa is not None and run.v_bb is not None:
-            found[run.gear] = acceleration(run.v_aa, run.v_bb, 20 + pass_by.length)
-    return found
+
+    def of(runs: list[Run]) -> dict[str, float]:
+        return {
+            run.gear: acceleration(run.v_aa, run.v_bb, 20 + pass_by.length) for run in runs if run.v_aa and run.v_bb
+        }
+
+    references = [reading.run for reading in readings]
+    found = of(references + [reading.run for reading in assessment.sheet.readings("wot")])
+    for gear in gears:
+        if gear.four:
+            found[gear.gear] = min(gear.four, key=lambda run: abs(run.v_bb - REFERENCE_SPEED)).a_from_aa
+    found |= {name: gear.a_wot_test for name, gear in pass_by.driven.items()}
+    return found | of([run for run in references if _on_target(run)])
 
 
 def _first_gentle_gear(gear: int, accelerations: Mapping[str, float]) -> int:
@@ -103,59 +120,88 @@ def _on_target(run: Run) -> bool:
     if run.v_aa is None or run.v_bb is None:
         return False
     v_aa, v_bb = half_up(run.v_aa, 1), half_up(run.v_bb, 1)
-    return (49 <= v_aa <= 51 and v_bb <= REFERENCE_SPEED) or (v_aa <= 51 and abs(v_bb - REFERENCE_SPEED) <= 1)
+    at_50 = 49 <= v_aa <= 51 and v_bb <= REFERENCE_SPEED
+    return v_bb > v_aa + 1 and (at_50 or abs(v_bb - REFERENCE_SPEED) <= 1)
 
 
-def _measured(assessment: Assessment, mode: str, readings: list[Reading], alpha: int | None) -> ReferenceSound:
-    sheet = assessment.sheet
+def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None) -> str:
+    """Why a reference run does not count, with a warning; or nothing."""
+    sheet, objection = assessment.sheet, ""
+    if not _on_target(run):
+        objection = "Not at the target speed of the reference run"
+        message = f"A reference run{in_mode(mode)} does not show its target speed, and does not count."
+        action = "Enter at 50 ± 1 km/h; if v_BB then exceeds 61 km/h, enter so that v_BB is 61 ± 1 km/h."
+        sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", action)
+    if due := _gear_due(assessment, run, alpha):
+        objection = "Not in the gear of the reference sound"
+        message = f"A reference run{in_mode(mode)} in gear {run.gear or '?'} does not count: it is due in {due}."
+        sheet.warning("asep_reference_gear", message, "Annex 7 §5.2", f"Drive it in {due}.")
+    return objection
 
-    def in_alpha(reading: Reading) -> bool:
-        return alpha is None or reading.run.gear == str(alpha)
 
-    chosen = max(readings, key=lambda reading: (in_alpha(reading), _on_target(reading.run), reading.louder))
-    sheet.discard_all(readings, "Another reference run is louder, or nearer to its target")
+def _gear_due(assessment: Assessment, run: Run, alpha: int | None) -> str:
+    """Nothing where the run is in the right gear."""
+    if assessment.sheet.vehicle.transmission == "single":
+        return ""
+    if assessment.locked:
+        return "" if run.gear == str(alpha) else f"gear α = {alpha}" if alpha else "gear α"
+    named = {reading.run.gear for kind in ("wot", "asep") for reading in assessment.sheet.readings(kind)}
+    # Where the other runs say D, a number stands for a locked gear and not for the gearbox's own choice.
+    return "D" if run.gear.isdecimal() and all(map(is_selector_position, named)) else ""
+
+
+def _measured(assessment: Assessment, mode: str, readings: list[Reading], limit: int) -> ReferenceSound:
+    sheet, chosen = assessment.sheet, max(readings, key=lambda reading: reading.louder)
+    sheet.discard_all(readings, "Another reference run is louder")
     sheet.use(chosen.position, chosen.left is not None, chosen.right is not None, chosen.remark)
     if all(reading.run.l_left is None for reading in readings) or all(r.run.l_right is None for r in readings):
         message = f"The reference run{in_mode(mode)} was read on one side only."
         assessment.incomplete("asep_side_missing", message, "Annex 7 §2.5.2", "Measure the other side.")
-    if not in_alpha(chosen):
-        message = f"The reference run{in_mode(mode)} was driven in gear {chosen.run.gear or '?'}; gear α is {alpha}."
-        sheet.warning("asep_reference_gear", message, "Annex 7 §5.2", f"Drive it in gear {alpha}.")
-    if not _on_target(chosen.run):
-        message = f"The reference run{in_mode(mode)} does not show its target speed."
-        action = "Enter at 50 ± 1 km/h; if v_BB then exceeds 61 km/h, enter so that v_BB is 61 ± 1 km/h."
-        sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", action)
-    label = f"Reference sound{in_mode(mode)}, measured; at most {reference_limit(sheet.vehicle)}"
+    if half_up(chosen.run.v_aa or 0, 1) > 51:
+        message = f"The reference run{in_mode(mode)} enters above 51 km/h. It counts, as it ends at 61 ± 1 km/h."
+        sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", "Enter at 50 ± 1 km/h next time.")
+    label = f"Reference sound{in_mode(mode)}, measured; at most {limit}"
     sheet.step(SECTION, "L_ref", label, chosen.louder, "dB(A)", "Annex 7 §5.1.2", 1, (chosen.position,))
     return ReferenceSound(mode, chosen.louder, "measured")
 
 
-def _simulated(
-    assessment: Assessment, anchor: Anchor, mode: str, fitted: list[Fitted], alpha: int | None
-) -> ReferenceSound | None:
-    sheet = assessment.sheet
-    if assessment.locked:
+class _Simulation(NamedTuple):
+    level: float
+    n_ref: float
+    runs: tuple[int, ...]
+
+
+def _simulation(assessment: Assessment, anchor: Anchor, fitted: list[Fitted], alpha: int | None) -> _Simulation | None:
+    if assessment.locked and assessment.sheet.vehicle.transmission != "single":
         source = next((one for one in fitted if alpha is not None and one.gear.number == alpha), None)
         four = source.gear.four if source else []
         n_per_v = fmean(run.n_bb / run.v_bb for run in four) if four and all(run.v_bb for run in four) else None
-        lacks = f"no slope in gear α = {alpha}" if alpha else "no gear α, since the type gives no number of gears"
     else:
         source = next((one for one in fitted if one.gear.gear == anchor.gear), fitted[0] if fitted else None)
-        n_per_v, lacks = anchor.n_per_v, "no valid slope"
+        n_per_v = anchor.n_per_v
     if source is None or n_per_v is None:
-        sheet.warning(
-            "asep_reference_missing",
-            f"The reference sound{in_mode(mode)} is not assessed: there is no reference run, and {lacks}.",
-            "Annex 7 §5.1",
-            "Drive a reference run (asep_ref).",
-        )
         return None
     n_ref = n_per_v * REFERENCE_SPEED
-    level, runs = source.line.level(n_ref), tuple(run.position for run in source.gear.four)
+    return _Simulation(source.line.level(n_ref), n_ref, tuple(run.position for run in source.gear.four))
+
+
+def _simulated(assessment: Assessment, mode: str, simulation: _Simulation, limit: int) -> ReferenceSound:
+    sheet, (level, n_ref, runs) = assessment.sheet, simulation
     for position in runs:
         if (use := sheet.uses[position]) and not (use.left or use.right):
             sheet.use(position, reason="Counts only for the reference sound")
     sheet.step(SECTION, "n_BB'_ref", f"Engine speed at 61 km/h{in_mode(mode)}", n_ref, "1/min", "Annex 7 §5.3.1", 0)
-    label = f"Reference sound{in_mode(mode)}, simulated; at most {reference_limit(sheet.vehicle)}"
+    label = f"Reference sound{in_mode(mode)}, simulated; at most {limit}"
     sheet.step(SECTION, "L_ref", label, level, "dB(A)", "Annex 7 §5.3.2", 1, runs)
     return ReferenceSound(mode, level, "simulated")
+
+
+def _report_missing(assessment: Assessment, mode: str, alpha: int | None) -> None:
+    lacks, action = "no valid slope", "Drive a reference run (asep_ref)."
+    if alpha:
+        lacks = f"no slope in gear α = {alpha}"
+        action = f"Drive a reference run (asep_ref) or the four points in gear {alpha}."
+    elif assessment.locked and assessment.sheet.vehicle.gears is None:
+        lacks, action = "no gear α, since gears is empty in the type", "Enter gears in the type."
+    message = f"There is no reference sound{in_mode(mode)}: no reference run counts, and there is {lacks}."
+    assessment.incomplete("asep_reference_missing", message, "Annex 7 §5.1", action)

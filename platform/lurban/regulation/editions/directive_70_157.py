@@ -5,6 +5,7 @@ from dataclasses import replace
 from lurban.regulation import requirements, stationary
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
+from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.method_a.limits import Limits
 from lurban.regulation.method_a.measuring import Paragraphs
@@ -44,6 +45,8 @@ RULES = RuleSet(
     title="Directive 70/157/EEC",
     version="2",
     requirements=(requirements.of_every_type, requirements.of_method_a),
+    contradictions=contradictions.OF_EVERY_TYPE,
+    doubts=(doubts.mode, doubts.of_method_a),
     limit=LIMITS,
     warnings=no_warnings,
     ambient=Ambient(paragraph="Annex I §5.2.2.3"),

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lurban.regulation.ambient import Ambient
+from lurban.regulation.declarations.contradictions import Contradiction
+from lurban.regulation.declarations.doubts import Doubts
 from lurban.regulation.figures import Figure
 from lurban.regulation.limit import Limit
 from lurban.regulation.outcome import Finding
@@ -54,6 +56,10 @@ class RuleSet:
     """Reads those several results from a test's summary."""
     run_problems: RunProblems | None = None
     """What refuses a file: each run at fault, its column, and what was expected. The type may be unknown."""
+    contradictions: tuple[Contradiction, ...] = ()
+    """What a type may declare and the text does not allow."""
+    doubts: tuple[Doubts, ...] = ()
+    """Find the empty columns that a test may hang on."""
 
     def limits(self, vehicle: VehicleType) -> dict[str, float]:
         """By characteristic, without any allowance."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from lurban.regulation import requirements, stationary
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
+from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.method_a import measuring
 from lurban.regulation.method_a.limits import Limits
@@ -69,6 +70,8 @@ RULES = RuleSet(
     title="UN Regulation No. 51, 02 series",
     version="2",
     requirements=(requirements.of_every_type, requirements.of_method_a),
+    contradictions=contradictions.OF_EVERY_TYPE,
+    doubts=(doubts.mode, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
     limit=LIMITS,
     warnings=series_02_warnings,
     ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0, 40)),

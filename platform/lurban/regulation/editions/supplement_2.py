@@ -5,6 +5,7 @@ import datetime
 from lurban.regulation import asep, requirements, stationary
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
+from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.pass_by.formulas import LOW_PMR
 from lurban.regulation.pass_by.limits import PhasedLimits
@@ -40,6 +41,8 @@ RULES = RuleSet(
     title="UN Regulation No. 51, 03 series, Supplement 2",
     version="2",
     requirements=(requirements.of_every_type, requirements.of_03_series),
+    contradictions=contradictions.of_l_urban(METHOD.cite),
+    doubts=doubts.OF_L_URBAN,
     limit=LIMITS,
     warnings=PhaseWarnings(LIMITS),
     next_phase={1: 2, 2: 3},

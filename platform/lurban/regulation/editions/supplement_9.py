@@ -5,6 +5,7 @@ import datetime
 from lurban.regulation import asep, rd_asep, requirements, stationary
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
+from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.formulas import is_light
@@ -43,6 +44,8 @@ RULES = RuleSet(
     title="UN Regulation No. 51, 03 series, Supplement 9",
     version="2",
     requirements=(requirements.of_every_type, requirements.of_03_series),
+    contradictions=(*contradictions.of_l_urban(METHOD.cite), contradictions.AVAS_WITHOUT_ELECTRIC_DRIVE),
+    doubts=(*doubts.OF_L_URBAN, doubts.tyre_class),
     limit=LIMITS,
     warnings=PhaseWarnings(LIMITS),
     next_phase={1: 2, 2: 3},

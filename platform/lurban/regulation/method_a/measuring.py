@@ -1,16 +1,19 @@
 """Method A from the runs to its level: approach speed, choice of gears and the 1 dB deduction."""
 
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.method_a.limits import is_fast, is_powerful_car
+from lurban.regulation.pass_by.formulas import has_combustion_engine
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.series import (
     Series,
     Wanted,
+    as_one_gear,
+    both_sides,
     by_gear,
     by_speed,
     counting,
@@ -18,6 +21,7 @@ from lurban.regulation.series import (
     in_gear,
     keep,
     only_mode,
+    prefer,
 )
 from lurban.regulation.validity import report_weather
 from lurban.regulation.worksheet import Worksheet
@@ -29,6 +33,8 @@ APPROACH_SPEED = 50.0
 HIGHEST_APPROACH_SPEED = 60.0
 """To keep an automatic gearbox from changing down."""
 HIGH_POWER = 225
+STRAY_APPROACH = 2.5
+"""In km/h from the other runs of a series: half the step between two approach speeds."""
 
 
 class Paragraphs(NamedTuple):
@@ -79,13 +85,23 @@ class Motion(NamedTuple):
         return {"gears": [gear.name for gear in counting], "level_exact": self.level_exact, "level": self.level}
 
 
-def measure(sheet: Worksheet, cite: Paragraphs) -> Motion | None:
+class Pair(NamedTuple):
+    """Two readings that count at one microphone, in a gear whose result is not averaged with another's."""
+
+    what: Wanted
+    side: int
+    series: Series
+
+
+def measure(sheet: Worksheet, cite: Paragraphs, pairs: list[Pair] | None = None) -> Motion | None:
+    """`pairs` receives what is known even where the test is unfinished."""
+    pairs = [] if pairs is None else pairs
     report_weather(sheet, ("wot",))
     mode = only_mode(sheet, ("wot",), RUNS_NEEDED, cite.automatic)
     driven = {gear: [_reduced(r) for r in readings] for gear, readings in by_gear(sheet, "wot", mode).items()}
     vehicle = sheet.vehicle
     prescribed = vehicle.category in ("M1", "N1") and vehicle.transmission == "manual"
-    motion = _prescribed_gears(sheet, cite, driven) if prescribed else _loudest_gear(sheet, cite, driven)
+    motion = (_prescribed_gears if prescribed else _loudest_gear)(sheet, cite, driven, pairs)
     if motion:
         label = "Mean of second and third gear" if motion.averaged else "Highest result"
         paragraph = cite.car_gears if motion.averaged else cite.result
@@ -99,8 +115,11 @@ def _reduced(reading: Reading) -> Reading:
     return reading._replace(left=left, right=right)
 
 
-def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
+def _prescribed_gears(
+    sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]], pairs: list[Pair]
+) -> Motion | None:
     vehicle = sheet.vehicle
+    driven = {gear: _well_approached(sheet, gear, readings) for gear, readings in driven.items()}
     speed = vehicle.third_gear_speed_kmh
     from_runs = speed is None and is_powerful_car(vehicle)
     if from_runs:
@@ -113,12 +132,16 @@ def _prescribed_gears(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list
         wants_second, reason = False, "Above 140 kW, 75 kW/t and 61 km/h in third gear"
     else:
         wants_second, reason = True, "More than four gears" if wants_third else "Up to four gears"
+    if wants_second and wants_third:
+        pairs = []
     if wants_second:
-        second = _gear(sheet, cite, "2", _within_rated_speed(sheet, cite, driven.pop("2", [])))
+        second = _gear(sheet, cite, "2", _within_rated_speed(sheet, cite, driven.pop("2", [])), pairs)
     if wants_third:
-        third = _gear(sheet, cite, "3", driven.pop("3", []))
+        third = _gear(sheet, cite, "3", driven.pop("3", []), pairs)
         if third and from_runs and _third_gear_speed(sheet, cite, third) is None:
             report_unknown_third_gear_speed(sheet, "change the gears and the limit", cite.car_gears)
+        if third and is_powerful_car(vehicle) and not vehicle.third_gear_only:
+            _check_third_gear_speed(sheet, cite, third, second_left_out=bool(driven.get("2")))
     for readings in driven.values():
         sheet.discard_all(readings, "Not a gear that the text prescribes")
     gears = [gear for gear in (second, third) if gear]
@@ -140,13 +163,47 @@ def _third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear) -> float 
     return speed
 
 
+def _check_third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear, second_left_out: bool) -> None:
+    declared, driven = sheet.vehicle.third_gear_speed_kmh, _exit_speed(sheet, third.positions)
+    if driven is None:
+        return
+    if declared is not None and is_fast(declared) != is_fast(driven):
+        message = (
+            f"Third gear reached {shown(driven)} km/h, but the type's {shown(declared)} km/h decide gears and limit."
+        )
+        sheet.warning("third_gear_speed_differs", message, cite.car_gears, "Check third_gear_speed_kmh in the type.")
+    elif declared is None and second_left_out:
+        message = f"Second gear is left out and the limit is raised, because third gear reached {shown(driven)} km/h."
+        sheet.warning("third_gear_speed_decides", message, cite.car_gears, "Enter third_gear_speed_kmh in the type.")
+
+
+def _well_approached(sheet: Worksheet, gear: str, readings: list[Reading]) -> list[Reading]:
+    """A run with a wrong approach counts only for want of better ones."""
+    if len(readings) <= RUNS_NEEDED:
+        return readings
+    vehicle, runs = sheet.vehicle, [reading.run for reading in readings]
+    column = "v_aa" if any(run.v_aa for run in runs) else "v_bb"
+    rated = (vehicle.rated_speed_rpm if has_combustion_engine(vehicle) else None) or inf
+    allowed = [run for run in runs if not _approach_is_wrong(vehicle, run, gear) and (run.n_bb or 0) <= rated]
+    # An approach is lowered only as far as it must be, so the fastest that was driven twice is the right one.
+    speeds = sorted(speed for run in allowed if (speed := getattr(run, column)))
+    right = speeds[-RUNS_NEEDED] if len(speeds) >= RUNS_NEEDED else None
+
+    def objection(run: Run) -> str:
+        speed = getattr(run, column)
+        stray = right is not None and speed is not None and abs(speed - right) > STRAY_APPROACH
+        return "The approach speed is off its target" if stray or _approach_is_wrong(vehicle, run, gear) else ""
+
+    return prefer(sheet, readings, RUNS_NEEDED, objection)
+
+
 def report_unknown_third_gear_speed(sheet: Worksheet, effect: str, paragraph: str) -> None:
     message = f"The speed at BB' in third gear is not given; above 61 km/h it would {effect}."
     sheet.warning("third_gear_speed_not_given", message, paragraph, "Enter it in the runs or in the type.")
 
 
 def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Reading]) -> list[Reading]:
-    rated = sheet.vehicle.rated_speed_rpm
+    rated = sheet.vehicle.rated_speed_rpm if has_combustion_engine(sheet.vehicle) else None
     kept = keep(sheet, readings, lambda run: "Engine speed above S" if rated and (run.n_bb or 0) > rated else "")
     if len(kept) < len(readings):
         action = "Lower the approach engine speed in steps of 5 % of S, until the engine stays within S."
@@ -159,7 +216,9 @@ def first_gear(vehicle: VehicleType) -> str:
     return str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if vehicle.gears else ""
 
 
-def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]]) -> Motion | None:
+def _loudest_gear(
+    sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]], pairs: list[Pair]
+) -> Motion | None:
     vehicle = sheet.vehicle
     manual = vehicle.transmission == "manual"
     paragraph = {"manual": cite.other_gears, "single": cite.no_gearbox}.get(vehicle.transmission, cite.automatic)
@@ -173,12 +232,14 @@ def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Rea
     if first and first not in driven:
         message = f"The test starts in gear {first}, which was not driven."
         sheet.warning("first_gear_missing", message, paragraph, f"Drive two runs in gear {first}.")
+    if vehicle.transmission == "single":
+        driven = as_one_gear(sheet, driven, RUNS_NEEDED)
     found = []
     for name, readings in driven.items():
         groups = [readings] if manual else by_speed(readings, lambda run: run.v_aa, RUNS_NEEDED)
         for group in groups:
             speed = f" from about {shown(group[0].run.v_aa or 0, 0)} km/h" if len(groups) > 1 else ""
-            found.append(_gear(sheet, cite, name, group, speed))
+            found.append(_gear(sheet, cite, name, _well_approached(sheet, name, group), pairs, speed))
     gears = [gear for gear in found if gear]
     if len(gears) < len(found):
         return None
@@ -193,9 +254,13 @@ def _loudest_gear(sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Rea
     return Motion(gears, False, third_gear_speed)
 
 
-def _gear(sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], speed: str = "") -> Gear | None:
+def _gear(
+    sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], pairs: list[Pair], speed: str = ""
+) -> Gear | None:
     what = Wanted("wot", name, f"accelerating{speed}")
     first = first_agreeing(sheet, readings, RUNS_NEEDED, what, cite.pairs)
+    sides = first or [side.agreeing(RUNS_NEEDED) for side in both_sides(readings)]
+    pairs += [Pair(what, side, series) for side, series in enumerate(sides) if series]
     if first is None:
         return None
     gear = Gear(name, what, readings, first)

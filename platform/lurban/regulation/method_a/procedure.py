@@ -9,6 +9,7 @@ from lurban.regulation.method_a.measuring import (
     RUNS_NEEDED,
     Gear,
     Motion,
+    Pair,
     Paragraphs,
     measure,
     report_unknown_third_gear_speed,
@@ -21,6 +22,7 @@ from lurban.regulation.series import SIDES, Series, Wanted, both_sides
 from lurban.regulation.verdicts import (
     AFTER_FAILURE,
     allowed,
+    beyond_saving,
     described,
     judge_level,
     record_allowed,
@@ -41,11 +43,18 @@ class MethodA:
     allowance_paragraph: str
 
     def __call__(self, sheet: Worksheet) -> None:
-        motion = measure(sheet, self.cite)
+        pairs: list[Pair] = []
+        motion = measure(sheet, self.cite, pairs)
+        if motion is None:
+            self._judge_unfinished(sheet, pairs)
         limit = motion and self.limits.at(sheet.vehicle, motion.third_gear_speed)
         if not motion or not limit:
             return
         if limit.value != sheet.limit:
+            if allowed(sheet, sheet.limit or 0) < motion.level <= allowed(sheet, limit.value):
+                message = "The vehicle passes by a limit that is raised for the speed of its own runs in third gear."
+                action = "Enter third_gear_speed_kmh in the type."
+                sheet.warning("third_gear_speed_decides", message, self.limits.powerful, action)
             sheet.limit = limit.value
             sheet.steps.append(limit.steps[-1])
         if motion.level > limit.value and self._may_be_raised(sheet.vehicle, motion, limit):
@@ -61,6 +70,18 @@ class MethodA:
         sheet.parts["pass_by"] = {**motion.as_json(), "verdict": verdict.value}
         sheet.characteristics.append(Characteristic("method_a", motion.level_exact, limit.value, highest + 0.05))
 
+    def _judge_unfinished(self, sheet: Worksheet, pairs: list[Pair]) -> None:
+        """One microphone in one gear may fail the vehicle, whatever the missing runs bring."""
+        kindest = self.limits.at(sheet.vehicle, sheet.vehicle.third_gear_speed_kmh or THIRD_GEAR_SPEED + 1)
+        for what, side, (levels, _) in pairs:
+            if kindest and max(levels) > allowed(sheet, kindest.value) and beyond_saving(levels, kindest.value):
+                message = (
+                    f"Both results {_where([(what, side)])} ({', '.join(map(shown, levels))}) are above the limit of "
+                    f"{kindest.value} dB(A), so no further run can bring three of four within it."
+                )
+                sheet.error("over_limit", message, self.cite.result, AFTER_FAILURE)
+                sheet.judge(Verdict.FAIL)
+
     def _may_be_raised(self, vehicle: VehicleType, motion: Motion, limit: Limit) -> bool:
         """A manual gearbox is left out: there the speed also decides the gears, and is asked for with them."""
         if motion.third_gear_speed is not None or vehicle.transmission == "manual":
@@ -69,29 +90,34 @@ class MethodA:
 
     def _second_series(self, sheet: Worksheet, motion: Motion, limit: int) -> Verdict:
         paragraph, loud = self.cite.result, _too_loud(motion, allowed(sheet, limit))
+        lost = any(beyond_saving(_results([gear.first[side] for gear, side in found]), limit) for found in loud)
         seconds = {
-            (gear.what, gear.positions, side): _next_two(sheet, gear, side)
+            (gear.what, gear.positions, side): _next_two(sheet, gear, side, ask=not lost)
             for positions in loud
             for gear, side in positions
         }
         verdicts, failed = set(), []
         for positions in loud:
             repeated = [series for gear, side in positions if (series := seconds[gear.what, gear.positions, side])]
-            if len(repeated) < len(positions):
-                verdicts.add(Verdict.INCOMPLETE)
-                continue
             firsts = [gear.first[side] for gear, side in positions]
+            if len(repeated) < len(positions):
+                if not beyond_saving(_results(firsts), limit):
+                    verdicts.add(Verdict.INCOMPLETE)
+                    continue
+                repeated = []
             results = _results(firsts) + _results(repeated)
             where, four = _where([(gear.what, side) for gear, side in positions]), ", ".join(map(shown, results))
             runs = tuple(sorted(position for series in (*firsts, *repeated) for position in series.positions))
-            sheet.step(SECTION, "L", f"Four results {where}", four, "dB(A)", paragraph, 1, runs)
+            sheet.step(
+                SECTION, "L", f"{'Four' if repeated else 'Two'} results {where}", four, "dB(A)", paragraph, 1, runs
+            )
             verdicts.add(Verdict.PASS if three_of_four(results, limit) else Verdict.FAIL)
             if not three_of_four(results, limit):
                 failed.append((results, f"{where} ({four})"))
         above = f"The level is {shown(motion.level)} dB(A), above {described(sheet, limit)}"
         verdict = worst(verdicts)
         if verdict is Verdict.FAIL:
-            message = f"{above}, and fewer than three of the four results {max(failed)[1]} are within the limit."
+            message = f"{above}, and fewer than three of the four results {max(failed)[1]} can be within the limit."
             sheet.error("over_limit", message, paragraph, AFTER_FAILURE)
         elif verdict is Verdict.INCOMPLETE:
             where = _where([(what, side) for (what, _, side), series in seconds.items() if series is None])
@@ -126,11 +152,11 @@ def _results(series: list[Series]) -> list[float]:
     return [half_up(sum(levels) / len(levels), 1) for levels in ranked]
 
 
-def _next_two(sheet: Worksheet, gear: Gear, side: int) -> Series | None:
+def _next_two(sheet: Worksheet, gear: Gear, side: int, ask: bool) -> Series | None:
     series = both_sides(gear.readings)[side]
     start = series.positions.index(gear.first[side].positions[-1]) + 1
     second = series.agreeing(RUNS_NEEDED, start)
-    if second is None:
+    if second is None and ask:
         later = Series(series.levels[start:], series.positions[start:])
         last = later.begun(RUNS_NEEDED)
         valid, begun = tuple(later.positions), ((), last) if side else (last, ())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lurban.regulation.method_a.measuring import Paragraphs, measure
+from lurban.regulation.method_a.measuring import Pair, Paragraphs, measure
 from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.stationary import Stationary
@@ -27,16 +27,22 @@ class Silencer:
         _back_pressure(sheet)
 
     def _in_motion(self, sheet: Worksheet, approved: float) -> None:
-        if motion := measure(sheet, self.cite):
+        pairs: list[Pair] = []
+        if motion := measure(sheet, self.cite, pairs):
             sheet.step("Verdict", "L_limit", "Approved level in motion", approved, "dB(A)", LEVELS)
             passes = judge_level(sheet, "The level in motion", motion.level, approved, LEVELS, ALLOWANCE, 1)
             sheet.parts["pass_by"] = {**motion.as_json(), "limit": approved, "verdict": _word(passes)}
             fails_from = settled(allowed(sheet, approved) + 0.05)
             sheet.characteristics.append(Characteristic("silencer", motion.level_exact, approved, fails_from))
+        else:
+            _fail_early(sheet, "A level in motion", [max(pair.series.levels) for pair in pairs], approved)
 
     def _stationary(self, sheet: Worksheet, approved: float) -> None:
-        part = self.stationary.measure(sheet)
+        outlets = self.stationary.outlets(sheet)
+        part = self.stationary.result(sheet, outlets)
         if part is None:
+            known = [self.stationary.rounded(level) for level in outlets.values() if level is not None]
+            _fail_early(sheet, "The stationary level of one outlet", known, approved)
             message = "A silencer is also judged by its stationary sound, for which there is no result."
             sheet.unfinished("stationary_missing", message, LEVELS, "Take three stationary readings at each outlet.")
             return
@@ -47,6 +53,12 @@ class Silencer:
         sheet.characteristics.append(
             Characteristic(self.stationary.characteristic, part["level"], approved, fails_from)
         )
+
+
+def _fail_early(sheet: Worksheet, name: str, known: list[float], approved: float) -> None:
+    """The highest level counts, so what is missing cannot make up for one that is too high."""
+    if known and max(known) > allowed(sheet, approved):
+        judge_level(sheet, name, max(known), approved, LEVELS, ALLOWANCE, 1)
 
 
 def _back_pressure(sheet: Worksheet) -> None:

@@ -14,6 +14,10 @@ def is_light(vehicle: VehicleType) -> bool:
     return vehicle.category in ("M1", "N1") or (vehicle.category == "M2" and (vehicle.max_mass_kg or 0) <= 3500)
 
 
+def has_combustion_engine(vehicle: VehicleType) -> bool:
+    return vehicle.propulsion in ("ice", "hev")
+
+
 def pmr(power_kw: float, mass_kg: float) -> float:
     """§3.1.2.1.1. Round m_ro first, or use `pmr_of`."""
     return half_up(power_kw / mass_kg * 1000, 1)

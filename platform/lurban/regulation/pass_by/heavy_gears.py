@@ -9,6 +9,7 @@ from lurban.regulation.rounding import settled
 Range = tuple[float, float]
 TARGET_SPEED = 35.0
 TARGET, SLOWER, FASTER, SLOW, FAST = (30, 40), (25, 35), (35, 45), (25, 30), (40, 45)
+OUT_OF_REACH = "the vehicle cannot meet the target engine speed"
 _SHARES_OF_RATED_SPEED = {"M2": (0.70, 0.74), "N2": (0.70, 0.74), "M3": (0.85, 0.89), "N3": (0.85, 0.89)}
 
 
@@ -26,6 +27,10 @@ class Choice(NamedTuple):
     reason: str
     """Why these; or what to drive."""
     clause: str = ""
+    doubt: str = ""
+    """What the rule takes for granted and the runs do not show."""
+    needs_target_out_of_reach: bool = False
+    """The rule is only for a vehicle that cannot reach the target engine speed."""
 
 
 class Selector(NamedTuple):
@@ -72,9 +77,11 @@ def _locked(trials: list[Trial], target: Range) -> Choice:
             return Choice(tied, "Both meet the targets, equally far from 35 km/h", "(c)")
         return Choice([_nearest(both)], "Meets both targets, nearest to 35 km/h", "(b)")
     if pair := [_nearest(found) for found in (_at(revving, SLOW), _at(revving, FAST)) if found]:
-        return Choice(pair, "At the target engine speed, at 25 to 30 or 40 to 45 km/h", "(d)")
+        lacking = "40 to 45" if pair[0].v < TARGET_SPEED else "25 to 30"
+        doubt = f"no gear meets the target engine speed at 30 to 40 or at {lacking} km/h" if len(pair) == 1 else ""
+        return Choice(pair, "At the target engine speed, at 25 to 30 or 40 to 45 km/h", "(d)", doubt)
     if below := _not_above(_at(trials, TARGET), target):
-        return Choice([below], "At the target speed, nearest below the target engine speed", "(f)")
+        return Choice([below], "At the target speed, nearest below the target engine speed", "(f)", OUT_OF_REACH, True)
     return Choice([], "Drive a gear that meets both; failing that, one at 25 to 30 and one at 40 to 45 km/h.")
 
 
@@ -86,11 +93,13 @@ def _non_locked(trials: list[Trial], target: Range) -> Choice:
         return Choice(pair, "At the target engine speed, once below and once above 35 km/h", "(b)")
     pair = _pair(trials, SLOW, FAST)
     if below := _not_above(pair, target):
-        return Choice([below], "Of the slow and the fast test, nearest below the target engine speed", "(d)")
+        reason, short = "Of the slow and the fast test, nearest below the target engine speed", below.n < target[0]
+        return Choice([below], reason, "(d)", OUT_OF_REACH if short else "", short)
     meets_neither = not revving and not _at(trials, TARGET)
     if (pair or meets_neither) and (faster := _at(trials, FASTER)):
         nearest = min(faster, key=lambda trial: max(target[0] - trial.n, trial.n - target[1]))
-        return Choice([nearest], "At 35 to 45 km/h, nearest to the target engine speed", "(e)")
+        reason = "At 35 to 45 km/h, nearest to the target engine speed"
+        return Choice([nearest], reason, "(e)", OUT_OF_REACH, nearest.n < target[0])
     return Choice([], "Drive four runs that reach 25 to 30 km/h at BB', and four that reach 40 to 45 km/h.")
 
 
@@ -106,7 +115,9 @@ def _without_engine_speed(trials: list[Trial], target: Range) -> Choice:
     if pair := _pair(trials, SLOWER, FASTER):
         return Choice(pair, "Once below and once above the target speed", "(b)")
     if found := _at(trials, FASTER):
-        return Choice([_nearest(found)], "Only the speed above the target was reached", "(c)")
+        return Choice(
+            [_nearest(found)], "Only the speed above the target was reached", "(c)", "no lower speed can be driven"
+        )
     return Choice([], "Drive four runs that reach 30 to 40 km/h at BB'; failing that, 40 to 45 km/h.")
 
 

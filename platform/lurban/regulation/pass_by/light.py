@@ -1,18 +1,23 @@
 """L_urban of a light vehicle (Annex 3 §3.1.2.1 and §3.1.3)."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lurban.regulation.pass_by import formulas
-from lurban.regulation.pass_by.light_runs import Driven, Targets, cruise, drive, select, targets_of
-from lurban.regulation.pass_by.measuring import Measured, record_means
+from lurban.regulation.pass_by.light_gears import in_band
+from lurban.regulation.pass_by.light_runs import Driven, cruise, drive, select
+from lurban.regulation.pass_by.light_targets import Targets, has_no_gear_to_choose, targets_of
+from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, mean_level, record_means, report_louder
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
-from lurban.regulation.rounding import half_up
-from lurban.regulation.series import by_gear, in_gear
+from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.series import as_one_gear, both_sides, by_gear, in_gear
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
+KP_SCATTER = 0.1
+"""How far k_P may lie below the approved one before the two can hardly be of the same vehicle."""
 _CASES = {"case_1": "Case 1: to 20 °C", "case_2": "Case 2: to 20 °C and to the stored tyre reference"}
 
 
@@ -30,7 +35,7 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
         sheet.unfinished("type_unusable", message, method.cite.of("3.1.2.1.1"), "Complete the type.")
         return None
     sheet.steps += targets.steps
-    driven = drive(sheet, method, targets, mode)
+    targets, driven = _drive_approved_or_anew(sheet, method, targets, mode)
     gears = driven and select(sheet, method, targets, driven)
     if not driven or not gears:
         return None
@@ -53,6 +58,8 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     kp = _kp(sheet, method, targets, accelerations) if cruises else None
     result = _weighted(method, wot, crs, k, kp)
     _record(sheet, method, result)
+    if method.judged and len(driven) > 1 and not targets.approved:
+        _report_louder_gears(sheet, method, targets, driven, max(result.urban))
 
     results = {
         gear: GearResult(
@@ -82,6 +89,42 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     }
 
 
+def _drive_approved_or_anew(
+    sheet: Worksheet, method: Method, targets: Targets, mode: str
+) -> tuple[Targets, dict[str, Driven] | None]:
+    """Two approved gears without their k count only if they give one."""
+    if len(targets.approved) < 2 or sheet.vehicle.approved_k is not None:
+        return targets, drive(sheet, method, targets, mode)
+    anew, trial = replace(targets, approved=()), sheet.scratch()
+    if driven := drive(trial, method, targets, mode):
+        stands = _on_either_side(targets, [driven[gear].acceleration for gear in targets.approved])
+    else:
+        # A gear that is missing is owed, unless the others show that it is not needed.
+        others = drive(trial, method, anew, mode) or {}
+        stands = len(others) < 2 and not any(in_band(one.acceleration, targets.a_wot_ref) for one in others.values())
+    if not stands:
+        message = "The approved gears give no k, and the type has none: gears, k and k_P were determined anew."
+        sheet.warning("approved_k_not_given", message, method.cite.approved, "Enter approved_k in the type.")
+        targets = anew
+    return targets, drive(sheet, method, targets, mode)
+
+
+def _report_louder_gears(
+    sheet: Worksheet, method: Method, targets: Targets, driven: dict[str, Driven], l_urban: float
+) -> None:
+    """Other approved gears could give another verdict than those that were determined anew."""
+    if sheet.limit is None or half_up(l_urban) > sheet.limit + sheet.allowance:
+        return
+    for gear, found in driven.items():
+        level = max(found.wot.condition.levels)
+        if method.needs_cruise(targets.pmr) and level > sheet.limit + sheet.allowance:
+            cruising = both_sides(reading for reading in sheet.readings(method.crs) if reading.run.gear == gear)
+            if not (means := [mean_level(side.levels) for side in cruising if side.levels]):
+                continue
+            level -= formulas.partial_power_factor(targets.a_urban, found.acceleration) * (level - max(means))
+        report_louder(sheet, gear, level, targets.gear_paragraph)
+
+
 def _cruises(
     sheet: Worksheet, method: Method, targets: Targets, mode: str, chosen: dict[str, Driven]
 ) -> dict[str, Measured] | None:
@@ -90,11 +133,9 @@ def _cruises(
         sheet.step("Gears", "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
         return {}
     readings = by_gear(sheet, method.crs, mode)
-    vehicle = sheet.vehicle
-    unlocked = vehicle.test_setup != "locked" or vehicle.transmission == "single"
-    if unlocked and len(chosen) == 1 and chosen.keys().isdisjoint(readings):
+    if has_no_gear_to_choose(sheet.vehicle):
         # §3.1.2.1.6 asks for the same gear only where it is locked; else the gearbox picks its own.
-        readings = dict.fromkeys(chosen, sorted(reading for in_one in readings.values() for reading in in_one))
+        readings = dict(zip(chosen, as_one_gear(sheet, readings, RUNS_NEEDED).values(), strict=False))
     for gear, others in readings.items():
         if gear not in chosen:
             sheet.discard_all(others, "The gear is not part of the result")
@@ -114,11 +155,14 @@ def _set_aside(sheet: Worksheet, unused: list[Driven], why_not: str) -> None:
                 sheet.discard(position, why_not)
 
 
+def _on_either_side(targets: Targets, accelerations: list[float]) -> bool:
+    return accelerations[0] >= targets.a_wot_ref >= accelerations[1] and accelerations[0] > accelerations[1]
+
+
 def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[float]) -> bool:
-    """The approved gears, without an approved k, may fail to lie on either side of a_wot_ref."""
     if len(accelerations) == 1 or (targets.approved and sheet.vehicle.approved_k is not None):
         return True
-    if accelerations[0] >= targets.a_wot_ref >= accelerations[1] and accelerations[0] > accelerations[1]:
+    if _on_either_side(targets, accelerations):
         return True
     message = "k cannot be determined: the two gears do not lie on either side of a_wot_ref."
     sheet.unfinished("k_undefined", message, targets.gear_paragraph, "Enter the type's approved k.")
@@ -155,14 +199,16 @@ def _k(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[f
 def _kp(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[float]) -> float:
     approved = sheet.vehicle.approved_kp if targets.approved else None
     paragraph = method.cite.light_result
+    basis, acceleration = (
+        ("a_wot_test", accelerations[0]) if len(accelerations) == 1 else ("a_wot_ref", targets.a_wot_ref)
+    )
+    kp = formulas.partial_power_factor(targets.a_urban, acceleration)
+    label = f"Partial power factor, determined anew from {basis}"
     if approved is not None:
+        if settled(approved - kp) > KP_SCATTER:
+            message = f"The approved k_P of {shown(approved, 2)} was used, but {basis} gives {shown(kp, 2)}."
+            sheet.warning("approved_kp_differs", message, method.cite.approved, "Check approved_kp in the type.")
         kp, label, paragraph = half_up(approved, 2), "Partial power factor, as approved", method.cite.approved
-    elif len(accelerations) == 1:
-        kp = formulas.partial_power_factor(targets.a_urban, accelerations[0])
-        label = "Partial power factor, determined anew from a_wot_test"
-    else:
-        kp = formulas.partial_power_factor(targets.a_urban, targets.a_wot_ref)
-        label = "Partial power factor, determined anew from a_wot_ref"
     sheet.step(RESULT, "k_P", label, kp, "", paragraph, 2)
     return kp
 

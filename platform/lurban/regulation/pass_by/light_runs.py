@@ -1,21 +1,22 @@
 """A light vehicle's runs: which meet the test speed, how hard each gear accelerates, and which gears count."""
 
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.outcome import Step
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Choice, Owed, choose, in_band
+from lurban.regulation.pass_by.light_targets import FULL_TEST_SPEED, Targets, has_no_gear_to_choose
+from lurban.regulation.pass_by.light_targets import VEHICLE as VEHICLE
+from lurban.regulation.pass_by.light_targets import targets_of as targets_of
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure
 from lurban.regulation.pass_by.method import Method
-from lurban.regulation.records import Run, VehicleType
+from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, noted, settled, shown
 from lurban.regulation.series import (
     Wanted,
-    approved_gears,
+    as_one_gear,
     by_gear,
     counting,
     gear_number,
@@ -25,28 +26,8 @@ from lurban.regulation.series import (
 )
 from lurban.regulation.worksheet import Worksheet
 
-FULL_TEST_SPEED = 50.0
 LOWEST_TEST_SPEED = 40.0
 SPEED_TOLERANCE = 1.0
-VEHICLE = "Vehicle"
-
-
-@dataclass(frozen=True, slots=True)
-class Targets:
-    """All that follows from the type alone."""
-
-    pmr: float
-    a_urban: float
-    a_wot_ref: float
-    length: float
-    test_speed: float
-    from_pp: bool
-    """The acceleration is taken from PP', not from AA'."""
-    cap: float | None
-    approved: tuple[str, ...]
-    acceleration_paragraph: str
-    gear_paragraph: str
-    steps: tuple[Step, ...]
 
 
 class Driven(NamedTuple):
@@ -56,51 +37,15 @@ class Driven(NamedTuple):
     n_bb: float | None
 
 
-@lru_cache(maxsize=1024)
-def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
-    pmr, length, cite = formulas.pmr_of(vehicle), method.length(vehicle), method.cite
-    if not pmr or length is None:
-        return None
-    a_urban, a_wot_ref = formulas.a_urban(pmr), formulas.a_wot_ref(pmr)
-    cap = method.engine_speed_cap(pmr, vehicle.rated_speed_rpm) if vehicle.rated_speed_rpm else None
-    speed = vehicle.test_speed_kmh if method.reduces_speed else FULL_TEST_SPEED
-    steps = [
-        Step(VEHICLE, "PMR", "Power-to-mass ratio index", pmr, "", cite.of("3.1.2.1.1")),
-        Step(VEHICLE, "l", "Reference length", length, "m", cite.of("3.1.2.1.2"), 2),
-        Step(VEHICLE, "a_urban", "Target acceleration", a_urban, "m/s²", cite.of("3.1.2.1.2.3"), 2),
-        Step(VEHICLE, "a_wot_ref", "Reference acceleration", a_wot_ref, "m/s²", cite.of("3.1.2.1.2.4"), 2),
-        Step(VEHICLE, "v_test", "Test speed", speed, "km/h", cite.of("3.1.2.1")),
-    ]
-    if cap is not None:
-        steps.append(
-            Step(VEHICLE, method.cap_symbol, "Highest engine speed at BB'", cap, "1/min", cite.engine_speed, 0)
-        )
-    locked = vehicle.test_setup == "locked"
-    gear_paragraph = cite.of("3.1.2.1.4.1" if locked else "3.1.2.1.4.2")
-    return Targets(
-        pmr,
-        a_urban,
-        a_wot_ref,
-        length,
-        speed,
-        vehicle.test_setup == "non_locked",
-        cap,
-        tuple(approved_gears(vehicle)) if method.uses_approval else (),
-        cite.of("3.1.2.1.2.1" if locked else "3.1.2.1.2.2"),
-        cite.single_ratio if vehicle.transmission == "single" else gear_paragraph,
-        tuple(steps),
-    )
-
-
 def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict[str, Driven] | None:
     """The accelerating runs of every gear that could count; or None, with findings."""
     gears = by_gear(sheet, method.wot, mode)
     vehicle = sheet.vehicle
-    if targets.approved:
+    if has_no_gear_to_choose(vehicle):
+        gears = as_one_gear(sheet, gears, RUNS_NEEDED)
+    elif targets.approved:
         lower = _lower_gears(targets, gears) if method.reports_gear_i else []
         gears = _only(sheet, gears, (*lower, *targets.approved), "Not one of the approved gears")
-    elif vehicle.test_setup != "locked" and "D" in gears:
-        gears = _only(sheet, gears, ("D",), "The type is tested in D")
     if not gears:
         action = f"Drive four accelerating runs in each gear, at {_written(targets.test_speed)} at PP'."
         sheet.unfinished("runs_missing", no_accelerating_run(mode), method.cite.runs, action)
@@ -133,7 +78,10 @@ def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str,
     """The one or two gears of the result; or None, with a finding."""
     paragraph = targets.gear_paragraph
     if targets.approved:
-        gears, reason, paragraph = list(targets.approved), "As approved", method.cite.approved
+        gears = list(driven if has_no_gear_to_choose(sheet.vehicle) else targets.approved)
+        reason, paragraph = "As approved", method.cite.approved
+        if has_no_gear_to_choose(sheet.vehicle):
+            _check_only_gear(sheet, targets, gears[0], driven[gears[0]])
     elif len(driven) == 1:
         gears, reason = list(driven), "The only gear driven"
         _check_only_gear(sheet, targets, *next(iter(driven.items())))
@@ -146,9 +94,6 @@ def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str,
     if method.uses_approval and not targets.approved and (vehicle.approved_k, vehicle.approved_kp) != (None, None):
         message = "The type has an approved k or k_P but no approved gears, so all three were determined anew."
         sheet.note("approved_gears_not_given", message, method.cite.approved, "Enter the type's approved gears.")
-    if targets.from_pp and vehicle.transmission == "single":
-        message = "The acceleration was taken from PP', as the set-up says, but a single ratio takes it from AA'."
-        sheet.warning("acceleration_from_pp", message, method.cite.single_ratio, "Make the type's test set-up locked.")
     for gear in gears:
         _check_engine_speed(sheet, method, targets, gear, driven[gear])
     return gears
@@ -254,17 +199,28 @@ def _among_several(
             sheet.discard(position, f"The gear exceeds {method.cap_symbol}")
     usable = {number: driven[gear].acceleration for number, gear in names.items() if number not in too_fast}
     if len(usable) == 1:
-        choice: Choice | Owed = Choice(tuple(usable), f"The only gear that does not exceed {method.cap_symbol}")
+        ((left, acceleration),) = usable.items()
+        choice: Choice | Owed = Choice((left,), f"The only gear that does not exceed {method.cap_symbol}")
+        if acceleration > MAX_ACCELERATION and left < (sheet.vehicle.gears or left + 1):
+            choice = Owed(left + 1, f"gear {left}, the only one within {method.cap_symbol}, exceeds 2.0 m/s²")
+        else:
+            _check_only_gear(sheet, targets, names[left], driven[names[left]], f"stays within {method.cap_symbol}")
     elif usable:
         choice = choose(usable, targets.a_urban, targets.a_wot_ref, max(too_fast, default=0) + 1, sheet.vehicle.gears)
     else:
         choice = Owed(max(names) + 1, f"every gear driven exceeds {method.cap_symbol}")
     if isinstance(choice, Owed):
         action = f"Drive four accelerating runs in gear {choice.gear}."
+        if sheet.vehicle.gears is None and choice.gear > max(names):
+            action += " If there is no such gear, enter gears in the type."
         sheet.owed.append(OwedRuns(method.wot, RUNS_NEEDED, str(choice.gear)))
         sheet.unfinished("gear_missing", f"No gear can be chosen: {choice.reason}.", targets.gear_paragraph, action)
         return None
     lowest = choice.gears[0]
+    skipped = [number for number in range(min(names), choice.gears[-1]) if number not in names]
+    if skipped and skipped[-1] == choice.gears[-1] - 1 and not in_band(usable[lowest], targets.a_wot_ref):
+        message = f"Gear {skipped[-1]} was not driven, so gear {choice.gears[-1]} is not shown to be the right one."
+        sheet.warning("gear_unproven", message, targets.gear_paragraph, f"Drive gear {skipped[-1]} too.")
     if (
         too_fast
         and usable[lowest] < targets.a_urban
@@ -277,12 +233,12 @@ def _among_several(
     return [names[number] for number in choice.gears], choice.reason
 
 
-def _check_only_gear(sheet: Worksheet, targets: Targets, gear: str, driven: Driven) -> None:
+def _check_only_gear(sheet: Worksheet, targets: Targets, gear: str, driven: Driven, how: str = "was driven") -> None:
     vehicle, acceleration = sheet.vehicle, driven.acceleration
     if vehicle.test_setup == "locked" and vehicle.transmission != "single" and gear_number(gear):
         if not in_band(acceleration, targets.a_wot_ref):
             message = (
-                f"Only gear {gear} was driven, and its {shown(acceleration, 2)} m/s² does not show it to be the right "
+                f"Only gear {gear} {how}, and its {shown(acceleration, 2)} m/s² does not show it to be the right "
                 f"one: that takes a_wot_ref ({shown(targets.a_wot_ref, 2)} m/s²) ± 5 %, and at most 2.0 m/s²."
             )
             action = "Drive the neighbouring gear too, or enter the type's approved gears."
@@ -298,12 +254,20 @@ def _check_only_gear(sheet: Worksheet, targets: Targets, gear: str, driven: Driv
 
 
 def _check_engine_speed(sheet: Worksheet, method: Method, targets: Targets, gear: str, driven: Driven) -> None:
-    if targets.cap is None:
-        return
     cap, paragraph = method.cap_symbol, method.cite.engine_speed
+    if targets.cap is None:
+        if sheet.vehicle.propulsion == "hev" and driven.n_bb:
+            message = f"The engine ran, but {cap} was not checked: rated_speed_rpm is empty in the type."
+            sheet.warning("rated_speed_not_given", message, paragraph, "Enter it in the type.")
+        return
     if driven.n_bb is None:
         sheet.note("engine_speed_not_given", f"The engine speed is not given, so {cap} was not checked.", paragraph)
     elif _overspeeds(targets, driven):
         message = f"The mean engine speed {in_gear(gear)} exceeds {cap} ({shown(targets.cap, 0)} 1/min)."
         action = "Drive a higher gear, or reduce the test speed." if method.reduces_speed else "Drive a higher gear."
         sheet.warning("engine_speed_high", message, paragraph, action)
+    elif driven.test_speed < FULL_TEST_SPEED:
+        at_50 = driven.n_bb * FULL_TEST_SPEED / driven.test_speed
+        if at_50 <= targets.cap and not has_no_gear_to_choose(sheet.vehicle):
+            message = f"The test speed is reduced, but the engine would stay within {cap} at 50 km/h {in_gear(gear)}."
+            sheet.warning("test_speed_unproven", message, paragraph, "Check test_speed_kmh in the type.")

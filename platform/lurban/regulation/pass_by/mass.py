@@ -63,8 +63,11 @@ class MassRule:
         allowed = " or ".join(map(str, ranges))
         if not ranges or (doubt and doubt.holds(mass)):
             message = f"The type's data do not show whether a test mass of {shown(mass, 0)} kg is allowed."
-            action = "Enter the type's mass in running order and, for a loaded vehicle, its three axle loads."
-            sheet.warning("test_mass_unproven", message, self.loading_paragraph, action)
+            action = (
+                "Enter mass_running_order_kg in the type and, for a loaded vehicle, front_axle_unladen_kg, "
+                "rear_axle_unladen_kg and rear_axle_max_kg."
+            )
+            sheet.unfinished("test_mass_unproven", message, self.loading_paragraph, action)
         else:
             message = f"The test mass of {shown(mass, 0)} kg is outside {allowed}."
             sheet.error("test_mass", message, self.paragraph, f"Bring the vehicle to {allowed} and repeat the test.")

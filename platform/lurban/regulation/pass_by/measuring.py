@@ -5,8 +5,8 @@ from typing import NamedTuple
 from lurban.regulation.ambient import Reading
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import Condition, Sides
-from lurban.regulation.rounding import half_up
-from lurban.regulation.series import Series, Wanted, first_agreeing
+from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.series import Series, Wanted, first_agreeing, in_gear
 from lurban.regulation.worksheet import Worksheet
 
 RUNS_NEEDED = 4
@@ -36,3 +36,12 @@ def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured
     left, right = measured.condition.levels
     sheet.step(section, symbol, "Mean of four, left", left, "dB(A)", paragraph, 1, tuple(measured.left.positions))
     sheet.step(section, symbol, "Mean of four, right", right, "dB(A)", paragraph, 1, tuple(measured.right.positions))
+
+
+def report_louder(sheet: Worksheet, gear: str, level: float, paragraph: str) -> None:
+    """Warn where runs that the choice of gears leaves out, or evens out, would fail by themselves."""
+    if sheet.limit is not None and half_up(level) > sheet.limit + sheet.allowance:
+        message = f"Taken alone, the runs {in_gear(gear)} would give {shown(level)} dB(A) and fail."
+        sheet.warning(
+            "gear_choice_decides", message, paragraph, "Check the choice of gears against the approval report."
+        )

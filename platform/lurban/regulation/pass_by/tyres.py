@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import log10
 
+from lurban.regulation.far_readings import ACTION, far_readings
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
 from lurban.regulation.records import Run, VehicleType
@@ -92,6 +93,9 @@ def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
         )
         sheet.discard_all(readings, UNUSED)
         return None
+    for sentence in far_readings(readings):
+        # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
+        sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
     mark(sheet, readings, sides[0].positions, sides[1].positions)
     reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
     logs = {position: log10(speed / reference) for position, speed in speeds.items()}

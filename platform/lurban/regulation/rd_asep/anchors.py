@@ -105,7 +105,7 @@ def _hybrid(at: Anchors, vehicle: VehicleType, limit: int | None, kp: float | No
         else:
             # Formula 3.2.4.4.2 No. 2 is printed with v_TEST, where formula 3.2.4.3.1 has v_BB'.
             n_acc = engine_speed(at.v_test if case == 4 else at.v_acc, VIRTUAL_ACCELERATION_RATIO)
-        at = at._replace(n_acc=n_acc, l_acc=full_load_level(limit, at.l_crs, kp))
+        at = at._replace(n_acc=n_acc, l_acc=half_up(full_load_level(limit, at.l_crs, kp), 1))
     return Derived(at, f"Hybrid, case {case}", f"{APPENDIX} §3.2.{3 if coupled else 4}.{case}")
 
 

@@ -1,0 +1,1 @@
+"""What becomes of a type whose columns are empty or contradict each other."""

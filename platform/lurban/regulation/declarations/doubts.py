@@ -1,0 +1,163 @@
+"""The empty columns that a test may hang on, each with the values that it could have."""
+
+import datetime
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from lurban.regulation.method_a.limits import THIRD_GEAR_SPEED
+from lurban.regulation.outcome import Verdict
+from lurban.regulation.pass_by.formulas import has_combustion_engine, is_light, pmr_of
+from lurban.regulation.records import Run, VehicleTest, VehicleType
+from lurban.regulation.series import gear_number, is_selector_position
+
+Option = Mapping[str, Any]
+POWERFUL_ABOVE_KW = 140
+_UNLOCKED: tuple[Option, ...] = ({"test_setup": "non_locked"}, {"test_setup": "non_locked_controlled"})
+
+
+class Doubt(NamedTuple):
+    why: str
+    """A sentence without its full stop, which names the column."""
+    options: tuple[Option, ...]
+    """Changes to the type. Together they cover what it could mean; an empty one is the type as it stands."""
+    refuted: bool = False
+    """The runs show that the type cannot be right as it stands."""
+    skips_unfinished: bool = False
+    """An option under which the test is incomplete cannot be what was meant."""
+    warns_on: Verdict | None = None
+    """The column has a fixed meaning when empty. So the verdict stands; this one warns where it could turn."""
+
+
+Doubts = Callable[[VehicleTest, VehicleType], Iterator[Doubt]]
+
+
+def _valid(test: VehicleTest, *kinds: str) -> list[Run]:
+    return [run for run in test.runs if run.run in kinds and run.valid]
+
+
+def _each(column: str, *values: object) -> tuple[Option, ...]:
+    return tuple({column: value} for value in values)
+
+
+def _empty(column: str, *values: object) -> Doubt:
+    return Doubt(f"{column} is empty in the type", _each(column, *values))
+
+
+def set_up(kind: str) -> Doubts:
+    """Of the accelerating runs of `kind`. An empty test_setup reads as locked, which runs in D refute."""
+
+    def doubts(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+        gears = {run.gear for run in test.runs if run.run == kind and run.valid}
+        if not gears:
+            return
+        in_d, manual = all(map(is_selector_position, gears)), vehicle.transmission == "manual"
+        if vehicle.transmission == "single":
+            if has_combustion_engine(vehicle) and sum(gear_number(gear) is not None for gear in gears) > 1:
+                options = ({}, {"transmission": "automatic", "gears": None})
+                yield Doubt("The runs are in several gears, but the type's transmission is single", options)
+        elif vehicle.test_setup != "locked":
+            if manual:
+                option = {"transmission": "automatic"} if "D" in gears else {"test_setup": "locked"}
+                yield Doubt("The type's transmission is manual, but its test_setup is not locked", (option,), True)
+        elif manual:
+            if in_d:
+                options = ({}, {"transmission": "automatic", "test_setup": "non_locked"})
+                yield Doubt(
+                    "The runs are in D, but the type's transmission is manual and its test_setup locked", options
+                )
+        elif vehicle.gears == 1:
+            return
+        elif in_d or (is_light(vehicle) and vehicle.approved_gears == "D"):
+            yield Doubt("The vehicle is driven in D, but test_setup is empty or locked in the type", _UNLOCKED, True)
+        elif gears == {""}:
+            yield Doubt("The runs name no gear, and test_setup is empty or locked in the type", ({}, *_UNLOCKED))
+
+    return doubts
+
+
+def mode(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    if not vehicle.approved_mode and len({run.mode for run in test.runs}) > 1:
+        modes = Counter(run.mode for run in _valid(test, "wot") if run.mode)
+        if len(modes) > 1:
+            options = ({}, *_each("approved_mode", *(name for name, runs in modes.most_common(6) if runs > 1)))
+            why = "The runs are in several modes, and approved_mode is empty in the type"
+            yield Doubt(why, options, skips_unfinished=True)
+
+
+def tyre_class(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    if not vehicle.tyre_class and is_light(vehicle) and _valid(test, "coast"):
+        yield _empty("tyre_class", "C1", "C2")
+
+
+def single_ratio(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """It would take its acceleration from AA'."""
+    may_be_single = not vehicle.transmission and (vehicle.gears == 1 or not has_combustion_engine(vehicle))
+    if may_be_single and (vehicle.gears or 1) == 1 and vehicle.test_setup == "non_locked" and is_light(vehicle):
+        yield _empty("transmission", "automatic", "single")
+
+
+def _may_be_powerful(vehicle: VehicleType) -> bool:
+    return vehicle.category == "M1" and (vehicle.power_kw or 0) > POWERFUL_ABOVE_KW and (vehicle.gears or 5) > 4
+
+
+def _gears_and_mass(test: VehicleTest, vehicle: VehicleType, counts: tuple[int, ...]) -> Iterator[Doubt]:
+    if vehicle.gears is None and counts and vehicle.transmission != "single":
+        highest = max((gear_number(run.gear) or 0 for run in test.runs if run.valid), default=0)
+        yield _empty("gears", *sorted({max(count, highest) for count in counts}))
+    if vehicle.max_mass_kg is None and _may_be_powerful(vehicle):
+        yield _empty("max_mass_kg", vehicle.mass_running_order_kg or 1000.0, 3500.0)
+
+
+def of_method_a(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """What makes a car powerful, which raises its limit and changes its gears."""
+    if not _may_be_powerful(vehicle) or vehicle.transmission == "single":
+        return
+    yield from _gears_and_mass(test, vehicle, (4, 5))
+    if vehicle.third_gear_speed_kmh is None and not any(run.gear == "3" and run.v_bb for run in _valid(test, "wot")):
+        yield _empty("third_gear_speed_kmh", THIRD_GEAR_SPEED, THIRD_GEAR_SPEED + 1)
+
+
+def of_asep(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """Gear α and the limit of L_ref, and the choices that are the manufacturer's."""
+    if vehicle.category not in ("M1", "N1") or not (runs := _valid(test, "asep", "asep_ref")):
+        return
+    powerful, locked = _may_be_powerful(vehicle), vehicle.test_setup == "locked"
+    may_be_manual = locked and not any(is_selector_position(run.gear) for run in runs)
+    if not vehicle.transmission:
+        yield _empty("transmission", "automatic", *["manual"] * may_be_manual)
+    yield from _gears_and_mass(test, vehicle, (4, 5, 6) if powerful else (5, 6) if locked else ())
+    for column, default, others in (
+        ("asep_method", "slope", ("l_urban",)),
+        ("partial_load", False, (True,)),
+        ("lockable", False, () if locked else (True,)),
+        ("engine_position", "front", () if vehicle.reference_length_m else ("mid", "rear")),
+        ("test_setup", "locked", () if vehicle.transmission in ("manual", "single") else ("non_locked",)),
+    ):
+        if others and getattr(vehicle, column) == default:
+            why = f"{column} is {'empty' if default is False else f'empty or {default}'} in the type"
+            yield Doubt(why, _each(column, *others), warns_on=Verdict.PASS)
+
+
+def special_limits(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """A special limit or an exemption that needs an empty column does not apply."""
+    wanted: list[Option] = []
+    if vehicle.category == "M1" and None in (vehicle.seats, vehicle.r_point_mm) and (pmr_of(vehicle) or 0) > 200:
+        wanted.append({"seats": 4, "r_point_mm": 440.0})
+    if vehicle.derived_from_n1 and vehicle.r_point_mm is None and (pmr_of(vehicle) or 0) > 160:
+        # The one case in which the special limit is the lower one, so that a pass needs the column.
+        yield _empty("r_point_mm", 850.0, 900.0)
+    if vehicle.category == "N1" or vehicle.derived_from_n1:
+        wanted += [{"r_point_mm": 900.0}, {"engine_cc": 660.0, "axle_to_r_point_mm": 1000.0}, {"payload_kg": 850.0}]
+        if vehicle.rear_axle_drive:
+            small_van = {"r_point_mm": 800.0, "engine_cc": 1000.0, "axle_to_engine_mm": 500.0}
+            wanted.append({**small_van, "approval_date": datetime.date.min})
+    if vehicle.propulsion == "hev" and vehicle.hybrid_coupling in ("", "serial") and _valid(test, "asep"):
+        wanted.append({"hybrid_coupling": "serial", "approval_date": datetime.date.min})
+    for columns in wanted:
+        if option := {column: value for column, value in columns.items() if getattr(vehicle, column) in (None, "")}:
+            why = f"A special limit or exemption needs {' and '.join(option)}, which the type leaves empty"
+            yield Doubt(why, (option,), warns_on=Verdict.FAIL)
+
+
+OF_L_URBAN: tuple[Doubts, ...] = (set_up("wot"), mode, single_ratio, of_asep, special_limits)

@@ -1,0 +1,115 @@
+"""A test is judged under every value that its type's doubtful columns could have. Only a common verdict stands."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from lurban.regulation.declarations.doubts import Doubt, Option
+from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Finding, RunUse, Severity, Verdict
+from lurban.regulation.records import VehicleType
+
+Judge = Callable[[VehicleType], Evaluation]
+Outcomes = dict[tuple[int, ...], Evaluation]
+"""By the option taken for each doubt."""
+
+_ACTION = "Complete or correct the type."
+_WAITS = RunUse(False, False, "Waits for the type to be completed")
+
+
+def weigh(doubts: list[Doubt], vehicle: VehicleType, judge: Judge) -> Evaluation:
+    evaluation = judge(vehicle)
+    if open_ones := [doubt for doubt in doubts if doubt.warns_on is None]:
+        evaluation = _settle(open_ones, vehicle, judge, evaluation)
+    other = Verdict.FAIL if evaluation.verdict is Verdict.PASS else Verdict.PASS
+    for doubt in (doubt for doubt in doubts if doubt.warns_on is evaluation.verdict):
+        if turning := next((one for one in doubt.options if judge(replace(vehicle, **one)).verdict is other), None):
+            instead = f"With {_written(turning)}" if other is Verdict.FAIL else "Where it applies,"
+            _warn(evaluation, "default_decides", f"{doubt.why}. {instead} the vehicle would {other.value}.")
+    return evaluation
+
+
+def _settle(doubts: list[Doubt], vehicle: VehicleType, judge: Judge, as_declared: Evaluation) -> Evaluation:
+    outcomes: Outcomes = {}
+    for picks in product(*(range(len(doubt.options)) for doubt in doubts)):
+        options = _options(doubts, picks)
+        outcome = judge(replace(vehicle, **_merged(options))) if any(options) else as_declared
+        may_skip = any(doubt.skips_unfinished and option for doubt, option in zip(doubts, options, strict=True))
+        if not (may_skip and outcome.verdict is Verdict.INCOMPLETE):
+            outcomes[picks] = outcome
+    verdicts = {outcome.verdict for outcome in outcomes.values()}
+    if len(verdicts) > 1:
+        return _undecided(doubts, outcomes)
+    if verdicts == {as_declared.verdict} and not any(doubt.refuted for doubt in doubts):
+        return as_declared
+    picks = max(outcomes, key=lambda picks: _level(outcomes[picks]) or 0)
+    for doubt, option in zip(doubts, _options(doubts, picks), strict=True):
+        if option:
+            alike = "; the other values give the same verdict" if len(doubt.options) > 1 else ""
+            _warn(outcomes[picks], "declaration_assumed", f"{doubt.why}. The steps take {_written(option)}{alike}.")
+    return outcomes[picks]
+
+
+def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
+    """What holds whichever value is right, and an error for each column that turns the verdict."""
+    first, *others = outcomes.values()
+
+    def common(pick: Callable[[Evaluation], list[Any]]) -> list[Any]:
+        return [item for item in pick(first) if all(item in pick(other) for other in others)]
+
+    errors = [
+        Finding(
+            "declaration_missing", Severity.ERROR.value, f"{doubt.why}, and the verdict depends on it.", "", _ACTION
+        )
+        for doubt in [doubt for at, doubt in enumerate(doubts) if _turns(at, outcomes)] or doubts
+    ]
+    one_level = all(_level(other) == _level(first) for other in others)
+    parts = {}
+    for name, part in first.parts.items():
+        alike = [other.parts.get(name, {}) for other in others]
+        if one_level or all(part == other for other in alike):
+            agreed = all(part.get("verdict") == other.get("verdict") for other in alike)
+            parts[name] = part if agreed else {**part, "verdict": Verdict.INCOMPLETE.value}
+    principal = [found for found in first.characteristics if one_level and CHARACTERISTICS[found.key].principal]
+    return replace(
+        first,
+        verdict=Verdict.INCOMPLETE,
+        parts=parts,
+        findings=errors + common(lambda one: one.findings),
+        steps=first.steps if one_level else common(lambda one: one.steps),
+        run_uses=[
+            use if one_level or not (use.left or use.right) else _WAITS if run.run in ("wot", "crs") else use
+            for run, use in zip(first.test.runs, first.run_uses, strict=True)
+        ],
+        characteristics=list(dict.fromkeys(principal + common(lambda one: one.characteristics))),
+    )
+
+
+def _turns(at: int, outcomes: Outcomes) -> bool:
+    """Whether the verdict changes with this doubt alone."""
+    verdicts: dict[tuple[int, ...], set[Verdict]] = {}
+    for picks, outcome in outcomes.items():
+        verdicts.setdefault(picks[:at] + picks[at + 1 :], set()).add(outcome.verdict)
+    return any(len(found) > 1 for found in verdicts.values())
+
+
+def _options(doubts: list[Doubt], picks: tuple[int, ...]) -> list[Option]:
+    return [doubt.options[pick] for doubt, pick in zip(doubts, picks, strict=True)]
+
+
+def _merged(options: Iterable[Option]) -> dict[str, Any]:
+    return {column: value for option in options for column, value in option.items()}
+
+
+def _level(evaluation: Evaluation) -> float | None:
+    return evaluation.parts.get("pass_by", {}).get("level_exact")
+
+
+def _written(option: Option) -> str:
+    values = {column: "yes" if value is True else value for column, value in option.items() if value is not None}
+    return " and ".join(f"{column} {value}".removesuffix(".0") for column, value in values.items())
+
+
+def _warn(evaluation: Evaluation, code: str, message: str) -> None:
+    errors = sum(finding.severity == Severity.ERROR for finding in evaluation.findings)
+    evaluation.findings.insert(errors, Finding(code, Severity.WARNING.value, message, "", "Check the type."))
