@@ -132,7 +132,7 @@ TYPES = [
     form("revisions:add_type", MANAGERS, "", whose(TYPE_FORM)),
     form("revisions:import_types", MANAGERS, "", whose(types)),
     form("revisions:edit_type", ITS_MANAGERS, "type", TYPE_FORM | WHY),
-    Route("revisions:list", MANAGERS),
+    *reads(MANAGERS, "", "revisions:list", "revisions:needed"),
     action("revisions:reevaluate", MANAGERS, "", {}),
     *reads(ITS_MANAGERS, "revision", "revisions:detail", "api:revision-detail", "api:revision-changes"),
     *(

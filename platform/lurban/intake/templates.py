@@ -14,11 +14,12 @@ from lurban.intake.record_tables import Table, production_table, results_table, 
 from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
 from lurban.regulation import rule_set
+from lurban.regulation.needed import needed_by_rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import ColumnSpec, KindOfTest, columns_of, kind_under
 
 _LAST_ROW = 50_000
-_GUIDE_WIDTHS = (28, 70, 9, 40, 13)
+_GUIDE_WIDTHS = (28, 70, 9, 40, 36)
 _LINE_HEIGHT = 15
 _TO_TABLE: dict[str, Callable[[Any, Any], Table]] = {
     "runs": runs_table,
@@ -75,6 +76,19 @@ def table_for(name: str, of_test: KindOfTest) -> TableKind:
     return replace(RESULTS, specs=specs, required=required, of_test=of_test)
 
 
+def _required_by_rules(kind: TableKind) -> dict[str, str]:
+    """For each column of a type that some rule set requires, when it does."""
+    told = {}
+    for name, always in needed_by_rule_set(kind.of_test).items() if kind.name == "types" else ():
+        everywhere = [rules for rules, is_always in always.items() if is_always]
+        partly = [rules for rules in always if rules not in everywhere]
+        said = [
+            f"{how} {', '.join(rules)}" for how, rules in (("by", everywhere), ("of some types by", partly)) if rules
+        ]
+        told[name] = "required" if len(everywhere) == len(kind.of_test.rule_sets) else f"required {'; '.join(said)}"
+    return told
+
+
 def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) -> None:
     records = _EXAMPLES[kind.of_test.name].get(kind.name, examples.PRODUCTION)
     names, rows = _TO_TABLE[kind.name](records, kind.specs)
@@ -85,10 +99,13 @@ def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) 
     }
     optional = book.add_format(HEADER_STYLE)
     required = book.add_format(HEADER_STYLE | {"bg_color": "#1F3A56", "font_color": "#FFFFFF"})
+    by_rules, sometimes = _required_by_rules(kind), book.add_format(HEADER_STYLE | {"bg_color": "#A9C2DC"})
     for at, name in enumerate(names):
         spec = kind.specs[name]
         header = f"{name} [{spec.column.unit}]" if spec.column.unit else name
-        sheet.write_string(0, at, header, required if name in kind.required else optional)
+        is_required = name in kind.required or by_rules.get(name) == "required"
+        style = required if is_required else sometimes if name in by_rules else optional
+        sheet.write_string(0, at, header, style)
         width = max(len(header), *(len(str(row[at] or "")) for row in rows), 7) + 4
         sheet.set_column(at, at, width, {str: styles["text"], datetime.date: styles["date"]}.get(spec.kind))
         sheet.data_validation(1, at, _LAST_ROW, at, _validation(spec, lists.get(name)))
@@ -123,7 +140,9 @@ def _write_guide(book: Any, kind: TableKind) -> None:
     sheet.write_string(1, 0, _ADVICE[kind.name].format(run=kind.of_test.run_noun))
     sheet.write_string(2, 0, "The example is synthetic: replace it. Columns that you do not need may be deleted.")
     header, wrapped = book.add_format(HEADER_STYLE), book.add_format({"text_wrap": True, "valign": "top"})
-    for number, row in enumerate([GUIDE_HEADERS, *guide_rows(kind)], 4):
+    by_rules = _required_by_rules(kind)
+    rows = [(*row[:-1], by_rules.get(row[0], row[-1])) for row in guide_rows(kind)]
+    for number, row in enumerate([GUIDE_HEADERS, *rows], 4):
         for at, text in enumerate(row):
             sheet.write_string(number, at, text, header if number == 4 else wrapped)
         # LibreOffice does not fit a row to wrapped text by itself.

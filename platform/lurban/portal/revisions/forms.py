@@ -1,12 +1,16 @@
 """The type form is made from the columns of a types file, and is checked by the same rules."""
 
 import datetime
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.http import QueryDict
 
 from lurban.intake import MAX_CELL_LENGTH, MAX_CODE_LENGTH
+from lurban.intake.cells.numbers import NumberParser
+from lurban.intake.cells.text import Unreadable
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
@@ -16,9 +20,24 @@ from lurban.portal.ui.tags import plain
 from lurban.portal.vehicles.columns import grouped_specs, values_of
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import RULE_SETS, records, type_problems
+from lurban.regulation.needed import needed_columns
 
 
-class _Number(forms.NumberInput):
+class _Number(forms.TextInput):
+    """A browser's own field for numbers may drop a decimal comma, and turn 110,5 into 1105."""
+
+    def __init__(self, spec: records.ColumnSpec) -> None:
+        is_positive = spec.column.plausible and spec.column.plausible[0] >= 0
+        super().__init__({"inputmode": "decimal"} if is_positive else {})
+        self.spec = spec
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        """As a file's cell is read. What that refuses stays as typed, and the field says what is wrong."""
+        typed = super().value_from_datadict(data, files, name)
+        with suppress(Unreadable):
+            return NumberParser(self.spec, "", None)(str(typed or "").strip())
+        return typed
+
     def format_value(self, value: Any) -> str | None:
         return super().format_value(int(value) if isinstance(value, float) and value.is_integer() else value)
 
@@ -45,8 +64,8 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
     low, high = column.plausible or (None, None)
     number = forms.IntegerField if spec.kind is int else forms.FloatField
     expected = f"Expected a value from {plain(low)} to {plain(high)} {column.unit}".strip() + "."
-    messages = {"min_value": expected, "max_value": expected}
-    return number(min_value=low, max_value=high, error_messages=messages, widget=_Number, **common)  # type: ignore[arg-type]
+    messages = dict.fromkeys(("min_value", "max_value", "invalid") if column.plausible else (), expected)
+    return number(min_value=low, max_value=high, error_messages=messages, widget=_Number(spec), **common)  # type: ignore[arg-type]
 
 
 class ChangeForm(forms.Form):
@@ -117,12 +136,23 @@ class TypeForm(ChangeForm):
             for column, expected in type_problems(self.declared()):
                 self.add_error(column if column in self.fields else None, f"Expected {expected}.")
 
+    @cached_property
+    def needed(self) -> set[str]:
+        """The fields that the rule set requires of a type like the one that the form holds."""
+        given = {}
+        for spec in self.specs:
+            with suppress(forms.ValidationError):
+                given[spec.name] = self.fields[spec.name].clean(self[spec.name].value())
+        return needed_columns(self.kind, {name: value for name, value in given.items() if value not in (None, "")})
+
     def groups(self) -> list[tuple[str, list[forms.BoundField], bool]]:
         """Heading, fields, and whether the group starts unfolded."""
         groups = []
         for position, (heading, specs) in enumerate(grouped_specs(self.kind).items()):
             fields = [self[spec.name] for spec in sorted(specs, key=lambda spec: spec.kind is bool)]
-            in_use = any(self.initial.get(spec.name, spec.default) != spec.default for spec in specs)
+            for field in fields:
+                field.field.widget.attrs["aria-required"] = "true" if field.name in self.needed else "false"
+            in_use = any(s.name in self.needed or self.initial.get(s.name, s.default) != s.default for s in specs)
             groups.append((heading, fields, position < 2 or in_use or any(field.errors for field in fields)))
         return groups
 

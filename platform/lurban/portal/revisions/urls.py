@@ -1,10 +1,11 @@
 from django.urls import path
 
-from lurban.portal.revisions import views
+from lurban.portal.revisions import needed, views
 
 app_name = "revisions"
 urlpatterns = [
     path("types/new/", views.edit, name="add_type"),
+    path("types/needed/", needed.needed, name="needed"),
     path("types/import/", views.import_types, name="import_types"),
     path("types/<int:pk>/edit/", views.edit, name="edit_type"),
     path("types/changes/", views.revision_list, name="list"),

@@ -24,6 +24,7 @@ from lurban.portal.revisions.models import Revision
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
+from lurban.portal.vehicles.columns import values_of
 from lurban.portal.vehicles.kinds import kinds_seen
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.portal.vehicles.versions import differences
@@ -40,7 +41,8 @@ def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
     else:
         count = len(revision.proposed)
         added = f"{count} type{'s' * (count != 1)} added."
-        messages.success(request, format_html('{} <a href="{}">Upload runs</a>.', added, reverse("batches:upload")))
+        onward = format_html('<a href="{}">Enter or upload its runs</a>.', reverse("batches:upload"))
+        messages.success(request, format_html("{} {}", added, onward))
     return redirect("vehicles:list")
 
 
@@ -49,7 +51,11 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user = user_of(request)
     types = VehicleType.objects.visible_to(user)
     vehicle_type = None if pk is None else get_object_or_404(types, pk=pk)
-    asked = {name: request.GET[name] for name in KEPT_ACROSS_KINDS if request.GET.get(name)}
+    asked: dict[str, object] = {name: request.GET[name] for name in KEPT_ACROSS_KINDS if request.GET.get(name)}
+    like = request.GET.get("like", "")
+    original = types.filter(pk=like).first() if like.isdecimal() and len(like) < 18 else None
+    if original and original.current:
+        asked = values_of(original.current.record) | {"type": "", "manufacturer": original.manufacturer_id}
     usual = next(iter(kinds_seen(request)), SOUND)
     form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None, asked, usual)
     if "shown" in request.GET and request.GET.get("rules") in ("", *kind_under(request.GET["shown"]).rule_sets):
@@ -62,7 +68,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
                 raise Refusal(f"There is a type {declared.type} already. Edit that one, or choose another code.")
             reason, valid_from = given.get("reason", ""), given.get("valid_from")
             return _after(request, actions.change_types(user, owner, [declared], reason, valid_from))
-    return render(request, "revisions/edit.html", {"form": form, "vehicle_type": vehicle_type})
+    return render(request, "revisions/edit.html", {"form": form, "vehicle_type": vehicle_type, "original": original})
 
 
 @only(*MANAGERS)
