@@ -1,4 +1,5 @@
 import gc
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,17 @@ def mailbox(settings):
 
     with mail_server(settings) as received:
         yield received
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings):
+    """pytest-django asks for this before it makes the database."""
+    from django.db import connection
+
+    from tests.support.blank import in_memory
+
+    with in_memory() if connection.vendor == "sqlite" else nullcontext():
+        yield
 
 
 @pytest.fixture(scope="session")

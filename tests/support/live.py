@@ -15,6 +15,7 @@ import psutil
 import psycopg
 
 from tests.support import live_people
+from tests.support.blank import furnish
 from tests.support.live_api import Api, Visitor
 from tests.support.servers import ROOT, Process, clean_environment, free_port, has_ended, need_programs, wait_for
 
@@ -83,13 +84,17 @@ class Installation:
 
 
 class Server(Installation):
-    def __init__(self, folder, *arguments, **settings):
+    def __init__(self, folder, *arguments, migrates=False, **settings):
+        """Unless it `migrates` as at a real first start, it begins with a copy of a blank database."""
+        self.migrates = migrates or "DATABASE_URL" in settings
         self.folder, self.home, self.port = Path(folder), Path(folder) / "home", free_port()
         self.arguments, self.settings = arguments, {"LURBAN_HOME": self.home, **settings}
         self.url = f"http://127.0.0.1:{self.port}"
         self.folder.mkdir(exist_ok=True)
 
     def start(self):
+        if not self.migrates:
+            furnish(Path(self.settings["LURBAN_HOME"]))
         self.launch([*LURBAN, "serve", "--port", self.port, *self.arguments])
 
 

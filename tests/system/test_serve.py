@@ -9,7 +9,7 @@ from tests.system.work import SMALL
 
 
 def test_the_first_start_is_closed_by_default_and_leads_to_the_administrator(tmp_path):
-    with Server(tmp_path, "--no-workers") as server:
+    with Server(tmp_path, "--no-workers", migrates=True) as server:
         sockets = psutil.Process(server.process.popen.pid).net_connections()
         assert [each.laddr.ip for each in sockets if each.status == "LISTEN"] == ["127.0.0.1"]
         assert server.sql("SELECT * FROM accounts_user") == []

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.support.blank import furnish
 from tests.support.live import READY, Server
 from tests.support.servers import ROOT, wait_for
 
@@ -25,6 +26,7 @@ with supervised(["quick", "bulk"]):
 
 class Workers(Server):
     def start(self):
+        furnish(self.home)
         self.launch([sys.executable, "-c", SUPERVISE])
 
     def add(self, name, queue="quick", **payload):
