@@ -53,6 +53,7 @@ class Product(NamedTuple):
     """Of so many tests, one includes ASEP; none if 0."""
     rd_asep_every: int = 0
     valve: float = 0.0
+    weeks_tested: int = 104
 
     @property
     def code(self) -> str:
@@ -134,7 +135,11 @@ BISON = Product(
            max_mass_kg=19500.0, length_m=12.0, **_ELECTRIC),
     (UMEA,), 72.3, weeks_apart=4,
 )  # fmt: skip
-PRODUCTS = (LARK, HERON, WREN, TERN, EGRET, KITE, STORK, ROBIN, ROOK, CRANE, ELK, BISON)
+SWIFT = Product(
+    _type("SWIFT", "Swift roadster, small series", 65, power_kw=118.0, mass_running_order_kg=1190.0, length_m=3.9),
+    (KOLN,), 64.9, weeks_apart=26, weeks_tested=183,
+)  # fmt: skip
+PRODUCTS = (LARK, HERON, WREN, TERN, EGRET, KITE, STORK, ROBIN, ROOK, CRANE, ELK, BISON, SWIFT)
 
 
 def last_monday(today: datetime.date) -> datetime.date:

@@ -19,6 +19,7 @@ from lurban.portal.demo.catalogue import (
     PRODUCTS,
     SITES,
     STORK,
+    SWIFT,
     TERN,
     VIGO,
     WREN,
@@ -27,15 +28,17 @@ from lurban.portal.demo.catalogue import (
     last_monday,
 )
 from lurban.regulation.records import VehicleTest
-from lurban.synthetic import synthetic_test
+from lurban.synthetic import Fault, synthetic_test
 
 SEED = 1
-WEEKS = 104
+WEEKS = Product._field_defaults["weeks_tested"]
 SCATTER = 0.3  # dB, from vehicle to vehicle
-# How many weeks ago each of the three drifts began, and how large it is today.
-SLOW_DRIFT, SLOW_DRIFT_DB = 36, 1.7
-TYPE_SHIFT, TYPE_SHIFT_DB = 20, 0.8
-TRACK_SHIFT, TRACK_SHIFT_DB = 46, 0.9
+# How many weeks ago each drift began, and by how much it has moved its component today.
+SLOW_DRIFT, SLOW_DRIFT_DB = 36, 3.2
+TYPE_SHIFT, TYPE_SHIFT_DB = 20, 1.7
+TRACK_SHIFT, TRACK_SHIFT_DB = 46, 1.3
+MICROPHONE_FAULT, MICROPHONE_FAULT_DB = 9, 0.9
+RARE_SHIFT, RARE_SHIFT_DB = 52, 2.8
 OLD_FAILURE = 70
 OVERDUE = 6
 RECENT_WEEKS = 4
@@ -56,22 +59,35 @@ class File(NamedTuple):
     is_recent: bool
 
 
-def _drift(product: Product, site: Site, weeks_ago: int) -> float:
-    if product is LARK and site is GYOR:
-        return SLOW_DRIFT_DB * max(0, 1 - weeks_ago / SLOW_DRIFT)
-    if product is HERON and weeks_ago <= TYPE_SHIFT:
-        return TYPE_SHIFT_DB
-    return TRACK_SHIFT_DB if site is VIGO and weeks_ago <= TRACK_SHIFT else 0.0
+def _drift(product: Product, site: Site, weeks_ago: int) -> Fault:
+    slow = SLOW_DRIFT_DB * max(0, 1 - weeks_ago / SLOW_DRIFT) if product is LARK and site is GYOR else 0.0
+    track = TRACK_SHIFT_DB * (site is VIGO and weeks_ago <= TRACK_SHIFT)
+    return Fault(
+        tyre_road=track + RARE_SHIFT_DB * (product is SWIFT and weeks_ago <= RARE_SHIFT),
+        power_train=slow + TYPE_SHIFT_DB * (product is HERON and weeks_ago <= TYPE_SHIFT),
+        right_channel=MICROPHONE_FAULT_DB * (site is PLZEN and weeks_ago <= MICROPHONE_FAULT),
+    )
+
+
+def _vehicle(product: Product, site: Site, weeks_ago: int, turn: int) -> Fault:
+    """One vehicle has its series' drift, and differs from the others in its tyres and its power train."""
+    drift = _drift(product, site, weeks_ago)
+    return drift._replace(
+        tyre_road=drift.tyre_road + _scatter(turn, "tyres", site.code, product.code),
+        power_train=drift.power_train + 1.7 * _scatter(turn, site.code, product.code),
+    )
 
 
 def _scatter(turn: int, *series: str) -> float:
-    """Every eight tests take the eighths of a normal distribution in a new order, so chance plants no fourth drift."""
+    """Every eight tests take the eighths of a normal distribution in a new order, so chance plants no further drift."""
     chance = Random(f"{SEED} {series} {turn // 8}")
     eighths = [(eighth + chance.uniform(0.15, 0.85)) / 8 for eighth in chance.sample(range(8), 8)]
     return NormalDist(0, SCATTER).inv_cdf(eighths[turn % 8])
 
 
-def _test(product: Product, site: Site, number: int, date: datetime.date, level: float, turn: int = 1) -> VehicleTest:
+def _test(
+    product: Product, site: Site, number: int, date: datetime.date, level: float, turn: int, fault: Fault
+) -> VehicleTest:
     """`turn` counts the tests of the series, and decides which of them include the longer procedures."""
     chance = Random(f"{SEED} {site.code} {number}")
     season = -cos(tau * (date.timetuple().tm_yday - 20) / 365)
@@ -89,6 +105,7 @@ def _test(product: Product, site: Site, number: int, date: datetime.date, level:
         asep=bool(product.asep_every) and turn % product.asep_every == 0,
         rd_asep=bool(product.rd_asep_every) and turn % product.rd_asep_every == 0,
         valve=product.valve,
+        fault=fault,
         track=site.track,
         calibrator=site.calibrator,
         system=site.system,
@@ -99,18 +116,21 @@ def tests_of(site: Site, today: datetime.date) -> Iterator[tuple[int, VehicleTes
     """Each with the weeks that have passed since, the oldest first."""
     products = [product for product in PRODUCTS if site in product.sites]
     number = 0
-    for weeks_ago in range(WEEKS - 1, -1, -1):
+    for weeks_ago in range(max(product.weeks_tested for product in products) - 1, -1, -1):
         for position, product in enumerate(products):
             turn, between = divmod(weeks_ago, product.weeks_apart)
-            if between or (product is TERN and site is GYOR and weeks_ago < OVERDUE):
+            if (
+                between
+                or weeks_ago >= product.weeks_tested
+                or (product is TERN and site is GYOR and weeks_ago < OVERDUE)
+            ):
                 continue
-            usual = (
-                product.level + site.offset + _drift(product, site, weeks_ago) + _scatter(turn, site.code, product.code)
-            )
-            for later, level in enumerate(_LOUD.get((product.code, site.code, weeks_ago), (usual,))):
+            loud = _LOUD.get((product.code, site.code, weeks_ago))
+            fault = _drift(product, site, weeks_ago) if loud else _vehicle(product, site, weeks_ago, turn)
+            for later, level in enumerate(loud or (product.level + site.offset,)):
                 date = last_monday(today) + datetime.timedelta(days=position % 4 + later - 7 * weeks_ago)
                 number += 1
-                yield weeks_ago, _test(product, site, number, date, level, turn)
+                yield weeks_ago, _test(product, site, number, date, level, turn, fault)
 
 
 def files(today: datetime.date) -> list[File]:
@@ -128,9 +148,13 @@ def files(today: datetime.date) -> list[File]:
 
 def sample_file(today: datetime.date) -> bytes:
     """For the first upload: the two vehicles that the open sample awaits, and one of the type that drifts."""
-    drifted = LARK.level + SLOW_DRIFT_DB + 0.2
-    wanted = ((WREN, 66.9), (WREN, 66.4), (LARK, drifted), (HERON, HERON.level + TYPE_SHIFT_DB))
-    return _csv([_test(product, GYOR, 1001 + at, today, level) for at, (product, level) in enumerate(wanted)])
+    wanted = ((WREN, 66.9), (WREN, 66.4), (LARK, LARK.level + 0.2), (HERON, HERON.level))
+    return _csv(
+        [
+            _test(each, GYOR, 1001 + at, today, level, 1, _drift(each, GYOR, 0))
+            for at, (each, level) in enumerate(wanted)
+        ]
+    )
 
 
 def production_list(today: datetime.date) -> bytes:

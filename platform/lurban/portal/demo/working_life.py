@@ -92,9 +92,14 @@ class WorkingLife:
             manager, plant = self.cast.manager_of(site), self.cast.plants[site]
             latest = 344 if site is KOLN else 120
             for kind, code, description, issued in (
-                ("track", site.track, "ISO 10844 surface", [900, 550, 200]),
-                ("calibrator", site.calibrator, "Class 1 sound calibrator", [latest + 700, latest + 350, latest]),
-                ("system", site.system, "Class 1 pass-by system, two channels", [900, 200]),
+                ("track", site.track, "ISO 10844 surface", [1300, 900, 550, 200]),
+                (
+                    "calibrator",
+                    site.calibrator,
+                    "Class 1 sound calibrator",
+                    [latest + 350 * years for years in (3, 2, 1, 0)],
+                ),
+                ("system", site.system, "Class 1 pass-by system, two channels", [1600, 900, 200]),
             ):
                 equipment = add_equipment(manager, plant, kind=kind, code=code, description=description)
                 for days in issued:
@@ -122,9 +127,11 @@ class WorkingLife:
         )
 
     def work_on_signals(self) -> None:
-        """The track's signal has its cause. The other two are left for the newcomer."""
+        """The track's signal has its cause. The microphone's has an owner. The others are left for the newcomer."""
         for signal in Signal.objects.filter(plant=self.cast.plants[VIGO], vehicle_type=None, withdrawn=False):
             drift.acknowledge(self.manager, signal, "The repaired drive lane is coarser. A survey of it is ordered.")
+        for signal in Signal.objects.filter(plant=self.cast.plants[PLZEN], vehicle_type=None, withdrawn=False):
+            drift.assign(self.manager, signal, self.cast.users[PLZEN.team], self.ago(-7))
         date = self.start_of(history.TYPE_SHIFT)
         drift.add_event(self.manager, None, _type(HERON), date, "supplier", "Rear silencer from a second source")
 
