@@ -51,7 +51,7 @@ def type_page(request: HttpRequest, pk: int) -> HttpResponse:
 
     present = {key for cell in cells for key in cell.standing.characteristics}
     tabs = {key: kind for key, kind in CHARACTERISTICS.items() if key in present}
-    shown = [getattr(cell.standing, "characteristic", "") for cell in cells]
+    shown = [cell.standing.characteristic for cell in cells]
     wanted = (request.GET.get("characteristic", ""), *shown, characteristic_of(vehicle_type), *tabs)
     characteristic = next((key for key in wanted if key in tabs), characteristic_of(vehicle_type))
 

@@ -10,7 +10,7 @@ from django.db.models import QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from lurban.portal.results.deriving import in_parts
-from lurban.portal.results.failing import fail_line
+from lurban.portal.results.failing import did_fail, fail_line
 from lurban.portal.results.models import Result
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set
@@ -21,7 +21,7 @@ from lurban.spc.drift.components import Components
 from lurban.spc.drift.records import RESULT
 from lurban.spc.drift.survey import Survey, survey
 from lurban.spc.margins import has_failed, margin_of
-from lurban.spc.outlook import Outlook, outlook
+from lurban.spc.outlook import LEAST_TESTS, Outlook, outlook
 
 SURVEYED = 400
 """The latest results of a series among which outliers and changes are marked after each batch."""
@@ -165,8 +165,12 @@ def present(
 ) -> Present:
     kind, failed = CHARACTERISTICS[characteristic], has_failed(sample_state, plan_of(vehicle_type))
     margin = margin_of([row.value for row in rows], rows[-1].limit, failed, kind) if rows else None
-    rows = [row for row in under_present_conditions(rows, beside) if not since or row.date >= since][-PRESENT:]
+    alike = under_present_conditions(rows, beside)[-PRESENT:]
+    rows = [row for row in alike if not since or row.date >= since]
     limit, fails_from = bounds_of(rows, characteristic, vehicle_type)
+    if len(rows) < LEAST_TESTS and any(did_fail(kind, row.value, fails_from, None) for row in rows):
+        # Fresh failures are too few for a level of their own, but they must count.
+        rows = alike
     if limit is None or fails_from is None:
         # What is only monitored fails no vehicle.
         return Present(rows, limit, None, None, margin)
