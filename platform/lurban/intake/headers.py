@@ -28,7 +28,7 @@ from lurban.intake.vocabulary import (
 MAPPED, OWN_NAME, OTHER_NAME, SHORT_NAME = range(4)
 _LONGEST_HEADER = 120
 _BEFORE_UNIT = re.compile(r"[\s_/,:\[({]+|(?<=[\u3040-\ud7a3])(?=[A-Za-z°])|(?<=\w)(?=°)")
-_BRACKETS = str.maketrans("【〔〈《「『〖<】〕〉》」』〗>、", "[[[[[[[[]]]]]]]],")
+_BRACKETS = str.maketrans("【〔〈《「『〖<】〕〉》」』〗>、∕", "[[[[[[[[]]]]]]]],/")
 _WIDE = re.compile(r"[\u2103\u2109\u3380-\u33df\uff01-\uffee]+")
 _ASIDE = re.compile(
     r"\s*[\[(](?:-?|yes/no|y/n|ja/nein|j/n|optional|required|text|[dmyjt]+\W[dmyjt]+\W[dmyjt]+)[\])]$"

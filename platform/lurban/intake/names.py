@@ -50,25 +50,28 @@ class Names:
     types: Collection[str] | None = None
     plants: Collection[str] | None = None
     plant_names: Mapping[str, str] | None = None
+    type_names: Mapping[str, str] | None = None
+    """From a type's code to its name, which several types may share. Without it, the declared names count."""
 
-    @property
-    def type_names(self) -> dict[str, str]:
-        """By code. Several types may share a name."""
-        return {code: declared.name for code, declared in declarations_among(self.types).items()}
+    def _names_of_types(self) -> Mapping[str, str]:
+        return self.type_names or {code: declared.name for code, declared in declarations_among(self.types).items()}
 
     def all(self) -> list[str]:
         return [*(self.types or ()), *(self.plants or ()), *(self.plant_names or ()), *self._type_codes()]
 
     def _type_codes(self) -> dict[str, str]:
         """By name, where that is the name of one type alone and no type's code."""
-        names = self.type_names
+        names = self._names_of_types()
         uses = Counter(text.casefold() for code, name in names.items() for text in {code.casefold(), name.casefold()})
         return {name: code for code, name in names.items() if name and uses[name.casefold()] == 1}
 
     def offers(self) -> dict[str, dict[str, str]]:
         """The known plants and types, as a question offers them."""
-        names = {"plant": {code: name for name, code in (self.plant_names or {}).items()}, "type": self.type_names}
-        known = {"plant": names["plant"] if self.plants is None else self.plants, "type": self.types or ()}
+        names = {
+            "plant": {code: name for name, code in (self.plant_names or {}).items()},
+            "type": self._names_of_types(),
+        }
+        known = {"plant": names["plant"] if self.plants is None else self.plants, "type": self.types or names["type"]}
         return {
             column: {code: " · ".join(dict.fromkeys((code, names[column].get(code) or code))) for code in sorted(codes)}
             for column, codes in known.items()

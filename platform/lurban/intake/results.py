@@ -22,7 +22,7 @@ from lurban.regulation.rounding import shown
 ABOVE_EVERY_LIMIT = 86
 FAR_ABOVE = 15
 _IDENTITY = attrgetter("plant", "type", "characteristic", "vin", "date", "value")
-_NAMES_A_VEHICLE = re.compile("[1-9]")
+_NAMES_A_VEHICLE = re.compile(r"(?!0+$)\D*\d")
 """Not “unknown” or “0”."""
 _SHORTEST_COPY = 4
 
@@ -35,11 +35,12 @@ def read_results(
     known_types: Collection[str] | None = None,
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
+    type_names: Mapping[str, str] | None = None,
 ) -> Reading[ReportedResult]:
     """In the order of the file, one characteristic after another. Raises InputRefused."""
     report = Report(options or ReadOptions())
     with collector_paused():
-        tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names))
+        tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names, type_names))
         for table in tables:
             table.require(("plant", "type", "date"), report, RESULTS.specs)
         report.refuse_if_any()
@@ -79,7 +80,7 @@ def _each_once(results: list[ReportedResult], report: Report) -> list[ReportedRe
     repeats: list[ReportedResult] = []
     unnamed: dict[tuple[str, ...], list[ReportedResult]] = defaultdict(list)
     for result in results:
-        if not _NAMES_A_VEHICLE.search(result.vin):
+        if not _NAMES_A_VEHICLE.match(result.vin):
             unnamed[result.plant, result.type, result.characteristic].append(result)
         elif first.setdefault(_IDENTITY(result), result) is not result:
             repeats.append(result)

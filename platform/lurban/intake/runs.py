@@ -52,13 +52,14 @@ def read_runs(
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
     declared_on: Callable[[str, datetime.date], VehicleType] | None = None,
+    type_names: Mapping[str, str] | None = None,
 ) -> Reading[VehicleTest]:
     """The tests in the order in which they first appear. Raises InputRefused.
 
     `declared_on` gives the version of a known type that judges a test of some date, where a type has several.
     """
     report = Report(options or ReadOptions())
-    names = Names(known_types, known_plants, plant_names)
+    names = Names(known_types, known_plants, plant_names, type_names)
     declared = declarations_among(known_types)
     kinds = {kind_of(vehicle) for vehicle in declared.values()}
     expected = VARIANTS["runs"][kinds.pop()] if len(kinds) == 1 else RUNS

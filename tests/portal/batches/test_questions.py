@@ -78,5 +78,5 @@ def test_unknown_headers_are_mapped_with_a_preview_and_kept_until_forgotten(worl
 
 def test_a_senseless_answer_is_refused(world):
     api = world.api(world.manager)
-    for option in ({"date_order": "ymd"}, {"mapping": "[1]"}, {"mapping": "{"}, {"encoding": "no such"}):
+    for option in ({"date_order": "ydm"}, {"mapping": "[1]"}, {"mapping": "{"}, {"encoding": "no such"}):
         assert api.post("/api/v1/batches/", {"file": upload_of(dated("T1")), **option}).status_code == 400

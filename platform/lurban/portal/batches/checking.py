@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
+from django.utils import timezone
 
 from lurban.intake import InputRefused
+from lurban.intake.future import future_finding, is_ahead
 from lurban.intake.time_limit import OutOfTime, check_time, time_limit
 from lurban.portal.access import Refusal
 from lurban.portal.batches import runs
@@ -18,10 +20,14 @@ from lurban.regulation import evaluate
 
 def _tests(contents: Contents) -> Iterator[dict[str, Any]]:
     versions = Versions(contents.types[test.type].pk for test in contents.reading.records)
+    today = timezone.localdate()
     for test, effect in zip(contents.reading.records, runs.effects(contents), strict=True):
         check_time()
         version = versions.on(contents.types[test.type].pk, test.date)
-        yield {**evaluate(test, version.record).summary(), "effect": effect}
+        evaluation = evaluate(test, version.record)
+        if is_ahead(test.date, today):
+            evaluation.findings.append(future_finding(test.date, today))
+        yield {**evaluation.summary(), "effect": effect}
 
 
 def check(upload: Upload) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from django.utils import timezone
 from lurban.portal.access import UPLOADERS
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
+from lurban.portal.results import dated_ahead
 from lurban.portal.ui import hooks
 
 REFUSALS_SHOWN_FOR = datetime.timedelta(days=7)
@@ -15,6 +16,7 @@ hooks.menu += [
     hooks.MenuItem("Evidence", 10, "Upload", "batches:upload", UPLOADERS),
     hooks.MenuItem("Evidence", 20, "Batches", "batches:list"),
 ]
+hooks.later_findings(dated_ahead.findings)
 
 
 @hooks.attention
@@ -25,5 +27,6 @@ def uploads_that_stored_nothing(user: User) -> Iterator[hooks.Attention]:
     refused = own.filter(~Exists(later), state=BatchState.REJECTED, finished_at__gt=timezone.now() - REFUSALS_SHOWN_FOR)
     stuck = own.filter(state=BatchState.FAILED) | refused
     for batch in stuck.defer("problems", "notes")[:2]:
-        detail = "Answer one question about it." if batch.question else "Open the batch to see what to mend."
+        asks = batch.question and batch.question["option"] != "values"
+        detail = "Answer one question about it." if asks else "Open the batch to see what to mend."
         yield hooks.Attention("warn", "Not stored", batch.file_name, detail, batch.get_absolute_url(), risk=-1.0)

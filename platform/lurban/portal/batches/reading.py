@@ -1,20 +1,20 @@
 """Reading a file for a user: only its plants and types, and with the answers that those plants gave before."""
 
-import datetime
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from django.utils import timezone
 
 from lurban.intake import InputRefused, Reading, ReadOptions, read_results, read_runs
+from lurban.intake.future import future_notes
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Kind, ReadingHabit
 from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import VehicleType
 from lurban.portal.vehicles.versions import types_by_code
 
-REMEMBERED = ("date_order", "decimal", "encoding", "mapping")
+REMEMBERED = ("date_order", "decimal", "encoding", "mapping", "values")
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,14 @@ def _agreed(habits: list[dict[str, Any]]) -> dict[str, Any]:
     return agreed
 
 
-def _future_dates(reading: Reading[Any]) -> list[str]:
-    """One mistyped year would stand as the latest result until it comes. A day's grace is for time zones."""
-    tomorrow = timezone.localdate() + datetime.timedelta(days=1)
-    ahead = [record.date for record in reading.records if record.date > tomorrow]
-    if not ahead:
-        return []
-    return [f"{len(ahead):,} dated in the future, up to {max(ahead)}. Check the year, and the order of day and month."]
+def _without_known(habit: dict[str, Any], known: dict[str, Collection[str]]) -> dict[str, Any]:
+    """A word that was mapped once may since have become the code of a plant or type of its own."""
+    codes = {column: {code.casefold() for code in each} for column, each in known.items()}
+    values = {
+        column: {found: meant for found, meant in own.items() if found.casefold() not in codes.get(column, ())}
+        for column, own in habit.get("values", {}).items()
+    }
+    return habit | {"values": {column: own for column, own in values.items() if own}}
 
 
 def read(upload: Upload) -> Contents:
@@ -73,6 +74,7 @@ def read(upload: Upload) -> Contents:
     habits = dict(ReadingHabit.objects.filter(plant__in=own, kind=upload.kind).values_list("plant__code", "options"))
     if upload.is_written_here:
         habits = {}
+    habits = {code: _without_known(habit, {"plant": plants, "type": types}) for code, habit in habits.items()}
 
     def options_of(codes: Iterable[str]) -> ReadOptions:
         return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
@@ -85,8 +87,9 @@ def read(upload: Upload) -> Contents:
             known_plants=None if upload.create_missing else plants,
             known_types=None if upload.create_missing else types,
             plant_names={plant.name: code for code, plant in plants.items()},
+            type_names={code: each.current.record.name if each.current else "" for code, each in types.items()},
         )
-        reading.notes.extend(_future_dates(reading))
+        reading.notes.extend(future_notes((record.date for record in reading.records), timezone.localdate()))
         return Contents(reading, options, plants, types)
 
     # Whose answers apply is known only once the file is read: try each plant's, then keep to those of the plants in it.
@@ -105,7 +108,8 @@ def read(upload: Upload) -> Contents:
         else:
             right = options_of({record.plant for record in contents.reading.records})
             return contents if right == guess else read_with(right)
-    raise next((refusal for refusal in refusals if refusal.question is None), refusals[0])
+    furthest = (each for each in refusals if each.question is None or each.question.option == "values")
+    raise next(furthest, refusals[0])
 
 
 def remember(upload: Upload, contents: Contents) -> None:
@@ -122,6 +126,8 @@ def remember(upload: Upload, contents: Contents) -> None:
             options = replace(options, date_order=None)
         if proved.decimal not in (None, options.decimal):
             options = replace(options, decimal=None)
+        # What one file meant by a stray word in `valid` says nothing about the next.
+        options = replace(options, values={name: own for name, own in options.values.items() if name != "valid"})
         new = {name: value for name, value in options.to_json().items() if name in REMEMBERED}
         if new != old:
             habits.update_or_create(plant=contents.plants[code], kind=upload.kind, defaults={"options": new})

@@ -16,6 +16,7 @@ from lurban.portal.journal.log import record
 from lurban.portal.notices.send import candidates, notify
 from lurban.portal.organisations.models import Plant, lock_manufacturer
 from lurban.portal.oversight.models import AuditRequest, RequestState, authority_of
+from lurban.portal.results.dated_ahead import dated_ahead
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 
@@ -99,8 +100,11 @@ def match_tests(pairs: Collection[tuple[int, int]]) -> None:
         return
     audits = StoredTest.objects.filter(status=Status.CURRENT, purpose="audit", verdict__in=("pass", "fail"), **within)
     free: dict[tuple[int, int], list[StoredTest]] = defaultdict(list)
-    for test in sorted(audits.filter(date__gte=requests[0].requested), key=lambda test: (test.date, test.test_id)):
-        free[test.plant_id, test.vehicle_type_id].append(test)
+    tests = sorted(audits.filter(date__gte=requests[0].requested), key=lambda test: (test.date, test.test_id))
+    ahead = dated_ahead(tests)
+    for test in tests:
+        if test.pk not in ahead:
+            free[test.plant_id, test.vehicle_type_id].append(test)
 
     changed, newly_fulfilled = [], []
     for request in requests:

@@ -101,7 +101,7 @@ class ProductionLists(mixins.DestroyModelMixin, Visible[ProductionList]):
         """Upload a table with the column vin, and optionally date, plant and type."""
         require(user := user_of(request), *UPLOADERS)
         given = validated(shapes.NewProductionListSerializer(data=request.data))
-        file, options = given["file"], ReadOptions(date_order=given.get("date_order"))
+        file, options = given["file"], ReadOptions.from_json(given)
         content = file.read(MAX_FILE_BYTES + 1)
         return self.created(drawing.add_list(user, *_named_series(user, given), content, file.name, options)[0])
 

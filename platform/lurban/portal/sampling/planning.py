@@ -13,6 +13,7 @@ from lurban.portal.accounts.models import User
 from lurban.portal.drift.series import plan_of
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant, lock_manufacturer
+from lurban.portal.results.dated_ahead import last_tested
 from lurban.portal.results.models import Sample, Standing
 from lurban.portal.sampling.models import ListedVehicle, Plan
 from lurban.portal.vehicles.models import VehicleType
@@ -75,7 +76,7 @@ def refresh_plans(pairs: Collection[tuple[int, int]]) -> None:
 def _refresh(plan: Plan) -> None:
     """Only a test that joined a sample counts: not an invalid, an incomplete or a monitoring one."""
     samples = Sample.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
-    plan.last_tested = samples.order_by("-opened", "-last_tested").values_list("last_tested", flat=True).first()
+    plan.last_tested = last_tested(samples)
     standings = Standing.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
     latest = standings.values_list("sample_state", flat=True).first()
     plan.after_failure = has_failed(latest or "", plan_of(plan.vehicle_type))

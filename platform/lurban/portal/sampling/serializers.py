@@ -113,7 +113,9 @@ class ProductionListSerializer(OfASeries):
 
 class NewProductionListSerializer(ForASeries):
     file = serializers.FileField()
-    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+    date_order = serializers.ChoiceField(["dmy", "mdy", "ymd"], required=False)
+    struck_rows = serializers.ChoiceField(["count", "skip"], required=False)
+    hidden_rows = serializers.ChoiceField(["count", "skip"], required=False)
 
 
 class DrawSerializer(Serializer[Any]):
