@@ -91,7 +91,9 @@ class ForgotForm(forms.Form):
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(label="What it is for", max_length=100, help_text="Such as: export from the test track.")
+    name = forms.CharField(
+        label="What it is for", max_length=100, help_text="Such as: export from the measuring system."
+    )
     days = forms.IntegerField(label="Days until it expires", min_value=1, max_value=MOST_DAYS, initial=USUAL_DAYS)
 
 

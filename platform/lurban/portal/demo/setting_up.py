@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 from django.db import transaction
 
+from lurban.intake import runs_table, write_table
 from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.batches.uploads import accept
-from lurban.portal.demo import catalogue, history
+from lurban.portal.demo import catalogue, history, motorcycles
 from lurban.portal.demo.folder import Access
 from lurban.portal.jobs.models import Job, JobState
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
@@ -23,6 +24,7 @@ USERS = {
     "plant": f"uploads for the plant {catalogue.GYOR.code}",
     "manager": "sees all plants of one manufacturer",
     "auditor": "reviews the types that one authority approved",
+    motorcycles.MANAGER: "manages a small maker of motorcycles, whose tests are of exhaust",
 }
 _MANAGERS = {catalogue.CARS: "manager", catalogue.TRUCKS: "manager-trucks"}
 _PATIENCE_SECONDS = 300
@@ -74,6 +76,9 @@ def create_cast() -> Cast:
                 add_user(site.team, Role.PLANT, manufacturer=manufacturer).plants.add(plants[site])
             types = [product.vehicle for product in catalogue.PRODUCTS if product.manufacturer == name]
             store_types(add_user(manager, Role.MANAGER, manufacturer=manufacturer), manufacturer, types)
+        maker = Manufacturer.objects.create(name=motorcycles.MAKER)
+        maker.plants.create(code=motorcycles.PLANT, name=motorcycles.PLANT)
+        store_types(add_user(motorcycles.MANAGER, Role.MANAGER, manufacturer=maker), maker, motorcycles.TYPES)
     return Cast(plants, users, accesses)
 
 
@@ -81,6 +86,11 @@ def upload_fleet(cast: Cast, today: datetime.date) -> dict[Batch, history.File]:
     files = history.files(today)
     # All at once, so that the search for drift does not judge one plant's two years before the others' have come.
     with transaction.atomic():
+        bags, maker = (
+            write_table(*runs_table(motorcycles.tests(today)), "csv"),
+            Manufacturer.objects.get(name=motorcycles.MAKER),
+        )
+        accept(cast.users[motorcycles.MANAGER], maker, bags, "synthetic-le-exhaust.csv")
         return {
             accept(cast.users[file.site.team], cast.plants[file.site].manufacturer, file.content, file.name): file
             for file in files

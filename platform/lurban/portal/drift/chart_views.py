@@ -28,7 +28,9 @@ from lurban.portal.ui.figure import figure
 from lurban.portal.ui.forms import DateInput, Text, form_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records import columns_of
 from lurban.spc.charts import RUN_RULES
 from lurban.spc.comparison import Estimate, line_of, mean_of
 from lurban.spc.units import from_even, to_even
@@ -194,6 +196,11 @@ def new_event(request: HttpRequest, pk: int) -> HttpResponse:
         scopes["type"] = f"{watch.vehicle_type} at all its plants"
     form = EventForm(request.POST or None)
     form.fields["scope"] = forms.ChoiceField(label="Applies to", choices=scopes)
+    # A tyre and a track are events only for tests that have such a column.
+    absent = {EventKind.TYRE, EventKind.TRACK} - {
+        spec.name for spec in columns_of(rules_giving(watch.characteristic).kind.test_record)
+    }
+    form.fields["kind"] = forms.ChoiceField(choices=[each for each in EventKind.choices if each[0] not in absent])
     if form.is_valid():
         scope = form.cleaned_data.pop("scope")
         plant, vehicle_type = None if scope == "type" else watch.plant, None if scope == "plant" else watch.vehicle_type

@@ -1,9 +1,14 @@
+from typing import Any
+
 import django_filters
+from django import forms
 from django.db.models import Q, QuerySet
 
 from lurban.portal.access import user_of
 from lurban.portal.drift.models import UNCONFIRMED, Signal, SignalPart, State
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
+from lurban.portal.vehicles.kinds import rules_seen
+from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc.drift import Level
 from lurban.spc.drift.wording import COMPONENT_LABELS
@@ -36,6 +41,17 @@ class SignalFilter(PlantAndTypeFilter):
     )
     date_from = date_from("raised")
     date_to = date_to("raised")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        """Every value is accepted, but the page offers only those of the user's rule sets."""
+        super().__init__(*args, **kwargs)
+        if self.request is None or not (seen := rules_seen(self.request)):
+            return
+        kinds = {rules.kind for rules in seen}
+        own = [(key, kind.label) for key, kind in CHARACTERISTICS.items() if rules_giving(key).kind in kinds]
+        self.form.fields["characteristic"].widget.choices = [("", "All"), *own]
+        if not any(CHARACTERISTICS[rules.principal].principal for rules in seen):
+            self.form.fields["component"].widget = forms.HiddenInput()  # only a level in motion has components
 
     def covering(self, signals: QuerySet[Signal], name: str, code: str) -> QuerySet[Signal]:
         lookup = "plant__code" if name == "plant" else "vehicle_type__code"

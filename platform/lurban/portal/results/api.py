@@ -28,13 +28,13 @@ class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
     type = serializers.CharField(source="vehicle_type.code")
     type_version = serializers.IntegerField(source="evaluation.type_version.number")
     findings = serializers.ListField(child=serializers.DictField(), required=False)
-    pass_by, stationary, air, asep, rd_asep = (_part() for _ in range(5))
+    pass_by, stationary, air, asep, rd_asep, exhaust = (_part() for _ in range(6))
 
     class Meta:
         model = StoredTest
         fields = [
             "id", "batch", "status", "test_id", "plant", "type", "type_version", "vin", "date", "purpose", "limit",
-            "verdict", "findings", "pass_by", "stationary", "air", "asep", "rd_asep",
+            "verdict", "findings", "pass_by", "stationary", "air", "asep", "rd_asep", "exhaust",
             "time", "withdrawn_at", "withdrawal_reason",
         ]  # fmt: skip
 
@@ -94,10 +94,13 @@ class SampleSerializer(serializers.ModelSerializer[Sample]):
     plant = serializers.CharField(source="plant.code")
     type = serializers.CharField(source="vehicle_type.code")
     tests = serializers.ListField(source="test_ids", child=serializers.CharField())
+    steps = serializers.ListField(
+        child=serializers.DictField(), allow_null=True, help_text="Of a sequential plan: one for each vehicle."
+    )
 
     class Meta:
         model = Sample
-        fields = ["id", "plant", "type", "tests", "state", "next_action", "opened", "last_tested", "findings"]
+        fields = ["id", "plant", "type", "tests", "state", "next_action", "opened", "last_tested", "findings", "steps"]
 
 
 class SampleViewSet(viewsets.ReadOnlyModelViewSet[Sample]):

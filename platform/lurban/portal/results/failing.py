@@ -6,10 +6,9 @@ from lurban.portal.ui.charts import Level
 from lurban.portal.ui.tags import plain
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set
+from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind, Verdict
 from lurban.regulation.rounding import half_up
-
-OF_AN_UNDECLARED_TYPE = "R51.03-S9"
 
 
 def fail_line(
@@ -23,7 +22,8 @@ def fail_line(
     if limit is None:
         return None
     version = vehicle_type.current if vehicle_type else None
-    return rule_set(version.record.rules if version else OF_AN_UNDECLARED_TYPE).fails_from(characteristic, limit)
+    rules = rule_set(version.record.rules) if version else rules_giving(characteristic)
+    return rules.fails_from(characteristic, limit)
 
 
 def did_fail(kind: CharacteristicKind, value: float, fails_from: float | None, verdict: str | None) -> bool:

@@ -28,8 +28,11 @@ hooks.menu += [
 def awaiting_samples(user: User) -> Iterator[hooks.Attention]:
     standings = Standing.objects.visible_to(user).filter(sample_state=SampleState.AWAITING)
     for standing in standings.select_related("plant", "vehicle_type"):
-        title, detail = f"{standing}: a vehicle has failed", f"Next: {standing.next_action}."
-        yield hooks.Attention("warn", "Awaiting vehicles", title, detail, standing.get_absolute_url(), risk=2.0)
+        label, detail, url = "Awaiting vehicles", f"Next: {standing.next_action}.", standing.get_absolute_url()
+        if standing.has_failed:
+            yield hooks.Attention("warn", label, f"{standing}: a vehicle has failed", detail, url, risk=2.0)
+        else:
+            yield hooks.Attention("info", label, f"{standing}: the sample is not decided yet", detail, url, risk=1.0)
 
 
 @hooks.attention

@@ -78,7 +78,7 @@ def review_list(request: HttpRequest) -> HttpResponse:
         filters=ReviewFilter,
         template="reviews/list.html",
         context={
-            "lead": "A second person confirms that a batch is sound evidence. A review never changes a verdict.",
+            "lead": "A second person confirms that a batch is good evidence. A review never changes a verdict.",
             "any_to_review": to_review.exists(),
         },
     )

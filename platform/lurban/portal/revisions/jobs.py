@@ -137,7 +137,8 @@ def read_times(revision_id: int, slice_id: int, batch_id: int) -> None:
 
 
 def _headline(test: StoredTest) -> dict[str, Any]:
-    return {"verdict": test.verdict, "level": test.level, "limit": test.limit}
+    named = {"characteristic": test.characteristic} if test.characteristic else {}
+    return {"verdict": test.verdict, "level": test.level, "limit": test.limit, **named}
 
 
 def _take_headline(revision: Revision, test: StoredTest, evaluation: Evaluation) -> list[VerdictChange]:

@@ -69,7 +69,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Lurban",
-    "DESCRIPTION": "Conformity-of-production monitoring for vehicle sound under UN Regulation No. 51.",
+    "DESCRIPTION": "Conformity-of-production monitoring for the sound and the exhaust of vehicles.",
     "VERSION": __version__,
     "COMPONENT_SPLIT_REQUEST": True,
     "SCHEMA_PATH_PREFIX": "/api/v1",

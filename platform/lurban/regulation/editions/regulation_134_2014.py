@@ -2,7 +2,7 @@
 
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.editions.rule_set import RuleSet
-from lurban.regulation.exhaust import conditions, declaration, procedure, sequential
+from lurban.regulation.exhaust import conditions, declaration, limits, procedure, sequential
 from lurban.regulation.records.exhaust import QUANTITIES
 from lurban.regulation.records.kinds import EXHAUST
 
@@ -14,6 +14,7 @@ RULES = RuleSet(
     requirements=(declaration.requirements,),
     limit=lambda _: None,
     several_limits=declaration.limits_of,
+    starts_to_fail=limits.fails_from,
     warnings=lambda *_: [],
     ambient=Ambient(paragraph="Annex II §4.1.1"),
     run_problems=procedure.bag_problems,

@@ -52,6 +52,8 @@ class RuleSet:
     """The keys of all the results that its tests can give."""
     several_limits: Callable[[VehicleType], dict[str, float]] | None = None
     """In place of `limit`, where a test is judged by several characteristics."""
+    starts_to_fail: Callable[[float], float] | None = None
+    """From the limit of one of them, where its unrounded result starts to fail."""
     figures: Callable[[Mapping[str, Any]], list[Figure]] | None = None
     """Reads those several results from a test's summary."""
     run_problems: RunProblems | None = None
@@ -74,6 +76,8 @@ class RuleSet:
 
     def fails_from(self, characteristic: str, limit: float) -> float | None:
         """Where an unrounded principal result starts to fail in production. None where no single result decides."""
+        if self.starts_to_fail and characteristic in self.kind.deciding:
+            return self.starts_to_fail(limit)
         step = ROUNDED_TO.get(characteristic)
         return None if step is None else settled(self.passes_up_to(limit) + step / 2)
 

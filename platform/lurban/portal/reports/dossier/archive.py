@@ -18,6 +18,8 @@ from lurban.portal.reports.dossier.evidence import Source, add_evidence, plain_n
 from lurban.portal.reports.dossier.package import Package
 from lurban.portal.reports.dossier.sample_files import add_sample_files
 from lurban.portal.reports.dossier.set_aside import reasons
+from lurban.portal.reports.dossier.several import Finals, finals_of, rules_of
+from lurban.regulation.outcome import CHARACTERISTICS
 
 
 class Made(NamedTuple):
@@ -29,12 +31,13 @@ class Made(NamedTuple):
 
 def make(contents: Contents) -> Made:
     package = Package(plain_name(contents.dossier.file_stem), timezone.localtime(contents.made))
-    sources = add_evidence(package, contents)
+    finals = finals_of(contents)
+    sources = add_evidence(package, contents, finals)
     add_sample_files(package, contents)
     set_aside = reasons(contents)
     document = pdf.render(dossier_document(contents, sources, set_aside, package.not_reproduced), made=contents.made)
     package.add("dossier.pdf", document)
-    package.add("tests.csv", _tests_list(contents, sources, set_aside))
+    package.add("tests.csv", _tests_list(contents, sources, set_aside, finals))
     package.add("samples.csv", _samples_list(contents))
     package.add("files.csv", _files_list(sources))
     package.add("expected.json", _expected(package))
@@ -47,8 +50,9 @@ def _csv(headers: str, rows: list[list[Any]]) -> bytes:
     return write_table(headers.split(), rows, "csv")
 
 
-def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, str]) -> bytes:
+def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, str], finals: Finals) -> bytes:
     paths = {source.batch.pk: source.extract or source.original for source in sources}
+    keys = [key for key in CHARACTERISTICS if any(key in final for final in finals.values())]
     rows = []
     for test in contents.tests:
         version, rules, rules_version = contents.judgements[test.pk]
@@ -56,9 +60,10 @@ def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, 
         result = [test.purpose, test.verdict, test.level, test.level_exact, test.limit]
         standing = [test.status, set_aside.get(test.pk), contents.place_in_period(test)]
         rows.append([*about, *result, *standing, version.number, rules, rules_version, paths[test.batch_id]])
+        rows[-1] += [test.characteristic, *(finals[test.pk].get(key) for key in keys)] if keys else []
     return _csv(
         "test_id plant type vin date purpose verdict level level_exact limit status reason period type_version rules "
-        "rules_version file",
+        f"rules_version file {' '.join(['characteristic', *keys] if keys else [])}",
         rows,
     )
 
@@ -103,6 +108,7 @@ def _readme(contents: Contents, package: Package) -> bytes:
 
     context = {
         "dossier": contents.dossier,
+        "rules": rules_of(contents),
         "code": one_line(contents.vehicle_type.code),
         "plants": one_line(", ".join(plant.code for plant in contents.plants.values())),
         "made": timezone.localdate(contents.made),

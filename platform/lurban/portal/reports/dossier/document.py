@@ -8,11 +8,12 @@ from statistics import fmean
 from lurban.portal import pdf
 from lurban.portal.dashboard.trend import trend_of
 from lurban.portal.pdf import Block, Column, Heading, Muted, Paragraph, Text
-from lurban.portal.reports.dossier import activity
+from lurban.portal.reports.dossier import activity, several
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.evidence import Source
 from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
+from lurban.portal.ui.facts import limits_text
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.portal.vehicles.versions import differences
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
@@ -68,19 +69,34 @@ def _summary(contents: Contents) -> Iterator[Block]:
         "Approval number": vehicle_type.current.record.approval_number if vehicle_type.current else "",
         "Approval authority": vehicle_type.authority.name if vehicle_type.authority else "",
         "Rules": "; ".join(rules),
-        "Limit": " and ".join(
-            f"{plain(limit)} dB(A)" for limit in sorted({t.limit for t in contents.counted if t.limit})
-        ),
+        "Limit": _limits(contents),
         "Reported without runs": f"{reported:,} results, not recomputed" if reported else "",
         "Made for": f"{user.username} ({user.get_role_display()}), from what this user may see",
     }
     yield pdf.Facts([(label, value) for label, value in facts.items() if value])
+    unit = _one_unit(contents)
+    levels = (f"Mean, {unit}", f"Highest, {unit}") if unit else ()
     columns = [
         Column("Plant", share=1),
-        *(Column(header, numeric=True) for header in ("Tests", "Failed", "Mean, dB(A)", "Highest, dB(A)", "Samples")),
+        *(Column(header, numeric=True) for header in ("Tests", "Failed", *levels, "Samples")),
         Column("Last sample of the period", share=1),
     ]
     yield pdf.Table(columns, [_plant_row(contents, pk) for pk in contents.plants])
+    yield from () if unit else several.quantities(contents)
+
+
+def _one_unit(contents: Contents) -> str:
+    """That of the one result by which a test is judged. Empty where there are several."""
+    rules = several.rules_of(contents)
+    return CHARACTERISTICS[rules.principal].unit if rules and not rules.several_limits else ""
+
+
+def _limits(contents: Contents) -> str:
+    if unit := _one_unit(contents):
+        return " and ".join(
+            f"{plain(limit)} {unit}" for limit in sorted({t.limit for t in contents.counted if t.limit})
+        )
+    return " and ".join(dict.fromkeys(limits_text(version.record) for version in contents.versions))
 
 
 def _plant_row(contents: Contents, plant_id: int) -> list[Text]:
@@ -93,8 +109,7 @@ def _plant_row(contents: Contents, plant_id: int) -> list[Text]:
         pdf.Strong(contents.plants[plant_id].code),
         f"{len(tests):,}",
         f"{sum(test.verdict == Verdict.FAIL for test in tests):,}",
-        num(fmean(levels) if levels else None),
-        exact(max(levels, default=None)),
+        *([num(fmean(levels) if levels else None), exact(max(levels, default=None))] if _one_unit(contents) else []),
         f"{len(samples):,}",
         pdf.state(samples[-1].state) if samples else Muted("None"),
     ]
@@ -140,10 +155,15 @@ def _samples(contents: Contents) -> Iterator[Block]:
     if not contents.samples:
         yield Paragraph("No sample was open in this period.")
         return
-    others = [sample for sample in contents.samples if sample.state != SampleState.CONFORM or len(sample.members) > 1]
+    rules = several.rules_of(contents)
+    assert rules, "Only a declared type has samples."
+    fewest, words = (2, "two vehicles") if rules.plan.sequential else (1, "vehicle")
+    others = [each for each in contents.samples if each.state != SampleState.CONFORM or len(each.members) > fewest]
+    if rules.plan.caution:
+        yield pdf.Callout("warn", rules.plan.caution)
     yield Paragraph(
-        "A sample conforms when its first vehicle passes; after one that fails, the next two decide. "
-        f"Samples that conformed with their first vehicle: {len(contents.samples) - len(others):,} of "
+        f"{rules.plan.summary} "
+        f"Samples that conformed with their first {words}: {len(contents.samples) - len(others):,} of "
         f"{len(contents.samples):,}.{' These did not:' if others else ''}"
     )
     columns = [
@@ -154,6 +174,7 @@ def _samples(contents: Contents) -> Iterator[Block]:
         Column("State"),
     ]
     yield from listing(columns, [_sample_row(contents, sample) for sample in others], "samples.csv")
+    yield from several.sample_pictures(contents, rules)
     for sample in others[:MOST_ROWS]:
         for finding in sample.findings:
             yield pdf.Callout("warn", f"{contents.plants[sample.plant_id]}, {sample.opened}: {finding['message']}")
@@ -235,8 +256,8 @@ def _tests(contents: Contents) -> Iterator[Block]:
         yield Paragraph(f"The archive's tests.csv lists all {len(contents.counted):,}. Not passed: {len(tests):,}.")
     columns = [
         Column("Plant", share=2), Column("Date"), Column("Test", share=2), Column("VIN", share=3), Column("Purpose"),
-        Column("Unrounded", True), Column("dB(A)", True), Column("Limit", True), Column("Verdict"),
-        Column("Batch", True),
+        Column("Unrounded", True), Column(_one_unit(contents) or "Nearest its limit", True), Column("Limit", True),
+        Column("Verdict"), Column("Batch", True),
     ]  # fmt: skip
     yield from listing(columns, [_test_row(contents, test) for test in tests], "tests.csv", small=True)
 
@@ -244,4 +265,6 @@ def _tests(contents: Contents) -> Iterator[Block]:
 def _test_row(contents: Contents, test: StoredTest) -> list[Text]:
     about = [contents.plants[test.plant_id].code, str(test.date), test.test_id, test.vin, test.purpose]
     result = [exact(test.level_exact), plain(test.level), plain(test.limit)]
+    if test.characteristic:
+        result[:2] = [num(test.level_exact, CHARACTERISTICS[test.characteristic].places + 1), test.result]
     return [*about, *result, pdf.state(test.verdict), str(test.batch_id)]

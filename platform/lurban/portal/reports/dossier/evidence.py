@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lurban.intake import (
     InputRefused,
@@ -23,11 +23,12 @@ from lurban.portal.batches.models import Batch, Coverage, Kind
 from lurban.portal.files.models import StoredFile
 from lurban.portal.reports.dossier.contents import Contents, records_of
 from lurban.portal.reports.dossier.package import Command, Package, types_path
+from lurban.portal.reports.dossier.several import Finals
 from lurban.portal.results.models import StoredTest
 from lurban.portal.results.storing import copy_headline
 from lurban.portal.vehicles.models import TypeVersion
 from lurban.regulation import evaluate
-from lurban.regulation.records import VehicleTest, VehicleType
+from lurban.regulation.records import VehicleTest, VehicleType, kind_of
 
 MAX_ORIGINAL_BYTES = 400_000_000
 
@@ -40,7 +41,7 @@ class Source(NamedTuple):
     extract: str
 
 
-def add_evidence(package: Package, contents: Contents) -> list[Source]:
+def add_evidence(package: Package, contents: Contents, finals: Finals | None = None) -> list[Source]:
     for version in contents.versions:
         package.add(types_path(version), _types_file([version.record]))
     whole = {pk for pk, batch in contents.batches.items() if batch.original_visible_to(contents.user)}
@@ -52,7 +53,10 @@ def add_evidence(package: Package, contents: Contents) -> list[Source]:
     tests = defaultdict(list)
     for test in contents.tests:
         tests[test.batch_id].append(test)
-    return [_add_batch(package, contents, batch, tests[pk], pk in whole) for pk, batch in contents.batches.items()]
+    return [
+        _add_batch(package, contents, batch, tests[pk], pk in whole, finals or {})
+        for pk, batch in contents.batches.items()
+    ]
 
 
 def _types_file(declared: list[VehicleType]) -> bytes:
@@ -80,7 +84,9 @@ def _original(batch: Batch) -> bytes:
     return content
 
 
-def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[StoredTest], whole: bool) -> Source:
+def _add_batch(
+    package: Package, contents: Contents, batch: Batch, tests: list[StoredTest], whole: bool, finals: Finals
+) -> Source:
     original, extract = "", f"extracts/batch-{batch.pk}.csv"
     content = _original(batch) if whole else b""
     if whole:
@@ -97,13 +103,15 @@ def _add_batch(package: Package, contents: Contents, batch: Batch, tests: list[S
     others = _other_types(batch, contents) if whole else []
     declared = {version: [version.record, *others] for version in versions}
     if whole and (as_written := _read_again(content, original, options, list(declared.values()), records)):
-        for command in _add_commands(package, contents, original, options, dict(zip(tests, as_written, strict=True))):
+        for command in _add_commands(
+            package, contents, original, options, dict(zip(tests, as_written, strict=True)), finals
+        ):
             if others:
                 command.types = f"types/version-{command.version.number}-for-batch-{batch.pk}.csv"
                 package.add(command.types, _types_file(declared[command.version]))
         return Source(batch, original, "")
     package.add(extract, write_table(*runs_table(records), "csv"))
-    _add_commands(package, contents, extract, ReadOptions(), dict(zip(tests, records, strict=True)))
+    _add_commands(package, contents, extract, ReadOptions(), dict(zip(tests, records, strict=True)), finals)
     return Source(batch, original, extract)
 
 
@@ -118,7 +126,7 @@ def _read_again(
     try:
         if any(read_types(_types_file(each), "types.csv", for_types).records != each for each in types_files):
             return None
-        reading = read_runs(content, name, options, known_types={each.type for each in types_files[0]})
+        reading = read_runs(content, name, options, known_types={each.type: each for each in types_files[0]})
     except InputRefused:
         return None
     by_id = defaultdict(list)
@@ -132,7 +140,12 @@ def _read_again(
 
 
 def _add_commands(
-    package: Package, contents: Contents, path: str, options: ReadOptions, tests: dict[StoredTest, VehicleTest]
+    package: Package,
+    contents: Contents,
+    path: str,
+    options: ReadOptions,
+    tests: dict[StoredTest, VehicleTest],
+    finals: Finals,
 ) -> list[Command]:
     """One for each version of the type that judged some of the file's tests."""
     commands: dict[TypeVersion, Command] = {}
@@ -141,10 +154,15 @@ def _add_commands(
         again, today = evaluate(record, version.record), StoredTest()
         copy_headline(today, again)
         # A silencer's row holds its approved level as the limit, which the command does not print as one.
-        given = {"verdict": test.verdict, "limit": again.limit and test.limit, "level": test.level}
+        given: dict[str, Any] = {"verdict": test.verdict, "limit": again.limit and test.limit, "level": test.level}
+        same = (test.verdict, test.limit, test.level) == (today.verdict, today.limit, today.level)
+        if test.pk in finals:
+            kind, final = kind_of(record).name, finals[test.pk]
+            given = {"verdict": test.verdict, "limit": None, "level": None, "results": {kind: final}}
+            same = same and final == again.parts.get(kind, {}).get("final", {})
         command = commands.setdefault(version, Command(path, version, options))
         command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
-        if (test.verdict, test.limit, test.level) != (today.verdict, today.limit, today.level):
+        if not same:
             package.not_reproduced.append(
                 f"Test {test.test_id} at {record.plant} was judged by version {rules_version} of the rules {rules}. "
                 f"Version {again.rules_version} gives another result."

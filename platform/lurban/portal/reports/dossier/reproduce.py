@@ -39,6 +39,9 @@ def differences(lurban: str, command: dict[str, Any]) -> Iterator[str]:
         for key in ("verdict", "limit", "level"):
             if found.get(key) != expected[key]:
                 yield f"{runs}: the {key} of {expected['test_id']} is {found.get(key)}, not {expected[key]}."
+        for kind, results in expected.get("results", {}).items():
+            if (final := (test.get(kind) or {}).get("final", {})) != results:
+                yield f"{runs}: the results of {expected['test_id']} are {final}, not {results}."
     samples = {(sample["plant"], *sample["tests"]): sample["state"] for sample in output["samples"]}
     for expected in command["samples"]:
         state = samples.get((expected["plant"], *expected["tests"]), "not formed")
