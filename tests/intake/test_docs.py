@@ -7,9 +7,10 @@ from lurban.intake import limits
 from lurban.intake.column_guide import GUIDE_HEADERS, guide_rows
 from lurban.intake.kinds import TABLE_KINDS
 from lurban.intake.templates import table_for
-from lurban.regulation.records import SOUND
+from lurban.regulation.records.kinds import EXHAUST, SOUND
 
 PAGE = Path(__file__).parents[2] / "docs" / "file-formats.md"
+EXHAUST_PAGE = PAGE.with_name("exhaust.md")
 GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 LIMITS = [
     ("file", f"{limits.MAX_FILE_BYTES // limits.MEGABYTE} MB"),
@@ -26,16 +27,16 @@ LIMITS = [
 ]
 
 
-def markdown(name):
+def markdown(name, kind):
     if name == "limits":
         headers, rows = ("what", "at most"), LIMITS
     else:
-        headers, rows = GUIDE_HEADERS, [(f"`{column}`", *rest) for column, *rest in guide_rows(table_for(name, SOUND))]
+        headers, rows = GUIDE_HEADERS, [(f"`{column}`", *rest) for column, *rest in guide_rows(table_for(name, kind))]
     return "".join(f"| {' | '.join(row)} |\n" for row in (headers, ["---"] * len(headers), *rows))
 
 
-def current(page):
-    return GENERATED.sub(lambda match: match[1] + markdown(match[2]) + match[3], page)
+def current(page, kind=SOUND):
+    return GENERATED.sub(lambda match: match[1] + markdown(match[2], kind) + match[3], page)
 
 
 def test_the_page_shows_the_columns_and_limits_of_the_code():
@@ -44,5 +45,11 @@ def test_the_page_shows_the_columns_and_limits_of_the_code():
     assert page == current(page), "Rewrite the tables: python -m tests.intake.test_docs"
 
 
+def test_the_page_on_exhaust_shows_the_columns_of_the_code():
+    page = EXHAUST_PAGE.read_text(encoding="utf-8")
+    assert "| `nox_ppm` |" in page and page == current(page, EXHAUST)
+
+
 if __name__ == "__main__":
     PAGE.write_text(current(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    EXHAUST_PAGE.write_text(current(EXHAUST_PAGE.read_text(encoding="utf-8"), EXHAUST), encoding="utf-8")

@@ -25,4 +25,4 @@ def test_one_pollutant_drifts_and_one_sample_is_open():
         for found in each.characteristics:
             series.setdefault(found.key, []).append(Result(each.test.date, "Lecco", each.test.type, found.value))
     signals = [(key, each) for key in series for each in detect(series[key], kind=CHARACTERISTICS[key])]
-    assert {(key, each.type, each.direction, each.unit) for key, each in signals} == {("nox", "SWIFT", "up", "%")}
+    assert {(key, each.type, each.direction, each.unit) for key, each in signals} == {("nox", "MERLIN", "up", "%")}

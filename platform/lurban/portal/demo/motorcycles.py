@@ -14,7 +14,7 @@ MAKER, PLANT, MANAGER = "Aurelo Motorcycles (synthetic)", "Lecco", "moto"
 SEED = 1
 WEEKS = 60
 DRIFT_WEEKS, DRIFT = 22, 0.45
-"""How long ago the NOx of the SWIFT began to rise, and by what share it has risen since."""
+"""How long ago the NOx of the MERLIN began to rise, and by what share it has risen since."""
 SCATTER, CO2_SCATTER = 0.06, 0.012
 
 
@@ -23,14 +23,14 @@ def _type(code: str, name: str, **declared: float) -> ExhaustType:
     return motorcycle(code, name=name, authority=AUDITORS_AUTHORITY, approval_number=number, **declared)
 
 
-SWIFT = _type("SWIFT", "Swift 650 roadster", declared_co2=108.0)
+MERLIN = _type("MERLIN", "Merlin 650 roadster", declared_co2=108.0)
 FINCH = _type(
     "FINCH", "Finch 125 scooter", declared_co2=56.0, engine_cc=125.0, max_speed_kmh=98.0, mass_running_order_kg=128.0,
     sd_co=0.08, sd_thc=0.08, sd_nmhc=0.08, sd_nox=0.08, sd_co2=0.015,
 )  # fmt: skip
-TYPES = (SWIFT, FINCH)
+TYPES = (MERLIN, FINCH)
 _USUAL = {
-    SWIFT.type: {"co": 430.0, "thc": 62.0, "nmhc": 45.0, "nox": 34.0, "co2": 104.0},
+    MERLIN.type: {"co": 430.0, "thc": 62.0, "nmhc": 45.0, "nox": 34.0, "co2": 104.0},
     FINCH.type: {"co": 930.0, "thc": 66.0, "nmhc": 48.0, "nox": 30.0, "co2": 53.5},
 }
 # The FINCH is built close to its limit for CO. By weeks ago, the vehicles of the sample that is still open.
@@ -45,12 +45,14 @@ def _factor(turn: int, code: str, key: str) -> float:
 
 
 def tests(today: datetime.date) -> Iterator[ExhaustTest]:
-    """The SWIFT is tested every week and the FINCH every other. The oldest come first."""
+    """The MERLIN is tested every week and the FINCH every other. The oldest come first."""
     finch_weeks = range(0, WEEKS - 2, 2)
-    schedule = [(weeks, SWIFT, weeks) for weeks in range(WEEKS)] + [(weeks, FINCH, weeks // 2) for weeks in finch_weeks]
+    schedule = [(weeks, MERLIN, weeks) for weeks in range(WEEKS)] + [
+        (weeks, FINCH, weeks // 2) for weeks in finch_weeks
+    ]
     for number, (weeks_ago, vehicle, turn) in enumerate(sorted(schedule, key=lambda each: -each[0]), 1):
         results = {key: usual * _factor(turn, vehicle.type, key) for key, usual in _USUAL[vehicle.type].items()}
-        if vehicle is SWIFT:
+        if vehicle is MERLIN:
             results["nox"] *= 1 + DRIFT * max(0, 1 - weeks_ago / DRIFT_WEEKS)
         else:
             results["co"] = _OPEN_SAMPLE.get(weeks_ago, min(results["co"], 995.0))
