@@ -32,6 +32,34 @@ def holds(now, then):
     return now == then
 
 
+def reevaluate(server, api, manager):
+    """It names exactly the verdicts and samples that differ afterwards, and keeps the earlier evaluations."""
+
+    def verdicts():
+        return set(server.sql("SELECT id, verdict FROM results_storedtest"))
+
+    def samples():
+        return {(each["plant"], each["state"], *each["tests"]) for each in api.all("samples/")}
+
+    def evaluations():
+        return set(server.sql("SELECT id, summary FROM results_storedevaluation"))
+
+    before = verdicts(), samples(), evaluations()
+    assert "were judged by older rules" in manager.get("/").text
+    revision = api.post("revisions/")["id"]
+    server.wait_for_jobs()
+    told = {(each["test"], each["after"]["verdict"]) for each in api.all(f"revisions/{revision}/changes/")}
+    assert told == verdicts() - before[0]
+    changes = api.all(f"revisions/{revision}/samples/")
+    gone, come = (
+        {(change["plant"], each["state"], *each["tests"]) for change in changes for each in change[side]}
+        for side in ("before", "after")
+    )
+    assert (before[1] - gone) | come == samples()
+    assert before[2] < evaluations()
+    assert "judged by older rules" not in manager.get("/").text
+
+
 def test_the_first_release_is_stored():
     assert "1.0.0.tar.xz" in [path.name for path in ARCHIVES]
 
@@ -61,5 +89,6 @@ def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
     with server:
         assert api.wait(expected["waiting"])["stored"] == 1
         server.wait_for_jobs()
+        reevaluate(server, api, server.visitor().sign_in("manager", expected["password"]))
         assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
         assert server.lurban("verify").returncode == 0

@@ -132,7 +132,8 @@ TYPES = [
     form("revisions:add_type", MANAGERS, "", whose(TYPE_FORM)),
     form("revisions:import_types", MANAGERS, "", whose(types)),
     form("revisions:edit_type", ITS_MANAGERS, "type", TYPE_FORM | WHY),
-    *reads(MANAGERS, "", "revisions:list", "revisions:needed"),
+    *reads(MANAGERS, "", "revisions:list", "revisions:needed", "revisions:older_rules"),
+    Route("api:revision-samples", ITS_MANAGERS, "revision"),
     action("revisions:reevaluate", MANAGERS, "", {}),
     *reads(ITS_MANAGERS, "revision", "revisions:detail", "api:revision-detail", "api:revision-changes"),
     *(
@@ -159,6 +160,8 @@ EVIDENCE = [
     form("batches:withdraw", ITS_STAFF - ADMIN, "batch", WHY),
     form("batches:withdraw", {"manager"}, "mixed_batch", WHY),
     action("api:batch-withdraw", ITS_STAFF - ADMIN, "batch", WHY),
+    form("results:withdraw", ITS_STAFF - ADMIN, "test", WHY),
+    action("api:test-withdraw", ITS_STAFF - ADMIN, "test", WHY),
     *reads(SEE_LINE, "test", "results:test", "results:runs", "reports:test", "api:test-detail"),
     *reads(SEE_LINE, "failed", "results:test", "api:test-report"),
     *reads(SEE_LINE, "sample", "sampling:sample", "api:sample-detail"),

@@ -38,7 +38,8 @@ def judge_level(
         action = AFTER_FAILURE if sheet.allowance else ""
         sheet.error("over_limit", message, paragraph, action)
     elif level > limit:
-        message = f"{name} is {shown(level, places)} dB(A): above the limit, and passing only by the 1 dB allowance."
+        passing = f"passing only by the {sheet.allowance} dB allowance"
+        message = f"{name} is {shown(level, places)} dB(A): above the limit, and {passing}."
         sheet.warning("within_allowance", message, paragraph)
     return passes
 

@@ -20,7 +20,7 @@ def is_likely_mistyping(one: str, other: str) -> bool:
     if one == other:
         return False
     short, long = sorted((re.sub(r"[\W_]", "", vin) for vin in (one, other)), key=len)
-    if not _is_vin(long) and not _is_vin(short):
+    if not _is_vin(one) and not _is_vin(other):
         return _look_alike(one, other, _NEVER_IN_A_VIN) or _parts(one) == _parts(other)
     if len(short) == len(long):
         # Two real vehicles of a type differ in their serial numbers.
@@ -33,7 +33,7 @@ def is_likely_mistyping(one: str, other: str) -> bool:
 
 
 def _is_vin(text: str) -> bool:
-    return len(text) == VIN_LENGTH
+    return len(text) == VIN_LENGTH and text.isalnum()
 
 
 def _parts(text: str) -> list[str]:

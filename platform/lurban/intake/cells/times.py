@@ -10,8 +10,8 @@ from lurban.intake.files.sheet import Cell
 _SECONDS_IN_A_DAY = 86_400
 _HALF_OF_DAY = r"(?:\s*(?P<half>[ap])\.?m\b)?"
 _WITH_COLONS = re.compile(r"(?<![\d:+-])(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?" + _HALF_OF_DAY)
-_AFTER_A_DATE = re.compile(
-    r"(?:(?:^|[./]\d{4}[\s,]+(?:à )?|\d{4}-\d\d-\d\d[t_ ])(?!0[.,]\d+$)(\d{1,2})[.h-](\d\d)(?:[.-](\d\d))?"
+_WITHOUT_COLONS = re.compile(
+    r"(?:(?:^(?=\d+h|.* uhr)|[./]\d{4}[\s,]+(?:à )?|\d{4}-\d\d-\d\d[t_ ])(\d{1,2})[.h-](\d\d)(?:[.-](\d\d))?"
     r"|\d{8}[t_ -](\d\d)(\d\d)(\d\d)?z?)(?: uhr)?$"
 )
 _SERIAL = re.compile(r"(?:\d{5}|0)[.,](\d+)")
@@ -67,7 +67,7 @@ def time_of_day(cell: Cell) -> str:
         parts = [int(part or 0) for part in found.groups()[:3]]
         if found["half"] and parts[0] <= 12:
             parts[0] = parts[0] % 12 + (12 if found["half"] == "p" else 0)
-    elif found := _AFTER_A_DATE.search(text):
+    elif found := _WITHOUT_COLONS.search(text):
         parts = [int(part) for part in found.groups() if part] + [0]
     else:
         return ""

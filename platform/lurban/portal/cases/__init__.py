@@ -1,1 +1,1 @@
-"""What the manufacturer does about a sample that does not conform (Annex 6 §3)."""
+"""What the manufacturer does about a sample that does not conform."""

@@ -66,7 +66,8 @@ def _standing(user: User, test: StoredTest) -> Iterator[Block]:
         reason = f" Corrected in batch {later.batch_id}: {later.batch.correction_reason}" if later else ""
         yield pdf.Callout("warn", [pdf.Strong("Superseded: this test no longer counts."), reason])
     elif test.status == Status.WITHDRAWN:
-        yield pdf.Callout("warn", [pdf.Strong("Withdrawn: this test no longer counts. "), test.batch.withdrawal_reason])
+        reason = test.withdrawal_reason or test.batch.withdrawal_reason
+        yield pdf.Callout("warn", [pdf.Strong("Withdrawn: this test no longer counts. "), reason])
     if test.supersedes_id:
         yield pdf.Callout("info", f"This corrects an earlier upload of the test: {test.batch.correction_reason}")
 

@@ -9,7 +9,16 @@ from typing import Any, TypeVar
 from django.db.models import Exists, OuterRef, QuerySet
 
 from lurban.portal.results.events import Touched, results_changed
-from lurban.portal.results.models import Repeat, Result, Sample, Standing, Status, StoredTest, measures_from
+from lurban.portal.results.models import (
+    Repeat,
+    Result,
+    Sample,
+    SampleState,
+    Standing,
+    Status,
+    StoredTest,
+    measures_from,
+)
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records, rule_set
 from lurban.regulation.characteristics import rules_giving
@@ -43,22 +52,14 @@ def characteristic_of(vehicle_type: VehicleType) -> str:
     return principal_characteristic(vehicle_type.current.record) if vehicle_type.current else "l_urban"
 
 
-def _first_day_to_form(samples: QuerySet[Sample], since: datetime.date) -> datetime.date:
-    """A day before the change on whose morning no sample was open, so that all before it stays as it is."""
-    start = None
-    for opened, last_tested in _spans_before(samples, since):
-        if start is not None and last_tested < start:
-            break
-        start = opened
-    return start or datetime.date.min
-
-
-def _spans_before(samples: QuerySet[Sample], day: datetime.date) -> Iterator[tuple[datetime.date, datetime.date]]:
-    """For each earlier day on which samples opened, the latest first: that day, and the last that they reach."""
-    latest_first = samples.order_by("-opened", "-last_tested").values_list("opened", "last_tested")
-    while span := latest_first.filter(opened__lt=day).first():
-        yield span
-        day = span[0]
+def _first_day_to_form(line: dict[str, int], since: datetime.date) -> datetime.date:
+    """The last day up to the change on whose morning no sample was open, so that all before it stays as it is."""
+    latest = _latest_sample(line)
+    start = min(since, latest.opened) if latest and latest.state == SampleState.AWAITING else since
+    spans = Sample.objects.filter(**line).order_by("-opened", "-last_tested").values_list("opened", "last_tested")
+    while (span := spans.filter(opened__lt=start).first()) and span[1] >= start:
+        start = span[0]
+    return start
 
 
 def _entries(tests: QuerySet[StoredTest], by_values: bool) -> tuple[list[SampleEntry], dict[str, int]]:
@@ -80,7 +81,7 @@ def _entries(tests: QuerySet[StoredTest], by_values: bool) -> tuple[list[SampleE
 
 def _refresh_samples(line: dict[str, int], declared: records.VehicleType, since: datetime.date) -> None:
     samples = Sample.objects.filter(**line)
-    start = _first_day_to_form(samples, since)
+    start = _first_day_to_form(line, since)
     tests = StoredTest.objects.filter(**line, status=Status.CURRENT, date__gte=start)
     entries, pks = _entries(tests, by_values=rule_set(declared.rules).plan.sequential is not None)
     by_id = {entry.test_id: entry for entry in entries}

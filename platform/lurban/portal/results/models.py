@@ -141,6 +141,7 @@ class StoredEvaluation(models.Model):
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [models.Index(fields=["rules", "rules_version"], condition=Q(is_current=True), name="judged_by")]
 
     def __str__(self) -> str:
         return f"{self.test} under {self.type_version}"

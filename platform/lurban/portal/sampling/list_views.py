@@ -32,7 +32,7 @@ class DrawForm(forms.Form):
     count = forms.IntegerField(
         label="Vehicles",
         initial=3,
-        help_text="Test the first. If it fails, Annex 6 asks for two more: the next in the draw.",
+        help_text="Test them in the order drawn, for as long as the sample asks for more.",
     )
 
 

@@ -1,0 +1,102 @@
+"""The time of day of a stored test, a test that counts twice, and withdrawing one test."""
+
+from dataclasses import replace
+
+from lurban.portal.batches.withdrawal import withdraw
+from lurban.portal.cases.models import Case
+from lurban.portal.journal.models import Entry
+from lurban.portal.results.models import Result, Sample, StoredTest
+from tests.portal.reports.reading import Unpacked
+from tests.support.records import pass_by
+
+PASS, FAIL = 67.0, 71.0
+
+
+def samples():
+    return [(sample.test_ids, sample.state) for sample in sorted(Sample.objects.all(), key=lambda each: each.place)]
+
+
+def codes(api, test_id):
+    (test,) = api.get("/api/v1/tests/", {"test_id": test_id}).json()["results"]
+    return [finding["code"] for finding in test["findings"]]
+
+
+def test_a_test_stored_without_a_time_is_the_same_with_one_and_takes_it(world):
+    tests = [pass_by("1", PASS), pass_by("2", FAIL)]
+    world.upload(tests)
+    assert samples() == [(["1"], "conform"), (["2"], "awaiting")]
+
+    again = world.upload([replace(tests[0], time="14:00:00"), replace(tests[1], time="09:00:00")])
+    assert (again.state, again.stored, again.skipped) == ("done", 0, 2)
+    assert samples() == [(["2", "1"], "awaiting")]
+    assert StoredTest.objects.get(test_id="1").record.time == "14:00:00"
+    assert Entry.objects.filter(action="batch.times_of_day_supplied").count() == 1
+
+    assert world.upload(tests[:1]).skipped == 1
+    moved = world.upload([replace(tests[0], time="08:00:00")])
+    assert moved.question["differences"] == ["1: time: 14:00:00 → 08:00:00"]
+
+
+def test_a_test_without_a_time_that_arrives_later_reorders_its_day(world):
+    world.upload([pass_by("1", PASS, time="14:00:00"), pass_by("2", FAIL, time="09:00:00")])
+    world.upload([pass_by("3", PASS)])
+    assert samples() == [(["1"], "conform"), (["2", "3"], "awaiting")]
+
+
+def test_a_test_under_a_mended_id_is_named_and_can_be_withdrawn(world, tmp_path):
+    first = world.upload([pass_by("T-1", FAIL), pass_by("T-2", PASS, day=1), pass_by("T3", FAIL, day=2, vin="V3")])
+    world.upload([pass_by("T-3", FAIL, day=2, vin="V3")])
+    api = world.api(world.plant_user)
+    assert [codes(api, name).count("counted_twice") for name in ("T-2", "T3", "T-3")] == [0, 1, 1]
+    assert [state for _, state in samples()] == ["non_conform", "awaiting"]
+
+    wrong = StoredTest.objects.get(test_id="T3")
+    url = f"/api/v1/tests/{wrong.pk}/withdraw/"
+    assert api.post(url, {"reason": " "}).status_code == 400
+    assert api.post(url, {"reason": "The id lacked its hyphen"}).json()["status"] == "withdrawn"
+    assert api.post(url, {"reason": "Again"}).status_code == 400
+
+    assert samples() == [(["T-1", "T-2", "T-3"], "non_conform")]
+    assert Case.objects.get().test_ids == ["T-1", "T-2", "T-3"]
+    assert "counted_twice" not in codes(api, "T-3")
+    assert not Result.objects.filter(test=wrong, is_current=True).exists()
+    entry = Entry.objects.get(action="test.withdrawn")
+    assert (entry.username, entry.subject, entry.reason) == ("plant", "T3", "The id lacked its hyphen")
+    dossier = Unpacked(tmp_path, world.auditor, world.a1)
+    assert "The id lacked its hyphen" in dossier.pdf
+    assert dossier.reproduce().stdout.strip().endswith("Verdicts reproduced: 4. Samples reproduced: 1.")
+
+    withdraw(world.manager, first, "All wrong")
+    assert samples() == [(["T-3"], "awaiting")]
+
+
+def test_withdrawing_a_correction_on_its_page_brings_back_no_earlier_form(world):
+    world.upload([pass_by("T1", PASS)])
+    batch = world.upload([pass_by("T1", FAIL)], reason="Mended")
+    test, client = batch.tests.get(), world.client(world.plant_user)
+    assert f"/tests/{test.pk}/withdraw/" in client.get(test.get_absolute_url()).text
+    page = client.post(f"/tests/{test.pk}/withdraw/", {"reason": "Another type"}, follow=True).text
+    assert "Another type" in page
+    assert f"/tests/{test.pk}/withdraw/" not in page
+
+    withdraw(world.manager, batch, "The file too")
+    assert not StoredTest.objects.filter(status="current").exists()
+    assert samples() == []
+
+
+def test_a_dossier_reproduces_days_that_times_order_and_days_that_ids_order(world, tmp_path):
+    by_time = [pass_by("9", PASS, time="14:00:00"), pass_by("10", FAIL, time="09:00:00")]
+    by_id = [pass_by("99", PASS, day=1, time="14:00:00"), pass_by("100", PASS, day=1)]
+    world.upload(by_time + by_id)
+    assert samples() == [(["10", "9", "99"], "conform"), (["100"], "conform")]
+    assert Unpacked(tmp_path, world.manager, world.a1).reproduce().returncode == 0
+
+
+def test_a_sample_shows_a_vin_that_is_likely_mistyped(world):
+    vins = ("SYN1234567A100234", "SYN1234567A1O0234", "SYN1234567A10234")
+    world.upload([pass_by(f"T{n}", PASS if n else FAIL, day=n, vin=vin) for n, vin in enumerate(vins)])
+    (sample,) = world.api(world.auditor).get("/api/v1/samples/").json()["results"]
+    assert {finding["code"] for finding in sample["findings"]} == {"vin_likely_mistyped"}
+    client, test = world.client(world.auditor), StoredTest.objects.get(test_id="T1")
+    for url in ("/samples/", test.get_absolute_url(), test.batch.get_absolute_url()):
+        assert "may be a mistyping of SYN1234567A100234" in client.get(url).text, url
