@@ -70,6 +70,17 @@ def test_a_gear_outside_the_band_asks_for_its_neighbour_before_any_constant_spee
     assert brief(advice(car(), [wot(v_bb=v_bb)] * 4)[0])[:3] == ("wot", gear, 4)
 
 
+def test_the_constant_speed_runs_are_announced_while_accelerating_ones_are_missing():
+    wanted = [brief(each)[:3] for each in advice(car(approved_gears="3+4"), [wot()]) if each.need is Need.OWED]
+    assert wanted == [("wot", "3", 3), ("wot", "4", 4), ("crs", "3", 4), ("crs", "4", 4)]
+
+
+def test_a_skipped_gear_is_asked_for_and_not_one_that_was_driven():
+    """2.68 m/s² in second gear and 1.21 m/s² in fourth."""
+    runs = [wot(gear="2", v_bb=61.4)] * 4 + [wot(gear="4", v_bb=53.3)] * 4
+    assert brief(advice(car(), runs)[0])[:2] == ("wot", "3")
+
+
 def test_a_heavy_vehicle_is_told_both_targets_and_when_its_gear_cannot_meet_them():
     # 85 to 89 % of 1800 1/min.
     assert advice(TRUCK, [])[0].target == "Full throttle, 30 to 40 km/h and 1530 to 1602 1/min at BB'"

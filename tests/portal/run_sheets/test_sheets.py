@@ -159,13 +159,17 @@ def test_discarding_the_loud_runs_of_a_failed_vehicle_is_shown_with_the_pass(wor
     assert "the verdict was Fail" in message and "the runs give 71.0 for 67.0" in message
 
 
-def test_discarding_one_loud_run_early_is_a_warning_too(world):
+@pytest.mark.parametrize(("place", "severity"), [(1, "note"), (3, "warning")])
+def test_discarding_a_loud_run_is_a_warning_where_the_rules_would_not_have_passed_over_it(world, place, severity):
     driver = Driver(world).start()
-    driver.enter("68,5")
-    driver.change(1, reason="Felt wrong")
+    for number in range(1, 6):
+        driver.enter("68,5" if number == place else "66")
+    driver.change(place, reason="Felt wrong")
     driver.enter("68,5", wind="6")
-    driver.drive("66").post("finish")
-    assert cautions(world)[0][0] == "warning"
+    for _ in range(4):
+        driver.enter("66", CRS)
+    driver.post("finish")
+    assert [each for each, _ in cautions(world)] == [severity]
 
 
 def test_a_failure_cannot_be_taken_out_of_the_sample_without_a_reason(world):

@@ -121,7 +121,7 @@ class TypeForm(ChangeForm):
         swap |= {"hx-target": "closest form", "hx-select": "#type-form", "hx-swap": "outerHTML"}
         self.fields["rules"] = forms.ChoiceField(
             label=self.fields["rules"].label,
-            choices=[("", ""), *((name, name) for name in RULE_SETS)],
+            choices=[("", ""), *((name, f"{name}: {rules.title}") for name, rules in RULE_SETS.items())],
             widget=forms.Select(swap),
         )
         if len(self.kind.rule_sets) == 1:

@@ -48,7 +48,7 @@ def caution_for(sheet: Sheet, runs: list[SheetRun], final: Evaluation) -> Findin
         elif first.verdict is Verdict.FAIL and final.verdict is not Verdict.FAIL:
             said.append("as first entered, the runs give Fail")
             is_kinder = True
-        elif any(_is_louder(run.as_entered, kept) for run in discarded.values()):
+        elif first.verdict is not final.verdict and any(_is_louder(run.as_entered, kept) for run in discarded.values()):
             said.append("a discarded reading is louder than those that count")
             is_kinder = True
     if not said:

@@ -104,6 +104,7 @@ class StartForm(_Facts):
                 self.initial[name] = only[0].pk
         self.offer(*AT_THE_START)
         self.fields["test_id"].required, self.fields["test_id"].help_text = False, "Leave empty to have one given"
+        self.fields["time"].help_text = "Orders the tests of one day"
         self.fields["vin"].widget.attrs["autocapitalize"] = "characters"
 
 

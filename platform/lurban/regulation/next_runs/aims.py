@@ -90,7 +90,8 @@ def _light(owed: OwedRuns, runs: list[Run], alike: list[Run], vehicle: VehicleTy
     if owed.speed is None and method.higher_gear_at_50 and driven and min(driven) < gear_order(owed.gear):
         speed = FULL_TEST_SPEED
     if owed.kind == method.crs:
-        return Aim(f"{_speed(speed, SPEED_TOLERANCE)} from AA' to BB'", _speed(speed))
+        gears = "" if owed.gear or owed.speed else ", in each gear of the result"
+        return Aim(f"{_speed(speed, SPEED_TOLERANCE)} from AA' to BB'{gears}", _speed(speed))
     entry = _entry(alike, "v_pp", speed) or _about(speed**2 - 2 * targets.a_wot_ref * _AA_TO_PP * _KMH**2)
     return Aim(f"Full throttle, {_speed(speed, SPEED_TOLERANCE)} at PP'", entry)
 

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from lurban.regulation.asep.points import POINTS
 from lurban.regulation.compressed_air import SOURCES
+from lurban.regulation.evaluation import as_allowed
 from lurban.regulation.method_a import measuring as method_a
 from lurban.regulation.next_runs.aims import aim_of, step_value
 from lurban.regulation.next_runs.kinds import kinds_of, method_of
 from lurban.regulation.outcome import Evaluation, Severity, Verdict
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by import tyres
-from lurban.regulation.pass_by.formulas import is_light
+from lurban.regulation.pass_by.formulas import is_light, pmr_of
 from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.records import VehicleType
-from lurban.regulation.series import gear_number
+from lurban.regulation.series import approved_gears, gear_number
 from lurban.regulation.stationary import READINGS_NEEDED
 
 _USUAL_GEAR = 3
@@ -51,9 +52,10 @@ def next_runs(evaluation: Evaluation, vehicle: VehicleType) -> list[NextRun]:
     """The series of the last run comes first while it is unfinished, and parts that were not begun come last."""
     if evaluation.verdict is Verdict.INVALID or _finding(evaluation, "type_unusable"):
         return []
+    vehicle = as_allowed(vehicle)
     kinds, runs = kinds_of(vehicle), evaluation.test.runs
     merged: dict[tuple[str, str, str, str], tuple[OwedRuns, Need]] = {}
-    for source in (_unfinished_series, _gears, _coast_by, _at_rest, _asep):
+    for source in (_unfinished_series, _gears, _cruises_to_come, _coast_by, _at_rest, _asep):
         for owed, need in source(evaluation, vehicle):
             key = (owed.kind, owed.gear, owed.point, owed.mode)
             if key not in merged or owed.count_needed > merged[key][0].count_needed:
@@ -65,6 +67,9 @@ def next_runs(evaluation: Evaluation, vehicle: VehicleType) -> list[NextRun]:
         place = kinds.index(owed.kind) if owed.kind in kinds else len(kinds)
         return need is Need.OPTIONAL, not goes_on, place, _POINT_ORDER.get(owed.point, 0)
 
+    # With no accelerating run to drive, it is not runs that keep the gears from being chosen.
+    if all(owed.kind != "crs" for owed in evaluation.owed) and all(kind != "wot" for kind, *_ in merged):
+        merged = {key: entry for key, entry in merged.items() if key[0] != "crs"}
     return [
         NextRun(
             owed.kind, owed.count_needed, owed.gear, owed.point, owed.mode, need, *aim_of(owed, evaluation, vehicle)
@@ -117,14 +122,28 @@ def _first_gear(vehicle: VehicleType, by_method_a: bool) -> str:
 
 
 def _neighbour(evaluation: Evaluation, vehicle: VehicleType) -> str:
-    """Of the only gear driven, on the side where a_wot_ref lies."""
-    step = next((step for step in evaluation.steps if step.symbol == "a_wot_test"), None)
-    gear = step and gear_number(evaluation.test.runs[step.runs[0]].gear)
-    reference = step_value(evaluation, "a_wot_ref")
-    if not step or not gear or reference is None:
+    """A gear that was skipped; or else the next one on the side where a_wot_ref lies."""
+    runs, reference = evaluation.test.runs, step_value(evaluation, "a_wot_ref")
+    steps = (step for step in evaluation.steps if step.symbol == "a_wot_test" and step.runs)
+    driven = {gear: float(step.value) for step in steps if (gear := gear_number(runs[step.runs[0]].gear))}
+    if not driven or reference is None:
         return ""
-    gear += 1 if float(step.value) > min(reference, MAX_ACCELERATION) else -1
+    lowest, highest = min(driven), max(driven)
+    beyond = highest + 1 if driven[highest] > min(reference, MAX_ACCELERATION) else lowest - 1
+    gear = next((gear for gear in range(highest, lowest, -1) if gear not in driven), beyond)
     return str(gear) if 1 <= gear <= (vehicle.gears or gear) else ""
+
+
+def _cruises_to_come(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
+    """The rules ask for them only once the gears are chosen, but a driver must know that more will follow."""
+    method = method_of(vehicle, "crs")
+    if "pass_by" in evaluation.parts or any(owed.kind == "crs" for owed in evaluation.owed):
+        return
+    if method and is_light(vehicle) and method.needs_cruise(pmr_of(vehicle) or 0):
+        driven = {run.gear for run in evaluation.test.runs if run.run == "crs" and run.valid}
+        approved = approved_gears(vehicle) if method.uses_approval and vehicle.test_setup == "locked" else []
+        gears = [gear for gear in approved if gear not in driven] if approved else [] if driven else [""]
+        yield from ((OwedRuns("crs", RUNS_NEEDED, gear), Need.OWED) for gear in gears)
 
 
 def _coast_by(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
