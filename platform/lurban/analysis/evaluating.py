@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from lurban import regulation
 from lurban.intake import Reading, ReadOptions, copied_readings, future, read_runs, read_types
 from lurban.intake.digests import counted_twice
+from lurban.intake.files.sheet import Content
 from lurban.regulation.outcome import Evaluation, Finding, Severity
 from lurban.regulation.plan import SampleStep
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.sampling import SampleEntry, form_samples
 
-Reader = Callable[[bytes, str, ReadOptions], Reading[Any]]
+Reader = Callable[[Content, str, ReadOptions], Reading[Any]]
 Source = Callable[[Reader], list[Any]]
 """Gives a table to a reader and returns the records. It tells its own user of notes and problems."""
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from itertools import chain
 from operator import attrgetter
 
+from lurban.intake.files.sheet import Content
 from lurban.intake.kinds import RESULTS
 from lurban.intake.names import Names, declarations_among
 from lurban.intake.options import ReadOptions
@@ -28,7 +29,7 @@ _SHORTEST_COPY = 4
 
 
 def read_results(
-    data: bytes,
+    data: Content,
     filename: str,
     options: ReadOptions | None = None,
     *,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
 from lurban.intake.cells.times import time_of_day
+from lurban.intake.files.sheet import Content
 from lurban.intake.kinds import CONDITIONS, RUNS, VARIANTS
 from lurban.intake.names import Names, declarations_among
 from lurban.intake.options import ReadOptions
@@ -44,7 +45,7 @@ class _Draft:
 
 
 def read_runs(
-    data: bytes,
+    data: Content,
     filename: str,
     options: ReadOptions | None = None,
     *,

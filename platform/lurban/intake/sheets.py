@@ -6,7 +6,7 @@ from contextlib import closing
 from lurban.intake.cells.text import is_empty, tidied
 from lurban.intake.contents import filled, fits, has_a_form
 from lurban.intake.files.formats import sheets_of
-from lurban.intake.files.sheet import Cell
+from lurban.intake.files.sheet import Cell, Content
 from lurban.intake.grid import Grid, grid_of
 from lurban.intake.headers import SHORT_NAME, HeaderMatcher
 from lurban.intake.kinds import TableKind, joined_kind
@@ -27,7 +27,7 @@ _OF_RUNS = {"run", "v_aa", "v_pp", "v_bb", "l_left", "part", "co_ppm", "co2_pct"
 _SAMPLE_ROWS = 30
 
 
-def grids_of(data: bytes, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
+def grids_of(data: Content, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
     """At least one, and each with at least one row."""
     options, variants = report.options, variants_of(kind)
     if strange := {*options.defaults, *options.values}.difference(*(each.specs for each in variants)):

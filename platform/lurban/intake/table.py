@@ -13,7 +13,7 @@ from lurban.intake.cells.numbers import MarkUnclear, NumberParser, marks_proved_
 from lurban.intake.cells.text import NotKnown, Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
 from lurban.intake.cells.units import can_convert, is_same, unit_named
 from lurban.intake.date_order import DateParser, OrderUnclear
-from lurban.intake.files.sheet import Cell
+from lurban.intake.files.sheet import Cell, Content
 from lurban.intake.grid import Grid, RawColumn
 from lurban.intake.headings import Label
 from lurban.intake.kinds import RESULTS, RUNS, TYPES, TableKind
@@ -82,7 +82,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def read_tables(
-    data: bytes, filename: str, kind: TableKind, report: Report, names: Names, keep_empty: Collection[str] = ()
+    data: Content, filename: str, kind: TableKind, report: Report, names: Names, keep_empty: Collection[str] = ()
 ) -> list[Table]:
     """An empty cell gives its column's default, or None where it has none or is among `keep_empty`."""
     offers = names.offers()

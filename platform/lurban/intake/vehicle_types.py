@@ -1,6 +1,7 @@
 """Reads a table of vehicle types."""
 
 from lurban import regulation
+from lurban.intake.files.sheet import Content
 from lurban.intake.kinds import TYPES
 from lurban.intake.mapping import mapping_question
 from lurban.intake.names import Names
@@ -11,7 +12,7 @@ from lurban.intake.table import BAD, read_tables
 from lurban.regulation.records import VehicleType
 
 
-def read_types(data: bytes, filename: str, options: ReadOptions | None = None) -> Reading[VehicleType]:
+def read_types(data: Content, filename: str, options: ReadOptions | None = None) -> Reading[VehicleType]:
     """Raises InputRefused, also for a type that its rules cannot judge."""
     report = Report(options or ReadOptions())
     vehicles: dict[str, VehicleType] = {}

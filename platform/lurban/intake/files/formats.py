@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Generator
 from lurban.intake.files.delimited import delimited_sheet
 from lurban.intake.files.encodings import encoding_of
 from lurban.intake.files.json_rows import json_sheet
-from lurban.intake.files.sheet import Sheet
+from lurban.intake.files.sheet import Content, Sheet
 from lurban.intake.limits import MAX_FILE_BYTES
 from lurban.intake.problems import quoted, refusal, too_large
 from lurban.intake.report import Report
@@ -33,9 +33,12 @@ _AQDEF = re.compile(rb"(?:\xef\xbb\xbf)?\s*K0100 \d|.{0,2000}?\nK[12]00[12](?:/\
 
 
 def sheets_of(
-    data: bytes, filename: str, report: Report, is_header: Callable[[str], bool], names: Collection[str]
+    data: Content, filename: str, report: Report, is_header: Callable[[str], bool], names: Collection[str]
 ) -> Generator[Sheet, None, None]:
     """`is_header` helps to find a text file's delimiter, and `names` that it may hold help to find its encoding."""
+    if isinstance(data, Sheet):
+        yield data
+        return
     if len(data) > MAX_FILE_BYTES:
         raise too_large()
     for signature, what in _NOT_TABLES.items():

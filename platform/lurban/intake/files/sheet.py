@@ -29,3 +29,7 @@ class Sheet:
     """The row's number and the position of each cell that is struck through."""
     too_wide: bool = False
     """Its rows are cut at the limit. That refuses the file only if the sheet holds the table."""
+
+
+Content = bytes | Sheet
+"""A file, or a table that a program holds already."""
