@@ -14,7 +14,7 @@ def allowed_values(spec: ColumnSpec) -> str:
         return ", ".join(filter(None, spec.column.choices))
     if spec.column.plausible:
         low, high = spec.column.plausible
-        return f"{low:g} to {high:g}"
+        return f"{low:.10g} to {high:.10g}"
     return {bool: "yes, no", datetime.date: "a date", str: "text"}.get(spec.kind, "a number")
 
 

@@ -1,7 +1,9 @@
 """Reading a file for a user: only its plants and types, and with the answers that those plants gave before."""
 
-from collections.abc import Collection, Iterable
+import datetime
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from django.utils import timezone
@@ -11,8 +13,9 @@ from lurban.intake.future import future_notes
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Kind, ReadingHabit
 from lurban.portal.organisations.models import Plant
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, Versions
 from lurban.portal.vehicles.versions import types_by_code
+from lurban.regulation import records
 
 REMEMBERED = ("date_order", "decimal", "encoding", "mapping", "values")
 
@@ -79,13 +82,26 @@ def read(upload: Upload) -> Contents:
     def options_of(codes: Iterable[str]) -> ReadOptions:
         return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
 
+    # With what is declared of a type, its rules check the file too.
+    declared = {code: each.current.record if each.current else None for code, each in types.items()}
+    versions = Versions(each.pk for each in types.values() if each.current and each.current.valid_from)
+
+    def declared_on(code: str, date: datetime.date) -> records.VehicleType:
+        version = next(versions.covering(types[code].pk, date), types[code].current)
+        assert version, "Runs are read only for declared types."
+        return version.record
+
+    reader: Callable[..., Reading[Any]] = (
+        partial(read_runs, declared_on=declared_on) if upload.kind == Kind.RUNS else read_results
+    )
+
     def read_with(options: ReadOptions) -> Contents:
-        reading = (read_runs if upload.kind == Kind.RUNS else read_results)(
+        reading = reader(
             upload.content,
             upload.name,
             options,
             known_plants=None if upload.create_missing else plants,
-            known_types=None if upload.create_missing else types,
+            known_types=None if upload.create_missing else declared,
             plant_names={plant.name: code for code, plant in plants.items()},
             type_names={code: each.current.record.name if each.current else "" for code, each in types.items()},
         )
