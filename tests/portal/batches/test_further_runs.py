@@ -116,6 +116,14 @@ def test_two_files_that_add_to_one_test_at_once_lose_no_run(world):
     assert current().record.runs == RUNS
 
 
+def test_runs_that_would_only_bring_back_a_superseded_file_are_refused_with_the_cause(world):
+    world.upload(part(RUNS))
+    shorter = world.upload(part(RUNS[:7]), reason="One too many")
+    batch = world.upload(part(RUNS[7:]), further_runs="add")
+    assert batch.state == "rejected"
+    assert f"withdraw batch {shorter.pk}" in batch.failure
+
+
 def zipped(files):
     target = io.BytesIO()
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -10,7 +10,8 @@ import orjson
 from django.db import transaction
 from django.utils import timezone
 
-from lurban.intake import InputRefused, ReadOptions, record_to_json, runs_table, write_table
+from lurban.intake import InputRefused, Problem, ReadOptions, record_to_json, runs_table, write_table
+from lurban.portal.access import Refusal
 from lurban.portal.batches import amending, history, reading, repeats, runs
 from lurban.portal.batches.models import Batch, BatchState, Chunk, Coverage, Kind
 from lurban.portal.batches.uploads import accept, queue_reading
@@ -101,13 +102,17 @@ def _continue_in_joined_file(
             return
         _discard_staged(due)
         bases = [old.pk for _, old in further]
-        due.continued_in = accept(due.uploaded_by, due.manufacturer, content, name, reason=reason, written_from=bases)
+        try:
+            joined = accept(due.uploaded_by, due.manufacturer, content, name, reason=reason, written_from=bases)
+        except Refusal as refused:
+            raise InputRefused([Problem("", None, "", "", f"The runs cannot be added. {refused}")]) from refused
+        due.continued_in = joined
         due.state, due.finished_at, due.total = BatchState.DONE, timezone.now(), len(tests)
         due.options, due.notes = contents.options.to_json(), _storable(contents.reading.notes)
         due.save()
         Coverage.objects.bulk_create(Coverage(batch=due, plant=plant, vehicle_type=each) for plant, each in lines)
         reading.remember(upload, contents)
-        record(None, "batch.continued", due, after={"continued_in": due.continued_in.pk})
+        record(None, "batch.continued", due, after={"continued_in": joined.pk})
 
 
 def _read_into_chunks(batch: Batch) -> None:

@@ -12,7 +12,7 @@ from lurban.intake import content_digest, record_to_json
 from lurban.portal.access import UPLOADERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.batches import rights, uploads
-from lurban.portal.batches.models import Batch
+from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import Status, StoredTest
@@ -250,6 +250,8 @@ def finish(
         reason=reason if sheet.amends else "",
         written_from=[sheet.amends_id] if sheet.amends_id else [],
     )
+    if batch.state == BatchState.DONE:
+        raise Refusal(f"{batch} is this very file, so nothing would be stored. Give the test an id of its own.")
     _close(user, sheet, SheetState.FINISHED, reason)
     return batch
 
