@@ -127,8 +127,8 @@ def test_a_part_that_the_cycle_lacked_on_that_day_refuses_the_file(world, maker)
     slower = replace(BIKE, max_speed_kmh=120.0)
     change_types(maker, maker.manufacturer, [slower], "Throttled", bike(2).date, preview=False)
     assert world.upload([bike(1)], maker).state == "done"
-    refused = world.upload([bike(2)], maker)
-    assert [(error["row"], error["column"]) for error in refused.errors] == [(4, "part")]
+    refused = world.api(maker).get(f"/api/v1/batches/{world.upload([bike(2)], maker).pk}/").json()
+    assert [(error["row"], error["column"]) for error in refused["errors"]] == [(4, "part")]
 
 
 def test_check_only_names_the_pollutant(world, maker):
