@@ -152,6 +152,7 @@ EVIDENCE = [
     Route("batches:template", USERS, "'runs'"),
     *reads(USERS, "", "batches:list", "results:tests", "results:samples", "results:results"),
     *reads(USERS, "", "api:test-list", "api:sample-list", "api:result-list"),
+    Route("api:result-dfq", USERS),
     *reads(SEE_LINE, "batch", *OF_A_BATCH),
     *reads(SEE_ALPHA, "mixed_batch", *OF_A_BATCH),
     *reads(SEE_ALPHA, "history_batch", *OF_A_BATCH),

@@ -36,8 +36,8 @@ def sheets_of(
     data: Content, filename: str, report: Report, is_header: Callable[[str], bool], names: Collection[str]
 ) -> Generator[Sheet, None, None]:
     """`is_header` helps to find a text file's delimiter, and `names` that it may hold help to find its encoding."""
-    if isinstance(data, Sheet):
-        yield data
+    if callable(data):
+        yield data()
         return
     if len(data) > MAX_FILE_BYTES:
         raise too_large()

@@ -1,7 +1,7 @@
 """What every format is turned into."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 Cell = str | int | float | datetime.date
@@ -31,5 +31,5 @@ class Sheet:
     """Its rows are cut at the limit. That refuses the file only if the sheet holds the table."""
 
 
-Content = bytes | Sheet
-"""A file, or a table that a program holds already."""
+Content = bytes | Callable[[], Sheet]
+"""A file, or a table that a program holds, which is given anew for each reading."""

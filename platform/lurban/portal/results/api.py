@@ -2,6 +2,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import routers, serializers, viewsets
 from rest_framework.decorators import action
@@ -12,6 +14,7 @@ from lurban.intake import runs_table
 from lurban.portal.access import user_of
 from lurban.portal.api import validated
 from lurban.portal.results import withdrawal
+from lurban.portal.results.aqdef import dfq_download
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, StoredTest
 from lurban.portal.results.presentation import findings_of, load_evaluations
@@ -135,6 +138,12 @@ class ResultViewSet(viewsets.ReadOnlyModelViewSet[Result]):
     def get_queryset(self) -> QuerySet[Result]:
         results = Result.objects.visible_to(user_of(self.request)).filter(is_current=True)
         return results.prefetch_related("plant", "vehicle_type").order_by("date", "pk")
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY}, filters=True)
+    @action(detail=False, pagination_class=None)
+    def dfq(self, request: Request) -> HttpResponse:
+        """The same results as one file in the Q-DAS ASCII transfer format (AQDEF)."""
+        return dfq_download(user_of(request), request.query_params)
 
 
 _router = routers.SimpleRouter()

@@ -1,12 +1,15 @@
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
 from django.utils.html import format_html
+from django.utils.http import urlencode
 
 from lurban.intake import runs_table, write_table
-from lurban.portal.access import user_of
+from lurban.portal.access import Refusal, user_of
 from lurban.portal.files.download import download
 from lurban.portal.results import presentation
+from lurban.portal.results.aqdef import dfq_download
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.reported import UNNAMED
@@ -18,6 +21,8 @@ from lurban.regulation import RuleSet, rule_set
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import SOUND, columns_of
+
+_WITH_DFQ = "results/list_with_dfq.html"
 
 
 def _verdict(test: StoredTest) -> str:
@@ -32,6 +37,11 @@ def _result_columns(seen: list[RuleSet]) -> list[Col]:
         return [Col("characteristic", "", "characteristic"), value, named]
     label = ", ".join(["Level", *{CHARACTERISTICS[rules.principal].unit for rules in seen}] if seen else ["Result"])
     return [value, Col("rounded", label, "level", lambda test: plain(test.level), "level_exact", numeric=True)]
+
+
+def _dfq_query(request: HttpRequest) -> str:
+    kept = {name: request.GET[name] for name in ("type", "plant", "date_from", "date_to") if request.GET.get(name)}
+    return urlencode({"export": "dfq", **kept})
 
 
 def test_list(request: HttpRequest) -> HttpResponse:
@@ -59,7 +69,8 @@ def test_list(request: HttpRequest) -> HttpResponse:
         title="Tests",
         empty="There are no tests yet." + (" Upload a file of runs to get the first." if user.can_upload else ""),
         filters=StoredTestFilter,
-        context={"lead": f"Only {' and '.join(narrowed)}." if narrowed else ""},
+        template=_WITH_DFQ,
+        context={"lead": f"Only {' and '.join(narrowed)}." if narrowed else "", "dfq_query": _dfq_query(request)},
     )
 
 
@@ -98,6 +109,11 @@ def result_list(request: HttpRequest) -> HttpResponse:
     def source(result: Result) -> str:
         return format_html('<a href="{}">{}</a>', result.get_absolute_url(), result.test or "Reported")
 
+    if request.GET.get("export") == "dfq":
+        try:
+            return dfq_download(user_of(request), request.GET)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
     key = request.GET.get("characteristic", "")
     key = key if key in CHARACTERISTICS else _usual_characteristic(request)
     kind = CHARACTERISTICS[key]
@@ -125,8 +141,13 @@ def result_list(request: HttpRequest) -> HttpResponse:
     ]
     rows = results.prefetch_related("plant", "vehicle_type", "test").order_by("-date", "-pk")
     empty = "There are no such results yet. They come from uploaded runs, or from imported history."
-    context = {"lead": symbols(f"{kind.label}, before rounding: the points of the charts.")}
-    return list_page(request, rows, columns, title="Results", empty=empty, filters=ResultFilter, context=context)
+    context = {
+        "lead": symbols(f"{kind.label}, before rounding: the points of the charts."),
+        "dfq_query": _dfq_query(request),
+    }
+    return list_page(
+        request, rows, columns, title="Results", empty=empty, filters=ResultFilter, template=_WITH_DFQ, context=context
+    )
 
 
 def _test(request: HttpRequest, pk: int) -> StoredTest:
