@@ -226,6 +226,7 @@ CHOICES = {
     "rules": {
         "R51.03-S9": "R51.03 Supplement 9|R51.03 Suppl 9|UN R51.03-S9|UN R51.03 Supplement 9|UN R51.03 Suppl 9",
         "R51.03-S2": "R51.03 Supplement 2|R51.03 Suppl 2|UN R51.03-S2|UN R51.03 Supplement 2|UN R51.03 Suppl 2",
+        "540/2014": "EU 540/2014|(EU) No 540/2014|Regulation (EU) No 540/2014|VO (EU) Nr. 540/2014|VO 540/2014",
         "R51.02": "UN R51.02",
         "70/157/EEC": "70/157/EWG|70/157",
         "134/2014": "EU 134/2014|(EU) No 134/2014|Regulation (EU) No 134/2014|VO (EU) Nr. 134/2014|VO 134/2014",

@@ -40,7 +40,9 @@ def as_allowed(vehicle: VehicleType) -> VehicleType:
 
 @lru_cache(maxsize=1024)
 def _allowed(vehicle: VehicleType) -> tuple[VehicleType, list[Finding]]:
-    return without(rule_set(vehicle.rules).contradictions, vehicle)
+    rules = rule_set(vehicle.rules)
+    allowed, warnings = without(rules.contradictions, vehicle)
+    return allowed, list(map(rules.numbering.finding, warnings)) if rules.numbering else warnings
 
 
 def limit_of(vehicle: VehicleType) -> int | None:
@@ -109,6 +111,9 @@ def _judged(test: VehicleTest, prepared: _Prepared) -> Evaluation:
         # They concern the type, not this vehicle, and would otherwise mark every one of its tests.
         sheet.note(warning.code, warning.message, warning.paragraph, warning.action)
     sheet.findings += contradictions
+    if rules.numbering:
+        sheet.steps = list(map(rules.numbering.step, sheet.steps))
+        sheet.findings = list(map(rules.numbering.finding, sheet.findings))
     sheet.findings.sort(key=lambda finding: _SEVERITIES[finding.severity])
     unmarked = RunUse(False, False, unused)
     return Evaluation(

@@ -21,6 +21,7 @@ class Term(NamedTuple):
     closed_paragraph: str
     expires: int
     expires_paragraph: str
+    effect: str = "Contracting Parties need not accept approvals to"
 
 
 _SERIES_02 = Term("the 02 series", 2016, "R51.03 §11.2.1", 2022, "R51.03 §11.2.4")
@@ -38,8 +39,7 @@ class PhaseWarnings:
     limits: PhasedLimits
 
     def __call__(self, vehicle: VehicleType, on: datetime.date) -> list[Finding]:
-        phase = vehicle.phase or 0
-        term = _LATER_TERMS.get((phase, vehicle.category)) or _TERMS.get(phase)
+        term = _term_of(vehicle)
         findings = _warnings(term, vehicle.approval_date, on) if term else []
         if is_small_van(vehicle):
             findings += self._small_van(vehicle, on)
@@ -54,6 +54,20 @@ class PhaseWarnings:
             message = f"The type keeps the limit of an N1 above 2.5 t by an exception that ended on {_written(until)}."
             return [_warning("limit_exception_ended", message, "§11.8", "Ask the authority whether it still holds.")]
         return []
+
+
+def _term_of(vehicle: VehicleType) -> Term | None:
+    phase = vehicle.phase or 0
+    return _LATER_TERMS.get((phase, vehicle.category)) or _TERMS.get(phase)
+
+
+def registration_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
+    """Regulation (EU) No 540/2014 has the same dates, and from the second one bars new vehicles from the road."""
+    if (term := _term_of(vehicle)) is None:
+        return []
+    effect = "no new vehicle may be registered in the EU with an approval to"
+    own = term._replace(closed_paragraph="Article 4(1), Annex III", expires_paragraph="Article 4(3)", effect=effect)
+    return _warnings(own, vehicle.approval_date, on)
 
 
 def series_02_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
@@ -73,7 +87,7 @@ def _warnings(term: Term, approved: datetime.date | None, on: datetime.date) -> 
         findings.append(_warning("phase_closed", message, term.closed_paragraph, action))
     if on >= expires - NOTICE:
         code, word = ("phase_expired", "Since") if on >= expires else ("phase_expiring", "From")
-        message = f"{word} {_written(expires)}, Contracting Parties need not accept approvals to {term.stage}."
+        message = f"{word} {_written(expires)}, {term.effect} {term.stage}."
         findings.append(_warning(code, message, term.expires_paragraph, "Check which markets still accept the type."))
     return findings
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from lurban.regulation.method_a.limits import limit_depends_on_mass
-from lurban.regulation.pass_by.formulas import is_light, pmr_of, reference_length
+from lurban.regulation.pass_by.formulas import is_light, pmr_of, real_length, reference_length
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import approved_gears, gear_number
 
@@ -37,6 +37,11 @@ def of_03_series(vehicle: VehicleType) -> Problems:
         vehicle, _STORED_TYRES, "a value: a stored tyre reference has a level and a slope on each side"
     )
     yield from _all_or_none(vehicle, _AXLE_LOADS, "a value: the loading needs all three axle loads")
+
+
+def of_real_length(vehicle: VehicleType) -> Problems:
+    if is_light(vehicle) and vehicle.reference_length_m is not None and real_length(vehicle) is None:
+        yield "length_m", "the vehicle's length: these rules allow no reference length"
 
 
 def of_method_a(vehicle: VehicleType) -> Problems:

@@ -19,7 +19,6 @@ from lurban.regulation.series import more
 SAMPLED_PURPOSES = ("cop", "audit")
 FULL_SIZE = 3
 ASEP_ASSESSMENT = "Annex 6 §2.3"
-"""Only the 03 series has ASEP, so no other text needs a paragraph here."""
 _RESTORE = "measures that restore conformity, then a new sample"
 _DIGITS = re.compile(r"(\d+)")
 
@@ -160,8 +159,8 @@ def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
         action = f"{more(FULL_SIZE - len(members), rules.specimen)} of this type"
         action += ", with ASEP runs" if members[0].failed_asep else ""
     elif members[0].failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
-        action = f"the manufacturer's assessment of ASEP ({ASEP_ASSESSMENT})"
-        findings += (_asep_not_shown(tests[0], untested),)
+        action = f"the manufacturer's assessment of ASEP ({rules.cited(ASEP_ASSESSMENT)})"
+        findings += (_asep_not_shown(tests[0], untested)._replace(paragraph=rules.cited(ASEP_ASSESSMENT)),)
     elif findings:
         action = "a check of the VINs"
     return Sample(tests, state.value, action, findings)

@@ -12,7 +12,7 @@ from lurban.synthetic.physics import NO_FAULT, Fault, Pass, cold_tyres, light_ve
 from lurban.synthetic.track import Session
 
 _METHOD_A = ("R51.02", "70/157/EEC")
-_WITHOUT_COAST_BY = ("R51.03-S2",)
+_WITHOUT_COAST_BY = ("R51.03-S2", "540/2014")
 
 
 def synthetic_test(

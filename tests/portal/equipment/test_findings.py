@@ -100,6 +100,7 @@ def test_a_finding_cites_the_text_that_judged_the_test(world):
         "R51.02": ("R51.02 Annex 3 §1.1.2", "warning", "R51.02 Annex 8 §2.5"),
         "70/157/EEC": directive,
         "70/157/EEC-silencer": directive,
+        "540/2014": ("540/2014 Annex II §2.2", "warning", "540/2014 Annex II §3.1.1"),
     }
     for rules in SOUND.rule_sets:
         instruments, severity, track = expected[rules]

@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import asep, rd_asep, rule_set
+from lurban.regulation import as_allowed, asep, rd_asep, rule_set
 from lurban.regulation.asep.procedure import Asep
 from lurban.regulation.rd_asep.procedure import RdAsep
 
@@ -17,7 +17,14 @@ def _procedure(vehicle_type: VehicleType, kind: type[T]) -> T | None:
 
 def asep_exemption(vehicle_type: VehicleType) -> str:
     edition, version = _procedure(vehicle_type, Asep), vehicle_type.current
-    return asep.exemption(version.record, edition.serial_hybrids_until) if edition and version else ""
+    if edition is None or version is None:
+        return ""
+    return rule_set(version.record.rules).cited(edition.exemption(as_allowed(version.record)))
+
+
+def asep_attests(vehicle_type: VehicleType) -> str:
+    edition = _procedure(vehicle_type, Asep)
+    return edition.attests if edition else ""
 
 
 def without_asep(vehicle_type: VehicleType) -> str:

@@ -5,7 +5,7 @@ from django.db.models import Count
 from lurban.portal import pdf
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
-from lurban.portal.additional_sound.coverage import asep_exemption, without_asep
+from lurban.portal.additional_sound.coverage import asep_attests, asep_exemption, without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import VehicleType
@@ -33,8 +33,8 @@ def statement_pdf(user: User, vehicle_type: VehicleType) -> bytes:
                 pdf.Strong(maker),
                 " attests that vehicles of the type ",
                 pdf.Strong(named),
-                ", as a type with regard to sound emission, meet the requirements of paragraph 6.2.3 of UN Regulation "
-                "No. 51. It does so in good faith, having assessed their sound emission by appropriate means.",
+                f", as a type with regard to sound emission, meet the requirements of {asep_attests(vehicle_type)}. "
+                "It does so in good faith, having assessed their sound emission by appropriate means.",
             ]
         ),
         pdf.Signatures(["Date", "Name of the authorized representative", "Signature"]),
@@ -43,7 +43,8 @@ def statement_pdf(user: User, vehicle_type: VehicleType) -> bytes:
         *_on_record(user, vehicle_type, asep_exemption(vehicle_type)),
     ]
     title = "Statement of compliance with the additional sound emission provisions"
-    return pdf.render(pdf.Document(title, f"Annex 7 Appendix 1, type {vehicle_type.code}", blocks))
+    model = rule_set(declared.rules).cited("Annex 7 Appendix 1")
+    return pdf.render(pdf.Document(title, f"{model}, type {vehicle_type.code}", blocks))
 
 
 def _on_record(user: User, vehicle_type: VehicleType, exemption: str) -> list[pdf.Block]:
@@ -56,7 +57,7 @@ def _on_record(user: User, vehicle_type: VehicleType, exemption: str) -> list[pd
     blocks: list[pdf.Block] = [
         pdf.Facts(
             [
-                ("Annex 7 tests", f"{passed} passed, {failed} failed, {incomplete} incomplete"),
+                ("ASEP tests", f"{passed} passed, {failed} failed, {incomplete} incomplete"),
                 ("Other assessments", f"{outcomes.get(True, 0)} complying, {outcomes.get(False, 0)} not complying"),
             ]
         )

@@ -33,6 +33,7 @@ _DIRECTIVE = _checked_yearly("70/157/EEC Annex IV §1.5") | _instruments(
 DUTIES: dict[str, dict[str, Duty]] = {
     "R51.03-S9": _SERIES_03 | {Kind.TRACK: Duty("R51.03 Annex 3 §2.1.1", None)},
     "R51.03-S2": _SERIES_03 | {Kind.TRACK: Duty("R51.03 Annex 3 §2.1", None)},
+    "540/2014": _instruments("540/2014 Annex II §2.2") | {Kind.TRACK: Duty("540/2014 Annex II §3.1.1", None)},
     "R51.02": _instruments("R51.02 Annex 3 §1.1.2") | _checked_yearly("R51.02 Annex 8 §2.5"),
     "70/157/EEC": _DIRECTIVE,
     "70/157/EEC-silencer": _DIRECTIVE,

@@ -28,6 +28,7 @@ def exemption(
     vehicle: VehicleType,
     serial_hybrids_until: datetime.date = datetime.date.min,
     tested: datetime.date = datetime.date.max,
+    exempts_high_vans: bool = True,
 ) -> str:
     """Why a type within the scope need not meet Annex 7, or nothing."""
     if is_narrow(vehicle.asep_span_rpm, vehicle):
@@ -46,6 +47,6 @@ def exemption(
             "The type is exempt from ASEP by (b): an N1 with a payload of 850 kg or more and a laden PMR of at most 40."
         )
     high_and_heavy = vehicle.max_mass_kg > 2500 and (vehicle.r_point_mm or 0) > 850
-    if (van or vehicle.derived_from_n1) and high_and_heavy and laden_pmr <= 40:
+    if exempts_high_vans and (van or vehicle.derived_from_n1) and high_and_heavy and laden_pmr <= 40:
         return "The type is exempt from ASEP by (c): above 2.5 t, R-point above 850 mm and a laden PMR of at most 40."
     return ""

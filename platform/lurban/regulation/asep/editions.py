@@ -2,10 +2,11 @@
 
 import datetime
 
-from lurban.regulation.asep import anchor
+from lurban.regulation.asep import anchor, methods, points, reference
+from lurban.regulation.asep.assessment import Assessment
 from lurban.regulation.asep.procedure import Asep
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import settled
+from lurban.regulation.rounding import half_up, settled
 
 STABLE_RATIO = 1.20  # Supplement 9, Annex 7 §2.4
 
@@ -32,6 +33,13 @@ def _alpha_3_if_manual(vehicle: VehicleType) -> int | None:
     return 3 if vehicle.transmission == "manual" else _alpha_by_gears(vehicle)
 
 
+def _margin_by_lockability(assessment: Assessment, headroom: float) -> float:
+    """540/2014, Annex VII §4."""
+    if assessment.locked or assessment.sheet.vehicle.lockable:
+        return half_up(methods.MARGIN_LOCKED + headroom, 1)
+    return methods.MARGIN_NON_LOCKED
+
+
 SUPPLEMENT_9 = Asep(
     anchor=anchor.of_lower_gear,
     acceleration=_by_stability,
@@ -43,4 +51,22 @@ SUPPLEMENT_2 = Asep(
     acceleration=_as_in_annex_3,
     first_alpha=_alpha_3_if_manual,
     serial_hybrids_until=datetime.date(2019, 6, 30),
+)
+REGULATION_540_2014 = Asep(
+    anchor=anchor.of_gear_i,
+    acceleration=_as_in_annex_3,  # Annex VII §2.6
+    first_alpha=_alpha_3_if_manual,  # §5.1
+    serial_hybrids_until=datetime.date(2019, 6, 30),  # Article 13(2)
+    exempts_high_vans=False,  # Article 6(7)
+    top_speed=points.top_speed_by_vehicle,  # §2.3
+    needs_every_point=False,  # §2.4
+    higher_gear_has_anchor=True,  # §3.1
+    refuses_negative_slope=False,  # §3.2.2
+    margin=_margin_by_lockability,
+    l_urban_has_headroom=False,  # §6.2 (g)
+    # §5 gives a reference run no tolerance, so it takes the one that §2.5 gives the points.
+    reference_sound=reference.ReferenceRules(
+        limit=reference.limit_by_power, alpha_moves_up=False, speed_tolerance=points.SPEED_TOLERANCE
+    ),
+    attests="Article 6 of Regulation (EU) No 540/2014",
 )

@@ -1,5 +1,6 @@
 """The two ways of judging the points: by slope (Annex 7 §3) and by L_urban (§4)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -21,6 +22,10 @@ MARGIN_L_URBAN = 3.0  # dB, §4.2.2
 DB_PER_KMH = 0.15  # §4.2.1 (e)
 RUNS_AT_A_LOUD_POINT = 3  # §3.5
 _AFTER_FAILURE = "Find the cause. In a CoP sample the vehicle counts as failed."
+
+
+MarginRule = Callable[[Assessment, float], float]
+"""x, from the limit less L_urban."""
 
 
 class JudgedPoint(NamedTuple):
@@ -85,8 +90,10 @@ def slope_margin(assessment: Assessment, headroom: float) -> float:
     return half_up((MARGIN_LOCKED if assessment.locked else MARGIN_NON_LOCKED) + headroom, 1)
 
 
-def judge_by_slope(assessment: Assessment, gear: GearRuns, line: SlopeLine, headroom: float) -> list[JudgedPoint]:
-    sheet, x = assessment.sheet, slope_margin(assessment, headroom)
+def judge_by_slope(
+    assessment: Assessment, gear: GearRuns, line: SlopeLine, headroom: float, margin: MarginRule = slope_margin
+) -> list[JudgedPoint]:
+    sheet, x = assessment.sheet, margin(assessment, headroom)
     sheet.step(SECTION, "x", f"Margin above L_ASEP, {gear.name}", x, "dB", "Annex 7 §3.5")
     judged = []
     for driven in gear.points:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from statistics import median
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
@@ -130,12 +131,16 @@ def _file(assessment: Assessment, gear: GearRuns, run: Measurement) -> None:
         runs.append(run)
 
 
-def within_control_range(assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float) -> bool:
+def within_control_range(
+    assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float, needs_every_point: bool = True
+) -> bool:
     """Whether the gear is valid: each point driven has a run in the range. Any other run outside is dropped alone."""
     sheet = assessment.sheet
     inside = [[run for run in runs if not _breach(run, n_max, top_speed)] for runs in gear.points]
     reached = {runs[0].point for runs in inside if runs}
-    if run := next((run for run in gear.four if run.point not in reached), None):
+    outside = [run for run in gear.four if run.point not in reached]
+    if outside and (needs_every_point or not reached):
+        run = outside[0]
         breach = _breach(run, n_max, top_speed)
         for position in gear.positions:
             sheet.discard(position, f"The gear is left out: at point {run.point}, {breach}")
@@ -153,6 +158,21 @@ def within_control_range(assessment: Assessment, gear: GearRuns, n_max: float, t
     gear.points = [runs for runs in inside if runs]
     _set_strays_apart(gear, n_max, top_speed)
     return True
+
+
+def top_speed_by_gear(locked: bool, lowest_valid: GearRuns | None, gear: GearRuns, n_max: float) -> float:
+    """80 km/h in the lowest valid gear and when non-locked. `lowest_valid` is one below `gear`, if there is any."""
+    return TOP_SPEED if locked and lowest_valid else EXTENDED_TOP_SPEED
+
+
+def top_speed_by_vehicle(locked: bool, lowest_valid: GearRuns | None, gear: GearRuns, n_max: float) -> float:
+    """80 km/h in every gear, unless the lowest valid one reaches n_BB_ASEP by 70."""
+    runs = [run for runs in (lowest_valid or gear).points for run in runs if run.v_bb]
+    if locked:
+        reaches = bool(runs) and median(run.n_bb / run.v_bb for run in runs) * TOP_SPEED >= n_max
+    else:
+        reaches = any(run.n_bb >= n_max and run.v_bb <= TOP_SPEED for run in runs)
+    return TOP_SPEED if reaches else EXTENDED_TOP_SPEED
 
 
 def _set_strays_apart(gear: GearRuns, n_max: float, top_speed: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.asep import methods, points, reference
-from lurban.regulation.asep.anchor import TABLE_1, Anchor, MissingAnchor
+from lurban.regulation.asep.anchor import TABLE_1, Anchor, MissingAnchor, as_driven
 from lurban.regulation.asep.applicability import exemption, is_narrow, outside_scope
 from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode, listed
 from lurban.regulation.asep.methods import JudgedPoint
@@ -33,6 +33,21 @@ class Asep:
     first_alpha: reference.AlphaRule
     serial_hybrids_until: datetime.date
     """§11.6."""
+    exempts_high_vans: bool = True
+    top_speed: Callable[[bool, GearRuns | None, GearRuns, float], float] = points.top_speed_by_gear
+    needs_every_point: bool = True
+    """A gear is valid only if all its points and the anchor lie in the control range."""
+    higher_gear_has_anchor: bool = False
+    """Gear i + 1 has its own, and a gear above it none."""
+    refuses_negative_slope: bool = True
+    margin: methods.MarginRule = methods.slope_margin
+    l_urban_has_headroom: bool = True
+    reference_sound: reference.ReferenceRules = reference.USUAL_RULES
+    attests: str = "paragraph 6.2.3 of UN Regulation No. 51"
+    """What the manufacturer's statement of compliance refers to."""
+
+    def exemption(self, vehicle: VehicleType, tested: datetime.date = datetime.date.max) -> str:
+        return exemption(vehicle, self.serial_hybrids_until, tested, self.exempts_high_vans)
 
     def __call__(self, sheet: Worksheet) -> None:
         if "asep" not in sheet.kinds and "asep_ref" not in sheet.kinds:
@@ -41,13 +56,13 @@ class Asep:
             sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
             _discard_unjudged(sheet, "ASEP does not apply to this type")
             return
-        why = exemption(sheet.vehicle, self.serial_hybrids_until, sheet.test.date)
+        why = self.exemption(sheet.vehicle, sheet.test.date)
         assessment = Assessment(sheet, binding=not why)
         part: dict[str, Any] = {"method": sheet.vehicle.asep_method, "points": [], "l_ref": None}
         if evaluation := self._prepare(assessment):
             part |= evaluation.run()
             if evaluation.refutes_declared_span():
-                why = exemption(replace(sheet.vehicle, asep_span_rpm=None), self.serial_hybrids_until, sheet.test.date)
+                why = self.exemption(replace(sheet.vehicle, asep_span_rpm=None), sheet.test.date)
                 assessment.binding = not why
         if why:
             sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
@@ -91,7 +106,7 @@ class Asep:
         if anchor.n_bb is not None:
             n_anchor = half_up(anchor.n_bb)
             sheet.step(SECTION, "n_anchor", f"Engine speed {of_anchor}", n_anchor, "1/min", paragraph, 0, anchor.runs)
-            if n_anchor > n_max:
+            if n_anchor > n_max and self.needs_every_point:
                 message = f"No gear is valid for ASEP: the anchor lies above {shown(n_max, 0)} 1/min."
                 assessment.incomplete("asep_no_valid_gear", message, "Annex 7 §2.4", "Check the gears of Annex 3.")
                 return None
@@ -126,25 +141,25 @@ class _Evaluation:
         for mode, readings in references.items():
             in_this_mode = [gear for gear in gears if gear.mode == mode]
             fitted = self._judge_mode(mode, in_this_mode) if mode in driven else []
-            alpha = self.edition.first_alpha
+            alpha, rules = self.edition.first_alpha, self.edition.reference_sound
             if sound := reference.assess(
-                self.assessment, self.pass_by, self.anchor, mode, readings, fitted, alpha, in_this_mode
+                self.assessment, self.pass_by, self.anchor, mode, readings, fitted, alpha, in_this_mode, rules
             ):
                 self.references.append(sound)
         return self._to_json(several_modes=len(driven) > 1)
 
     def _judge_mode(self, mode: str, gears: list[GearRuns]) -> list[Fitted]:
         """Returns the slopes that a simulation of the reference sound may use."""
-        assessment, sheet = self.assessment, self.assessment.sheet
+        assessment, sheet, edition = self.assessment, self.assessment.sheet, self.edition
         highest = int(self.anchor.gear) if assessment.locked and self.anchor.gear.isdecimal() else None
         judged_before, lowest_valid, fitted = len(self.judged), None, []
         for gear in gears:
-            top_speed = points.TOP_SPEED if assessment.locked and lowest_valid else points.EXTENDED_TOP_SPEED
-            if not points.within_control_range(assessment, gear, self.n_max, top_speed):
+            top_speed = edition.top_speed(assessment.locked, lowest_valid, gear, self.n_max)
+            if not points.within_control_range(assessment, gear, self.n_max, top_speed, edition.needs_every_point):
                 continue
             lowest_valid = lowest_valid or (gear if gear.four else None)
-            line = self._fit(gear)
-            if line is not None and line.slope < 0 and not assessment.locked:
+            line = self._fit(gear, highest)
+            if line is not None and line.slope < 0 and not assessment.locked and edition.refuses_negative_slope:
                 message = f"The slope of {gear.name} is negative, so it is judged by the L_urban method."
                 sheet.note("asep_negative_slope", message, "Annex 7 §3.2.2")
                 self.method, method = "l_urban", "l_urban"
@@ -174,8 +189,17 @@ class _Evaluation:
             )
         return fitted
 
-    def _fit(self, gear: GearRuns) -> methods.SlopeLine | None:
-        line = methods.fit(self.anchor, gear)
+    def _fit(self, gear: GearRuns, gear_i: int | None) -> methods.SlopeLine | None:
+        anchor = self.anchor
+        if self.edition.higher_gear_has_anchor and gear_i and (gear.number or 0) > gear_i:
+            if gear.number != gear_i + 1 or gear.gear not in self.pass_by.driven:
+                return None
+            anchor = as_driven(self.pass_by.driven[gear.gear])
+            label = f"Level of the anchor, gear {anchor.gear}"
+            self.assessment.sheet.step(
+                SECTION, "L_anchor", label, anchor.level, "dB(A)", "Annex 7 §3.1", 1, anchor.runs
+            )
+        line = methods.fit(anchor, gear)
         if line is not None:
             self.lines.append(Fitted(gear, line))
             runs = tuple(run.position for run in gear.four)
@@ -186,10 +210,11 @@ class _Evaluation:
     def _judge_gear(self, gear: GearRuns, line: methods.SlopeLine | None, method: str) -> None:
         assessment = self.assessment
         if method == "l_urban":
-            self.judged += methods.judge_by_l_urban(assessment, gear, self.pass_by, self.headroom)
+            headroom = self.headroom if self.edition.l_urban_has_headroom else 0.0
+            self.judged += methods.judge_by_l_urban(assessment, gear, self.pass_by, headroom)
             return
         if line is not None:
-            self.judged += methods.judge_by_slope(assessment, gear, line, self.headroom)
+            self.judged += methods.judge_by_slope(assessment, gear, line, self.headroom, self.edition.margin)
             return
         for position in gear.positions:
             assessment.sheet.discard(position, "The gear has no slope")
@@ -218,7 +243,7 @@ class _Evaluation:
         return True
 
     def _to_json(self, several_modes: bool) -> dict[str, Any]:
-        limit = reference.reference_limit(self.assessment.sheet.vehicle)
+        limit = self.edition.reference_sound.limit(self.assessment.sheet.vehicle)
         loudest = max(self.references, key=lambda sound: sound.level, default=None)
         margins = [point.limit - point.value for point in self.judged] + ([limit - loudest.level] if loudest else [])
         part = {
@@ -242,7 +267,7 @@ class _Evaluation:
             }
         if any(point.method == "slope" for point in self.judged):
             part["limit_at_anchor"] = half_up(
-                self.anchor.level + methods.slope_margin(self.assessment, self.headroom), 1
+                self.anchor.level + self.edition.margin(self.assessment, self.headroom), 1
             )
         return part
 

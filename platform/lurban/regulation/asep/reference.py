@@ -1,6 +1,7 @@
 """The reference sound (Annex 7 §5)."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from lurban.regulation.series import is_selector_position, keep
 
 REFERENCE_SPEED = 61.0  # km/h, §5.1.1
 MOST_ACCELERATION_IN_ALPHA = 1.9  # m/s², §5.2
+_OF_POWERFUL_CARS = {"manual": 79, "automatic": 78, "cvt": 78}
 
 AlphaRule = Callable[[VehicleType], int | None]
 """Gear α before its acceleration is looked at; None if the type does not say enough."""
@@ -40,7 +42,7 @@ def reference_limit(vehicle: VehicleType) -> int:
     if vehicle.category == "N1":
         limit = 78 if mass <= 2000 else 79
     elif is_powerful_car(vehicle):
-        limit = {"manual": 79, "automatic": 78, "cvt": 78}.get(vehicle.transmission, 76)
+        limit = _OF_POWERFUL_CARS.get(vehicle.transmission, 76)
     else:
         limit = 76
     if vehicle.diesel_direct_injection:
@@ -48,6 +50,24 @@ def reference_limit(vehicle: VehicleType) -> int:
     if vehicle.off_road and mass > 2000:
         limit += 1 if power < 150 else 2
     return limit
+
+
+def limit_by_power(vehicle: VehicleType) -> int:
+    """The same for M1 and N1, with nothing for a diesel or an off-road vehicle."""
+    powerful = is_powerful_car(replace(vehicle, category="M1"))
+    return _OF_POWERFUL_CARS.get(vehicle.transmission, 76) if powerful else 76
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceRules:
+    limit: Callable[[VehicleType], int] = reference_limit
+    alpha_moves_up: bool = True
+    """Where fourth gear accelerates at more than 1.9 m/s²."""
+    speed_tolerance: float = 1.0
+    """Of a reference run, in km/h."""
+
+
+USUAL_RULES = ReferenceRules()
 
 
 def assess(
@@ -59,18 +79,19 @@ def assess(
     fitted: list[Fitted],
     first_alpha: AlphaRule,
     gears: Sequence[GearRuns] = (),
+    rules: ReferenceRules = USUAL_RULES,
 ) -> ReferenceSound | None:
     """Judge one mode's reference sound: measured if it was, else simulated. `gears` holds those left out too."""
-    sheet, limit = assessment.sheet, reference_limit(assessment.sheet.vehicle)
+    sheet, limit = assessment.sheet, rules.limit(assessment.sheet.vehicle)
     alpha = first_alpha(sheet.vehicle) if assessment.locked else None
-    if alpha is not None and alpha > 3:
+    if alpha is not None and alpha > 3 and rules.alpha_moves_up:
         accelerations = _accelerations(assessment, pass_by, gears or [gear for gear, _ in fitted], readings)
         alpha = min(_first_gentle_gear(alpha, accelerations), sheet.vehicle.gears or alpha)
     if alpha is not None:
         sheet.step(SECTION, "α", f"Gear of the reference sound{in_mode(mode)}", alpha, "", "Annex 7 §5.2", 0)
     simulation = _simulation(assessment, anchor, fitted, alpha)
-    if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha)):
-        sound = _measured(assessment, mode, usable, limit)
+    if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha, rules.speed_tolerance)):
+        sound = _measured(assessment, mode, usable, limit, rules.speed_tolerance)
         if simulation and simulation.level > limit >= sound.level:
             simulated = f"{shown(simulation.level)} dB(A), above {limit}"
             message = f"The measured reference sound{in_mode(mode)} counts; the simulation gives {simulated}."
@@ -115,19 +136,19 @@ def _first_gentle_gear(gear: int, accelerations: Mapping[str, float]) -> int:
     return gear
 
 
-def _on_target(run: Run) -> bool:
+def _on_target(run: Run, tolerance: float = 1.0) -> bool:
     """§5.1.2."""
     if run.v_aa is None or run.v_bb is None:
         return False
     v_aa, v_bb = half_up(run.v_aa, 1), half_up(run.v_bb, 1)
-    at_50 = 49 <= v_aa <= 51 and v_bb <= REFERENCE_SPEED
-    return v_bb > v_aa + 1 and (at_50 or abs(v_bb - REFERENCE_SPEED) <= 1)
+    at_50 = abs(v_aa - 50) <= tolerance and v_bb <= REFERENCE_SPEED
+    return v_bb > v_aa + 1 and (at_50 or abs(v_bb - REFERENCE_SPEED) <= tolerance)
 
 
-def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None) -> str:
+def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None, tolerance: float) -> str:
     """Why a reference run does not count, with a warning; or nothing."""
     sheet, objection = assessment.sheet, ""
-    if not _on_target(run):
+    if not _on_target(run, tolerance):
         objection = "Not at the target speed of the reference run"
         message = f"A reference run{in_mode(mode)} does not show its target speed, and does not count."
         action = "Enter at 50 ± 1 km/h; if v_BB then exceeds 61 km/h, enter so that v_BB is 61 ± 1 km/h."
@@ -150,15 +171,17 @@ def _gear_due(assessment: Assessment, run: Run, alpha: int | None) -> str:
     return "D" if run.gear.isdecimal() and all(map(is_selector_position, named)) else ""
 
 
-def _measured(assessment: Assessment, mode: str, readings: list[Reading], limit: int) -> ReferenceSound:
+def _measured(
+    assessment: Assessment, mode: str, readings: list[Reading], limit: int, tolerance: float
+) -> ReferenceSound:
     sheet, chosen = assessment.sheet, max(readings, key=lambda reading: reading.louder)
     sheet.discard_all(readings, "Another reference run is louder")
     sheet.use(chosen.position, chosen.left is not None, chosen.right is not None, chosen.remark)
     if all(reading.run.l_left is None for reading in readings) or all(r.run.l_right is None for r in readings):
         message = f"The reference run{in_mode(mode)} was read on one side only."
         assessment.incomplete("asep_side_missing", message, "Annex 7 §2.5.2", "Measure the other side.")
-    if half_up(chosen.run.v_aa or 0, 1) > 51:
-        message = f"The reference run{in_mode(mode)} enters above 51 km/h. It counts, as it ends at 61 ± 1 km/h."
+    if half_up(chosen.run.v_aa or 0, 1) > 50 + tolerance:
+        message = f"The reference run{in_mode(mode)} enters too fast. It counts, as it ends near 61 km/h."
         sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", "Enter at 50 ± 1 km/h next time.")
     label = f"Reference sound{in_mode(mode)}, measured; at most {limit}"
     sheet.step(SECTION, "L_ref", label, chosen.louder, "dB(A)", "Annex 7 §5.1.2", 1, (chosen.position,))
@@ -200,7 +223,7 @@ def _report_missing(assessment: Assessment, mode: str, alpha: int | None) -> Non
     lacks, action = "no valid slope", "Drive a reference run (asep_ref)."
     if alpha:
         lacks = f"no slope in gear α = {alpha}"
-        action = f"Drive a reference run (asep_ref) or the four points in gear {alpha}."
+        action = f"Drive a reference run (asep_ref) in gear {alpha}."
     elif assessment.locked and assessment.sheet.vehicle.gears is None:
         lacks, action = "no gear α, since gears is empty in the type", "Enter gears in the type."
     message = f"There is no reference sound{in_mode(mode)}: no reference run counts, and there is {lacks}."

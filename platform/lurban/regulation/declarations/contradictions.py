@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.pass_by.formulas import a_urban, has_combustion_engine, is_light, pmr_of
 from lurban.regulation.pass_by.mass import DRIVER_KG
-from lurban.regulation.pass_by.method import Paragraphs
+from lurban.regulation.pass_by.method import Method, Paragraphs
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import approved_gears, gear_number
 
@@ -125,7 +125,32 @@ AVAS_WITHOUT_ELECTRIC_DRIVE = Contradiction(
 )
 
 
-def of_l_urban(cite: Paragraphs) -> tuple[Contradiction, ...]:
+def without_later_leave(cite: Paragraphs) -> tuple[Contradiction, ...]:
+    """For a text that lacks what the supplements of UN R51.03 allow."""
+    return (
+        Contradiction(
+            lambda v: is_light(v) and v.reference_length_m is not None,
+            "These rules know only the real length, so reference_length_m is not used.",
+            {"reference_length_m": None},
+            cite.of("3.1.2.1.2"),
+        ),
+        Contradiction(
+            lambda v: is_light(v) and v.test_speed_kmh != 50,
+            "These rules always test at 50 km/h, so test_speed_kmh is not used.",
+            {"test_speed_kmh": 50.0},
+            cite.engine_speed,
+        ),
+        Contradiction(
+            lambda v: not is_light(v) and v.transmission in ("automatic", "cvt") and v.test_setup == "locked",
+            "These rules test a heavy automatic in D, so its test_setup counts as non_locked.",
+            {"test_setup": "non_locked"},
+            cite.of("3.1.2.2.1.2"),
+        ),
+    )
+
+
+def of_l_urban(method: Method) -> tuple[Contradiction, ...]:
+    cite = method.cite
     return (
         *OF_EVERY_TYPE,
         Contradiction(
@@ -153,6 +178,12 @@ def of_l_urban(cite: Paragraphs) -> tuple[Contradiction, ...]:
             {"test_speed_kmh": 50.0},
             cite.engine_speed,
         ),
+        *(_of_the_approval(cite) if method.uses_approval else ()),
+    )
+
+
+def _of_the_approval(cite: Paragraphs) -> tuple[Contradiction, ...]:
+    return (
         Contradiction(
             _approved_gears_misfit,
             "approved_gears does not fit transmission, gears and test_setup, so gears, k and k_P are determined anew.",

@@ -98,7 +98,7 @@ def single_ratio(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
 
 
 def _may_be_powerful(vehicle: VehicleType) -> bool:
-    return vehicle.category == "M1" and (vehicle.power_kw or 0) > POWERFUL_ABOVE_KW and (vehicle.gears or 5) > 4
+    return (vehicle.power_kw or 0) > POWERFUL_ABOVE_KW and (vehicle.gears or 5) > 4
 
 
 def _gears_and_mass(test: VehicleTest, vehicle: VehicleType, counts: tuple[int, ...]) -> Iterator[Doubt]:
@@ -111,7 +111,7 @@ def _gears_and_mass(test: VehicleTest, vehicle: VehicleType, counts: tuple[int, 
 
 def of_method_a(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
     """What makes a car powerful, which raises its limit and changes its gears."""
-    if not _may_be_powerful(vehicle) or vehicle.transmission == "single":
+    if vehicle.category != "M1" or not _may_be_powerful(vehicle) or vehicle.transmission == "single":
         return
     yield from _gears_and_mass(test, vehicle, (4, 5))
     if vehicle.third_gear_speed_kmh is None and not any(run.gear == "3" and run.v_bb for run in _valid(test, "wot")):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lurban.regulation.ambient import Ambient
+from lurban.regulation.citing import Renumbering
 from lurban.regulation.declarations.contradictions import Contradiction
 from lurban.regulation.declarations.doubts import Doubts
 from lurban.regulation.figures import Figure
@@ -62,6 +63,12 @@ class RuleSet:
     """What a type may declare and the text does not allow."""
     doubts: tuple[Doubts, ...] = ()
     """Find the empty columns that a test may hang on."""
+    numbering: Renumbering | None = None
+    """Where shared procedures cite UN R51 and this text has the same rule under another number."""
+
+    def cited(self, text: str) -> str:
+        """Words that cite UN R51, with this text's own numbers."""
+        return self.numbering(text) if self.numbering else text
 
     def limits(self, vehicle: VehicleType) -> dict[str, float]:
         """By characteristic, without any allowance."""

@@ -1,7 +1,5 @@
 """UN Regulation No. 51, 02 series: method A (Annex 3) decides, and method B (Annex 10) is monitored."""
 
-from dataclasses import replace
-
 from lurban.regulation import requirements, stationary
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
@@ -11,7 +9,7 @@ from lurban.regulation.method_a import measuring
 from lurban.regulation.method_a.limits import Limits
 from lurban.regulation.method_a.procedure import MethodA
 from lurban.regulation.monitoring import Monitored
-from lurban.regulation.pass_by.formulas import LOW_PMR, reference_length
+from lurban.regulation.pass_by.formulas import LOW_PMR, real_length
 from lurban.regulation.pass_by.heavy_gears import selector_method_b
 from lurban.regulation.pass_by.mass import WITHIN_5_PERCENT, WITHIN_10_PERCENT, MassRule
 from lurban.regulation.pass_by.method import Method, Paragraphs, louder_side, rated_speed
@@ -55,7 +53,7 @@ METHOD_B = Method(
     reduces_speed=False,  # Annex 10 §3.1.2.1
     uses_approval=False,
     sides=louder_side,  # Annex 10 §3.1.3
-    length=lambda vehicle: reference_length(replace(vehicle, reference_length_m=None)),  # Annex 10 §3.1.2.1.2
+    length=real_length,  # Annex 10 §3.1.2.1.2
     heavy_selector=selector_method_b,
     wot="wot_b",
     crs="crs_b",

@@ -1,5 +1,6 @@
 """The formulas of Annex 3 §3.1.2.1, each rounded as §2.24 asks."""
 
+from dataclasses import replace
 from math import log10
 
 from lurban.regulation.records import VehicleType
@@ -37,6 +38,11 @@ def reference_length(vehicle: VehicleType) -> float | None:
     if vehicle.length_m is None:
         return None if share else 0.0
     return half_up(half_up(vehicle.length_m, 2) * share, 2)
+
+
+def real_length(vehicle: VehicleType) -> float | None:
+    """l where the text offers no standard length."""
+    return reference_length(replace(vehicle, reference_length_m=None))
 
 
 def a_urban(pmr: float) -> float:

@@ -8,7 +8,14 @@ from lurban.regulation.far_readings import place_of
 from lurban.regulation.pass_by.formulas import has_combustion_engine
 from lurban.regulation.pass_by.heavy_gears import Selector, Trial, engine_target
 from lurban.regulation.pass_by.light_runs import section_of
-from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, measure, record_means, report_louder
+from lurban.regulation.pass_by.measuring import (
+    RUNS_NEEDED,
+    Measured,
+    measure,
+    record_louder_side,
+    record_means,
+    report_louder,
+)
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, shown
@@ -155,11 +162,12 @@ def _report_strays(sheet: Worksheet, method: Method, measured: Measured) -> None
 
 def _trial(sheet: Worksheet, method: Method, section: str, measured: Measured, number: int) -> Trial:
     condition, paragraph = measured.condition, method.cite.of("3.1.2.2")
-    trial = Trial(number, half_up(condition.v_bb or 0, 1), half_up(condition.n_bb or 0, -1))
+    trial = Trial(number, half_up(condition.v_bb or 0, 1), half_up(condition.n_bb or 0, -1), max(condition.levels))
     sheet.step(section, "v_BB'", "Mean speed", trial.v, "km/h", paragraph, 1, condition.runs)
     if condition.n_bb is not None:
         sheet.step(section, "n_BB'", "Mean engine speed", trial.n, "1/min", paragraph, 0, condition.runs)
     record_means(sheet, section, "L_wot", measured, method.cite.heavy_result)
+    record_louder_side(sheet, method, section, "L_wot", measured)
     return trial
 
 

@@ -19,6 +19,7 @@ class Trial(NamedTuple):
     number: int
     v: float
     n: float
+    level: float = 0.0
 
 
 class Choice(NamedTuple):
@@ -124,7 +125,9 @@ def _without_engine_speed(trials: list[Trial], target: Range) -> Choice:
 def _locked_b(trials: list[Trial], target: Range) -> Choice:
     revving = _revving(trials, target)
     if both := _at(revving, TARGET):
-        return Choice([_nearest(both)], "Meets both targets, nearest to 35 km/h")
+        # These texts have no rule for a tie, so the order of driving must not let the quieter gear decide.
+        nearest = max(_tied(both) or [_nearest(both)], key=lambda trial: trial.level)
+        return Choice([nearest], "Meets both targets, nearest to 35 km/h")
     if pair := _pair(revving, (0, TARGET[0]), (TARGET[1], 200)):
         return Choice(pair, "At the target engine speed, one below and one above the target speed")
     return Choice([], "Drive a gear that meets both; failing that, one below and one above the target speed.")
@@ -142,8 +145,9 @@ def _road_speed_only_b(trials: list[Trial], target: Range) -> Choice:
 
 
 def _two_speeds_b(trials: list[Trial]) -> Choice:
-    if pair := _pair(trials, SLOWER, FASTER):
-        return Choice([max(pair, key=lambda trial: (trial.n, trial.v))], "Of the two tests, the higher engine speed")
+    if _pair(trials, SLOWER, FASTER):
+        highest = max(_at(trials, (SLOWER[0], FASTER[1])), key=lambda trial: (trial.n, trial.v))
+        return Choice([highest], "Of the two tests, the higher engine speed")
     return Choice([], "Drive four runs that end at 30 km/h, and four that end at 40 km/h.")
 
 

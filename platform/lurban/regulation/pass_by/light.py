@@ -7,7 +7,14 @@ from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.light_gears import in_band
 from lurban.regulation.pass_by.light_runs import Driven, cruise, drive, select
 from lurban.regulation.pass_by.light_targets import Targets, has_no_gear_to_choose, targets_of
-from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured, mean_level, record_means, report_louder
+from lurban.regulation.pass_by.measuring import (
+    RUNS_NEEDED,
+    Measured,
+    mean_level,
+    record_louder_side,
+    record_means,
+    report_louder,
+)
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
@@ -29,7 +36,10 @@ class Weighted(NamedTuple):
 
 def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any] | None:
     """The `pass_by` part, without the rounded level; or None, with findings."""
-    targets = targets_of(sheet.vehicle, method)
+    vehicle, weighed = sheet.vehicle, sheet.test.test_mass_kg
+    if method.pmr_by_test_mass and weighed:
+        vehicle = replace(vehicle, mass_running_order_kg=half_up(weighed, -1))
+    targets = targets_of(vehicle, method)
     if targets is None:
         message = "The type lacks its power, its mass in running order or its length."
         sheet.unfinished("type_unusable", message, method.cite.of("3.1.2.1.1"), "Complete the type.")
@@ -174,6 +184,7 @@ def _means(
 ) -> Sides:
     section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
     record_means(sheet, section, symbol, measured, method.cite.means)
+    record_louder_side(sheet, method, section, symbol, measured)
     if correction is None:
         return method.sides(measured.condition.levels)
     levels, paragraph = correction.means(measured, wot), correction.paragraph

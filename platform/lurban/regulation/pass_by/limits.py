@@ -13,7 +13,7 @@ Row = tuple[str, tuple[int, int, int]]
 """A row of the table: its description, and its limits in phases 1, 2 and 3."""
 
 _HEAVY_N1: Row = ("N1, M > 2.5 t", (74, 73, 71))
-_SPORTS_CAR: Row = ("M1, PMR > 200, up to 4 seats, R-point below 450 mm", (75, 74, 72))
+_SPORTS_CAR: Row = ("M1, PMR > 200, up to 4 seats, low R-point", (75, 74, 72))
 # The rows of a category, each up to and including a value of PMR, M or P_n.
 _BY_PMR = (
     (120, ("M1, PMR ≤ 120", (72, 70, 68))),
@@ -46,10 +46,17 @@ class PhasedLimits:
     """Whether an M1 of this maximum mass gets the increase of §6.2.2.2."""
     small_van_until: datetime.date
     """The last approval date to which §11.8 applies."""
+    low_seat: Callable[[float], bool] = lambda r_point: r_point < 450
+    """Whether an R-point of this height is that of a sports car."""
+    derived_up_to_pmr: float = inf
+    """For an M1 that is derived from an N1."""
+    favours_small_vans: bool = True
+    """§6.2.2.5 and §11.8."""
+    favours_petrol_buses: bool = True
 
     def __call__(self, vehicle: VehicleType) -> Limit | None:
         borrowed = self._borrows_heavy_n1(vehicle)
-        row = _HEAVY_N1 if borrowed else _row(vehicle)
+        row = _HEAVY_N1 if borrowed else _row(vehicle, self.low_seat)
         if row is None or vehicle.phase is None:
             return None
         limit = Limit.of(row[1][vehicle.phase - 1], f"{row[0]}, phase {vehicle.phase}", borrowed or "§6.2.2")
@@ -58,7 +65,7 @@ class PhasedLimits:
             limit = limit.raised(2 if category in ("M3", "N3") else 1, "off-road vehicle", "§6.2.2.2")
         if vehicle.armoured or (vehicle.wheelchair and category == "M1"):
             limit = limit.raised(2, "armoured" if vehicle.armoured else "wheelchair accessible", "§6.2.2.3")
-        if vehicle.petrol_only and category == "M3":
+        if vehicle.petrol_only and category == "M3" and self.favours_petrol_buses:
             limit = limit.raised(2, "petrol engine only", "§6.2.2.4")
         return limit
 
@@ -68,8 +75,11 @@ class PhasedLimits:
     def _borrows_heavy_n1(self, vehicle: VehicleType) -> str:
         """The paragraph that gives a type the limits of an N1 above 2.5 t, if any."""
         mass, r_point = vehicle.max_mass_kg, vehicle.r_point_mm
-        if vehicle.category == "M1" and vehicle.derived_from_n1 and (mass or 0) > 2500 and (r_point or 0) > 850:
+        derived = vehicle.category == "M1" and vehicle.derived_from_n1
+        if derived and (mass or 0) > 2500 and (r_point or 0) > 850 and (pmr_of(vehicle) or 0) <= self.derived_up_to_pmr:
             return "§6.2.2.1"
+        if not self.favours_small_vans:
+            return ""
         if _is_micro_van(vehicle):
             return "§6.2.2.5"
         return "§11.8" if self.small_van_applies(vehicle) else ""
@@ -94,10 +104,10 @@ def _is_micro_van(vehicle: VehicleType) -> bool:
     return mass <= 2500 and (vehicle.engine_cc or inf) <= 660 and pmr(power, mass) <= 35 and distance < 1100
 
 
-def _row(vehicle: VehicleType) -> Row | None:
+def _row(vehicle: VehicleType, low_seat: Callable[[float], bool]) -> Row | None:
     if vehicle.category == "M1":
         ratio = pmr_of(vehicle)
-        if (ratio or 0) > 200 and (vehicle.seats or inf) <= 4 and (vehicle.r_point_mm or inf) < 450:
+        if (ratio or 0) > 200 and (vehicle.seats or inf) <= 4 and low_seat(vehicle.r_point_mm or inf):
             return _SPORTS_CAR
         return _first(_BY_PMR, ratio)
     if vehicle.category in _BY_MASS:

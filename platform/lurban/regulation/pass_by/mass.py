@@ -43,14 +43,19 @@ class MassRule:
     """Whether an M2 or M3 may be tested at a lorry's target mass instead of near m_ro."""
     paragraph: str
     loading_paragraph: str
+    loaded_bus_only: bool = False
+    """A bus that may be loaded must be."""
+    caps_extra_load_alone: bool = False
+    """75 % of the rear axle's limit is the most that may be added, whatever that axle carries already."""
 
     def __call__(self, sheet: Worksheet) -> None:
         vehicle = sheet.vehicle
         lorry = vehicle.category in ("N2", "N3")
         ranges, doubt = [], None
-        if not lorry and vehicle.mass_running_order_kg:
+        loaded_bus = vehicle.category in ("M2", "M3") and self.bus_may_be_loaded(vehicle)
+        if not lorry and not (loaded_bus and self.loaded_bus_only) and vehicle.mass_running_order_kg:
             ranges.append(MassRange.around(half_up(vehicle.mass_running_order_kg, -1), self._shares(vehicle)))
-        if lorry or (vehicle.category in ("M2", "M3") and self.bus_may_be_loaded(vehicle)):
+        if lorry or loaded_bus:
             loaded, doubt = self._loading(sheet)
             ranges.append(loaded)
         if sheet.test.test_mass_kg is None:
@@ -92,7 +97,8 @@ class MassRule:
             return allowed, MassRange(settled(empty * WITHIN_5_PERCENT[0]), allowed.highest)
         # The axle loads are those of the two-axle vehicle; one with more axles may be heavier than that when empty.
         empty = max(empty, front + rear + DRIVER_KG)
-        required = max(empty, min(target, REAR_AXLE_SHARE * rear_max + DRIVER_KG + front))
+        heaviest = REAR_AXLE_SHARE * rear_max + (empty if self.caps_extra_load_alone else DRIVER_KG + front)
+        required = max(empty, min(target, heaviest))
         sheet.step(
             SECTION,
             "m_xload",

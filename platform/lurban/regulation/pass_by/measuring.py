@@ -38,6 +38,11 @@ def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured
     sheet.step(section, symbol, "Mean of four, right", right, "dB(A)", paragraph, 1, tuple(measured.right.positions))
 
 
+def record_louder_side(sheet: Worksheet, method: Method, section: str, symbol: str, measured: Measured) -> None:
+    if (levels := method.sides(measured.condition.levels)) != measured.condition.levels:
+        sheet.step(section, symbol, "The louder side, which stands for both", levels.left, "dB(A)", method.cite.means)
+
+
 def report_louder(sheet: Worksheet, gear: str, level: float, paragraph: str) -> None:
     """Warn where runs that the choice of gears leaves out, or evens out, would fail by themselves."""
     if sheet.limit is not None and half_up(level) > sheet.limit + sheet.allowance:

@@ -67,3 +67,5 @@ class Method:
     characteristic: str = "l_urban"
     judged: bool = True
     """Compared with the type's limit."""
+    pmr_by_test_mass: bool = False
+    """The targets follow from the mass of the vehicle under test, where that is given."""

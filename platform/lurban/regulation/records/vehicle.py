@@ -7,7 +7,7 @@ from typing import Annotated
 from lurban.regulation.records.additional_sound import AdditionalSoundDeclaration
 from lurban.regulation.records.columns import Column
 
-RULE_SETS = ("R51.03-S9", "R51.03-S2", "R51.02", "70/157/EEC", "70/157/EEC-silencer")
+RULE_SETS = ("R51.03-S9", "R51.03-S2", "R51.02", "70/157/EEC", "70/157/EEC-silencer", "540/2014")
 MASS = (200, 80000)
 
 APPROVAL = "Approval"
@@ -28,7 +28,9 @@ class VehicleType(AdditionalSoundDeclaration):
         datetime.date | None, Column("Approval date", help="Checked against the dates of the phases", group=APPROVAL)
     ] = None
     rules: Annotated[str, Column("Rule set", choices=RULE_SETS, group=APPROVAL)]
-    phase: Annotated[int | None, Column("Phase", plausible=(1, 3), help="03 series only", group=APPROVAL)] = None
+    phase: Annotated[
+        int | None, Column("Phase", plausible=(1, 3), help="03 series and 540/2014 only", group=APPROVAL)
+    ] = None
     category: Annotated[str, Column("Category", choices=("M1", "M2", "M3", "N1", "N2", "N3"), group=APPROVAL)]
     power_kw: Annotated[float | None, Column("Rated power P_n", "kW", plausible=(1, 2000), group=VEHICLE)] = None
     rated_speed_rpm: Annotated[
