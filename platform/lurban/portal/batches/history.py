@@ -34,11 +34,16 @@ def create_missing(batch: Batch, contents: Contents) -> None:
     plants = _missing({result.plant for result in results}, contents.plants)
     types = _missing({result.type for result in results}, contents.types)
     owner = batch.manufacturer_id
-    for code in plants:
-        plant, _ = Plant.objects.get_or_create(manufacturer_id=owner, code=code, defaults={"name": code})
-        contents.plants[code] = plant
-    for code in types:
-        contents.types[code] = VehicleType.objects.get_or_create(manufacturer_id=owner, code=code)[0]
+    # Another upload may have made some since this file was read.
+    new_plants = (Plant(manufacturer_id=owner, code=code, name=code) for code in plants)
+    Plant.objects.bulk_create(new_plants, ignore_conflicts=True)
+    new_types = (VehicleType(manufacturer_id=owner, code=code) for code in types)
+    VehicleType.objects.bulk_create(new_types, ignore_conflicts=True)
+    for part in in_parts(plants):
+        contents.plants.update({each.code: each for each in Plant.objects.filter(manufacturer=owner, code__in=part)})
+    for part in in_parts(types):
+        made = VehicleType.objects.filter(manufacturer=owner, code__in=part)
+        contents.types.update({each.code: each for each in made})
     if plants or types:
         record(batch.uploaded_by, "batch.created_plants_and_types", batch, after={"plants": plants, "types": types})
 

@@ -1,16 +1,14 @@
 """Reads one series' results, and what they say of its present level."""
 
 import datetime
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet, Window
-from django.db.models.functions import RowNumber
+from django.db.models import QuerySet
 
-from lurban.portal.results.deriving import in_parts
 from lurban.portal.results.failing import did_fail, fail_line
+from lurban.portal.results.lines import first_of_each
 from lurban.portal.results.models import Result
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set
@@ -29,8 +27,7 @@ PRESENT = 100
 """The most results that count towards a series' present level."""
 WHOLE_DB_ALLOWANCE = 1.5
 """Kept for callers. `results.failing.fail_line` asks the rule set."""
-FEW_SERIES = 4
-"""So many series are read one by one, which lets the database stop at their latest results."""
+
 
 Pair = tuple[int, int]
 """Plant id and type id."""
@@ -74,30 +71,23 @@ def latest_rows(results: QuerySet[Result], most: int | None = None) -> list[Row]
 
 
 def rows_by_series(
-    results: QuerySet[Result], characteristic: str, pairs: Collection[Pair], most: int, earliest: bool = False
+    results: QuerySet[Result],
+    characteristic: str,
+    pairs: Collection[Pair],
+    most: int,
+    earliest: bool = False,
+    at_once: bool = False,
 ) -> dict[Pair, list[Row]]:
     """The latest rows of many series in few queries, or else their `earliest`. Each list is oldest first."""
     results, order = (
         results.filter(characteristic=characteristic, is_current=True),
         _OLDEST_FIRST if earliest else _NEWEST_FIRST,
     )
-    types_at = defaultdict(list)
-    for plant_id, type_id in pairs:
-        types_at[plant_id].append(type_id)
-    if len(pairs) <= FEW_SERIES:
-        queries = [results.filter(plant=plant, vehicle_type=type).order_by(*order)[:most] for plant, type in pairs]
-    else:
-        place = Window(RowNumber(), partition_by="vehicle_type", order_by=order)
-        queries = [
-            results.filter(plant=plant, vehicle_type__in=part).alias(place=place).filter(place__lte=most)
-            for plant, types in types_at.items()
-            for part in in_parts(types)
-        ]
     found: dict[Pair, list[Row]] = {pair: [] for pair in pairs}
-    for query in queries:
+    for query in first_of_each(results, pairs, order, most, at_once):
         for type_id, *columns in query.values_list("vehicle_type", *_COLUMNS):
             row = Row(*columns)
-            found[row.plant_id, type_id].append(row)
+            found.get((row.plant_id, type_id), []).append(row)
     return {pair: sorted(rows, key=lambda row: (row.date, row.vin, row.pk)) for pair, rows in found.items()}
 
 

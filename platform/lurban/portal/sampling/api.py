@@ -18,6 +18,7 @@ from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Plant
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.sampling import serializers as shapes
+from lurban.portal.sampling.figures import figures_of_all
 from lurban.portal.sampling.models import Draw, Plan, ProductionList
 from lurban.portal.sampling.series import series_for
 from lurban.portal.ui.filters import PlantAndTypeFilter
@@ -67,6 +68,9 @@ class Statistics(mixins.ListModelMixin, viewsets.GenericViewSet[Watch]):
         if getattr(self, "swagger_fake_view", False):
             return Watch.objects.none()
         return series_for(user_of(self.request)).select_related("vehicle_type__current")
+
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
+        return figures_of_all(user_of(self.request), super().paginate_queryset(queryset) or [])
 
 
 class Plans(mixins.DestroyModelMixin, Visible[Plan]):

@@ -1,6 +1,8 @@
 """The advisory statistics of one type at one plant."""
 
 import datetime
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -85,7 +87,21 @@ def _present(watch: Watch, rows: list[Row]) -> Present:
 
 def figures_of(user: User, watch: Watch) -> Figures:
     key = Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic)
-    now = _present(watch, latest_rows(key.among(Result.objects.visible_to(user)), SURVEYED))
+    return _figures(watch, latest_rows(key.among(Result.objects.visible_to(user)), SURVEYED))
+
+
+def figures_of_all(user: User, watches: Sequence[Watch]) -> list[Figures]:
+    """In one query for each characteristic, however many series there are."""
+    pairs = defaultdict(list)
+    for watch in watches:
+        pairs[watch.characteristic].append((watch.plant_id, watch.vehicle_type_id))
+    results = Result.objects.visible_to(user)
+    rows = {key: rows_by_series(results, key, pairs[key], SURVEYED, at_once=True) for key in pairs}
+    return [_figures(each, rows[each.characteristic][each.plant_id, each.vehicle_type_id]) for each in watches]
+
+
+def _figures(watch: Watch, rows: list[Row]) -> Figures:
+    now = _present(watch, rows)
     version = watch.vehicle_type.current
     following = next_phase_limit(version.record) if version and watch.is_principal else None
     first_date, values = now.rows[0].date if now.rows else None, [row.value for row in now.rows]

@@ -4,7 +4,7 @@ from rest_framework import serializers
 from rest_framework.serializers import BooleanField, CharField, DateField, FloatField, IntegerField, Serializer
 
 from lurban.portal.access import user_of
-from lurban.portal.sampling.figures import figures_of
+from lurban.portal.sampling.figures import Figures, figures_of
 from lurban.portal.sampling.planning import MOST_DAYS, MOST_VEHICLES
 
 
@@ -71,7 +71,7 @@ class StatisticsSerializer(Serializer[Any]):
     operating_characteristic = OperatingPointSerializer(many=True)
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        figures = figures_of(user_of(self.context["request"]), instance)
+        figures = instance if isinstance(instance, Figures) else figures_of(user_of(self.context["request"]), instance)
         shown = super().to_representation(figures)
         if shown["outlook"] and not figures.is_one_then_two:
             shown["outlook"]["non_conform"] = None

@@ -1,0 +1,88 @@
+"""Working out the cells of the overview. The caller holds the manufacturer's lock."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from functools import cache
+from math import inf
+from typing import Any
+
+from lurban.portal.results.lines import Line, by_line, first_of_each, of_lines
+from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
+from lurban.regulation.characteristics import rules_giving
+from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.spc.margins import has_failed, margin_of
+
+RECENT = 30
+_DERIVED = ("sample_state", "next_action", "characteristics", "characteristic", "recent", "last_date", "limit")
+
+
+@cache
+def _contenders(present: frozenset[str], principal: str) -> list[str]:
+    """The characteristics that can stand for a type."""
+    if principal in present and not rules_giving(principal).kind.deciding:
+        return [principal]
+    return [key for key in CHARACTERISTICS if key in present and key in rules_giving(key).kind.deciding] or [principal]
+
+
+def _nearest_its_limit(latest: Mapping[str, list[Any]], sample_state: str) -> str:
+    """`latest` holds each contender's date, value and limit, the newest first."""
+
+    def margin(key: str) -> float:
+        rows, failed = latest[key], has_failed(sample_state, rules_giving(key).plan)
+        values = [value for _, value, _ in reversed(rows)]
+        found = margin_of(values, rows[0][2] if rows else None, failed, CHARACTERISTICS[key])
+        return inf if found is None else found
+
+    return min(latest, key=margin) if len(latest) > 1 else next(iter(latest))
+
+
+def refresh_standings(principals: Mapping[Line, str], tested: Collection[Line]) -> None:
+    """`principals` has each line's principal characteristic. Only a `tested` line has any stored test."""
+    results = Result.objects.filter(is_current=True)
+    keys = by_line(of_lines(results, principals), "characteristic", distinct=True)
+    present = {line: frozenset(key for (key,) in rows) for line, rows in keys.items()}
+    current = StoredTest.objects.filter(status=Status.CURRENT)
+    without_results = by_line(of_lines(current, set(tested) - present.keys()), distinct=True)
+    present |= dict.fromkeys(without_results, frozenset())
+    for gone in of_lines(Standing.objects.all(), principals.keys() - present.keys()):
+        gone.delete()
+
+    wanted: dict[str, list[Line]] = defaultdict(list)
+    for line in present:
+        for key in _contenders(present[line], principals[line]):
+            wanted[key].append(line)
+    latest = {
+        key: by_line(
+            first_of_each(results.filter(characteristic=key), lines, ("-date", "-vin", "-pk"), RECENT),
+            "date",
+            "value",
+            "limit",
+        )
+        for key, lines in wanted.items()
+    }
+    samples = by_line(first_of_each(Sample.objects.all(), tested, ("-opened", "-position"), 1), "state", "next_action")
+
+    def standing(line: Line) -> Standing:
+        state, next_action = samples[line][0] if samples[line] else ("", "")
+        own = {key: latest[key][line] for key in _contenders(present[line], principals[line])}
+        shown = _nearest_its_limit(own, state)
+        last_date, _, limit = own[shown][0] if own[shown] else (None, None, None)
+        return Standing(
+            plant_id=line[0],
+            vehicle_type_id=line[1],
+            sample_state=state,
+            next_action=next_action,
+            characteristics=[key for key in CHARACTERISTICS if key in present[line]],
+            characteristic=shown,
+            recent=[value for _, value, _ in reversed(own[shown])],
+            last_date=last_date,
+            limit=limit,
+        )
+
+    Standing.objects.bulk_create(
+        map(standing, sorted(present)),
+        batch_size=2000,
+        update_conflicts=True,
+        update_fields=_DERIVED,
+        unique_fields=["vehicle_type", "plant"],
+    )
