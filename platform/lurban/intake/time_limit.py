@@ -15,8 +15,9 @@ class OutOfTime(Exception):
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """0 sets none."""
-    earlier = _deadline.set(time.monotonic() + seconds if seconds > 0 else None)
+    """0 sets none. Inside another limit, the one that ends first holds."""
+    ends = [_deadline.get(), time.monotonic() + seconds if seconds > 0 else None]
+    earlier = _deadline.set(min((end for end in ends if end is not None), default=None))
     try:
         yield
     finally:

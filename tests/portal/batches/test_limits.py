@@ -49,6 +49,15 @@ def test_the_limit_stops_the_evaluation_between_tests(world, monkeypatch):
     assert (answer.status_code, len(done)) == (400, 1)
 
 
+def test_files_that_are_checked_together_share_the_limit(world, monkeypatch):
+    evaluate, now, done = checking.evaluate, time.monotonic, []
+    monkeypatch.setattr(checking, "evaluate", lambda *given: done.append(given) or evaluate(*given))
+    monkeypatch.setattr(time, "monotonic", lambda: now() + 16 * len(done))
+    files = [upload_of(csv_of([test]), f"{test.test_id}.csv") for test in TESTS]
+    page = world.client(world.manager).post("/upload/", {"file": files, "kind": "runs", "check_only": 1})
+    assert ("stopped at its limit" in page.text, len(done)) == (True, 2)
+
+
 def aged(batch, days):
     Batch.objects.filter(pk=batch.pk).update(finished_at=timezone.now() - datetime.timedelta(days=days))
     return batch

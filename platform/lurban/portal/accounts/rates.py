@@ -32,6 +32,10 @@ _COUNT = f"""
     ends = CASE WHEN {_GOES_ON} THEN accounts_rate.ends ELSE excluded.ends END"""
 
 
+class _TooMany(Throttled):
+    extra_detail_singular = extra_detail_plural = "Try again in {wait} s."
+
+
 def _count_in_file(values: tuple[str, float, float, float]) -> Any:
     try:
         with closing(sqlite3.connect(settings.LURBAN_HOME / "rates.sqlite3", timeout=5)) as file, file:
@@ -55,7 +59,7 @@ def _count(name: str, limit: int, seconds: int, what: str) -> None:
             cursor.execute(f"{_COUNT} RETURNING used, ends", values)
             used, ends = cursor.fetchone()
     if used > limit:
-        raise Throttled(math.ceil(ends - now), f"You have reached the limit of {limit:,} {what}. Nothing was stored.")
+        raise _TooMany(math.ceil(ends - now), f"You have reached the limit of {limit:,} {what}. Nothing was stored.")
 
 
 def count_upload(request: HttpRequest | Request) -> None:

@@ -2,6 +2,7 @@
 
 import json
 
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -11,6 +12,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from lurban.intake import KINDS, template_workbook
+from lurban.intake.time_limit import time_limit
 from lurban.portal.access import UPLOADERS, Refusal, only, user_of
 from lurban.portal.batches import uploads
 from lurban.portal.batches.archives import unpacked
@@ -57,7 +59,8 @@ def _send(request: HttpRequest, form: UploadForm) -> HttpResponse:
     files = unpacked([(file.name, content_of(file)) for file in given["file"]])
     if "check_only" in request.POST:
         each = (Upload(user, manufacturer.pk, content, name, kind, options, create) for name, content in files)
-        return HttpResponse("".join(_checked(request, upload) for upload in each))
+        with time_limit(settings.LURBAN_CHECK_SECONDS):  # For all the files together.
+            return HttpResponse("".join(_checked(request, upload) for upload in each))
     batches = []
     for name, content in files:
         try:

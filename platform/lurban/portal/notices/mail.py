@@ -19,6 +19,10 @@ def _one_line(text: str) -> str:
     return textwrap.fill(" ".join(plain.split()), _LONGEST_SUBJECT, max_lines=1, placeholder="…")
 
 
+def _answer(code: int, reply: bytes | str) -> str:
+    return f"The mail server answered: {code} {reply.decode(errors='replace') if isinstance(reply, bytes) else reply}"
+
+
 def send_mail(user: User, subject: str, paragraphs: Iterable[str]) -> None:
     body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph) + "\n"
     if not user.email:
@@ -28,5 +32,7 @@ def send_mail(user: User, subject: str, paragraphs: Iterable[str]) -> None:
     except smtplib.SMTPRecipientsRefused as error:
         code, reply = next(iter(error.recipients.values()))
         if code >= 500:
-            raise Hopeless(f"The mail server refuses the address: {code} {reply.decode(errors='replace')}") from error
-        raise
+            raise Hopeless(_answer(code, reply)) from error
+        raise smtplib.SMTPException(_answer(code, reply)) from error
+    except smtplib.SMTPResponseException as error:
+        raise smtplib.SMTPException(_answer(error.smtp_code, error.smtp_error)) from error

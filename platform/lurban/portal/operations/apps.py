@@ -1,6 +1,6 @@
 import sys
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.core.signals import got_request_exception
 from django.db.models.signals import pre_migrate
 from django.http import HttpRequest
@@ -20,4 +20,4 @@ class OperationsConfig(AppConfig):
     def ready(self) -> None:
         got_request_exception.connect(note_error)
         # Django sends this signal for each app that has models, and this one has none.
-        pre_migrate.connect(require_utf8, sender=self.apps.get_app_config("jobs"))
+        pre_migrate.connect(require_utf8, sender=apps.get_app_config("jobs"))

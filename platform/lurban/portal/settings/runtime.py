@@ -3,10 +3,12 @@
 import contextlib
 from typing import Any
 
+import environ
+
 from lurban.portal import home as _home
 from lurban.portal.settings import environment as _environment
 
-_env = _environment.Environment()
+_env: environ.Env = _environment.Environment()
 
 LURBAN_HOME = _home.home_folder()
 LURBAN_DEMO = _env.bool("LURBAN_DEMO", False)

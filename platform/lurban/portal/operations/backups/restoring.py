@@ -68,8 +68,8 @@ def _load(path: Path | IO[bytes]) -> Restored:
                 _check_references()
             return restored
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError, IntegrityError) as error:
-        name = path if isinstance(path, Path) else "The input"
-        raise Refusal(f"{name} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
+        source = path if isinstance(path, Path) else "The input"
+        raise Refusal(f"{source} is damaged, or is no backup of Lurban ({error}). Nothing was restored.") from error
 
 
 def _manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
