@@ -8,6 +8,7 @@ from lurban.portal.drift import actions
 from lurban.portal.drift.models import Signal, Watch
 from lurban.portal.drift.reading import as_seen, signals_for
 from lurban.portal.drift.signal_charts import signal_chart
+from lurban.portal.equipment.actions import add_equipment, add_event
 from lurban.portal.notices.models import Notice
 from tests.portal.drift.histories import FLAT, STEP, import_history, signals_of, weekly
 from tests.portal.drift.test_signals import flags_of
@@ -88,8 +89,15 @@ def test_the_chart_has_the_step_the_forecast_and_the_events_near_its_start(world
     signal = stepped(world)
     for number, text in ((38, "Near"), (5, "Long before")):
         actions.add_event(world.manager, None, world.a1, week(number), "supplier", text)
+    track = add_equipment(world.manager, world.graz, kind="track", code="T1", description="")
+    add_event(world.manager, track, date=week(39), description="Repaired")
     marks = world.client(world.manager).get(signal.get_absolute_url()).context["marks"]
-    assert [mark.label for mark in marks] == ["Supplier change: Near", "Estimated start", "Signal raised"]
+    assert [mark.label for mark in marks] == [
+        "Supplier change: Near",
+        "Test track T1: Repaired",
+        "Estimated start",
+        "Signal raised",
+    ]
     _, step, forecast = signal_chart(world.manager, as_seen(signals_for(world.manager).get())).series
     assert np.allclose([point.y for point in step.points], [64, 64, 65.5, 65.5], atol=0.02)
     assert (step.points[2].x, forecast.points[-1].x) == (week(40), week(59) + datetime.timedelta(days=183))

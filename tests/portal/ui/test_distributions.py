@@ -17,7 +17,13 @@ def texts(svg):
 
 def test_a_histogram_puts_a_value_on_an_edge_into_the_bar_above():
     chart = histogram(Group("A", [68.0, 68.2, 68.3, 68.6, 68.6, 69.0]), "Level", [Level(69.5, "Fails from 69.5")])
-    assert [(approx(bar.left), bar.height) for bar in chart.bars] == [(68, 1), (68.2, 2), (68.6, 2), (69, 1)]
+    assert [(approx(bar.left), bar.height) for bar in chart.bars] == [
+        (67.9, 1),
+        (68.1, 1),
+        (68.3, 1),
+        (68.5, 2),
+        (68.9, 1),
+    ]
     assert "Fails from 69.5" in texts(draw(chart))
 
 

@@ -133,7 +133,7 @@ def _points(runs: Iterable[FleetRun], axis: str) -> list[Point]:
 
 
 def _plotted(groups: Sequence[Group], axis: str) -> tuple[list[Series], list[Band]]:
-    """A few runs are all drawn. Many are a band and a median, with each group's loudest run in each slice."""
+    """A few runs are all drawn. Many are a band and a median, with points for the loudest."""
     runs = [run for group in groups for run in group.runs]
     if len(runs) <= MOST_POINTS:
         return [Series(group.name, _points(group.runs, axis), look=group.look) for group in groups], []
@@ -146,7 +146,10 @@ def _plotted(groups: Sequence[Group], axis: str) -> tuple[list[Series], list[Ban
             slices.setdefault(min(SLICES - 1, int(SLICES * (along(run) - low) / (high - low or 1))), []).append(run)
         return [own for _, own in sorted(slices.items())]
 
-    peaks = [[max(own, key=attrgetter("excess")) for own in sliced(group.runs)] for group in groups]
+    def standing_out(some: list[FleetRun]) -> list[FleetRun]:
+        return [run for run in some if run.excess > 0] or [max(some, key=attrgetter("excess"))]
+
+    peaks = [[run for own in sliced(group.runs) for run in standing_out(own)] for group in groups]
     ranked = sorted((run for own in peaks for run in own), key=lambda run: -run.excess)
     kept = set(ranked[:LOUDEST_SHOWN])
     series = [

@@ -139,6 +139,10 @@ class Seen:
         return wording.sentence(self.found, self.row.kind, self._subjects)
 
     @property
+    def after_headline(self) -> str:
+        return self.sentence.removeprefix(self.headline)
+
+    @property
     def advice(self) -> str:
         return wording.where_to_look(self.row.level, self.row.component)
 

@@ -10,7 +10,7 @@ from django.db.models import Min
 
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.confirming import earlier_rows, neighbours_of
-from lurban.portal.drift.models import Event, Signal, SignalPart
+from lurban.portal.drift.models import Signal, SignalPart
 from lurban.portal.drift.pictures import AROUND_A_SIGNAL, HALF_WIDTH, MOST_SERIES, point_of
 from lurban.portal.drift.reading import Seen
 from lurban.portal.drift.series import Row, bounds_of, rows_by_series, rows_of
@@ -19,6 +19,7 @@ from lurban.portal.results.failing import limit_lines
 from lurban.portal.results.models import Result
 from lurban.portal.ui.axes import LAST_DAY, as_number
 from lurban.portal.ui.charts import Band, Chart, Mark, Point, Series
+from lurban.portal.ui.hooks import TrendMark
 from lurban.regulation.outcome import CharacteristicKind
 from lurban.spc.comparison import Estimate, line_of, mean_of, two_sided_t
 from lurban.spc.drift.components import CHARTED, COMPONENTS, WATCHED
@@ -124,10 +125,10 @@ def _forecast(
     return edge
 
 
-def signal_chart(user: User, seen: Seen, events: Iterable[Event] = ()) -> Chart:
+def signal_chart(user: User, seen: Seen, events: Iterable[TrendMark] = ()) -> Chart:
     signal = seen.row
     marks = [Mark(signal.since, "Estimated start"), Mark(signal.raised, "Signal raised", "warn")]
-    marks += [Mark(event.date, str(event), "info") for event in events]
+    marks += [Mark(event.date, event.label, "info") for event in events]
     if signal.confirm_from and not signal.accepted:
         marks.append(Mark(signal.confirm_from, "Action in effect", "good"))
     return Plot(user, seen).chart(RESULT, seen.headline, sorted(marks, key=lambda mark: as_number(mark.x)))

@@ -5,15 +5,16 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.html import format_html
 
 from lurban.portal.access import Refusal, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.drift import actions
 from lurban.portal.drift.filters import SignalFilter
-from lurban.portal.drift.models import Event, Signal, State, Watch
+from lurban.portal.drift.marks import events_near
+from lurban.portal.drift.models import Signal, State, Watch
 from lurban.portal.drift.reading import as_seen, listed, signals_for
 from lurban.portal.drift.signal_charts import component_charts, signal_chart
-from lurban.portal.drift.storing import SLACK
 from lurban.portal.ui.figure import figure
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.listing import Col, link, list_page
@@ -31,9 +32,13 @@ def month(date: datetime.date | None) -> str | None:
     return f"{date:%b}\N{NO-BREAK SPACE}{date.year}" if date else None
 
 
+def _headline(signal: Signal) -> str:
+    return format_html('<div class="sentence">{}</div>', link(signal, as_seen(signal).headline))
+
+
 COLUMNS = (
     Col("state", "State", lambda s: as_seen(s).status, lambda s: badge(as_seen(s).tone, as_seen(s).status), "state"),
-    Col("signal", "Signal", lambda s: as_seen(s).sentence, lambda s: link(s, as_seen(s).headline)),
+    Col("signal", "Signal", lambda s: as_seen(s).sentence, _headline),
     Col("level", "", "level.value"),
     Col("plant", "", lambda s: as_seen(s).found.plant),
     Col("type", "", lambda s: as_seen(s).found.type),
@@ -106,7 +111,7 @@ def signal_detail(request: HttpRequest, pk: int) -> HttpResponse:
             form.add_error("text", str(refusal))
         else:
             return redirect(signal)
-    seen, events = as_seen(signal), _events_near(request, signal)
+    seen, events = as_seen(signal), events_near(user, as_seen(signal))
     form.fields["text"].label = "Reason" if signal.state == State.CLOSED else "Cause, action or reason"
     chart = signal_chart(user, seen, events)
     related = signals_for(user, with_notes=False)
@@ -139,18 +144,4 @@ def _series(request: HttpRequest, signal: Signal) -> list[dict[str, Any]]:
             "watch": by_pair.get((part.plant_id, part.vehicle_type_id)),
         }
         for part in parts
-    ]
-
-
-def _events_near(request: HttpRequest, signal: Signal) -> list[Event]:
-    parts = as_seen(signal).parts
-    events = Event.objects.visible_to(user_of(request)).filter(
-        date__range=(signal.since - SLACK, max(signal.raised, signal.since + SLACK))
-    )
-    return [
-        event
-        for event in events.select_related("plant", "vehicle_type")
-        if any(
-            event.plant_id in (None, p.plant_id) and event.vehicle_type_id in (None, p.vehicle_type_id) for p in parts
-        )
     ]

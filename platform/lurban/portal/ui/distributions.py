@@ -37,15 +37,18 @@ def _bin_width(values: Sequence[float], resolution: float) -> float:
 
 
 def histogram(group: Group, label: str, limits: Sequence[Level] = (), places: int = 1) -> Chart:
-    """A bar holds the values from its left edge up to its right. A whole number stands in the middle of its bar."""
+    """A bar holds the values from its left edge up to its right. A whole number stands in the middle of its bar.
+
+    Otherwise an edge lies on the last of `limits`, so that no bar holds both passes and failures.
+    """
     whole = all(value % 1 == 0 for value in group.values)
     width = _bin_width(group.values, 1 if whole else 10.0**-places)
-    start = -0.5 if whole else 0.0
+    start = -0.5 if whole else limits[-1].y if limits else 0.0
     counts = Counter(math.floor((value - start) / width + 1e-9) for value in group.values)
     bars = []
     for place, count in sorted(counts.items()):
         left, right = start + place * width, start + (place + 1) * width
-        span = f"{num(left, max(places, whole))} up to {num(right, max(places, whole))}"
+        span = f"{num(left, places + 1)} up to {num(right, places + 1)}"
         bars.append(Bar(left, right, count, f"{span}: {count}", group.look))
     title = f"Histogram of {group.name}"
     return Chart(title, label, "Results", [], width=HALF_WIDTH, height=260, bars=bars, uprights=limits)

@@ -60,7 +60,7 @@ def _names_height(chart: Chart, room: float) -> int:
 
 
 def _x_ticks(chart: Chart, x: Scale, y: Scale, dated: bool) -> Iterator[str]:
-    most = max(2, int(x.end - x.start) // 85)
+    most = max(2, int(x.end - x.start) // (60 if chart.width < NARROW and dated else 85))
     if chart.x_names:
         short = (name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in chart.x_names)
         ticks: Sequence[tuple[float, str]] = list(enumerate(short, 1))

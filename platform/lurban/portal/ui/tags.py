@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from django import template
@@ -63,6 +64,12 @@ def num(value: float | str | None, places: int = 1) -> str:
 def exact(value: float | None, places: int = 1) -> str:
     """A level that is judged in whole dB, with the places it takes not to mislead."""
     return num(value, places if value is None else places_beside_whole(value, places))
+
+
+@register.filter
+def places_of(rows: Iterable[Any], name: str) -> int:
+    """The decimals that the longest of a column's plain values needs, so that all can have as many."""
+    return max((len(plain(getattr(row, name)).partition(".")[2]) for row in rows), default=0)
 
 
 @register.filter

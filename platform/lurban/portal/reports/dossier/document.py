@@ -17,6 +17,7 @@ from lurban.portal.ui.facts import limits_text
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.portal.vehicles.versions import differences
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
+from lurban.regulation.rounding import places_beside_whole
 
 MOST_CHARTS = 20
 
@@ -259,12 +260,13 @@ def _tests(contents: Contents) -> Iterator[Block]:
         Column("Unrounded", True), Column(_one_unit(contents) or "Nearest its limit", True), Column("Limit", True),
         Column("Verdict"), Column("Batch", True),
     ]  # fmt: skip
-    yield from listing(columns, [_test_row(contents, test) for test in tests], "tests.csv", small=True)
+    places = max((places_beside_whole(test.level_exact or 0, 1) for test in tests), default=1)
+    yield from listing(columns, [_test_row(contents, test, places) for test in tests], "tests.csv", small=True)
 
 
-def _test_row(contents: Contents, test: StoredTest) -> list[Text]:
+def _test_row(contents: Contents, test: StoredTest, places: int) -> list[Text]:
     about = [contents.plants[test.plant_id].code, str(test.date), test.test_id, test.vin, test.purpose]
-    result = [exact(test.level_exact), plain(test.level), plain(test.limit)]
+    result = [num(test.level_exact, places), plain(test.level), plain(test.limit)]
     if test.characteristic:
         result[:2] = [num(test.level_exact, CHARACTERISTICS[test.characteristic].places + 1), test.result]
     return [*about, *result, pdf.state(test.verdict), str(test.batch_id)]
