@@ -12,9 +12,10 @@ from lurban.cli.main import app
 from lurban.intake import read_runs, runs_table, types_table, write_table, write_workbook
 from lurban.intake.cells.times import time_of_day
 from lurban.intake.digests import content_digest
-from lurban.regulation import RULE_SETS
+from lurban.regulation import RULE_SETS, evaluate
 from lurban.regulation.sampling import SampleEntry, form_samples
 from lurban.regulation.vins import is_likely_mistyping
+from lurban.synthetic.exhaust import exhaust_test, motorcycle
 from tests.support.additional_sound import annex_3, evaluated, four_points
 from tests.support.records import DAY, car, pass_by
 
@@ -50,10 +51,17 @@ def test_samples_worked_by_hand(driven, expected):
     assert formed(driven) == expected
 
 
-@pytest.mark.parametrize("rules", [name for name, each in RULE_SETS.items() if not each.plan.sequential])
+def measures_of_a_motorcycle(nox):
+    vehicle = motorcycle("M")
+    test = exhaust_test(vehicle, {"nox": nox}, test_id="T", plant="P", date=DAY)
+    return SampleEntry.of(evaluate(test, vehicle)).measures
+
+
+@pytest.mark.parametrize("rules", RULE_SETS)
 def test_samples_do_not_depend_on_how_ids_are_padded(rules):
     chance = random.Random(rules)
-    for _ in range(150):
+    measures = [measures_of_a_motorcycle(nox) for nox in (40, 44, 58, 75)]
+    for _ in range(60):
         first, timed = chance.choice([1, 7, 95, 996]), chance.random()
         driven = {
             number: (
@@ -65,9 +73,11 @@ def test_samples_do_not_depend_on_how_ids_are_padded(rules):
             )
             for number in range(first, first + 9)
         }
+        measured = {number: chance.choice(measures) for number in driven}
         outcomes = []
         for widths in ([0], [5], [0, 3, 6]):
             entries = [SampleEntry(f"T-{n:0{chance.choice(widths)}}/a", *rest) for n, rest in driven.items()]
+            entries = [entry._replace(measures=measured[n]) for entry, n in zip(entries, driven, strict=True)]
             chance.shuffle(entries)
             samples = form_samples(entries, car(rules=rules))
             outcomes.append([([int(name[2:-2]) for name in each.tests], each.state) for each in samples])

@@ -39,7 +39,8 @@ def reevaluate(server, api, manager):
         return set(server.sql("SELECT id, verdict FROM results_storedtest"))
 
     def samples():
-        return {(each["plant"], each["state"], *each["tests"]) for each in api.all("samples/")}
+        rows = server.sql("SELECT code, state, members FROM results_sample, organisations_plant p WHERE p.id=plant_id")
+        return {(plant, state, *(each["test_id"] for each in json.loads(members))) for plant, state, members in rows}
 
     def evaluations():
         return set(server.sql("SELECT id, summary FROM results_storedevaluation"))

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
-from itertools import combinations, groupby
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -167,8 +167,8 @@ def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
 
 
 def _mistyped_vins(members: list[SampleEntry], rules: RuleSet) -> Iterator[Finding]:
-    for first, second in combinations(members, 2):
-        if vins.is_likely_mistyping(first.vin, second.vin):
+    for at, second in enumerate(members):
+        if first := next((each for each in members[:at] if vins.is_likely_mistyping(each.vin, second.vin)), None):
             yield Finding(
                 "vin_likely_mistyped",
                 Severity.WARNING,

@@ -92,3 +92,9 @@ def test_the_api_keeps_to_the_authoritys_types(world):
     made = api.post(url, sent).json()
     assert (made["state"], made["vehicles"], made["type"]) == ("open", 1, "A1")
     assert api.post(f"{url}{made['id']}/cancel/", {"reason": "In error"}).json()["state"] == "cancelled"
+
+
+def test_a_request_takes_a_days_tests_in_the_order_of_the_samples(world, asked):
+    world.upload([audit_test("T-100"), audit_test("T-99", 72.0), audit_test("T-101")])
+    asked.refresh_from_db()
+    assert asked.test_ids == ["T-99", "T-100"]

@@ -19,6 +19,7 @@ from lurban.portal.oversight.models import AuditRequest, RequestState, authority
 from lurban.portal.results.dated_ahead import dated_ahead
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.sampling import SampleEntry, in_order
 
 MAX_VEHICLES = 20
 
@@ -100,11 +101,15 @@ def match_tests(pairs: Collection[tuple[int, int]]) -> None:
         return
     audits = StoredTest.objects.filter(status=Status.CURRENT, purpose="audit", verdict__in=("pass", "fail"), **within)
     free: dict[tuple[int, int], list[StoredTest]] = defaultdict(list)
-    tests = sorted(audits.filter(date__gte=requests[0].requested), key=lambda test: (test.date, test.test_id))
+    tests = list(audits.filter(date__gte=requests[0].requested))
     ahead = dated_ahead(tests)
     for test in tests:
         if test.pk not in ahead:
             free[test.plant_id, test.vehicle_type_id].append(test)
+    for of_a_line in free.values():
+        by_id = {test.test_id: test for test in of_a_line}
+        entries = [SampleEntry(t.test_id, t.vin, t.date, t.purpose, t.verdict, t.time) for t in of_a_line]
+        of_a_line[:] = [by_id[entry.test_id] for entry in in_order(entries)]
 
     changed, newly_fulfilled = [], []
     for request in requests:

@@ -76,7 +76,10 @@ def test_list(request: HttpRequest) -> HttpResponse:
 
 def sample_list(request: HttpRequest) -> HttpResponse:
     def members(sample: Sample) -> str:
-        return render_to_string("results/sample_members.html", {"sample": sample})
+        return render_to_string("results/sample_members.html", {"sample": sample, "folded": True})
+
+    def standing(sample: Sample) -> str:
+        return format_html("{} {}", state(sample.state), state("warning") if sample.findings else "")
 
     plans = dict.fromkeys(rules.plan for rules in rules_seen(request))
     columns = [
@@ -84,8 +87,9 @@ def sample_list(request: HttpRequest) -> HttpResponse:
         PLANT,
         TYPE,
         Col("tests", "Vehicles", lambda sample: ", ".join(sample.test_ids), members),
-        Col("state", "State", "state", lambda sample: state(sample.state), "state"),
+        Col("state", "State", "state", standing, "state"),
         Col("next", "Next", "next_action"),
+        Col("warnings", "", lambda sample: " ".join(finding["message"] for finding in sample.findings)),
     ]
     return list_page(
         request,
