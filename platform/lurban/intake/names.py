@@ -1,5 +1,6 @@
 """Gives each plant, type and vehicle one spelling, so that a slip of case does not split a series."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -17,6 +18,11 @@ def declarations_among(known_types: Collection[str] | None) -> dict[str, Vehicle
     return {name: declared for name, declared in pairs if isinstance(declared, VehicleType)}
 
 
+def _folded(name: str) -> str:
+    """Full-width letters are the same letters."""
+    return (name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold()
+
+
 class Speller:
     """Takes the known spelling of a name or, where none are known, the first in the file."""
 
@@ -28,15 +34,15 @@ class Speller:
         for name, meant in (*others.items(), *((name, name) for name in known or ())):
             with suppress(Unreadable):
                 if self.known is None or meant in self.known:
-                    self.spellings.setdefault(code(name).casefold(), set()).add(meant)
+                    self.spellings.setdefault(_folded(code(name)), set()).add(meant)
         self.expected = f"a known {noun}" + (f": {listed(sorted(known))}" if known else "; there is none yet")
 
     def __call__(self, name: str) -> str:
         if self.known is not None and name in self.known:
             return name
-        meant = self.spellings.get(name.casefold())
+        meant = self.spellings.get(_folded(name))
         if meant is None and self.known is None:
-            meant = self.spellings[name.casefold()] = {name}
+            meant = self.spellings[_folded(name)] = {name}
         if not meant or len(meant) > 1:
             raise NotKnown(self.expected)
         (spelling,) = meant

@@ -4,7 +4,7 @@ They are judged by the day of the upload, not by today: a wrong date does not be
 """
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from django.db.models import Max, QuerySet
 from django.utils import timezone
@@ -12,7 +12,9 @@ from django.utils import timezone
 from lurban.intake.future import GRACE, future_finding, is_ahead
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch
-from lurban.portal.results.models import Result, Sample, StoredTest
+from lurban.portal.results.events import Touched
+from lurban.portal.results.lines import Line, in_parts, of_lines
+from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.regulation.outcome import Finding
 
 
@@ -29,20 +31,32 @@ def findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Fin
     return ((test.pk, future_finding(test.date, ahead[test.pk])) for test in tests if test.pk in ahead)
 
 
-def take_off_the_charts(results: QuerySet[Result]) -> None:
-    current = results.filter(is_current=True).order_by()
-    for batch, moment, last in current.values_list("batch", "batch__uploaded_at").annotate(Max("date")):
-        if is_ahead(last, day := timezone.localdate(moment)):
-            current.filter(batch=batch, date__gt=day + GRACE).update(is_current=False)
+def take_off_the_charts(touched: Touched) -> None:
+    current = Result.objects.filter(is_current=True, date__gte=min(touched.values())).order_by()
+    for results in of_lines(current, touched):
+        for batch, moment, last in results.values_list("batch", "batch__uploaded_at").annotate(Max("date")):
+            if is_ahead(last, day := timezone.localdate(moment)):
+                results.filter(batch=batch, date__gt=day + GRACE).update(is_current=False)
 
 
-def true_dates(sample: Sample) -> list[datetime.date]:
-    """Of its tests, but for those dated ahead."""
-    tests = StoredTest.objects.filter(pk__in=[member["pk"] for member in sample.members]).order_by()
-    rows = tests.values_list("date", "batch__uploaded_at")
-    return [date for date, moment in rows if not is_ahead(date, timezone.localdate(moment))]
+def true_dates(pks: Sequence[int]) -> dict[int, datetime.date]:
+    """Of these tests, but for those dated ahead."""
+    tests = StoredTest.objects.order_by().values_list("pk", "date", "batch__uploaded_at")
+    rows = (row for part in in_parts(pks) for row in tests.filter(pk__in=part))
+    return {pk: date for pk, date, moment in rows if not is_ahead(date, timezone.localdate(moment))}
+
+
+def _with_true_dates(samples: QuerySet[Sample]) -> Iterator[tuple[Sample, Collection[datetime.date]]]:
+    for sample in samples.iterator(chunk_size=10):
+        yield sample, true_dates([member["pk"] for member in sample.members]).values()
 
 
 def last_tested(samples: QuerySet[Sample]) -> datetime.date | None:
-    latest_first = samples.order_by("-opened", "-last_tested").iterator(chunk_size=10)
-    return next((max(dates) for dates in map(true_dates, latest_first) if dates), None)
+    latest_first = _with_true_dates(samples.order_by("-opened", "-last_tested"))
+    return next((max(dates) for _, dates in latest_first if dates), None)
+
+
+def latest_telling(line: Line) -> Sample | None:
+    """A sample that conforms on a date in the future would hide every later failure, and so is passed over."""
+    samples = Sample.objects.filter(plant=line[0], vehicle_type=line[1]).order_by("-opened", "-position")
+    return next((each for each, dates in _with_true_dates(samples) if dates or each.state != SampleState.CONFORM), None)

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
 
+from lurban.portal.results.dated_ahead import take_off_the_charts
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.results.lines import FEW_LINES, Line, by_line, first_of_each, of_lines
 from lurban.portal.results.lines import IDS_IN_A_QUERY as IDS_IN_A_QUERY
@@ -153,6 +154,7 @@ def refresh(manufacturer_id: int, touched: Touched) -> None:
     for group in _in_groups({line: touched[line] for line in tested}):
         _refresh_samples(group, declared)
         _prefer_recomputed(group)
+    take_off_the_charts(touched)
     principals = {pk: characteristic_of(each) for pk, each in types.items()}
     refresh_standings({line: principals[line[1]] for line in touched}, tested)
     results_changed.send(sender=StoredTest, manufacturer_id=manufacturer_id, touched=touched)

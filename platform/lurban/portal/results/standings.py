@@ -6,6 +6,7 @@ from functools import cache
 from math import inf
 from typing import Any
 
+from lurban.portal.results.dated_ahead import latest_telling, true_dates
 from lurban.portal.results.lines import Line, by_line, first_of_each, of_lines
 from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
 from lurban.regulation.characteristics import rules_giving
@@ -36,6 +37,20 @@ def _nearest_its_limit(latest: Mapping[str, list[Any]], sample_state: str) -> st
     return min(latest, key=margin) if len(latest) > 1 else next(iter(latest))
 
 
+def _latest_samples(tested: Collection[Line]) -> dict[Line, tuple[str, str]]:
+    """The state and the next action."""
+    queries = first_of_each(Sample.objects.all(), tested, ("-opened", "-position"), 1)
+    latest = {line: rows[0] for line, rows in by_line(queries, "members", "state", "next_action").items()}
+    dated = true_dates([members[0]["pk"] for members, *_ in latest.values()])
+    found = {}
+    for line, (members, state, next_action) in latest.items():
+        if members[0]["pk"] in dated:
+            found[line] = state, next_action
+        elif sample := latest_telling(line):
+            found[line] = sample.state, sample.next_action
+    return found
+
+
 def refresh_standings(principals: Mapping[Line, str], tested: Collection[Line]) -> None:
     """`principals` has each line's principal characteristic. Only a `tested` line has any stored test."""
     results = Result.objects.filter(is_current=True)
@@ -60,10 +75,10 @@ def refresh_standings(principals: Mapping[Line, str], tested: Collection[Line]) 
         )
         for key, lines in wanted.items()
     }
-    samples = by_line(first_of_each(Sample.objects.all(), tested, ("-opened", "-position"), 1), "state", "next_action")
+    samples = _latest_samples(tested)
 
     def standing(line: Line) -> Standing:
-        state, next_action = samples[line][0] if samples[line] else ("", "")
+        state, next_action = samples.get(line, ("", ""))
         own = {key: latest[key][line] for key in _contenders(present[line], principals[line])}
         shown = _nearest_its_limit(own, state)
         last_date, _, limit = own[shown][0] if own[shown] else (None, None, None)
