@@ -8,6 +8,7 @@ import numpy as np
 from lurban.spc.drift import Result
 
 START = datetime.date(2023, 1, 2)
+RARE_WEEKS = {"quarterly": 13, "half-yearly": 26}
 
 
 def week(number):
@@ -21,7 +22,7 @@ class Fleet:
     plants_per_type: int = 3
     weeks: int = 104
     schedule: str = "weekly"
-    """weekly, monthly, irregular (each day with a chance of one in seven) or thrice (three tests on one day a week)"""
+    """weekly, monthly, quarterly, half-yearly, irregular (one day in seven by chance) or thrice (on one day a week)"""
     sigma: tuple[float, float] = (0.4, 0.6)
     day_error: float = 0.0
     loud_share: float = 0.0
@@ -33,6 +34,7 @@ class Fleet:
     steps: tuple[tuple[int, float], ...] = ((60, 1.0),)
     """Week and size in σ."""
     ramp_weeks: int = 0
+    steps_in_db: bool = False
 
     def draw(self, seed):
         """The results, and the plant and type that a signal should name."""
@@ -61,7 +63,11 @@ class Fleet:
             values += self.season_db_per_degree * (temperature[when] - 20)
             if truth and truth[0] in (None, plant) and truth[1] in (None, type):
                 for start, size in self.steps:
-                    values += size * sigma * np.clip((when - 7 * start + 1) / max(7 * self.ramp_weeks, 1), 0, 1)
+                    values += (
+                        size
+                        * (1 if self.steps_in_db else sigma)
+                        * np.clip((when - 7 * start + 1) / max(7 * self.ramp_weeks, 1), 0, 1)
+                    )
             temps = temperature[when].round(1).tolist() if self.temperature_given else [None] * len(when)
             results += [
                 Result(dates[day], plant, type, value, air_temp=temp)
@@ -74,4 +80,10 @@ class Fleet:
             return days[random.random(len(days)) < 1 / 7]
         if self.schedule == "monthly":
             return days[random.integers(28) :: 30]
+        if self.schedule in RARE_WEEKS:
+            return days[random.integers(28) :: 7 * RARE_WEEKS[self.schedule]]
         return days[::7].repeat(3 if self.schedule == "thrice" else 1)
+
+
+RARE = Fleet(plants=4, types=12, plants_per_type=1, weeks=14 * 26, schedule="half-yearly", places=1, steps_in_db=True)
+"""Four plants with three types of their own, and 14 tests of each."""

@@ -1,7 +1,9 @@
-"""`lurban drift`: finds drift in a table of results, with no server and no database."""
+"""`lurban drift`: finds drift in a table of results or of runs, with no server and no database."""
 
 import gc
 import json
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,12 +11,19 @@ import typer
 
 from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
 from lurban.cli.terminal import reader_may_leave
+from lurban.intake import read_results, read_types
+from lurban.intake.runs_or_results import read_runs_or_results
+from lurban.regulation.outcome import CHARACTERISTICS
 
 LISTED = 10
+_option = partial(typer.Option, rich_help_panel="Reading the types")
 
 
 def drift(
-    results: Annotated[Path, typer.Argument(help="A table with plant, type, date and value.", show_default=False)],
+    results: Annotated[
+        Path,
+        typer.Argument(help="A table with plant, type, date and value; or, with --types, of runs.", show_default=False),
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -22,83 +31,73 @@ def drift(
     sheet: Sheet = None,
     mapping: Map = None,
     default: Default = None,
+    types: Annotated[
+        Path | None, typer.Option("--types", metavar="TYPES", help="A table of the vehicle types. Runs need it.")
+    ] = None,
+    types_sheet: Annotated[str | None, _option("--types-sheet", metavar="NAME", help="As --sheet.")] = None,
+    types_mapping: Annotated[
+        list[str] | None, _option("--types-map", metavar="HEADER=COLUMN", help="As --map.")
+    ] = None,
+    types_default: Annotated[
+        list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
+    ] = None,
 ) -> None:
-    """Find drift in a table of results. Exits 1 when something drifts, 2 when the file is refused."""
-    from lurban.intake import read_results
+    """Find drift in results, or in runs and their components. Exits 1 when something drifts, 2 on a refused file."""
+    # The other commands start faster without numpy.
+    from lurban.spc.drift.report import drift_report
 
     # Nothing here forms a cycle, and looking for one among so many rows is slow.
     gc.disable()
     try:
         options = read_options(date_order, encoding, decimal, sheet, mapping, default)
-        report = _report(read_file(read_results, results, options))
+        if types is None:
+            report = drift_report(read_file(read_results, results, options))
+        else:
+            of_types = read_options(date_order, encoding, decimal, types_sheet, types_mapping, types_default)
+            vehicles = {vehicle.type: vehicle for vehicle in read_file(read_types, types, of_types, "types-")}
+            records = read_file(partial(read_runs_or_results, known_types=vehicles), results, options)
+            report = drift_report(records, vehicles)
     finally:
         gc.enable()
     with reader_may_leave():
-        typer.echo(json.dumps(report) if as_json else _text(report))
+        typer.echo(json.dumps(report) if as_json else "\n".join(_lines(report)))
     raise typer.Exit(1 if report["signals"] else 0)
 
 
-def _report(records: list[Any]) -> dict[str, Any]:
-    from lurban.regulation.rounding import half_up, shown
-    from lurban.spc.drift import Result, detect
-    from lurban.spc.drift.history import in_order
-    from lurban.spc.drift.survey import survey
-    from lurban.spc.drift.wording import change_sentence, sentence
-
-    results = in_order(
-        Result(row.date, row.plant, row.type, row.value, "", row.track, row.tyre, row.vin, row.air_temp)
-        for row in records
-    )
-    beside = survey(results)
-    outliers = sorted((results[place][:4], results[place].vin, distance) for place, distance in beside.outliers.items())
-    return {
-        "signals": [
-            {"id": number, **signal.summary(), "links": [link + 1 for link in signal.links], "text": sentence(signal)}
-            for number, signal in enumerate(detect(results), 1)
-        ],
-        "outliers": [
-            {
-                "plant": plant,
-                "type": type,
-                "date": date.isoformat(),
-                "vin": vin,
-                "value": value,
-                "distance_db": half_up(distance, 2),
-                "text": f"{type} at {plant} on {date}: {shown(value)} dB(A), {shown(abs(distance))} dB "
-                f"{'above' if distance > 0 else 'below'} its neighbours.",
-            }
-            for (date, plant, type, value), vin, distance in outliers
-        ],
-        "changes": [
-            {**change._asdict(), "date": change.date.isoformat(), "text": change_sentence(change)}
-            for change in beside.changes
-        ],
-        "too_few_tests": [
-            {"plant": plant, "type": type, "test_days": beside.test_days[plant, type], "text": f"{type} at {plant}"}
-            for plant, type in beside.too_few
-        ],
-        "results": len(results),
-        "series": len(beside.test_days),
-    }
-
-
-def _text(report: dict[str, Any]) -> str:
+def _lines(report: dict[str, Any]) -> Iterator[str]:
     from lurban.spc.drift import MIN_TEST_DAYS
 
-    judged = report["series"] - len(report["too_few_tests"])
-    lines = [f"{report['results']:,} results in {report['series']:,} series."]
+    yield f"{report['results']:,} results in {report['series']:,} series."
     for signal in report["signals"]:
         links = f" It explains signal {', '.join(map(str, signal['links']))}." if signal["links"] else ""
-        lines.append(f"Signal {signal['id']}, raised {signal['raised']}: {signal['text']}{links}")
+        yield f"Signal {signal['id']}, raised {signal['raised']}: {signal['text']}{links}"
     if not report["signals"]:
-        lines.append(f"No drift in the {judged:,} with enough tests." if judged else "Too few tests to tell.")
+        yield from _no_drift(report)
     for key, heading in (
+        ("above_approved", "Well above the approved level"),
         ("outliers", "Outliers, which are not drift"),
-        ("changes", "Changes of conditions; results are not compared across them"),
+        ("changes", "Changes of conditions; drift is not looked for across them"),
+        ("without_result", "Tests without a result, which are left out"),
         ("too_few_tests", f"Too few tests (under {MIN_TEST_DAYS} days of testing)"),
     ):
-        if entries := report[key]:
-            lines += ["", f"{heading}:", *(f"  {entry['text']}" for entry in entries[:LISTED])]
+        # Among many changes, those with a step must not be the ones cut off.
+        if entries := sorted(report[key], key=lambda entry: not entry.get("step")):
+            yield from ("", f"{heading}:", *(f"  {entry['text']}" for entry in entries[:LISTED]))
             if len(entries) > LISTED:
-                lines.append(f"  and {len(entries) - LISTED:,} more; --json lists them all")
-    return "\n".join(lines)
+                yield f"  and {len(entries) - LISTED:,} more; --json lists them all"
+
+
+def _no_drift(report: dict[str, Any]) -> Iterator[str]:
+    """With the size that even the least sensitive series of each characteristic would have shown."""
+    from lurban.spc.drift.wording import sensitivity_sentence
+
+    young = {(entry["characteristic"], entry["plant"], entry["type"]) for entry in report["too_few_tests"]}
+    judged = report["series"] - len(young)
+    yield f"No drift in the {judged:,} with enough tests." if judged else "Too few tests to tell."
+    sizes: dict[str, float] = {}
+    for entry in report["detectable"]:
+        if (key := entry["characteristic"], entry["plant"], entry["type"]) not in young:
+            sizes[key] = max(sizes.get(key, 0), entry["size"])
+    for key, size in sizes.items():
+        kind = CHARACTERISTICS[key]
+        yield (f"{kind.label}: " if len(sizes) > 1 else "") + sensitivity_sentence(size, kind)

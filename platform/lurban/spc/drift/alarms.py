@@ -1,247 +1,109 @@
-"""Decides what an alarm means: a new signal and at which level, more of an earlier one, or nothing yet."""
+"""Decides what an alarm means. `Judge._decide` asks four questions in turn, and any of them may end the matter.
 
-from dataclasses import dataclass, field
+1. At which level has it shifted? (levels.py)
+2. Is it more of an earlier signal? (sequels.py)
+3. Does it stand a closer look? (`Watch.measure`)
+4. Has the sound gone up or down? (panel.py; only a balance leaves this open)
+
+An alarm that gets no answer sounds again with the unit's next test.
+"""
 
 import numpy as np
 
-from lurban.spc.arrays import Flags, Ints
+from lurban.spc.arrays import Ints
 from lurban.spc.drift.baselines import Baselines
-from lurban.spc.drift.evidence import THRESHOLDS, Evidence
-from lurban.spc.drift.history import PLANT, SERIES, TYPE, History
-from lurban.spc.drift.shapes import Shapes, Stretch
+from lurban.spc.drift.evidence import Evidence
+from lurban.spc.drift.history import SERIES, History
+from lurban.spc.drift.levels import CROWD, LEAD, PATIENCE, SUPPORT, has_rival, shared_odds, widened, with_links
+from lurban.spc.drift.panel import Panel
+from lurban.spc.drift.records import RESULT
+from lurban.spc.drift.restarts import HARMLESS
+from lurban.spc.drift.review import Split
+from lurban.spc.drift.scale import Scale
+from lurban.spc.drift.sequels import (
+    LONG_AGO,
+    SECOND_STEP,
+    SECOND_STEP_AT_LAST,
+    SECOND_STEP_PATIENCE,
+    claimant,
+    is_second_step,
+)
+from lurban.spc.drift.watch import BEFORE, LONGEST, Raised, Suspicion, Watch
 
-LEAD = (2.5, 1.3, 1.5)
-"""The log odds by which a series, a type or a plant must lead the others before it is named,"""
-PATIENCE = 6
-"""unless it has been the likeliest on this many days of testing."""
-SECOND_STEP, SECOND_STEP_AT_LAST, SECOND_STEP_PATIENCE = 7.0, 3.0, 15
-"""The log odds that two steps need over one ramp to be two signals: at once, and after so many more days."""
-SUPPORT = 2.1
-"""The standard errors by which a wide shift must show without its strongest series."""
-LEAST_SIZE = 0.1
-"""In dB: what a sound level meter resolves."""
-LONG_AGO = 15
-"""Days of testing at the old level after which a signal no longer claims a shift in its direction."""
-BEFORE, LONGEST = 100, 500
-"""The cells of a stream that a fit reads before a shift, and at most."""
-HARMLESS = -3.0
-"""Log odds so low that the share of another unit's shift in them need not be taken out."""
-CROWD = 40
-"""In a unit of more streams than this, one series' shift says nothing of the whole."""
+__all__ = [
+    "BEFORE", "CROWD", "HARMLESS", "LEAD", "LEAST_SIZE", "LONGEST", "LONG_AGO", "PATIENCE", "SECOND_STEP",
+    "SECOND_STEP_AT_LAST", "SECOND_STEP_PATIENCE", "SUPPORT", "Judge", "Raised",
+]  # fmt: skip
 
-
-@dataclass
-class Raised:
-    unit: int
-    sign: int
-    day: int
-    since: int
-    size: float
-    error: float
-    streams: list[int]
-    first: list[int]
-    """Where each stream's baseline began before the shift."""
-    links: list[int] = field(default_factory=list)
-    moved: int = 0
-    """The last day on which it was seen to have gone further."""
+LEAST_SIZE = Scale().least
+"""Of a sound level, in dB. Each scale has its own."""
 
 
-class Judge:
-    def __init__(self, history: History, baselines: Baselines, evidence: Evidence) -> None:
-        self.history, self.baselines, self.evidence = history, baselines, evidence
-        self.raised: list[Raised] = []
-        self.latest: dict[int, int] = {}
-        """For each stream the last signal that covered it."""
-        self.waiting: dict[int, tuple[int, int]] = {}
-        """For each unit with an undecided alarm, the day on which it began and the days it has sounded."""
+class Judge(Watch):
+    def __init__(
+        self,
+        history: History,
+        baselines: Baselines,
+        evidence: Evidence,
+        quantity: str = RESULT,
+        panel: Panel | None = None,
+    ) -> None:
+        super().__init__(history, baselines, evidence)
+        self.quantity, self.panel = quantity, panel or Panel()
+        self.panel.watches[quantity] = self
 
     def consider(self, day: int, alarms: Ints) -> None:
+        """Takes the units whose running odds have passed their threshold, the likeliest first."""
         odds = self.evidence.odds
         for unit in alarms[np.argsort(-odds[alarms], kind="stable")].tolist():
-            if odds[unit] > 0:
-                self._consider(day, unit)
-
-    def _consider(self, day: int, unit: int) -> None:
-        streams = self._streams(unit)
-        level = self.history.levels[unit]
-        if level != SERIES and not self._is_wide(streams):
-            self.evidence.clear(np.array([unit]))
-            return
-        sign, since = self.evidence.likeliest(unit)
-        began, waited = self.waiting.get(unit, (0, 0))
-        began, waited = (began, waited + 1) if since <= began else (day, 0)
-        self.waiting[unit] = (began, waited)
-
-        links: list[int] = []
-        if level != SERIES:
-            links = self._narrower(unit, streams, sign, since)
-            if not self._is_shared(streams, links, sign, since):
-                return
-        if waited < PATIENCE and self._has_rival(unit, streams, sign):
-            return
-        if (earlier := self._covering(unit, streams, sign)) and not self._had_faded(earlier, since):
-            odds = self._odds_of_second_step(earlier, unit, streams, since)
-            if odds < (SECOND_STEP if waited < SECOND_STEP_PATIENCE else SECOND_STEP_AT_LAST):
-                if odds < -2 or waited >= SECOND_STEP_PATIENCE:
-                    earlier.moved = day
-                    self._restart(unit, streams, None)
-                return
-        elif level == SERIES:
-            for wider in self.history.units[streams[0], [TYPE, PLANT]].tolist():
-                all_streams = self._streams(wider)
-                found = self._narrower(wider, all_streams, sign, since) if len(all_streams) <= CROWD else []
-                if found and self._is_shared(all_streams, found, sign, since):
-                    unit, streams, links = wider, all_streams, found
-                    break
-        self._raise(day, unit, streams, sign, since, links)
-
-    def _streams(self, unit: int) -> Ints:
-        members = self.history.members(unit)
-        return members[self.baselines.seen[members] > 0]
-
-    def _is_wide(self, streams: Ints) -> bool:
-        series = self.history.units[streams, SERIES]
-        return bool((series != series[0]).any())
-
-    def _stretch(self, streams: Ints, first: Ints, since: int) -> Stretch:
-        end = self.baselines.seen[streams]
-        first = np.maximum(first, np.maximum(self.history.count_before(streams, since) - BEFORE, end - LONGEST))
-        return Stretch(self.history, self.baselines, streams, first, end)
-
-    def inflation(self, unit: int, stretch: Stretch) -> float:
-        """By how much errors that a day's tests share widen the variance of a fit."""
-        units = np.array([unit])
-        return 1 + float(self.evidence.correlation(units, self.history.levels[units])[0]) * stretch.crowding()
-
-    def _first_before(self, streams: Ints, signals: list[Raised]) -> Ints:
-        """Where the streams' baselines would begin had these signals not been raised."""
-        earlier = {stream: first for one in signals for stream, first in zip(one.streams, one.first, strict=True)}
-        now = self.baselines.first[streams].tolist()
-        return np.array([earlier.get(stream, first) for stream, first in zip(streams.tolist(), now, strict=True)])
-
-    def _signals_on(self, streams: Ints, sign: int) -> list[int]:
-        numbers = {self.latest[stream] for stream in streams.tolist() if stream in self.latest}
-        return sorted(number for number in numbers if self.raised[number].sign == sign)
-
-    def _narrower(self, unit: int, streams: Ints, sign: int, since: int) -> list[int]:
-        """The signals of single series within the unit that may be the same shift."""
-        found = []
-        for number in self._signals_on(streams, sign):
-            signal = self.raised[number]
-            if signal.unit != unit and self.history.levels[signal.unit] == SERIES:
-                own, last = np.array(signal.streams), max(signal.day, signal.moved)
-                if (self.history.count_before(own, since) - self.history.count_before(own, last)).sum() <= 12:
-                    found.append(number)
-        return found
-
-    def _is_shared(self, streams: Ints, links: list[int], sign: int, since: int) -> bool:
-        """Whether one shift of all these series explains them better than separate shifts of a few."""
-        linked = [self.raised[number] for number in links]
-        days = np.array([since, *(signal.since for signal in linked)])
-        stretch = self._stretch(streams, self._first_before(streams, linked), int(days.min()))
-        scores, informations = stretch.steps(days)
-        best = (sign * scores.sum(axis=0) / np.sqrt(informations.sum(axis=0) + 1e-9)).argmax()
-        series = np.unique(self.history.units[streams, SERIES], return_inverse=True)[1]
-        score, information = np.bincount(series, sign * scores[:, best]), np.bincount(series, informations[:, best])
-        score, information = score[information > 0], information[information > 0]
-        if len(score) < 2:
-            return False
-        order = np.argsort(-score / np.sqrt(information), kind="stable")
-        score, information = np.cumsum(score[order]), np.cumsum(information[order])
-        others = (score[-1] - score[0]) / np.sqrt(information[-1] - information[0])
-        likelihood = np.maximum(score, 0) ** 2 / (2 * information)
-        separate = likelihood[:-1] - THRESHOLDS[SERIES] * np.arange(len(score) - 1)
-        return bool(others > SUPPORT and likelihood[-1] > separate.max())
-
-    def _has_rival(self, unit: int, streams: Ints, sign: int) -> bool:
-        others, lead = np.unique(self.history.units[streams]), LEAD[self.history.levels[unit]]
-        close = others[(self.evidence.odds[others] > self.evidence.odds[unit] - lead) & (others != unit)]
-        return any(
-            self.evidence.likeliest(other)[0] == sign
-            and (self.history.levels[other] == SERIES or self._is_wide(self._streams(other)))
-            for other in close.tolist()
-        )
-
-    def _covering(self, unit: int, streams: Ints, sign: int) -> Raised | None:
-        """The last signal in this direction whose scope holds the unit's, if none has come since."""
-        holders = self.history.units[streams[0]].tolist() if self.history.levels[unit] == SERIES else [unit]
-        signals = [self.raised[number] for number in self._signals_on(streams, sign)]
-        return next((signal for signal in reversed(signals) if signal.unit in holders), None)
-
-    def _had_faded(self, earlier: Raised, until: int) -> bool:
-        """A false signal of long ago must not swallow a real shift."""
-        streams = np.array(earlier.streams)
-        stretch = self._stretch(streams, np.array(earlier.first), earlier.since)
-        between = (stretch.day > earlier.day) & (stretch.day < until)
-        long_enough = len(np.unique(stretch.day[between])) >= LONG_AGO
-        return long_enough and not earlier.moved and self.is_back(earlier, stretch, between)
-
-    def is_back(self, signal: Raised, stretch: Stretch, chosen: Flags) -> bool:
-        """Whether the chosen cells are near the level before the signal, and clearly short of its shift."""
-        score, information = stretch.contrast(stretch.day < signal.since, chosen)
-        if information < 1e-3:
-            return False
-        left, error = signal.sign * score / information, np.sqrt(self.inflation(signal.unit, stretch) / information)
-        return bool(left < min(abs(signal.size) / 3, 2 * error) and abs(signal.size) - left > 2.5 * error)
-
-    def _shapes(self, earlier: Raised, unit: int, streams: Ints, since: int) -> Shapes:
-        stretch = self._stretch(streams, self._first_before(streams, [earlier]), earlier.since)
-        return Shapes(stretch, [earlier.since, since], self.inflation(unit, stretch))
-
-    def _odds_of_second_step(self, earlier: Raised, unit: int, streams: Ints, since: int) -> float:
-        odds = self._shapes(earlier, unit, streams, since).two_steps_over_ramp(earlier.sign, earlier.day, since)
-        if unit != earlier.unit:
-            # If the wider signal's other series have stayed where they were, this one has moved by itself.
-            others = np.setdiff1d(self._streams(earlier.unit), streams)
-            ramp = self._shapes(earlier, earlier.unit, others, since).ramp_over_step(earlier.sign, earlier.day)
-            odds += SECOND_STEP if ramp < -1 else -max(ramp, 0)
-        return odds
-
-    def _raise(self, day: int, unit: int, streams: Ints, sign: int, since: int, links: list[int]) -> None:
-        linked = [self.raised[number] for number in links]
-        first = self._first_before(streams, linked)
-        days = np.array([since, *(signal.since for signal in linked)])
-        stretch = self._stretch(streams, first, int(days.min()))
-        score, information = (part.sum(axis=0) for part in stretch.steps(days))
-        information = information + 1e-9
-        best = (sign * score / np.sqrt(information)).argmax()
-        size, error = score[best] / information[best], np.sqrt(self.inflation(unit, stretch) / information[best])
-        if sign * size < max(2 * error, self.history.scale.least):
-            # Too small to matter, or the running odds rested on outliers that the closer look has set aside.
-            return
-        self.latest.update(dict.fromkeys(streams.tolist(), len(self.raised)))
-        self.raised.append(
-            Raised(unit, sign, day, int(days[best]), float(size), float(error), streams.tolist(), first.tolist(), links)
-        )
-        self._restart(unit, streams, self.raised[-1])
-
-    def _restart(self, unit: int, streams: Ints, signal: Raised | None) -> None:
-        """Starts the streams afresh, and takes their shift out of the evidence of each unit that they belong to."""
-        self.baselines.restart(streams)
-        touched = np.unique(self.history.units[streams])
-        inside = (touched == unit) | (self.history.levels[touched] == SERIES)
-        self.evidence.clear(touched[inside])
-        for other in touched.tolist():
-            self.waiting.pop(other, None)
-        for other in touched[~inside].tolist():
-            if self.evidence.odds[other] < HARMLESS:
+            if odds[unit] <= 0:
+                continue  # A signal raised a moment ago explains it.
+            streams = self.streams_of(unit)
+            if not (self.is_series(unit) or self.is_wide(streams)):
+                self.evidence.clear(np.array([unit]))  # A type or plant of one series is left to that series.
                 continue
-            rest = self._streams(other)
-            rest = rest[self.baselines.seen[rest] > self.baselines.first[rest]]
-            if rest.size:
-                self._weigh_again(other, rest, signal)
-            else:
-                self.evidence.clear(np.array([other]))
+            suspicion = Suspicion(unit, streams, *self.evidence.likeliest(unit))
+            if odds[unit] > self.panel.handicap(self.quantity, suspicion):
+                self._decide(day, suspicion, reviewed=False)
 
-    def _weigh_again(self, unit: int, streams: Ints, signal: Raised | None) -> None:
-        days = self.evidence.days(unit)
-        stretch = self._stretch(streams, self.baselines.first[streams], int(days[days > 0].min(initial=1 << 30)))
-        score, information = stretch.steps(days)
-        sigma, inflation = stretch.sigma[:, None], self.inflation(unit, stretch)
-        bonus = np.zeros(len(days))
-        if signal and self.history.levels[signal.unit] == SERIES:
-            # That one series has shifted makes it likelier that the others did so at the same time.
-            bonus[days == days[np.abs(days - signal.since).argmin()]] = 2
-        self.evidence.replace(
-            unit, (score * sigma).sum(axis=0) / inflation, (information * sigma**2).sum(axis=0) / inflation, bonus
-        )
+    def consider_splits(self, day: int, splits: list[Split]) -> None:
+        """Takes the steps that the review of young and rarely tested streams has found."""
+        for stream, sign, since, odds in splits:
+            if self.baselines.first[stream] == self.baselines.seen[stream]:
+                continue  # A signal raised a moment ago explains it.
+            unit = int(self.history.units[stream, SERIES])
+            suspicion = Suspicion(unit, self.streams_of(unit), sign, since)
+            if odds > self.panel.handicap(self.quantity, suspicion):
+                self._decide(day, suspicion, reviewed=True)
+
+    def _decide(self, day: int, suspicion: Suspicion, reviewed: bool) -> None:
+        began, waited = self._note_alarm(day, suspicion)
+
+        if not self.is_series(suspicion.unit):
+            suspicion = with_links(self, suspicion)
+            if shared_odds(self, suspicion) <= 0:
+                return
+        if not reviewed and waited < PATIENCE and has_rival(self, suspicion):
+            return
+
+        if (earlier := claimant(self, suspicion)) is not None:
+            second_step = is_second_step(self, self.raised[earlier], suspicion, waited)
+            if second_step is False:
+                self.panel.prolong(self.quantity, earlier, suspicion, day)
+            if not second_step:
+                return
+        elif self.is_series(suspicion.unit):
+            suspicion = widened(self, suspicion, reviewed)
+
+        # The running odds may rest on outliers that the closer look sets aside. The review has had its own.
+        step = self.measure(suspicion)
+        if suspicion.sign * step.size < max(0 if reviewed else 2 * step.error, self.history.scale.least):
+            return
+
+        self.panel.propose(self.quantity, suspicion._replace(since=step.since), day, began)
+
+    def _note_alarm(self, day: int, suspicion: Suspicion) -> tuple[int, int]:
+        """The day on which this alarm first sounded, and how often it has since. A later start is a new alarm."""
+        began, waited = self.waiting.get(suspicion.unit, (0, 0))
+        self.waiting[suspicion.unit] = (began, waited + 1) if suspicion.since <= began else (day, 0)
+        return self.waiting[suspicion.unit]

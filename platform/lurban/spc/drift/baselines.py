@@ -1,11 +1,13 @@
 """What each stream's past leads one to expect: its level, its scatter and its dependence on air temperature."""
 
+from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from lurban.spc.arrays import Floats, Ints
 from lurban.spc.drift.history import History
+from lurban.spc.drift.scale import ROUNDING_SIGMA, USUAL_SIGMA, Scale
 from lurban.spc.drift.season import REPEATED_AFTER_DAYS, Season, wave
 
 WARM_UP = 5
@@ -13,14 +15,24 @@ WARM_UP = 5
 EXTREME = 3.3
 """In standard deviations. A result further out counts only if the one before it pointed the same way."""
 CLIP = 3.0
-LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB = 0.1, 0.45
+LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB = Scale().least, ROUNDING_SIGMA
+"""Of a sound level, in dB. Each scale has its own."""
 FLEET_SLOPE_SD, STREAM_SLOPE_SD = 0.06, 0.01
 """Before any data, in dB/°C: how far the fleet's slope may be from 0, and a stream's from the fleet's."""
+TRACE_SD = 0.004
+"""The same for a stream whose quantity does not depend on the weather."""
 RECENT = 0.25
 """The gain of the moving average about which scatter and slope are measured, so that a shift inflates neither."""
 MEMORY = 0.995
 
-# The rows of Baselines.state.
+# The rows of Baselines.state, all on the working scale:
+# WEIGHT, MEAN, TEMP_WEIGHT, TEMP   the baseline's level and air temperature, with the weights of their cells
+# LOCAL, LOCAL_TEMP                 the moving averages of both
+# SQUARES, FREEDOM                  the scatter about the moving average
+# XY, XX                            the regression on temperature
+# LAST                              how many standard deviations the previous cell was out
+# DECIMALS                          one over the least scatter that the results' rounding allows
+# WAVE                              the baseline's mean time of year
 WEIGHT, MEAN, TEMP_WEIGHT, TEMP, LOCAL, LOCAL_TEMP, SQUARES, FREEDOM, XY, XX, LAST, DECIMALS = range(12)
 WAVE = slice(12, 14)
 
@@ -37,14 +49,30 @@ class Surprise(NamedTuple):
     """The distance from the moving average, with unit variance."""
 
 
+def pooled_sigma(
+    squares: Floats, freedom: Floats, fleet: Floats | float, most: Floats | float, least: Floats
+) -> tuple[Floats, Floats]:
+    """A stream's σ and its degrees of freedom.
+
+    It borrows the fleet's variance with up to `most` of them, as far as its own sum of squares looks like the fleet's.
+    """
+    fleet = fleet + 1e-6
+    # Half the squared log ratio over its variance: 2 / freedom by chance, and 0.08 between streams.
+    unlike = np.log((squares / fleet + 0.01) / (freedom + 0.01)) ** 2 * freedom / (4 + 0.16 * freedom)
+    borrowed = 1 + most * np.exp(-unlike)
+    return np.maximum(np.sqrt((squares + borrowed * fleet) / (freedom + borrowed)), least), freedom + borrowed
+
+
 class Baselines:
-    def __init__(self) -> None:
+    def __init__(self, weather_chance: float = 1.0) -> None:
+        """`weather_chance` is how likely the quantity is to depend on air temperature by more than a trace."""
+        self.weather_chance = weather_chance
         self.state = np.zeros((14, 0))
         self.season = Season()
         self.seen = np.zeros(0, np.int64)
         self.first = np.zeros(0, np.int64)
         """The cell at which each stream's baseline starts."""
-        self.fleet = np.array([0.5**2, 1.0, 0.0, FLEET_SLOPE_SD**-2])
+        self.fleet = np.array([USUAL_SIGMA**2, 1.0, 0.0, FLEET_SLOPE_SD**-2])
         """SQUARES, FREEDOM, XY and XX over all streams, starting from a weak guess."""
 
     def grow(self, streams: int) -> None:
@@ -59,23 +87,29 @@ class Baselines:
     def sigma(self, streams: Ints) -> Floats:
         return self._sigma(self.state[:, streams])[0]
 
+    def least_sigma(self, streams: Ints) -> Floats:
+        return np.asarray(1 / self.state[DECIMALS, streams])
+
     def slope(self, streams: Ints) -> Floats:
         return self._slope(self.state[:, streams])[0]
 
     def _sigma(self, state: Floats) -> tuple[Floats, Floats]:
-        """With its degrees of freedom. A stream borrows from the fleet as far as it looks like the fleet."""
-        squares, freedom = state[SQUARES], state[FREEDOM]
-        fleet = self.fleet[0] / self.fleet[1] + 1e-6
-        unlike = np.log((squares / fleet + 0.01) / (freedom + 0.01)) ** 2 * freedom / (4 + 0.16 * freedom)
-        borrowed = 1 + min(20.0, self.fleet[1] / 8) * np.exp(-unlike)
-        least = 1 / np.maximum(state[DECIMALS], 1e-9)
-        return np.maximum(np.sqrt((squares + borrowed * fleet) / (freedom + borrowed)), least), freedom + borrowed
+        """With its degrees of freedom."""
+        fleet, most = self.fleet[0] / self.fleet[1], min(20.0, self.fleet[1] / 8)
+        return pooled_sigma(state[SQUARES], state[FREEDOM], fleet, most, 1 / state[DECIMALS])
 
     def _slope(self, state: Floats) -> tuple[Floats, Floats]:
         """With its variance."""
-        precision = state[XX] + STREAM_SLOPE_SD**-2
-        slope = (state[XY] + self.fleet[2] / self.fleet[3] * STREAM_SLOPE_SD**-2) / precision
-        return slope, 1 / precision + 1 / self.fleet[3]
+        fleet, variance = float(self.fleet[2] / self.fleet[3]), float(1 / self.fleet[3])
+        chance = self._chance_of_weather(fleet, variance)
+        fleet, variance = chance * fleet, chance * (variance + (1 - chance) * fleet**2)
+        own = 1 / (TRACE_SD**2 + chance * (STREAM_SLOPE_SD**2 - TRACE_SD**2))
+        return (state[XY] + fleet * own) / (state[XX] + own), 1 / (state[XX] + own) + variance
+
+    def _chance_of_weather(self, slope: float, variance: float) -> float:
+        """The prior chance, updated by the fleet's slope (a Savage-Dickey ratio)."""
+        for_none = FLEET_SLOPE_SD / sqrt(variance) * exp(-(slope**2) / (2 * variance))
+        return self.weather_chance / (self.weather_chance + (1 - self.weather_chance) * for_none)
 
     def observe(self, cells: np.ndarray, history: History) -> Surprise:
         streams = cells["stream"]

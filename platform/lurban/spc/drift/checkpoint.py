@@ -4,31 +4,49 @@ import dataclasses
 import datetime
 import io
 import json
+import zipfile
+from collections.abc import Mapping
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from lurban.regulation.outcome import CharacteristicKind
-from lurban.spc.drift.alarms import Raised
-from lurban.spc.drift.detector import Detector
+from lurban.spc.drift.detector import Detector, Lane
+from lurban.spc.drift.history import CELL
 from lurban.spc.drift.records import Change
+from lurban.spc.drift.watch import Raised
 
-VERSION = 3
+VERSION = 4
 """Raise it with any change to the method or its state: a checkpoint of another version is not resumed."""
 _ARRAYS = {
-    "history": ("cells",),
-    "baselines": ("state", "seen", "first", "fleet"),
-    "baselines.season": ("products", "height"),
-    "evidence": ("starts", "odds", "together", "together_by_level"),
+    "judge.baselines": ("state", "seen", "first", "fleet"),
+    "judge.baselines.season": ("products", "height"),
+    "judge.evidence": ("starts", "odds", "together", "together_by_level"),
+    "review": ("last_day", "scatter", "fleet"),
 }
 
 
 def save(detector: Detector) -> bytes:
-    history, judge = detector.history, detector.judge
-    plain = {
-        "version": VERSION,
-        "kind": history.scale.kind,
+    lanes = {quantity: _plain(lane) for quantity, lane in detector.lanes.items()}
+    plain = {"version": VERSION, "kind": detector.history.scale.kind, "lanes": lanes}
+    arrays = {"plain": np.frombuffer(json.dumps(plain).encode(), np.uint8)}
+    for quantity, lane in detector.lanes.items():
+        # Column by column, the cells pack to a fraction of their size.
+        arrays |= {f"{quantity} {column}": lane.judge.history.cells[column] for column in CELL.names or ()}
+        for part, names in _ARRAYS.items():
+            arrays |= {f"{quantity} {part} {name}": getattr(attrgetter(part)(lane), name) for name in names}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, np.ascontiguousarray(array), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _plain(lane: Lane) -> dict[str, Any]:
+    judge, history = lane.judge, lane.judge.history
+    return {
         "last_day": history.last_day,
         "series": history.streams.series,
         "changes": [(*change[:2], change.date.toordinal(), *change[3:]) for change in history.streams.changes],
@@ -40,10 +58,6 @@ def save(detector: Detector) -> bytes:
         "latest": list(judge.latest.items()),
         "waiting": list(judge.waiting.items()),
     }
-    arrays = {name: getattr(attrgetter(part)(detector), name) for part, names in _ARRAYS.items() for name in names}
-    buffer = io.BytesIO()
-    np.savez(buffer, plain=np.frombuffer(json.dumps(plain).encode(), np.uint8), **arrays)
-    return buffer.getvalue()
 
 
 def restore(data: bytes) -> Detector | None:
@@ -53,22 +67,34 @@ def restore(data: bytes) -> Detector | None:
         if plain["version"] != VERSION:
             return None
         detector = Detector(kind=CharacteristicKind(*plain["kind"]))
-        for part, names in _ARRAYS.items():
-            for name in names:
-                setattr(attrgetter(part)(detector), name, stored[name])
-    history, judge = detector.history, detector.judge
+        for quantity, lane in detector.lanes.items():
+            _restore_arrays(lane, quantity, stored)
+            _restore_plain(lane, plain["lanes"][quantity])
+    return detector
+
+
+def _restore_arrays(lane: Lane, quantity: str, stored: Mapping[str, np.ndarray]) -> None:
+    columns = {column: stored[f"{quantity} {column}"] for column in CELL.names or ()}
+    cells = lane.judge.history.cells = np.empty(len(columns["day"]), CELL)
+    for column, values in columns.items():
+        cells[column] = values
+    for part, names in _ARRAYS.items():
+        for name in names:
+            setattr(attrgetter(part)(lane), name, stored[f"{quantity} {part} {name}"])
+
+
+def _restore_plain(lane: Lane, plain: dict[str, Any]) -> None:
+    judge, history, streams = lane.judge, lane.judge.history, lane.judge.history.streams
     history.last_day = plain["last_day"]
-    history.streams.series = list(_tuples(plain["series"]))
-    history.streams.changes = [
+    streams.series = list(_tuples(plain["series"]))
+    streams.changes = [
         Change(plant, type, datetime.date.fromordinal(day), *rest) for plant, type, day, *rest in plain["changes"]
     ]
-    history.streams.numbers, history.streams.latest, history.vehicles, judge.latest, judge.waiting = (
-        dict(_tuples(plain[name])) for name in ("numbers", "conditions", "vehicles", "latest", "waiting")
+    streams.numbers, streams.latest, streams.spellings, history.vehicles, judge.latest, judge.waiting = (
+        dict(_tuples(plain[name])) for name in ("numbers", "conditions", "spellings", "vehicles", "latest", "waiting")
     )
-    history.streams.spellings = dict(_tuples(plain["spellings"]))
     judge.raised = [Raised(*fields) for fields in plain["raised"]]
     history.index()
-    return detector
 
 
 def _tuples(value: Any) -> Any:

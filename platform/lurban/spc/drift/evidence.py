@@ -18,22 +18,23 @@ BETTER_HANDICAP = 0.6
 ONE_DAY = 3.2
 """No single day counts for more standard deviations than this, so that a bad day is not drift."""
 
-# The planes of Evidence.starts.
+# The planes of Evidence.starts. For each starting day they hold the day, its log prior odds, the score and information
+# of a shift since then, the share of such a shift that the baseline has not yet absorbed, and the log odds in sum.
 DAY, PRIOR, SCORE, INFORMATION, VISIBLE, ODDS = range(6)
 NEVER = -1e3
 
 
-def log_bayes_factor(score: Floats, information: Floats) -> Floats:
-    """For an upward shift of about SHIFT."""
-    widening = 1 + SHIFT_SD**2 * information
-    return ((SHIFT_SD * score) ** 2 + 2 * SHIFT * score - SHIFT**2 * information) / (2 * widening) - np.log(
-        widening
-    ) / 2
+def log_bayes_factor(score: Floats, information: Floats, shift: float = SHIFT) -> Floats:
+    """For an upward shift whose size is normal around `shift`, against none."""
+    spread = SHIFT_SD * shift / SHIFT
+    widening = 1 + spread**2 * information
+    return (((spread * score) ** 2 + 2 * shift * score - shift**2 * information) / widening - np.log(widening)) / 2
 
 
 class Evidence:
-    def __init__(self, worse: int) -> None:
-        self.worse = worse
+    def __init__(self, worse: int, shift: float = SHIFT, caution: float = 0.0) -> None:
+        """`worse` is the sign of a shift for the worse, or 0 for both. `caution` is added to the thresholds."""
+        self.worse, self.shift, self.caution = worse, shift, caution
         self.starts = np.zeros((6, 0, STARTS))
         self.odds = np.zeros(0)
         """The log odds of a shift in each unit; from 0 it is an alarm."""
@@ -80,7 +81,7 @@ class Evidence:
         starts = self.starts[:, units]
         rows, free = np.arange(len(units)), starts[ODDS].argmin(axis=1)
         starts[:ODDS, rows, free] = ((day,), (0,), (0,), (0,), (1,))
-        starts[PRIOR, rows, free] = np.log(np.minimum(cells, MOST_CHANCES)) - THRESHOLDS[levels]
+        starts[PRIOR, rows, free] = np.log(np.minimum(cells, MOST_CHANCES)) - THRESHOLDS[levels] - self.caution
         starts[SCORE] += starts[VISIBLE] * score[:, None]
         starts[INFORMATION] += starts[VISIBLE] ** 2 * information[:, None]
         starts[VISIBLE] *= (1 - absorbed / cells)[:, None]
@@ -95,7 +96,7 @@ class Evidence:
 
     def _store(self, units: Ints, starts: Floats) -> None:
         better = starts[SCORE] * self.worse < 0
-        factor = log_bayes_factor(np.abs(starts[SCORE]), starts[INFORMATION])
+        factor = log_bayes_factor(np.abs(starts[SCORE]), starts[INFORMATION], self.shift)
         starts[ODDS] = starts[PRIOR] + factor - BETTER_HANDICAP * better
         self.starts[:, units] = starts
         self.odds[units] = np.log(np.exp(np.minimum(np.maximum(starts[ODDS], -50), 200)).sum(axis=1))

@@ -141,7 +141,8 @@ class History:
             for plant, type in self.streams.series
             for scope in ((plant, type), (None, type), (plant, None))
         ]
-        self.scopes = list(numbers)
+        self.scopes, self.numbers = list(numbers), numbers
+        """Each unit's plant and type, and the way back."""
         self.units: Ints = np.array(units, np.int64).reshape(-1, 3)
         """For each stream its series, type and plant."""
         self.levels = np.zeros(len(numbers), np.int64)

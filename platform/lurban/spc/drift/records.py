@@ -112,6 +112,9 @@ class Signal:
     """What `size`, `interval` and the parts measure. Of the balance, they have the sign of `direction`."""
     evidence: tuple[Shift, ...] = ()
     """What the characteristic and each component did meanwhile. It is empty for results without runs."""
+    first_since: datetime.date | None = None
+    first_component: str | None = None
+    """The start and the cause as they looked on the day it was raised. Both are final."""
 
     @property
     def level(self) -> Level:

@@ -20,6 +20,11 @@ class Fit(NamedTuple):
     ramp: tuple[int, int] | None = None
     """The last day at the old level and the first at the new one, unless it is a step."""
 
+    @property
+    def is_known(self) -> bool:
+        """Without cells on both sides of its start, the error is huge."""
+        return self.error < 1e3
+
     def share_on(self, days: Ints) -> Floats:
         left, right = self.ramp or (self.since - 1, self.since)
         return np.clip((days - left) / (right - left), 0, 1)
@@ -31,19 +36,29 @@ def _log_mean_exp(values: Floats, weights: Floats | None = None) -> float:
     return float(values.max() + np.log(np.average(np.exp(values - values.max()), weights=weights)))
 
 
+def corrected(cells: np.ndarray, owner: Ints, streams: Ints, baselines: Baselines) -> Floats:
+    """The cells' values at their stream's mean air temperature or, where that is not known, without the season."""
+    known = np.isfinite(cells["temp"])
+    temp = np.where(known, cells["temp"], 0)
+    usual = np.bincount(owner, temp, len(streams)) / np.maximum(np.bincount(owner, known, len(streams)), 1)
+    value: Floats = cells["value"] - baselines.slope(streams)[owner] * (temp - usual[owner]) * known
+    value[~known] -= baselines.season.effect(wave(cells["day"][~known]))
+    return value
+
+
 class Stretch:
-    """The cells of some streams from `first` to before `end`, at one air temperature and without lone outliers."""
+    """The cells of some streams from `first` to before `end`, at one air temperature and without lone outliers.
+
+    Fits are by weighted least squares. A *score* is the weighted sum of the cells along a shape and its *information*
+    that of the shape's squares: the size is score / information, and its variance 1 / information.
+    """
 
     def __init__(self, history: History, baselines: Baselines, streams: Ints, first: Ints, end: Ints) -> None:
         places, self.owner = history.places(streams, first, end)
         cells = history.cells.take(places)
         self.streams, self.day = streams, cells["day"]
         self.sigma = baselines.sigma(streams)
-        known = np.isfinite(cells["temp"])
-        temp = np.where(known, cells["temp"], 0)
-        usual = self._by_stream(temp) / np.maximum(self._by_stream(known * 1.0), 1)
-        value = cells["value"] - baselines.slope(streams)[self.owner] * (temp - usual[self.owner]) * known
-        value[~known] -= baselines.season.effect(wave(self.day[~known]))
+        value = corrected(cells, self.owner, streams, baselines)
         spread = self.sigma[self.owner] * np.sqrt(cells["noise"])
         middle = running_medians(value, self.owner, 3)
         value = np.where(np.abs(value - middle) > 3 * spread, middle, value)

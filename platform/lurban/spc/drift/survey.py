@@ -14,6 +14,8 @@ from lurban.spc.drift.scale import IN_MOTION, USUAL_SIGMA, Scale
 
 OUTLYING = 3.8
 """Standard deviations from the median of the nearest results."""
+COMPANY = 0.7
+"""The share of that distance from which the next vehicle keeps a result from being a lone one."""
 NEIGHBOURS, LEAST_RESULTS = 9, 6
 BESIDE_A_CHANGE = 15
 """The days of testing on each side from which the step at a stated change is measured."""
@@ -53,7 +55,8 @@ def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> S
     places = np.lexsort((shuffle, day, stream))
     scale = Scale(kind)
     values = np.array([result.value for result in results], float)[places]
-    distance = _outlying(values, stream[places], scale)
+    vehicles = np.array([results[place].vin or str(place) for place in places.tolist()], object)
+    distance = _outlying(values, stream[places], vehicles, scale)
     usual = places[distance == 0]
     conditions = {number: key[2] for key, number in streams.numbers.items()}
     return Survey(
@@ -87,7 +90,7 @@ def _steps(streams: Streams, stream: Ints, day: Ints, values: Floats, scale: Sca
     return steps
 
 
-def _outlying(values: Floats, groups: Ints, scale: Scale) -> Floats:
+def _outlying(values: Floats, groups: Ints, vehicles: np.ndarray, scale: Scale) -> Floats:
     """A running median follows a shift, so the results after one are not outliers."""
     least = np.minimum.reduceat(scale.least_sigmas(values), run_starts(groups))
     values = scale.working(values)
@@ -98,4 +101,8 @@ def _outlying(values: Floats, groups: Ints, scale: Scale) -> Floats:
     sigma = np.sqrt(np.bincount(groups, usual * distance**2) / np.bincount(groups, usual))
     # A scatter estimated from few results is uncertain, which widens the bound.
     bound = OUTLYING * np.maximum(sigma, least) * (1 + 2 / size + 40 / size**2)
-    return np.where((np.abs(distance) > bound[groups]) & (size[groups] >= LEAST_RESULTS), distance, 0)
+    outlying = (np.abs(distance) > bound[groups]) & (size[groups] >= LEAST_RESULTS)
+    # Two vehicles in a row that are far out the same way may be the start or the end of a shift.
+    side = np.sign(distance) * (np.abs(distance) > COMPANY * bound[groups])
+    pair = (side[1:] * side[:-1] > 0) & (groups[1:] == groups[:-1]) & (vehicles[1:] != vehicles[:-1])
+    return np.where(outlying & ~np.r_[pair, False] & ~np.r_[False, pair], distance, 0)

@@ -148,6 +148,10 @@ def _with_error(shift: Shift, kind: CharacteristicKind) -> str:
     return f"{kind.show_difference(shift.size, signed=True)} ± {shown(1.96 * shift.error, kind.difference_places)}"
 
 
+def echo_sentence(characteristics: Iterable[str]) -> str:
+    return f"The same shift shows in: {'; '.join(CHARACTERISTICS[key].label for key in characteristics)}."
+
+
 def what_changed(change: Change) -> str:
     return f"{_CONDITIONS[change.what]} changed from {change.before} to {change.after}"
 
