@@ -54,10 +54,10 @@ def installation(bulk_workers=None):
         yield site, api
 
 
-def upload_seconds(site, api, content, tests):
+def upload_seconds(site, api, content, tests, **fields):
     """From the first byte sent until the batch is done and no job is left, those for signals included."""
     started = time.perf_counter()
-    batch = api.upload(content)
+    batch = api.upload(content, **fields)
     site.wait_for_jobs()
     seconds = time.perf_counter() - started
     state = api.get(f"batches/{batch}/")

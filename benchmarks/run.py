@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored"]
+PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored", "wide", "million"]
 
 
 def evaluate(tests):
@@ -30,12 +30,13 @@ def evaluate(tests):
 
 
 def main():
-    from benchmarks import portal, run_sheet
+    from benchmarks import growth, portal, run_sheet
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--file", type=int, default=10_000, help="tests in the large file (default: %(default)s)")
     parser.add_argument("--stored", type=int, default=100_000, help="tests stored (default: %(default)s)")
+    parser.add_argument("--million", type=int, default=1_000_000, help="tests in that part (default: %(default)s)")
     parser.add_argument("--seconds", type=float, default=60, help="how long the users work (default: %(default)s)")
     parser.add_argument("--sqlite", action="store_true", help="run the part `stored` embedded, not on PostgreSQL")
     given = parser.parse_args()
@@ -45,15 +46,18 @@ def main():
         "sheet": run_sheet.run_sheet(),
         "distributed": portal.distributed(given.file),
         "stored": portal.stored(given.stored, given.file, given.seconds, None if given.sqlite else 2),
+        "wide": growth.wide(),
+        "million": growth.million(given.million),
     }
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}\n")
-    print("| work | required | measured |\n| --- | --- | --- |", flush=True)
+    print("| work | measured |\n| --- | --- |", flush=True)
     all_hold = True
     for name in given.only:
         for row in parts[name]:
             all_hold &= row.holds
-            print(f"| {row.work} | {row.required} | {row.measured}{'' if row.holds else ' **missed**'} |", flush=True)
+            missed = "" if row.holds else f" **misses {row.required}**"
+            print(f"| {row.work} | {row.measured}{missed} |", flush=True)
     return 0 if all_hold else 1
 
 

@@ -69,6 +69,7 @@ def test_list(request: HttpRequest) -> HttpResponse:
         title="Tests",
         empty="There are no tests yet." + (" Upload a file of runs to get the first." if user.can_upload else ""),
         filters=StoredTestFilter,
+        long=True,
         template=_WITH_DFQ,
         context={"lead": f"Only {' and '.join(narrowed)}." if narrowed else "", "dfq_query": _dfq_query(request)},
     )
@@ -98,6 +99,7 @@ def sample_list(request: HttpRequest) -> HttpResponse:
         title="Samples",
         empty="A sample begins with the first production test that passes or fails. None has been uploaded yet.",
         filters=SampleFilter,
+        long=True,
         context={"lead": " ".join(f"{plan.summary} {plan.caution}".strip() for plan in plans)},
     )
 
@@ -150,7 +152,15 @@ def result_list(request: HttpRequest) -> HttpResponse:
         "dfq_query": _dfq_query(request),
     }
     return list_page(
-        request, rows, columns, title="Results", empty=empty, filters=ResultFilter, template=_WITH_DFQ, context=context
+        request,
+        rows,
+        columns,
+        title="Results",
+        empty=empty,
+        filters=ResultFilter,
+        long=True,
+        template=_WITH_DFQ,
+        context=context,
     )
 
 

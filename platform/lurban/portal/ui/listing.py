@@ -19,6 +19,7 @@ from django_filters import FilterSet
 
 from lurban.intake import write_table
 from lurban.portal.files.download import download
+from lurban.portal.ui.paging import page_of
 from lurban.portal.ui.tags import num
 
 PAGE_SIZE = 50
@@ -104,8 +105,12 @@ def list_page(
     filters: type[FilterSet] | None = None,
     template: str = "ui/list_page.html",
     context: dict[str, Any] | None = None,
+    long: bool = False,
 ) -> HttpResponse:
-    """`rows` has passed `visible_to`. `empty` says what to do next. A `template` extends ui/list_page.html."""
+    """`rows` has passed `visible_to`. `empty` says what to do next. A `template` extends ui/list_page.html.
+
+    A `long` list may have millions of rows, and is not counted to its end.
+    """
     form = None
     if filters:
         chosen = filters(request.GET, rows, request=request)
@@ -122,7 +127,8 @@ def list_page(
             content = write_table([column.key for column in columns], table, suffix)
             return download(content, f"{title.lower().replace(' ', '-')}.{suffix}")
 
-    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    asked = request.GET.get("page")
+    page = page_of(rows, PAGE_SIZE, asked) if long else Paginator(rows, PAGE_SIZE).get_page(asked)
     shown = [column for column in columns if column.label]
     listing = {
         "form": form,
