@@ -39,6 +39,7 @@ def problems(read, content, **known):
         ({"nox_air_ppm": None}, "nox_air_ppm", "a value (NOx in the air bag)"),
         ({"volume_m3": None}, "volume_m3", "or the four readings of the pump"),
         ({"pm_ug": 40}, "pm_m3", "go together"),
+        ({"pm_ug": 0.064, "pm_m3": 0.35}, "pm_ug", "it looks like mg"),
         ({"co2_pct": 0.05, "co2_air_pct": 0.25}, "co2_pct", "the bags may be swapped"),
         ({"odometer_km": 25}, "odometer_km", "24 as in the earlier rows"),
     ],

@@ -16,6 +16,7 @@ from lurban.intake.report import Reading, Report
 from lurban.intake.table import Table, collector_paused, read_tables
 from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import shown
 
 # Old records often cannot be corrected, so a level that can be no pass-by result does not refuse the table.
@@ -37,8 +38,12 @@ def read_results(
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
     type_names: Mapping[str, str] | None = None,
+    declared: Mapping[str, VehicleType | None] | None = None,
 ) -> Reading[ReportedResult]:
-    """In the order of the file, one characteristic after another. Raises InputRefused."""
+    """In the order of the file, one characteristic after another. Raises InputRefused.
+
+    `declared` maps codes to their declarations where any type may be named, so that `known_types` cannot.
+    """
     report = Report(options or ReadOptions())
     with collector_paused():
         tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names, type_names))
@@ -47,7 +52,7 @@ def read_results(
         report.refuse_if_any()
         results: list[ReportedResult] = []
         for table in _without_extracts(tables, report):
-            _check_characteristics(table, known_types, report)
+            _check_characteristics(table, declared or known_types, report)
             results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table, report)
         results = _each_once(results, report)
     if not results:
@@ -103,10 +108,11 @@ def _each_once(results: list[ReportedResult], report: Report) -> list[ReportedRe
 
 def _check_characteristics(table: Table, known_types: Collection[str] | None, report: Report) -> None:
     """A result must be one that its type's rules give. Where they judge several, it must say which."""
-    declared, key = declarations_among(known_types), table.kind.measures
+    declared = {code.casefold(): each for code, each in declarations_among(known_types).items()}
+    key = table.kind.measures
     wanted = {}
-    for code in declared.keys() & table.values["type"]:
-        rules = rule_set(declared[code].rules)
+    for code in (each for each in set(table.values["type"]) if each.casefold() in declared):
+        rules = rule_set(declared[code.casefold()].rules)
         if key not in rules.characteristics if key else rules.several_limits:
             wanted[code] = f"one of {', '.join(rules.characteristics)}, which the rules of {code} give"
     for at, code in enumerate(table.values["type"]) if wanted else ():

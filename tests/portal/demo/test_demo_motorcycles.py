@@ -19,6 +19,9 @@ def test_one_pollutant_drifts_and_one_sample_is_open():
         if sample.state != "conform"
     ]
     assert unsettled == [("FINCH", "awaiting", 5)]
+    last = evaluate(motorcycles.next_test(datetime.date(2027, 5, 5)), motorcycles.FINCH)
+    entries = [SampleEntry.of(each) for each in (*judged, last) if each.test.type == "FINCH"]
+    assert {sample.state for sample in form_samples(entries, motorcycles.FINCH)} == {"conform"}
 
     series = {}
     for each in judged:

@@ -108,14 +108,14 @@ def test_the_page_of_a_sample_has_its_statistic_its_plan_and_the_warning(world, 
 
 
 def test_history_takes_its_limits_from_the_type_and_follows_it(world, maker):
-    def history(*rows):
+    def history(*rows, **more):
         results = [ReportedResult("Moto", "BIKE", DAY, value, characteristic=key) for key, value in rows]
-        return world.upload(write_table(*results_table(results), "csv"), maker, kind="results")
+        return world.upload(write_table(*results_table(results), "csv"), maker, kind="results", **more)
 
     def stored():
         return set(Result.objects.filter(is_current=True).values_list("characteristic", "value", "limit"))
 
-    assert history(("", 45.0)).state == "rejected"
+    assert history(("", 45.0)).state == history(("", 46.0), create_missing=True).state == "rejected"
     history(("co", 450.0), ("nox", 45.0), ("co2", 98.0))
     assert stored() == {("co", 450, 1000), ("nox", 45, 60), ("co2", 98, 100)}
     change_types(maker, maker.manufacturer, [replace(BIKE, euro=4)], "A slip", preview=False)

@@ -91,9 +91,9 @@ def read(upload: Upload) -> Contents:
         assert version, "Runs are read only for declared types."
         return version.record
 
-    reader: Callable[..., Reading[Any]] = (
-        partial(read_runs, declared_on=declared_on) if upload.kind == Kind.RUNS else read_results
-    )
+    reader: Callable[..., Reading[Any]] = partial(read_results, declared=declared)
+    if upload.kind == Kind.RUNS:
+        reader = partial(read_runs, declared_on=declared_on)
 
     def read_with(options: ReadOptions) -> Contents:
         reading = reader(

@@ -1,11 +1,13 @@
 """The demo's small maker of motorcycles: one pollutant drifts, and one sample is open. All of it is invented."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import exp
 from random import Random
 from statistics import NormalDist
+from typing import Any
 
+from lurban.intake import runs_table, write_table
 from lurban.portal.demo.catalogue import AUDITORS_AUTHORITY, last_monday
 from lurban.regulation.records.exhaust import ExhaustTest, ExhaustType
 from lurban.synthetic.exhaust import exhaust_test, motorcycle
@@ -18,7 +20,7 @@ DRIFT_WEEKS, DRIFT = 22, 0.45
 SCATTER, CO2_SCATTER = 0.06, 0.012
 
 
-def _type(code: str, name: str, **declared: float) -> ExhaustType:
+def _type(code: str, name: str, **declared: Any) -> ExhaustType:
     number = f"{AUDITORS_AUTHORITY}-SYNTHETIC-{code}"
     return motorcycle(code, name=name, authority=AUDITORS_AUTHORITY, approval_number=number, **declared)
 
@@ -59,3 +61,13 @@ def tests(today: datetime.date) -> Iterator[ExhaustTest]:
         date = last_monday(today) + datetime.timedelta(days=TYPES.index(vehicle) + 1, weeks=-weeks_ago)
         named = {"test_id": f"LE-{number:04}", "vin": f"SYN601{number:011}", "plant": PLANT}
         yield exhaust_test(vehicle, results, date=date, seed=SEED, **named)
+
+
+def next_test(today: datetime.date) -> ExhaustTest:
+    """For a first upload: the vehicle that closes the open sample."""
+    results = _USUAL[FINCH.type] | {"co": 880.0}
+    return exhaust_test(FINCH, results, test_id="LE-1001", vin=f"SYN601{1001:011}", plant=PLANT, date=today, seed=SEED)
+
+
+def file_of(tests: Iterable[ExhaustTest]) -> bytes:
+    return write_table(*runs_table(tests), "csv")

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 from django.db import transaction
 
-from lurban.intake import runs_table, write_table
 from lurban.portal.access import Role
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch, BatchState
@@ -86,15 +85,13 @@ def upload_fleet(cast: Cast, today: datetime.date) -> dict[Batch, history.File]:
     files = history.files(today)
     # All at once, so that the search for drift does not judge one plant's two years before the others' have come.
     with transaction.atomic():
-        bags, maker = (
-            write_table(*runs_table(motorcycles.tests(today)), "csv"),
-            Manufacturer.objects.get(name=motorcycles.MAKER),
-        )
-        accept(cast.users[motorcycles.MANAGER], maker, bags, "synthetic-le-exhaust.csv")
-        return {
+        batches = {
             accept(cast.users[file.site.team], cast.plants[file.site].manufacturer, file.content, file.name): file
             for file in files
         }
+        maker, bags = Manufacturer.objects.get(name=motorcycles.MAKER), motorcycles.file_of(motorcycles.tests(today))
+        accept(cast.users[motorcycles.MANAGER], maker, bags, "synthetic-le-exhaust.csv")
+    return batches
 
 
 def finish_jobs(wait_for_jobs: Callable[[Callable[[], None]], None]) -> None:

@@ -197,7 +197,7 @@ def new_event(request: HttpRequest, pk: int) -> HttpResponse:
     form = EventForm(request.POST or None)
     form.fields["scope"] = forms.ChoiceField(label="Applies to", choices=scopes)
     # A tyre and a track are events only for tests that have such a column.
-    absent = {EventKind.TYRE, EventKind.TRACK} - {
+    absent = {EventKind.TYRE.value, EventKind.TRACK.value} - {
         spec.name for spec in columns_of(rules_giving(watch.characteristic).kind.test_record)
     }
     form.fields["kind"] = forms.ChoiceField(choices=[each for each in EventKind.choices if each[0] not in absent])

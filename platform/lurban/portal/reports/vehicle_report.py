@@ -1,6 +1,7 @@
 """The report of one vehicle's test. It shows the stored evaluation, and computes nothing."""
 
 from collections.abc import Iterator
+from math import ceil
 
 from django.http import HttpResponse
 
@@ -20,7 +21,7 @@ from lurban.regulation.outcome import CHARACTERISTICS
 
 FACTORS = ("i", "k", "k_P")
 MOST_RUNS = 500
-_COLUMNS_ON_A_PAGE = 14
+_COLUMNS_ON_A_PAGE, _LETTERS_ON_A_PAGE = 14, 100
 _AMBIENT = ("air_temp", "surface_temp", "wind", "background")
 _OTHER_VERDICTS = {
     "air": "Compressed air",
@@ -180,8 +181,9 @@ def _runs(test: StoredTest) -> Iterator[Block]:
     yield Heading(f"{noun}s")
     if len(table.rows) > MOST_RUNS:
         yield pdf.Paragraph(f"These are the first {MOST_RUNS} of {len(table.rows):,} runs. The test's page has all.")
-    for start in range(0, len(table.headers), _COLUMNS_ON_A_PAGE):
-        shown = slice(start, start + _COLUMNS_ON_A_PAGE)
+    at_once = _columns_at_once([label for label, _, _ in table.headers])
+    for start in range(0, len(table.headers), at_once):
+        shown = slice(start, start + at_once)
         columns = [
             Column([Symbols(label), f"\n{unit}" if unit else ""], numeric)
             for label, unit, numeric in table.headers[shown]
@@ -201,6 +203,12 @@ def _runs(test: StoredTest) -> Iterator[Block]:
         if row.reason:
             reasons.setdefault(row.reason, []).append(row.number)
     yield pdf.Facts([(f"{noun}{'s' * (len(runs) > 1)} {_spans(runs)}", Symbols(why)) for why, runs in reasons.items()])
+
+
+def _columns_at_once(labels: list[str]) -> int:
+    letters = sum(max(len(label), 5) for label in labels)
+    tables = max(ceil(len(labels) / _COLUMNS_ON_A_PAGE), ceil(letters / _LETTERS_ON_A_PAGE))
+    return ceil(len(labels) / tables)
 
 
 def _spans(numbers: list[int] | tuple[int, ...]) -> str:

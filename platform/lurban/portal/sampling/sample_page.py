@@ -43,7 +43,7 @@ def _vehicle_by_vehicle(sample: Sample, tests: list[StoredTest], latest: dict[st
         "columns": [(CHARACTERISTICS[key], plain(latest[key].limit)) for key in keys],
         "rows": [
             (test, [_cell(key, test.measured.get(key), step) for key in keys], step["state"])
-            for test, step in zip(tests, sample.steps, strict=True)
+            for test, step in zip(tests, sample.steps or (), strict=True)
         ],
     }
 

@@ -32,6 +32,10 @@ def bag_problems(test: VehicleTest, vehicle: VehicleType | None) -> Iterator[tup
         seen.add(bag.part)
         # A part that was broken off may never have been analysed.
         yield from ((bag, column, wanted) for column, wanted in bags.faults_of(bag) if bag.valid or column == "part")
+    weighed = [bag for bag in test.runs if isinstance(bag, Bag) and bag.pm_ug]
+    gains = [abs(bag.pm_ug or 0) for bag in weighed]
+    if gains and max(gains) < 1 and any(round(gain, 2) != gain for gain in gains):
+        yield weighed[0], "pm_ug", "the mass in µg; no balance reads so finely, so it looks like mg"
 
 
 @on_exhaust

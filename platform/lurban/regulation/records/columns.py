@@ -3,10 +3,11 @@
 import dataclasses
 import datetime
 import inspect
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints
 
 Kind = type[str] | type[int] | type[float] | type[bool] | type[datetime.date]
 
@@ -38,12 +39,16 @@ class ColumnSpec:
     column: Column
 
 
-@cache
 def columns_of(record: type) -> tuple[ColumnSpec, ...]:
     """The columns of a record class, its own before those that it inherits.
 
     A class with `keeps` inherits only the columns named there, and lists them first.
     """
+    return _columns(cast(Hashable, record))
+
+
+@cache
+def _columns(record: Any) -> tuple[ColumnSpec, ...]:
     hints = get_type_hints(record, include_extras=True)
     own = inspect.get_annotations(record)
     fields = {field.name: field for field in dataclasses.fields(record)}

@@ -33,7 +33,7 @@ def finals_of(contents: Contents) -> Finals:
     )
     return {
         pk: {figure.characteristic: figure.value for figure in rules.figures_of(summary)}
-        for pk, summary in stored.values_list("test", "summary").iterator()
+        for pk, summary in stored.values_list("test__pk", "summary").iterator()
         if pk in contents.judgements
     }
 
