@@ -84,7 +84,20 @@ def _declared(vehicle, rules, rng):
     return as_allowed(replace(vehicle, rules=rules, phase=vehicle.phase or 2, **more))
 
 
-def failing_tests(rules, rng, each=12):
+def _on_rollers(test, rng):
+    """The same test as power-train levels, with the tyres in their columns or, for Annex 3, left to a line."""
+    from_line = ("wot", "crs") if any(run.run == "coast" for run in test.runs) and rng.random() < 0.7 else ()
+
+    def moved(run):
+        if run.run not in IN_MOTION + ASEP:
+            return run
+        tyres = None if run.run in from_line else 62.0
+        return replace(run, test_environment="indoor", tyre_left=tyres, tyre_right=tyres, air_temp=20.0)
+
+    return replace(test, runs=[moved(run) for run in test.runs])
+
+
+def failing_tests(rules, rng, each=12, indoors=False):
     """Pairs of a test and its type."""
     pool = (_heavy_ones() if rule_set(rules).next_phase else _by_method_a()) * 3
     for folder in ("light", "heavy", "asep") if rule_set(rules).next_phase else ("legacy",):
@@ -95,6 +108,7 @@ def failing_tests(rules, rng, each=12):
         test = replace(_with_repeats(test), back_pressure_kpa=10.0, original_back_pressure_kpa=10.0, test_mass_kg=None)
         if vehicle.approved_stationary_level and not any(run.run == "stationary" for run in test.runs):
             test.runs += runs("stationary", [79.0, 79.6, 80.6], n_bb=0.75 * (vehicle.rated_speed_rpm or 0))
+        test = _on_rollers(test, rng) if indoors else test
         present = {run.run for run in test.runs}
         for kinds in (IN_MOTION, ASEP, ("stationary",)) if not type_problems(vehicle) else ():
             if present.intersection(kinds) and (failed := _just_failing(test, vehicle, kinds)):

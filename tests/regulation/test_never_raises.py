@@ -8,7 +8,7 @@ import random
 import pytest
 
 from lurban.regulation import evaluate, limit_of, next_phase_limit, principal_characteristic, type_warnings
-from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.outcome import CHARACTERISTICS, OUTDOORS
 from lurban.regulation.records import Run, VehicleTest, VehicleType, columns_of
 from tests.cases.reading import FOLDERS, read_case
 from tests.regulation.building import R02, SILENCER, car, judged
@@ -59,7 +59,8 @@ def check(test, vehicle):
     assert bool(errors) == (evaluation.verdict != "pass")
     assert evaluation.verdict != "incomplete" or all(finding.action for finding in errors)
     assert evaluation.verdict != "pass" or "pass_by" in evaluation.parts
-    principal = [found.key for found in evaluation.characteristics if CHARACTERISTICS[found.key].principal]
+    keys = [found.key for found in evaluation.characteristics if CHARACTERISTICS[found.key].principal]
+    principal = [OUTDOORS.get(key, key) for key in keys]
     assert principal == [principal_characteristic(vehicle)] * ("pass_by" in evaluation.parts)
     return evaluation.verdict
 

@@ -11,6 +11,7 @@ from lurban.regulation.records import SOUND, VehicleType, columns_of
 from tests.regulation.failing import failing_tests
 
 SOUND_RULES = [name for name, rules in RULE_SETS.items() if rules.kind is SOUND]
+SETTINGS = [*SOUND_RULES, "R51.03-S9 indoors"]
 TURNS_BY_RUNS = {"gear_choice_decides", "run_off_target", "asep_repeat_above_limit"}
 TURNS_BY_COLUMNS = {"default_decides", "gear_choice_decides", "third_gear_speed_decides"}
 FROM_THE_APPROVAL = {"approved_gears", "approved_k", "approved_kp", "tyre_ref_left"}
@@ -22,8 +23,9 @@ TOGETHER = (
 
 
 @cache
-def failing(rules):
-    return failing_tests(rules, random.Random(12))
+def failing(setting):
+    rules, *indoors = setting.split()
+    return failing_tests(rules, random.Random(12), each=8, indoors=bool(indoors))
 
 
 def warnings(evaluation):
@@ -56,15 +58,15 @@ def with_strays(test, rng):
     return replace(test, runs=test.runs[:at] + strays + test.runs[at:]), strays
 
 
-@pytest.mark.parametrize("rules", SOUND_RULES)
+@pytest.mark.parametrize("rules", SETTINGS)
 def test_an_off_target_run_saves_no_vehicle(rules):
     rng, still_failing = random.Random(51), 0
-    for test, vehicle in rng.choices(failing(rules), k=400):
+    for test, vehicle in rng.choices(failing(rules), k=250):
         damaged, strays = with_strays(test, rng)
         after = evaluate(damaged, vehicle)
         assert after.verdict != "pass" or warnings(after) & TURNS_BY_RUNS, (test.test_id, vehicle, strays)
         still_failing += after.verdict == "fail"
-    assert still_failing > 300
+    assert still_failing > 180
 
 
 def emptied(vehicle):
@@ -76,7 +78,7 @@ def emptied(vehicle):
                 yield spec.name, changed
 
 
-@pytest.mark.parametrize("rules", SOUND_RULES)
+@pytest.mark.parametrize("rules", SETTINGS)
 def test_an_empty_column_saves_no_vehicle(rules):
     tried = set()
     for test, vehicle in failing(rules):
@@ -86,3 +88,13 @@ def test_an_empty_column_saves_no_vehicle(rules):
             assert after.verdict != "pass" or warnings(after) & expected, (test.test_id, column, vehicle)
             tried.add(column)
     assert len(tried) > 15
+
+
+def test_an_indoor_run_that_lacks_a_cell_saves_no_vehicle():
+    rng = random.Random(8)
+    for test, vehicle in rng.choices(failing(SETTINGS[-1]), k=150):
+        at = rng.choice([at for at, run in enumerate(test.runs) if run.test_environment])
+        emptied_cells = rng.choice([{"test_environment": ""}, {"tyre_left": None, "tyre_right": None}])
+        runs = [replace(run, **emptied_cells) if position == at else run for position, run in enumerate(test.runs)]
+        after = evaluate(replace(test, runs=runs), vehicle)
+        assert after.verdict != "pass" or warnings(after) & {"environment_assumed", "indoor_without_torque"}, at

@@ -47,6 +47,9 @@ HEADERS = {
     "gear": "gear no|gear number|selected gear|test gear|Gang|Gang-Nr|Gangstufe|Getriebegang|Prüfgang|Fahrstufe"
     "|Getriebestufe",
     "mode": "drive mode|Modus|Fahrmodus|Betriebsart|Fahrprogramm",
+    "test_environment": "environment|indoor/outdoor|indoor or outdoor|Prüfumgebung",
+    "tyre_left": "tire left|tyre level left|tyre/road left|L_TR left|Reifengeräusch links",
+    "tyre_right": "tire right|tyre level right|tyre/road right|L_TR right|Reifengeräusch rechts",
     "point": "test point|measuring point|Punkt|Pkt|Messpunkt|Prüfpunkt",
     "v_aa": _at_line(_SPEED, "AA") + "|entry speed|Einfahrgeschwindigkeit",
     "v_pp": _at_line(_SPEED, "PP"),
@@ -222,6 +225,7 @@ CHOICES = {
         "stationary": "Stand|Standgeräusch|stationär",
         "air": "compressed air|Druckluft|Druckluftgeräusch",
     },
+    "test_environment": {"outdoor": "outdoors|außen|im Freien", "indoor": "indoors|innen|Halle"},
     "purpose": {"approval": "type approval|Genehmigung|Typgenehmigung|Typprüfung", "monitoring": "Überwachung"},
     "rules": {
         "R51.03-S9": "R51.03 Supplement 9|R51.03 Suppl 9|UN R51.03-S9|UN R51.03 Supplement 9|UN R51.03 Suppl 9",

@@ -41,7 +41,7 @@ class Ambient:
     corrects_background: bool = False
 
     def screen(self, position: int, run: Run) -> Reading:
-        if objection := self._objection(run):
+        if objection := self.objection(run):
             return Reading(position, run, None, None, objection)
         left = _cleared(run.l_left, run.background, self.corrects_background)
         right = _cleared(run.l_right, run.background, self.corrects_background)
@@ -49,7 +49,7 @@ class Ambient:
             return tuple.__new__(Reading, (position, run, left, right, ""))
         return Reading(position, run, left, right, _lost_sides(run, left, right))
 
-    def _objection(self, run: Run) -> str:
+    def objection(self, run: Run) -> str:
         if not run.valid:
             return "Discarded by the operator"
         wind, air, surface = run.wind, run.air_temp, run.surface_temp

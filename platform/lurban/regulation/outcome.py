@@ -117,6 +117,7 @@ class CharacteristicKind(NamedTuple):
 
 CHARACTERISTICS = {
     "l_urban": CharacteristicKind("L_urban", "dB(A)", principal=True),
+    "l_urban_indoor": CharacteristicKind("L_urban, indoors", "dB(A)", principal=True),
     "stationary": CharacteristicKind("Stationary sound", "dB(A)"),
     "method_a": CharacteristicKind("Sound in motion, method A", "dB(A)", principal=True),
     "silencer": CharacteristicKind("Sound in motion with the silencer", "dB(A)", principal=True),
@@ -127,6 +128,7 @@ CHARACTERISTICS = {
     "back_pressure": CharacteristicKind("Back pressure over the original's", "%", scatter=3.0),
     "air": CharacteristicKind("Compressed air", "dB(A)"),
     "asep_margin": CharacteristicKind("Smallest ASEP margin", "dB", higher_is_worse=False),
+    "asep_margin_indoor": CharacteristicKind("Smallest ASEP margin, indoors", "dB", higher_is_worse=False),
     "rd_asep_excess": CharacteristicKind("Largest RD-ASEP excess", "dB"),
     "co": CharacteristicKind("CO", "mg/km", resolution=1, logarithmic=True, scatter=12.0),
     "thc": CharacteristicKind("THC", "mg/km", logarithmic=True, scatter=12.0),
@@ -135,6 +137,9 @@ CHARACTERISTICS = {
     "pm": CharacteristicKind("PM", "mg/km", resolution=0.01, logarithmic=True, scatter=12.0),
     "co2": CharacteristicKind("CO2", "g/km", logarithmic=True, scatter=2.0),
 }
+INDOORS = {"l_urban": "l_urban_indoor", "asep_margin": "asep_margin_indoor"}
+"""The twin of a characteristic for results from a room. It has the same limit, and a series of its own."""
+OUTDOORS = {indoor: outdoor for outdoor, indoor in INDOORS.items()}
 
 
 @dataclass(slots=True)

@@ -34,11 +34,16 @@ def report_weather(sheet: Worksheet, kinds: tuple[str, ...]) -> None:
     """Say which conditions of the runs in motion could not be checked, and whether cold air was accepted."""
     ambient = sheet.ambient
     runs = [reading.run for kind in kinds for reading in sheet.readings(kind)]
+    outdoors = (
+        [r.run for kind in kinds for r in sheet.readings(kind) if r.position not in sheet.indoors]
+        if sheet.indoors
+        else runs
+    )
     air = [run.air_temp for run in runs]
     unchecked = {
         "air temperature": ambient.air != UNLIMITED and None in air,
-        "surface temperature": ambient.surface != UNLIMITED and None in [run.surface_temp for run in runs],
-        "wind speed": ambient.max_wind < inf and None in [run.wind for run in runs],
+        "surface temperature": ambient.surface != UNLIMITED and None in [run.surface_temp for run in outdoors],
+        "wind speed": ambient.max_wind < inf and None in [run.wind for run in outdoors],
         "background level": None in [run.background for run in runs],
     }
     if names := [name for name, missing in unchecked.items() if missing]:

@@ -36,13 +36,19 @@ class Worksheet:
         self.owed: list[OwedRuns] = []
         self.uses: list[RunUse | None] = [None] * len(test.runs)
         self.screened: dict[str, list[Reading]] = {}
+        self.indoors: dict[int, Reading] = {}
+        """The runs that were driven indoors, screened and with their tyre/road sound added, by position."""
+        self.summed: set[int] = set()
+        """Those of them whose levels are not the ones that were read."""
         self.kinds: dict[str, list[int]] = {}
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)
 
     def scratch(self) -> "Worksheet":
         """A fresh sheet for the same test, on which to try something that must leave no trace."""
-        return Worksheet(self.test, self.vehicle, self.ambient, self.limit, self.allowance)
+        fresh = Worksheet(self.test, self.vehicle, self.ambient, self.limit, self.allowance)
+        fresh.indoors, fresh.summed = self.indoors, self.summed
+        return fresh
 
     def positions(self, kind: str) -> list[int]:
         """Of every run of one kind, discarded ones too."""
@@ -54,13 +60,13 @@ class Worksheet:
             kept = self.screened[kind] = []
             screen, runs, changed = self.ambient.screen, self.test.runs, []
             for position in self.positions(kind):
-                reading = screen(position, runs[position])
+                reading = self.indoors.get(position) or screen(position, runs[position])
                 _, run, left, right, remark = reading
                 if left is None and right is None:
                     self.discard(position, remark)
                     continue
                 kept.append(reading)
-                if left != run.l_left or right != run.l_right:
+                if (left != run.l_left or right != run.l_right) and position not in self.summed:
                     changed.append(reading)
             if changed:
                 self._record_background(kind, changed)

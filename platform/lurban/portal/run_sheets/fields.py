@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from lurban.intake.kinds import CONDITIONS
 from lurban.regulation.next_runs import kinds_of
+from lurban.regulation.next_runs.kinds import may_be_indoors
 from lurban.regulation.records import ColumnSpec, Run, VehicleType, columns_of
 from lurban.regulation.records.additional_sound import AdditionalSoundOfRun
 
 SERIES = ("run", "gear", "point")
-CARRIED = tuple(name for name in CONDITIONS if name != "wind")
+_INDOOR = ("test_environment", "tyre_left", "tyre_right")
+CARRIED = (*(name for name in CONDITIONS if name != "wind"), *_INDOOR)
 """They stay filled in from run to run. The wind does not: a gust must be entered with its run."""
 NOTE = "run_note"
 
@@ -27,6 +29,8 @@ def _is_for(name: str, kind: str, vehicle: VehicleType) -> bool:
     at_rest = kind in _STATIONARY or kind == "air"
     if name != NOTE and name in {spec.name for spec in columns_of(AdditionalSoundOfRun)}:
         return kind in _RD_ASEP
+    if name in _INDOOR:
+        return may_be_indoors(vehicle, kind)
     return {
         "gear": not at_rest and kind != "coast",
         "point": at_rest or kind == "asep",
@@ -34,7 +38,6 @@ def _is_for(name: str, kind: str, vehicle: VehicleType) -> bool:
         "v_pp": not at_rest,
         "v_bb": not at_rest,
         "n_bb": kind not in ("air", "coast") and vehicle.rated_speed_rpm is not None,
-        "l_right": kind not in _STATIONARY,
         "valid": False,
     }.get(name, True)
 

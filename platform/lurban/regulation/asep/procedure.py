@@ -13,7 +13,7 @@ from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode, list
 from lurban.regulation.asep.methods import JudgedPoint
 from lurban.regulation.asep.points import GearRuns
 from lurban.regulation.asep.reference import Fitted, ReferenceSound
-from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.outcome import INDOORS, Characteristic, Verdict
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, shown
@@ -74,7 +74,9 @@ class Asep:
             sheet.judge(verdict)
         if verdict is not Verdict.INCOMPLETE and part.get("margin") is not None:
             fails_from = _FAILS_FROM if assessment.binding else None
-            sheet.characteristics.append(Characteristic("asep_margin", part["margin"], 0.0, fails_from, part["method"]))
+            indoors = any((use := sheet.uses[at]) and (use.left or use.right) for at in sheet.indoors)
+            key = INDOORS["asep_margin"] if indoors else "asep_margin"
+            sheet.characteristics.append(Characteristic(key, part["margin"], 0.0, fails_from, part["method"]))
 
     def _prepare(self, assessment: Assessment) -> "_Evaluation | None":
         sheet = assessment.sheet

@@ -7,6 +7,7 @@ from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
+from lurban.regulation.indoor import outdoors_only
 from lurban.regulation.method_a.limits import Limits
 from lurban.regulation.method_a.measuring import Paragraphs
 from lurban.regulation.method_a.procedure import MethodA
@@ -52,6 +53,7 @@ RULES = RuleSet(
     ambient=Ambient(paragraph="Annex I §5.2.2.3"),
     validity=(Calibration(1.0, "Annex I §5.2.2.2.1"),),
     procedures=(
+        outdoors_only,
         MethodA(cite=PARAGRAPHS, limits=LIMITS, allowance_paragraph="Annex III, I §4.1"),
         STATIONARY,
         CompressedAir(
@@ -69,7 +71,10 @@ SILENCER_RULES = replace(
     title="Directive 70/157/EEC, replacement silencer",
     requirements=(*RULES.requirements, requirements.of_silencer),
     limit=lambda vehicle: None,
-    procedures=(Silencer(PARAGRAPHS, STATIONARY),),
+    procedures=(
+        outdoors_only,
+        Silencer(PARAGRAPHS, STATIONARY),
+    ),
     sampling_paragraph="Annex III, II §3 and §4",
     characteristics=("silencer", "stationary_a", "back_pressure"),
     principal="silencer",

@@ -8,6 +8,7 @@ from lurban.regulation.citing import Renumbering
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
+from lurban.regulation.indoor import outdoors_only
 from lurban.regulation.pass_by.formulas import LOW_PMR, real_length
 from lurban.regulation.pass_by.heavy_gears import selector_method_b
 from lurban.regulation.pass_by.limits import PhasedLimits
@@ -99,6 +100,7 @@ RULES = RuleSet(
         ),
     ),
     procedures=(
+        outdoors_only,
         InMotion(METHOD),
         stationary.Stationary(
             target=stationary.capped_target,

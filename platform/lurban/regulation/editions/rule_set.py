@@ -11,7 +11,7 @@ from lurban.regulation.declarations.contradictions import Contradiction
 from lurban.regulation.declarations.doubts import Doubts
 from lurban.regulation.figures import Figure
 from lurban.regulation.limit import Limit
-from lurban.regulation.outcome import Finding
+from lurban.regulation.outcome import OUTDOORS, Finding
 from lurban.regulation.plan import ONE_THEN_TWO, SamplingPlan
 from lurban.regulation.records import SOUND, KindOfTest, Run, VehicleTest, VehicleType
 from lurban.regulation.requirements import Requirement
@@ -85,7 +85,7 @@ class RuleSet:
         """Where an unrounded principal result starts to fail in production. None where no single result decides."""
         if self.starts_to_fail and characteristic in self.kind.deciding:
             return self.starts_to_fail(limit)
-        step = ROUNDED_TO.get(characteristic)
+        step = ROUNDED_TO.get(OUTDOORS.get(characteristic, characteristic))
         return None if step is None else settled(self.passes_up_to(limit) + step / 2)
 
     def figures_of(self, summary: Mapping[str, Any]) -> list[Figure]:

@@ -5,6 +5,7 @@ from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
+from lurban.regulation.indoor import outdoors_only
 from lurban.regulation.method_a import measuring
 from lurban.regulation.method_a.limits import Limits
 from lurban.regulation.method_a.procedure import MethodA
@@ -75,6 +76,7 @@ RULES = RuleSet(
     ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0, 40)),
     validity=(Calibration(0.5, "Annex 3 §1.1.1"),),
     procedures=(
+        outdoors_only,
         METHOD_A,
         stationary.Stationary(
             target=stationary.three_quarters,

@@ -7,6 +7,7 @@ from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
+from lurban.regulation.indoor import outdoors_only
 from lurban.regulation.pass_by.formulas import LOW_PMR
 from lurban.regulation.pass_by.limits import PhasedLimits
 from lurban.regulation.pass_by.mass import WITHIN_5_PERCENT, WITHIN_10_PERCENT, MassRule
@@ -58,6 +59,7 @@ RULES = RuleSet(
         ),
     ),
     procedures=(
+        outdoors_only,
         InMotion(METHOD),
         stationary.Stationary(
             target=stationary.capped_target,

@@ -7,6 +7,7 @@ from lurban.regulation.ambient import Ambient
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
+from lurban.regulation.indoor import Indoor
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.limits import PhasedLimits
@@ -69,6 +70,7 @@ RULES = RuleSet(
         ),
     ),
     procedures=(
+        Indoor(room=Ambient(paragraph="Annex 3 §2.1.3.1", air=(5, 40), corrects_background=True)),
         InMotion(METHOD),
         stationary.Stationary(
             target=stationary.capped_target,
@@ -83,7 +85,15 @@ RULES = RuleSet(
         asep.SUPPLEMENT_9,
         rd_asep.SUPPLEMENT_9,
     ),
-    characteristics=("l_urban", "stationary", "air", "asep_margin", "rd_asep_excess"),
+    characteristics=(
+        "l_urban",
+        "stationary",
+        "air",
+        "asep_margin",
+        "rd_asep_excess",
+        "l_urban_indoor",
+        "asep_margin_indoor",
+    ),
     principal="l_urban",
     sampling_paragraph="Annex 6 §3",
 )

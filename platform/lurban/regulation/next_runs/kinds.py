@@ -5,6 +5,7 @@ from lurban.regulation.asep.procedure import KINDS as ASEP_KINDS
 from lurban.regulation.asep.procedure import Asep
 from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.evaluation import rule_set
+from lurban.regulation.indoor import Indoor
 from lurban.regulation.method_a.procedure import MethodA
 from lurban.regulation.method_a.silencer import Silencer
 from lurban.regulation.monitoring import Monitored
@@ -59,6 +60,10 @@ def _kinds(procedure: Procedure, vehicle: VehicleType) -> tuple[str, ...]:
 
 def kinds_of(vehicle: VehicleType) -> list[str]:
     return [kind for procedure in _procedures(vehicle) for kind in _kinds(procedure, vehicle)]
+
+
+def may_be_indoors(vehicle: VehicleType, kind: str) -> bool:
+    return kind in ("wot", "crs", *ASEP_KINDS) and any(isinstance(each, Indoor) for each in _procedures(vehicle))
 
 
 def method_of(vehicle: VehicleType, kind: str) -> Method | None:

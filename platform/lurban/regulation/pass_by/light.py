@@ -56,7 +56,9 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     if cruises is None or not _can_be_weighted(sheet, targets, accelerations):
         return None
 
-    correction = tyre_correction(sheet) if method.corrects_tyres else None
+    conditions = [*(driven[gear].wot for gear in gears), *cruises.values()]
+    outdoors = not sheet.indoors or not all(_is_indoors(sheet, measured) for measured in conditions)
+    correction = tyre_correction(sheet) if method.corrects_tyres and outdoors else None
     if correction:
         sheet.step("Tyre rolling sound", "", "Correction", _CASES[correction.case], "", correction.paragraph)
     wot, crs = [], []
@@ -179,13 +181,18 @@ def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[flo
     return False
 
 
+def _is_indoors(sheet: Worksheet, measured: Measured) -> bool:
+    """Its tyre/road sound is then at 20 °C already, and needs no correction."""
+    return measured.condition.runs[0] in sheet.indoors
+
+
 def _means(
     sheet: Worksheet, method: Method, correction: TyreCorrection | None, gear: str, measured: Measured, wot: bool
 ) -> Sides:
     section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
     record_means(sheet, section, symbol, measured, method.cite.means)
     record_louder_side(sheet, method, section, symbol, measured)
-    if correction is None:
+    if correction is None or _is_indoors(sheet, measured):
         return method.sides(measured.condition.levels)
     levels, paragraph = correction.means(measured, wot), correction.paragraph
     left, right = tuple(measured.left.positions), tuple(measured.right.positions)

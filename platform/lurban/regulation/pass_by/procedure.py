@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from lurban.regulation.outcome import Characteristic, Verdict
+from lurban.regulation.outcome import INDOORS, Characteristic, Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.heavy import evaluate_heavy
 from lurban.regulation.pass_by.light import evaluate_light
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.pass_by.method import Method
+from lurban.regulation.records.runs import INDOOR
 from lurban.regulation.rounding import half_up
 from lurban.regulation.series import only_mode
 from lurban.regulation.validity import report_weather
@@ -36,7 +37,20 @@ class InMotion:
         limit = sheet.limit if method.judged else None
         fails_from = None if limit is None else limit + sheet.allowance + 0.5
         basis = part.get("correction", "none")
-        sheet.characteristics.append(Characteristic(method.characteristic, exact, limit, fails_from, basis))
+        key = method.characteristic
+        if environment := _environment(sheet, kinds):
+            part["environment"] = environment
+            key, basis = INDOORS[key], environment if environment == INDOOR else f"{environment}, {basis}"
+        sheet.characteristics.append(Characteristic(key, exact, limit, fails_from, basis))
         if limit is not None:
             passes = judge_level(sheet, "L_urban", level, limit, "§6.2.2", "Annex 6 §3", places=0)
             part["verdict"] = (Verdict.PASS if passes else Verdict.FAIL).value
+
+
+def _environment(sheet: Worksheet, kinds: tuple[str, ...]) -> str:
+    """Of the runs that count: indoor, mixed, or nothing where all are outdoors."""
+    if not sheet.indoors:
+        return ""
+    positions = (position for kind in kinds for position in sheet.positions(kind))
+    inside = [position in sheet.indoors for position in positions if (use := sheet.uses[position]) and any(use[:2])]
+    return "" if not any(inside) else INDOOR if all(inside) else "mixed"

@@ -75,14 +75,17 @@ class TyreCorrection:
         return corrected
 
 
-def tyre_correction(sheet: Worksheet) -> TyreCorrection | None:
-    """None, with a finding, where the test has no coast-by to correct with."""
+def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrection | None:
+    """None, with a finding, where the test has no coast-by to correct with. An indoor test has its own finding."""
     vehicle = sheet.vehicle
     readings = keep(sheet, sheet.readings("coast"), _coast_objection)
     sides = both_sides(readings)
     speeds = {reading.position: noted(reading.run.v_pp or 0) for reading in readings}
     k2 = K2.get(vehicle.tyre_class)
     cause = _unfit([[speeds[position] for position in side.positions] for side in sides])
+    if for_indoors and (cause or k2 is None):
+        sheet.discard_all(readings, UNUSED)
+        return None
     if cause or k2 is None:
         drive = "Drive six coast-by runs spread from 40 to 60 km/h."
         sheet.warning(

@@ -7,6 +7,7 @@ from lurban.regulation.pass_by.formulas import pmr_of
 from lurban.regulation.records import VehicleType
 
 MANDATORY_ABOVE_PMR = 60.0  # §5.1.1
+APPROVED_INDOORS = "RD-ASEP is voluntary for a type whose approval was tested indoors."
 MONITORING_PERIOD = (datetime.date(2023, 7, 1), datetime.date(2024, 6, 30))  # §5.1.1: twelve months
 
 
@@ -27,6 +28,8 @@ def not_required(vehicle: VehicleType) -> str:
     pmr = pmr_of(vehicle)
     if pmr is not None and pmr <= MANDATORY_ABOVE_PMR:
         return "RD-ASEP is not mandatory up to a PMR of 60."
+    if vehicle.approved_indoors:
+        return APPROVED_INDOORS
     first, last = MONITORING_PERIOD
     if vehicle.approval_date and not first <= vehicle.approval_date <= last:
         return (

@@ -105,7 +105,8 @@ def _reference_run(sheet: Worksheet, length: float) -> tuple[int, float, float] 
     for position in sheet.positions("rd_asep_ref"):
         run = sheet.test.runs[position]
         # Its sound is not used, so it needs no reading, and no background can spoil it.
-        screened = sheet.ambient.screen(position, replace(run, l_left=0, l_right=0, background=None))
+        unheard = replace(run, l_left=0, l_right=0, background=None)
+        screened = sheet.indoors.get(position) or sheet.ambient.screen(position, unheard)
         n_bb = engine_speed_of(run, vehicle)
         if screened.remark:
             sheet.discard(position, screened.remark)

@@ -10,7 +10,7 @@ from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.pass_by.formulas import acceleration, reference_length
 from lurban.regulation.rd_asep import conditions
 from lurban.regulation.rd_asep.anchors import APPENDIX
-from lurban.regulation.rd_asep.applicability import not_required, outside_scope
+from lurban.regulation.rd_asep.applicability import APPROVED_INDOORS, not_required, outside_scope
 from lurban.regulation.rd_asep.conditions import RUNS_NEEDED
 from lurban.regulation.rd_asep.model import SoundModel, performance
 from lurban.regulation.rd_asep.model_inputs import SECTION, engine_speed_of, set_up
@@ -52,7 +52,8 @@ class RdAsep:
             for position in (position for kind in KINDS for position in sheet.positions(kind)):
                 sheet.discard(position, "RD-ASEP does not apply to this type")
             return
-        if why := not_required(vehicle):
+        indoor_approval = sheet.test.purpose == "approval" and "environment" in sheet.parts.get("pass_by", ())
+        if why := not_required(vehicle) or (APPROVED_INDOORS if indoor_approval else ""):
             sheet.note("rd_asep_voluntary", f"{why} The runs are evaluated all the same.", "§5.1.1")
         parameters = self.parameter_sets[vehicle.propulsion]
         model, description = set_up(sheet, parameters) or (None, {})

@@ -47,6 +47,9 @@ class AdditionalSoundDeclaration:
     measure_tyre_share: Annotated[
         bool, Column("Measure the tyre share x", help="From each test's coast runs, in place of 90 %", group=GROUP)
     ] = False
+    approved_indoors: Annotated[
+        bool, Column("Approved by indoor tests", help="Such a type owes no RD-ASEP test", group=GROUP)
+    ] = False
     hybrid_coupling: Annotated[
         str,
         Column(

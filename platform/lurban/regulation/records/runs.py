@@ -24,6 +24,16 @@ RUN_KINDS = (
 PURPOSES = ("cop", "audit", "approval", "monitoring")
 SPEED = (0, 200)
 LEVEL = (20, 130)
+INDOOR, INDOOR_TOTAL = "indoor", "indoor_total"
+_ENVIRONMENT = Column(
+    "Test environment",
+    choices=("outdoor", INDOOR, INDOOR_TOTAL),
+    help="indoor: the levels are the power train's alone; indoor_total: the rig has added the tyres",
+    short="Where",
+)
+_WITH_TORQUE = "Only with indoor: of this run, with torque, at 20 °C"
+_TYRES_LEFT = Column("Tyre/road level, left", "dB(A)", plausible=LEVEL, help=_WITH_TORQUE, short="L_TR,left")
+_TYRES_RIGHT = Column("Tyre/road level, right", "dB(A)", plausible=LEVEL, help=_WITH_TORQUE, short="L_TR,right")
 
 
 @dataclass(slots=True)
@@ -52,6 +62,9 @@ class Run(AdditionalSoundOfRun):
     valid: Annotated[bool, Column("Valid", help="no where the operator discarded the run")] = True
     row: int = field(default=0, compare=False)
     """Where the run stands in its file, as a spreadsheet numbers rows."""
+    test_environment: Annotated[str, _ENVIRONMENT] = field(default="", kw_only=True)
+    tyre_left: Annotated[float | None, _TYRES_LEFT] = field(default=None, kw_only=True)
+    tyre_right: Annotated[float | None, _TYRES_RIGHT] = field(default=None, kw_only=True)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lurban.regulation import evaluate
+from lurban.regulation.indoor import environments
 from lurban.regulation.outcome import CharacteristicKind, RunUse
 from lurban.regulation.pass_by.formulas import acceleration, is_light, reference_length
 from lurban.regulation.pass_by.tyres import K2, cold_excess
@@ -117,8 +118,9 @@ def _sorted_runs(
     """The accelerating and the constant-speed runs by gear, and the coast-by runs."""
     counted: dict[str, dict[str, list[Run]]] = {kind: defaultdict(list) for kind in ("wot", "crs", "coast")}
     spare = []
-    for run, use in zip(test.runs, run_uses, strict=False):
-        if run.run not in counted or run.l_left is None or run.l_right is None:
+    indoors = environments(test)
+    for at, (run, use) in enumerate(zip(test.runs, run_uses, strict=False)):
+        if at in indoors or run.run not in counted or run.l_left is None or run.l_right is None:
             continue
         if use.left and use.right:
             counted[run.run][run.gear].append(run)
