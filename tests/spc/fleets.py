@@ -81,7 +81,7 @@ class Fleet:
         if self.schedule == "monthly":
             return days[random.integers(28) :: 30]
         if self.schedule in RARE_WEEKS:
-            return days[random.integers(28) :: 7 * RARE_WEEKS[self.schedule]]
+            return days[7 * random.integers(2) :: 7 * RARE_WEEKS[self.schedule]]
         return days[::7].repeat(3 if self.schedule == "thrice" else 1)
 
 

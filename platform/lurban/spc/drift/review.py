@@ -9,7 +9,6 @@ import numpy as np
 
 from lurban.spc.arrays import Floats, Ints
 from lurban.spc.drift.baselines import Baselines, pooled_sigma
-from lurban.spc.drift.evidence import BETTER_HANDICAP
 from lurban.spc.drift.history import History
 from lurban.spc.drift.scale import USUAL_SIGMA
 from lurban.spc.drift.shapes import corrected
@@ -18,13 +17,15 @@ YOUNG, RARE_GAP = 14, 50
 """A stream is reviewed for so many days of testing after its start or its last signal, and after such a gap in days."""
 WINDOW, LEAST_SIDE = 20, 2
 """The cells that are read, and that a step needs on each side."""
-THRESHOLD = 3.05
+THRESHOLD = 3.1
 """In standard deviations, for a step for the worse within a gap of at least FULL_GAP days."""
+FOR_THE_BETTER = 1.5
+"""The further log odds that a step for the better needs, since less hangs on it."""
 FULL_GAP, LEAST_CHANCE = 85, 0.12
 """A shift is less likely to begin within a shorter gap, in proportion and down to this share."""
 LONE = 3.3
 """A result this many standard deviations from the median of itself and its neighbours is left out."""
-OVER_AN_OUTLIER = 3.0
+OVER_AN_OUTLIER = 2.5
 """The χ² by which a step must fit better than one odd vehicle does."""
 PRIOR_FREEDOM, MOST_BORROWED = 8.0, 30.0
 """The results that the usual scatter counts as, and that it and the other streams' scatter count as at most."""
@@ -105,7 +106,7 @@ class Review:
         # A longer window has more splits at which chance can make a step.
         chance = chance * np.minimum(YOUNG / count, 1) ** 2
         odds = (normal_squared - THRESHOLD**2) / 2 + np.log(chance) - self.caution
-        odds -= BETTER_HANDICAP * (sign * self.worse < 0)
+        odds -= FOR_THE_BETTER * (sign * self.worse < 0)
         found = np.flatnonzero((odds > 0) & (explained - by_outlier > OVER_AN_OUTLIER * sigma**2))
         found = found[np.argsort(-odds[found], kind="stable")]
         return list(map(Split, *(column[found].tolist() for column in (streams, sign, since, odds))))

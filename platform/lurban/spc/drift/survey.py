@@ -1,5 +1,6 @@
 """What stands beside the signals: outliers, changes of conditions, and series with too few tests."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
@@ -40,12 +41,16 @@ class Survey(NamedTuple):
 
 
 def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> Survey:
-    if not results:
-        return Survey({}, [], [], [], {})
     streams, numbers = Streams(), [0] * len(results)
     order = order_of(results)
     for place in order:
         numbers[place] = streams.of(results[place])
+    conditions = {number: key[2] for key, number in streams.numbers.items()}
+    listed = [conditions[number] for number in range(len(conditions))]
+    if len(results) < LEAST_RESULTS and not streams.changes:
+        # There is nothing to find, and arrays would take most of the time of a fleet of such series.
+        days_of = Counter(number for number, _ in set(zip(numbers, (each.date for each in results), strict=True)))
+        return Survey({}, [], numbers, listed, {series: days_of[at] for series, (_, at) in streams.latest.items()})
     stream = np.array(numbers)
     day = np.array([result.date.toordinal() for result in results])
     days = np.bincount(np.unique(stream << 32 | day) >> 32)
@@ -58,14 +63,13 @@ def survey(results: Sequence[Result], kind: CharacteristicKind = IN_MOTION) -> S
     vehicles = np.array([results[place].vin or str(place) for place in places.tolist()], object)
     distance = _outlying(values, stream[places], vehicles, scale)
     usual = places[distance == 0]
-    conditions = {number: key[2] for key, number in streams.numbers.items()}
     return Survey(
         dict(
             sorted(zip(places[distance != 0].tolist(), map(scale.size, distance[distance != 0].tolist()), strict=True))
         ),
         streams.changes,
         numbers,
-        [conditions[number] for number in range(len(conditions))],
+        listed,
         {series: int(days[number]) for series, (_, number) in streams.latest.items()},
         _steps(streams, stream[usual], day[usual], scale.working(values[distance == 0]), scale),
     )
