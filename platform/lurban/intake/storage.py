@@ -41,8 +41,9 @@ def _runs_to_json(runs: list[Run]) -> dict[str, list[Any]]:
     """Column by column, which takes a third of the space."""
     if not runs:
         return {"row": []}
-    specs, dates = columns_of(runs[0].__class__), _fields_of(runs[0].__class__)[1]
-    rows, *columns = zip(*map(_values_of(runs[0].__class__), runs), strict=True)
+    cls: type = type(runs[0])
+    specs, dates = columns_of(cls), _fields_of(cls)[1]
+    rows, *columns = zip(*map(_values_of(cls), runs), strict=True)
     stored = {"row": list(rows)}
     for spec, values in zip(specs, columns, strict=True):
         if values.count(spec.default) < len(values):
@@ -62,7 +63,8 @@ def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
             values[name] = datetime.date.fromisoformat(values[name])
     if "runs" in values:
         columns = dict(values["runs"])
-        for name in columns.keys() & _fields_of(kind.run_record)[1]:
+        run_record: type = kind.run_record
+        for name in columns.keys() & _fields_of(run_record)[1]:
             columns[name] = [day and datetime.date.fromisoformat(day) for day in columns[name]]
         values["runs"] = records_from(kind.run_record, columns)
     return cls(**values)

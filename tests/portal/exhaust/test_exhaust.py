@@ -69,6 +69,9 @@ def test_the_portal_gives_what_the_command_gives(world, maker):
     expected = json.loads((folder / "expected.json").read_bytes())
     assert api.post("/api/v1/types/import/", {"file": upload_of((folder / "types.csv").read_bytes())}).status_code < 300
     header, *rows = (folder / "runs.csv").read_bytes().splitlines(keepends=True)
+    kept = {f"L00{number}" for number in range(1, 9)}  # the test of the command takes all types
+    rows = [row for row in rows if row.split(b",")[2].decode() in kept]
+    expected = {key: [each for each in found if each["type"] in kept] for key, found in expected.items()}
     later = {row.split(b",")[0] for row in rows if int(row[3:9]) % 3 == 0}
     # In two files, the second of which reaches into the samples of the first.
     for second in (False, True):

@@ -12,7 +12,6 @@ from lurban.portal.results import presentation
 from lurban.portal.results.aqdef import dfq_download
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
-from lurban.portal.results.reported import UNNAMED
 from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.tags import exact, num, plain, state, symbols
@@ -123,6 +122,7 @@ def result_list(request: HttpRequest) -> HttpResponse:
     key = request.GET.get("characteristic", "")
     key = key if key in CHARACTERISTICS else _usual_characteristic(request)
     kind = CHARACTERISTICS[key]
+    is_named = bool(rules_giving(key).several_limits)
     of_test = {spec.name for spec in columns_of(rules_giving(key).kind.test_record)}
     results = Result.objects.visible_to(user_of(request)).filter(is_current=True, characteristic=key)
     columns = [
@@ -130,10 +130,10 @@ def result_list(request: HttpRequest) -> HttpResponse:
         PLANT,
         TYPE,
         Col("vin", "VIN", "vin", sort="vin"),
-        # Imported again, a value without its characteristic would join the levels in motion.
-        *([] if key in UNNAMED else [Col("characteristic", "", "characteristic")]),
+        *([Col("characteristic", "", "characteristic")] if is_named else []),
+        # Imported again, a column named "value" would join the levels in motion unless its rows say otherwise.
         Col(
-            "value",
+            "value" if kind.principal or is_named else key,
             f"Value, {kind.unit}",
             "value",
             lambda result: num(result.value, kind.places + 1) if kind.logarithmic else exact(result.value),

@@ -47,7 +47,7 @@ def courses(sample: Sample, plan: SamplingPlan) -> list[Course]:
 def _course(sample: Sample, plan: Sequential, key: str, decision: str) -> Course:
     label, deviation = CHARACTERISTICS[key].label, deviation_of(sample, key)
     points = list(_statistics(sample, key))
-    last = max((point.x for point in points if isinstance(point.x, int)), default=len(sample.steps))
+    last = max((point.x for point in points if isinstance(point.x, int)), default=len(sample.members))
     lines = {size: numbers for size, numbers in plan.lines(deviation).items() if size <= last + AHEAD}
     passing, failing = ([Point(size, numbers[side]) for size, numbers in lines.items()] for side in (0, 1))
     passes, fails = ("above", "below") if passing[0].y > failing[0].y else ("below", "above")
@@ -65,14 +65,15 @@ def _course(sample: Sample, plan: Sequential, key: str, decision: str) -> Course
 
 
 def _statistics(sample: Sample, key: str) -> Iterator[Point]:
-    for size, (step, member) in enumerate(zip(sample.steps, sample.members, strict=True), 1):
+    for size, (step, member) in enumerate(zip(sample.steps or (), sample.members, strict=True), 1):
         if (statistic := step.get("statistics", {}).get(key)) is not None:
             url, failed = reverse("results:test", args=[member["pk"]]), step["decisions"][key] == "fail"
             yield Point(size, statistic, f"{member['test_id']}: {num(statistic, 3)}", url, failed=failed)
 
 
 def deviation_of(sample: Sample, key: str) -> float | None:
-    given: list[float | None] = [step["deviations"][key] for step in sample.steps if key in step.get("deviations", {})]
+    steps = sample.steps or ()
+    given: list[float | None] = [step["deviations"][key] for step in steps if key in step.get("deviations", {})]
     return given[-1] if given else None
 
 
