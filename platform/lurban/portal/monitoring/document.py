@@ -56,7 +56,9 @@ def _left_out(submission: Submission) -> list[pdf.Block]:
 
 
 def _remarks(each: Candidate) -> list[pdf.Block]:
-    verdicts = [[pdf.Strong(f"{label}: "), pdf.Symbols(f"{value}.  ")] for label, value in report_sheet.verdicts(each)]
+    verdicts: list[pdf.Text] = [
+        [pdf.Strong(f"{label}: "), pdf.Symbols(f"{value}.  ")] for label, value in report_sheet.verdicts(each)
+    ]
     if not each.warnings:
         return [pdf.Paragraph([verdicts, "No warnings."])]
     rows = [[warning] for warning in report_sheet.warnings(each)]

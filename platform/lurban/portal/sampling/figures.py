@@ -3,6 +3,7 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -88,6 +89,16 @@ def _present(watch: Watch, rows: list[Row]) -> Present:
 def figures_of(user: User, watch: Watch) -> Figures:
     key = Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic)
     return _figures(watch, latest_rows(key.among(Result.objects.visible_to(user)), SURVEYED))
+
+
+def figures_between(user: User, watch: Watch, since: datetime.date, until: datetime.date) -> Figures:
+    """From one period's results alone. A shift that began after it plays no part."""
+    key = Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic)
+    then = copy(watch)
+    if watch.level_since and watch.level_since > until:
+        then.level_since, then.rising = None, False
+    results = key.among(Result.objects.visible_to(user)).filter(date__range=(since, until))
+    return _figures(then, latest_rows(results, SURVEYED))
 
 
 def figures_of_all(user: User, watches: Sequence[Watch]) -> list[Figures]:

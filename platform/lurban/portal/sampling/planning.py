@@ -15,6 +15,7 @@ from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant, lock_manufacturer
 from lurban.portal.results.dated_ahead import last_tested
 from lurban.portal.results.models import Sample, Standing
+from lurban.portal.sampling.keeping import due_after
 from lurban.portal.sampling.models import ListedVehicle, Plan
 from lurban.portal.vehicles.models import VehicleType
 from lurban.spc.margins import has_failed
@@ -80,9 +81,6 @@ def _refresh(plan: Plan) -> None:
     standings = Standing.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
     latest = standings.values_list("sample_state", flat=True).first()
     plan.after_failure = has_failed(latest or "", plan_of(plan.vehicle_type))
-    dates = []
-    if plan.every_days:
-        dates.append((plan.last_tested or plan.started) + datetime.timedelta(days=plan.every_days))
     listed = ListedVehicle.objects.filter(
         production_list__plant=plan.plant_id, production_list__vehicle_type=plan.vehicle_type_id
     )
@@ -90,7 +88,5 @@ def _refresh(plan: Plan) -> None:
     first_listed = listed.values("vin").annotate(day=Min("built")).filter(day__gt=plan.last_tested or datetime.date.min)
     built = list(first_listed.order_by("day").values_list("day", flat=True)) if plan.every_vehicles else []
     plan.built_since = sum(day <= timezone.localdate() for day in built)
-    if plan.every_vehicles and len(built) >= plan.every_vehicles:
-        dates.append(built[plan.every_vehicles - 1])
-    plan.due_on = min(dates, default=None)
+    plan.due_on = due_after(plan, plan.last_tested, built)
     plan.save()

@@ -21,11 +21,15 @@ def _lines(contents: Contents) -> Q:
     return Q(vehicle_type=contents.vehicle_type, plant__in=contents.plants)
 
 
-def signals(contents: Contents) -> Iterator[Block]:
-    yield Heading("Signals of drift")
+def signals_bearing_on(contents: Contents) -> list[Seen]:
     parts = SignalPart.objects.visible_to(contents.user).filter(_lines(contents))
     begun = listed(signals_for(contents.user)).filter(pk__in=parts.values("signal"), since__lte=contents.dossier.until)
-    found = [seen for seen in map(as_seen, begun.order_by("raised", "pk")) if _reaches_period(seen, contents)]
+    return [seen for seen in map(as_seen, begun.order_by("raised", "pk")) if _reaches_period(seen, contents)]
+
+
+def signals(contents: Contents, found: list[Seen] | None = None) -> Iterator[Block]:
+    yield Heading("Signals of drift")
+    found = signals_bearing_on(contents) if found is None else found
     yield Paragraph("Signals advise; the samples decide conformity." if found else "None bears on this period.")
     moved = {(part.plant_id, part.vehicle_type_id) for each in found for part in each.parts}
     watches = Watch.objects.visible_to(contents.user).filter(_lines(contents), is_principal=True)

@@ -8,7 +8,8 @@ from statistics import fmean
 from lurban.portal import pdf
 from lurban.portal.dashboard.trend import trend_of
 from lurban.portal.pdf import Block, Column, Heading, Muted, Paragraph, Text
-from lurban.portal.reports.dossier import activity, several
+from lurban.portal.reports.dossier import activity, control, several
+from lurban.portal.reports.dossier.conclusion import conclusion
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.evidence import Source
 from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
@@ -26,13 +27,18 @@ def dossier_document(
     contents: Contents, sources: list[Source], set_aside: dict[int, str], not_reproduced: list[str]
 ) -> pdf.Document:
     dossier = contents.dossier
+    kept, signals = control.control_of(contents), activity.signals_bearing_on(contents)
     blocks = [
+        conclusion(contents, kept, signals),
         *_summary(contents),
         *_charts(contents),
         *_samples(contents),
-        *activity.signals(contents),
+        *control.capability(contents, kept),
+        *control.plans(contents, kept),
+        *activity.signals(contents, signals),
         *activity.cases(contents),
         *activity.assessments(contents),
+        *control.certificates(contents, kept),
         *activity.oversight(contents),
         *_set_aside(contents, set_aside),
         *_versions(contents),
@@ -56,12 +62,6 @@ def _summary(contents: Contents) -> Iterator[Block]:
         "Samples awaiting": states[SampleState.AWAITING],
     }
     yield pdf.Figures([(label, f"{count:,}") for label, count in figures.items()])
-    if older := sum(contents.judgements[test.pk].by_older_rules for test in contents.counted):
-        yield pdf.Callout(
-            "warn",
-            f"{older:,} of these tests, and their samples, were judged by older rules than this release has. "
-            "The section Files names each result that today's rules do not reproduce.",
-        )
     rules = sorted({f"{each.rules}, version {each.rules_version}" for each in contents.judgements.values()})
     reported = contents.history.count()
     facts = {
