@@ -6,8 +6,10 @@ from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.cases.models import Case
 from lurban.portal.journal.models import Entry
 from lurban.portal.results.models import Result, Sample, StoredTest
+from lurban.portal.vehicles.versions import store_types
 from tests.portal.reports.reading import Unpacked
-from tests.support.records import pass_by
+from tests.support.additional_sound import annex_3, four_points
+from tests.support.records import car, pass_by
 
 PASS, FAIL = 67.0, 71.0
 
@@ -100,3 +102,13 @@ def test_a_sample_shows_a_vin_that_is_likely_mistyped(world):
     client, test = world.client(world.auditor), StoredTest.objects.get(test_id="T1")
     for url in ("/samples/", test.get_absolute_url(), test.batch.get_absolute_url()):
         assert "may be a mistyping of SYN1234567A100234" in client.get(url).text, url
+
+
+def test_a_sample_that_asep_opened_asks_for_the_assessment(world, tmp_path):
+    store_types(world.manager, world.alpha, [car("A1", phase=2, gears=5)])
+    loud = four_points(levels=(66.8, 68.8, 70.8, 84.0))
+    world.upload([pass_by("T0", runs=annex_3() + loud + loud[3:] * 2, test_mass_kg=1400.0)])
+    world.upload([pass_by("T1", day=1), pass_by("T2", day=2)])
+    assert samples() == [(["T0", "T1", "T2"], "conform")]
+    assert "assessment of ASEP (Annex 6 §2.3)" in world.client(world.manager).get("/").text
+    assert "there are no ASEP runs in T1 and T2" in Unpacked(tmp_path, world.auditor, world.a1).pdf
