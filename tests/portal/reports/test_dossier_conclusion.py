@@ -25,7 +25,7 @@ def test_drift_stands_in_the_conclusion_above_the_samples_that_conform(world, tm
     world.upload([pass_by("T-1", 67.5)])
     said = opening(Unpacked(tmp_path, world.auditor, world.a1))
     assert said.startswith("Conclusion: The samples conform, but this type is drifting.")
-    assert said.index("louder") < said.index("1 sample conforms")
+    assert said.index("louder") < said.index("Every sample conforms (1)")
 
 
 @pytest.mark.parametrize(

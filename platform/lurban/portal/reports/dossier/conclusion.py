@@ -52,7 +52,7 @@ def _conformity(contents: Contents) -> Iterator[Point]:
     if not contents.samples:
         yield "warn", "No sample was tested."
     elif not failed and not awaiting:
-        yield "good", f"{_counted(len(contents.samples), 'sample conforms', 'samples conform')}, and none does not."
+        yield "good", f"Every sample conforms ({len(contents.samples):,})."
 
 
 def _is_worsening(signal: Seen) -> bool:
