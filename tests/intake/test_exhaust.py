@@ -142,3 +142,9 @@ def test_history_is_read_in_the_unit_of_each_characteristic():
 )
 def test_history_must_name_a_characteristic_of_its_type(row):
     assert [each[:2] for each in problems(read_results, history(row), known_types=KNOWN)] == [(2, "characteristic")]
+
+
+def test_history_in_another_unit_is_told_what_it_lacks():
+    unnamed = history((EXHAUST_TYPE.type, "450"), header="plant,type,date,value [mg/km]")
+    assert any("need the column characteristic, with one of co," in each[2] for each in problems(read_results, unnamed))
+    assert (2, "characteristic") in [each[:2] for each in problems(read_results, unnamed, known_types=KNOWN)]

@@ -10,7 +10,7 @@ from lurban.intake.files.sheet import Content
 from lurban.intake.kinds import RESULTS
 from lurban.intake.names import Names, declarations_among
 from lurban.intake.options import ReadOptions
-from lurban.intake.problems import listed, refusal, rows_named
+from lurban.intake.problems import Problem, listed, refusal, rows_named
 from lurban.intake.records import ReportedResult, records_from
 from lurban.intake.report import Reading, Report
 from lurban.intake.table import Table, collector_paused, read_tables
@@ -49,10 +49,10 @@ def read_results(
         tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names, type_names))
         for table in tables:
             table.require(("plant", "type", "date"), report, RESULTS.specs)
+            _check_characteristics(table, declared or known_types, report)
         report.refuse_if_any()
         results: list[ReportedResult] = []
         for table in _without_extracts(tables, report):
-            _check_characteristics(table, declared or known_types, report)
             results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table, report)
         results = _each_once(results, report)
     if not results:
@@ -110,8 +110,14 @@ def _check_characteristics(table: Table, known_types: Collection[str] | None, re
     """A result must be one that its type's rules give. Where they judge several, it must say which."""
     declared = {code.casefold(): each for code, each in declarations_among(known_types).items()}
     key = table.kind.measures
+    units = {match.unit for match in table.layout.matches.values() if match.column == "value"}
+    if not key and (
+        fitting := [name for name, kind in CHARACTERISTICS.items() if kind.unit in units - {"dB", "dB(A)"}]
+    ):
+        sentence = f"Results in this unit need the column characteristic, with one of {', '.join(fitting)}."
+        report.add(Problem(table.sheet, table.layout.header_row, "", "", sentence))
     wanted = {}
-    for code in (each for each in set(table.values["type"]) if each.casefold() in declared):
+    for code in (each for each in set(table.values["type"]) if isinstance(each, str) and each.casefold() in declared):
         rules = rule_set(declared[code.casefold()].rules)
         if key not in rules.characteristics if key else rules.several_limits:
             wanted[code] = f"one of {', '.join(rules.characteristics)}, which the rules of {code} give"
