@@ -26,7 +26,7 @@ def is_likely_mistyping(one: str, other: str) -> bool:
         # Two real vehicles of a type differ in their serial numbers.
         same_serial = _look_alike(short[-SERIAL_LENGTH:], long[-SERIAL_LENGTH:], _LOOKALIKES)
         return _look_alike(short, long, _LOOKALIKES) or (same_serial and _is_one_slip(short, long))
-    short, long = (vin.translate(str.maketrans(_LOOKALIKES)) for vin in (short, long))
+    short, long = ("".join(_LOOKALIKES.get(character, character) for character in vin) for vin in (short, long))
     rest = iter(long)
     lost_some = len(long) - len(short) <= _MOST_LOST and all(character in rest for character in short)
     return lost_some or (len(short) >= SERIAL_LENGTH and long.endswith(short))
