@@ -67,6 +67,11 @@ class TestMarks:
         assert refused(rows).question.guesses["Spalte"] == "valid"
         assert read(rows, mapping={"Spalte": "valid"}).records == clean_tests()
 
+    def test_also_beside_a_column_valid_that_nobody_filled(self):
+        rows = with_column("Judge", ["OK", "NG", *["OK"] * 6], with_cell(3, "valid", ""))
+        assert "“Judge” is not known, but may bear on valid" in str(refused(rows))
+        assert read(rows, mapping={"Judge": "valid"}).records == clean_tests()
+
     def test_a_cross_among_empty_cells_could_be_a_tick(self):
         rows = with_column("Spalte", ["", "×", *[""] * 6], without("valid"))
         assert refused(rows).question.option == "mapping"
@@ -166,6 +171,14 @@ class TestWhatTheFileIs:
         assert reading.records == clean_tests()
         assert noted(reading, "“Spectrum”: Passed over")
         assert "limit of 500" in str(refused(save({"Runs": [row + ["x"] * 600 for row in clean_rows()]})))
+
+    def test_so_is_one_with_a_number_that_can_be_no_date(self):
+        book = openpyxl.load_workbook(
+            io.BytesIO(as_xlsx({"Notes": [["x"], [1e12], [-5e9], ["y"]], "Runs": clean_rows()}))
+        )
+        book["Notes"]["A2"].number_format, book["Notes"]["A3"].number_format = "[h]:mm", "yyyy-mm-dd"
+        book.save(target := io.BytesIO())
+        assert read(target.getvalue()).records == clean_tests()
 
     def test_a_sheet_that_cannot_be_opened_is_named_and_can_be_passed_over(self):
         book = openpyxl.load_workbook(io.BytesIO(as_xlsx({"Notes": [["x"]], "Runs": clean_rows()})))

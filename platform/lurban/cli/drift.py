@@ -9,10 +9,20 @@ from typing import Annotated, Any
 
 import typer
 
-from lurban.cli.reading import DateOrder, Decimal, Default, Encoding, Map, Sheet, read_file, read_options
+from lurban.cli.reading import (
+    DateOrder,
+    Decimal,
+    Default,
+    Encoding,
+    HiddenRows,
+    Map,
+    Sheet,
+    StruckRows,
+    Value,
+    read_options,
+    source,
+)
 from lurban.cli.terminal import reader_may_leave
-from lurban.intake import read_results, read_types
-from lurban.intake.runs_or_results import read_runs_or_results
 from lurban.regulation.outcome import CHARACTERISTICS
 
 LISTED = 10
@@ -41,24 +51,28 @@ def drift(
     types_default: Annotated[
         list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
     ] = None,
+    struck_rows: StruckRows = None,
+    hidden_rows: HiddenRows = None,
+    value: Value = None,
+    types_value: Annotated[
+        list[str] | None, _option("--types-value", metavar="COLUMN:FOUND=MEANT", help="As --value.")
+    ] = None,
 ) -> None:
     """Find drift in results, or in runs and their components. Exits 1 when something drifts, 2 on a refused file."""
     # The other commands start faster without numpy.
-    from lurban.spc.drift.report import drift_report
+    from lurban.analysis.drifting import drift_in_tables
 
     # Nothing here forms a cycle, and looking for one among so many rows is slow.
     gc.disable()
     try:
-        options = read_options(date_order, encoding, decimal, sheet, mapping, default)
-        if types is None:
-            report = drift_report(read_file(read_results, results, options))
-        else:
-            of_types = read_options(date_order, encoding, decimal, types_sheet, types_mapping, types_default)
-            vehicles = {vehicle.type: vehicle for vehicle in read_file(read_types, types, of_types, "types-")}
-            records = read_file(partial(read_runs_or_results, known_types=vehicles), results, options)
-            report = drift_report(records, vehicles)
+        general, marked = (date_order, encoding, decimal), (struck_rows, hidden_rows)
+        table = source(results, read_options(*general, sheet, mapping, default, *marked, value))
+        of_types = read_options(*general, types_sheet, types_mapping, types_default, *marked, types_value)
+        report = drift_in_tables(table, source(types, of_types, "types-") if types else None)
     finally:
         gc.enable()
+    for note in report["notes"]:
+        typer.echo(f"{results.name}: {note}", err=True)
     with reader_may_leave():
         typer.echo(json.dumps(report) if as_json else "\n".join(_lines(report)))
     raise typer.Exit(1 if report["signals"] else 0)

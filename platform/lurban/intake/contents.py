@@ -19,7 +19,13 @@ _YES, _NO, _DISCARDED = (set(map(plain, words.split("|"))) for words in (YES, NO
 _MOST_WORDS = 50
 """A column with more different cells holds no choices."""
 # A test can be invalid for each of these. The ranges are their usual ones: a background is far below a vehicle's level.
-_BY_UNIT = {"air_temp": (-15, 45), "wind": (0, 25), "background": (10, 58), "test_mass_kg": (600, 80_000)}
+_BY_UNIT = {
+    "air_temp": (-15, 45),
+    "surface_temp": (-15, 75),
+    "wind": (0, 25),
+    "background": (10, 63),
+    "test_mass_kg": (600, 80_000),
+}
 _BELOW_ANY_PASS = 10
 """In m/s. A column in km/h with higher values is rather a vehicle's speed than the wind's."""
 
@@ -38,10 +44,17 @@ def column_of_words(cells: Counter[Cell], rows: int, absent: Collection[ColumnSp
         if spec.column.choices and all(fits(cell, spec) for cell in cells):
             return spec.name
         if spec.name == "valid" and (
-            words & _DISCARDED or _are_marks(cells, rows) or (words <= _YES | _NO and 0 < refusals < rows / 2)
+            strikes_runs_out(cells, rows) or (words <= _YES | _NO and 0 < refusals < rows / 2)
         ):
             return spec.name
     return ""
+
+
+def strikes_runs_out(cells: Counter[Cell], rows: int) -> bool:
+    """By words or marks that say more than a bare “no”."""
+    if not 0 < len(cells) <= _MOST_WORDS:
+        return False
+    return any(plain(str(cell)) in _DISCARDED for cell in cells) or _are_marks(cells, rows)
 
 
 def _are_marks(cells: Counter[Cell], rows: int) -> bool:

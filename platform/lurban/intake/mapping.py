@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lurban.intake.cells.text import is_numeric
-from lurban.intake.contents import column_of_unit, column_of_words, filled
+from lurban.intake.contents import column_of_unit, column_of_words, filled, strikes_runs_out
 from lurban.intake.files.sheet import Cell
 from lurban.intake.headers import Guess, HeaderMatcher, telling_unit
 from lurban.intake.kinds import TABLE_KINDS, VARIANTS, TableKind
@@ -105,6 +105,8 @@ def _guess(layout: Layout, matcher: HeaderMatcher, at: int, cells: Counter[Cell]
     specs = [matcher.kind.specs[name] for name in sorted(absent)]
     unit = telling_unit(layout.headers[at], "".join(map(str, layout.unit_cells[at : at + 1])))
     column = column_of_words(cells, rows, specs) or column_of_unit(cells, unit, specs)
+    if not column and "valid" in layout.columns and strikes_runs_out(cells, rows):
+        column = "valid"  # the file's own column may be a template's, which nobody filled
     return Guess(column, 1) if column else by_name
 
 

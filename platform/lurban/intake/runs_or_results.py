@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from lurban.intake.files.sheet import Content
 from lurban.intake.options import ReadOptions
 from lurban.intake.problems import InputRefused
 from lurban.intake.report import Reading
@@ -12,7 +13,7 @@ from lurban.regulation.records import VehicleType
 
 
 def read_runs_or_results(
-    data: bytes, filename: str, options: ReadOptions | None = None, *, known_types: Mapping[str, VehicleType]
+    data: Content, filename: str, options: ReadOptions | None = None, *, known_types: Mapping[str, VehicleType]
 ) -> Reading[Any]:
     """Tests, or reported results where the table has no kinds of run but all that results need."""
     try:

@@ -98,7 +98,7 @@ def _rows(sheet: CalamineSheet, extras: Extras) -> Iterator[list[Any]]:
         merged[top].append((column, bottom))
     width = sheet.start[1] + sheet.width
     spanning: list[tuple[int, int, Any]] = []
-    for number, found in enumerate(sheet.iter_rows()):
+    for number, found in enumerate(_found_rows(sheet)):
         cells: list[Any] = [""] * (width - len(found)) + found
         if not _PLAIN.issuperset(map(type, cells)):
             cells = [_plain(cell) for cell in cells]
@@ -114,6 +114,18 @@ def _rows(sheet: CalamineSheet, extras: Extras) -> Iterator[list[Any]]:
                 cells[column] = value
         spanning += [(column, bottom, cells[column]) for column, bottom in merged.get(number, ()) if column < width]
         yield cells
+
+
+def _found_rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
+    """A row with a duration too long for Python is one of errors, which matter only if they are read."""
+    rows = sheet.iter_rows()
+    while True:
+        try:
+            yield from rows
+        except OverflowError:
+            yield ["#NUM!"] * sheet.width
+        else:
+            return
 
 
 def _as_shown(cell: Any, form: str) -> Any:
