@@ -1,5 +1,6 @@
 """Entering a test in the browser, and the guards against storing a run twice or picking the quiet ones."""
 
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -222,3 +223,18 @@ def test_a_new_sheet_cannot_take_the_id_of_a_stored_test_or_a_future_date(world)
     for facts, message in (({"test_id": "T1"}, "T1 is stored"), ({"date": "2062-01-01"}, "not in the future")):
         assert message in driver.client.post(reverse("run_sheets:start"), driver.facts | facts).text
     assert not Sheet.objects.exists()
+
+
+def test_an_indoor_test_stays_indoors_when_it_is_completed(world):
+    """Power train and tyres of 64 dB(A) each give 67."""
+    runs = [replace(run, tyre_left=64.0, tyre_right=64.0) for run in pass_by("T1", 64.0).runs[:6]]
+    runs[0] = replace(runs[0], test_environment="indoor")
+    world.upload([pass_by("T1", runs=runs)])
+    world.upload([pass_by("T1", runs=[replace(runs[-1], test_environment="indoor", v_pp=50.1)])], further_runs="add")
+    driver = Driver(world).amend(StoredTest.objects.get(status="current"))
+    driver.enter("78", {"run": "stationary"}, test_environment="indoor", gear="3")
+    form = driver.client.get(driver.sheet.get_absolute_url()).context["form"]
+    assert (form["test_environment"].value(), form["tyre_left"].value()) == ("indoor", "")
+    driver.enter("64", CRS, test_environment="indoor", tyre_left="64", tyre_right="64,0")
+    driver.post("finish", reason="The last run")
+    assert StoredTest.objects.get(status="current").level == 67

@@ -16,6 +16,7 @@ from lurban.portal.batches.models import Batch, FurtherRuns
 from lurban.portal.batches.reading import Contents
 from lurban.portal.results.deriving import in_parts
 from lurban.portal.results.models import Status, StoredTest
+from lurban.regulation.indoor import IN_MOTION
 from lurban.regulation.records import Run, VehicleTest, columns_of
 
 Pair = tuple[VehicleTest, StoredTest]
@@ -85,11 +86,19 @@ def _joined_facts(new: VehicleTest, old: VehicleTest) -> Iterator[tuple[str, Any
             raise InputRefused([Problem("", new.runs[0].row, name, quoted(given), expected)])
 
 
+def spelled_out(test: VehicleTest) -> list[Run]:
+    """Its runs, fit to stand among others: a first row that names the environment for all would then cease to."""
+    if [at for at, run in enumerate(test.runs) if run.test_environment] != [0]:
+        return test.runs
+    where = test.runs[0].test_environment
+    return [replace(run, test_environment=where) if run.run in IN_MOTION else run for run in test.runs]
+
+
 def joined(new: VehicleTest, old: Test) -> Test:
     """The stored runs, then the further ones. Where the file repeats several stored runs, they count once."""
     shared, further = _shared(old, new), []
     repeated = shared if len(shared) > 1 else Counter()
-    for run in new.runs:
+    for run in spelled_out(new):
         if repeated[_readings(run)]:
             repeated[_readings(run)] -= 1
         else:
@@ -97,7 +106,7 @@ def joined(new: VehicleTest, old: Test) -> Test:
     facts = dict(_joined_facts(new, old))
     if new.date != old.date:
         facts["comment"] = "; ".join(filter(None, (facts.get("comment", old.comment), f"Further runs of {new.date}")))
-    return replace(old, **facts, runs=[*old.runs, *further])
+    return replace(old, **facts, runs=[*spelled_out(old), *further])
 
 
 def to_add(batch: Batch, contents: Contents) -> list[Pair]:

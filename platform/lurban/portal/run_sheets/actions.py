@@ -12,6 +12,7 @@ from lurban.intake import content_digest, record_to_json
 from lurban.portal.access import UPLOADERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.batches import rights, uploads
+from lurban.portal.batches.amending import spelled_out
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
@@ -85,7 +86,7 @@ def _begin(user: User, sheet: Sheet, test: records.VehicleTest) -> Sheet:
     _require_free_id(sheet)
     SheetRun.objects.bulk_create(
         SheetRun(sheet=sheet, place=place, values=record_to_json(replace(run, row=0)))
-        for place, run in enumerate(test.runs)
+        for place, run in enumerate(spelled_out(test))
     )
     _judge(sheet)
     record(user, "run_sheet.started", sheet, after=sheet.facts)
@@ -213,7 +214,9 @@ def _require_amendable(sheet: Sheet, amended: StoredTest, test: records.VehicleT
             f"Test {amended} was {amended.status} after this sheet was started. Abandon the sheet, "
             "and enter its new runs on the test that counts."
         )
-    if content_digest(test) == amended.content_digest:
+    stored = amended.record
+    is_retimed = test.time and stored.time and test.time != stored.time
+    if content_digest(test) == content_digest(replace(stored, runs=spelled_out(stored))) and not is_retimed:
         raise Refusal("Nothing differs from the stored test.")
     if not reason.strip():
         raise Refusal("Give a reason for changing the stored test.")

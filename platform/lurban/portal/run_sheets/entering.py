@@ -4,6 +4,7 @@ from typing import Any
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
+from lurban.portal.batches.amending import spelled_out
 from lurban.portal.run_sheets import actions, cells, fields
 from lurban.portal.run_sheets.forms import RunForm
 from lurban.portal.run_sheets.models import Sheet
@@ -34,7 +35,7 @@ def enter(user: User, sheet: Sheet, form: RunForm) -> list[str]:
         test = sheet.test_of([])
         series, carried = ({name: typed.get(name, "") for name in names} for names in (fields.SERIES, fields.CARRIED))
         pasted, notes = cells.pasted(text, test, list(filter(fields.is_reading, typed)), series, carried)
-        actions.add_runs(user, sheet, pasted.runs, form.key, _new_facts(test, pasted))
+        actions.add_runs(user, sheet, spelled_out(pasted), form.key, _new_facts(test, pasted))
         return [f"{len(pasted.runs)} pasted, and saved.", *notes]
     run = cells.run_from(typed)
     # A stored test may name no gear at all, and then its further runs must not either.

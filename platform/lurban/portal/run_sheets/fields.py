@@ -1,17 +1,19 @@
 """The fields of a run, made from the declared columns: which a type needs, and for which kinds of run."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lurban.intake.kinds import CONDITIONS
 from lurban.regulation.next_runs import kinds_of
 from lurban.regulation.next_runs.kinds import may_be_indoors
 from lurban.regulation.records import ColumnSpec, Run, VehicleType, columns_of
 from lurban.regulation.records.additional_sound import AdditionalSoundOfRun
+from lurban.regulation.records.runs import INDOOR
 
 SERIES = ("run", "gear", "point")
-_INDOOR = ("test_environment", "tyre_left", "tyre_right")
-CARRIED = (*(name for name in CONDITIONS if name != "wind"), *_INDOOR)
+_TYRES = ("tyre_left", "tyre_right")
+_INDOOR = ("test_environment", *_TYRES)
+CARRIED = (*(name for name in CONDITIONS if name != "wind"), "test_environment")
 """They stay filled in from run to run. The wind does not: a gust must be entered with its run."""
 NOTE = "run_note"
 
@@ -55,4 +57,10 @@ def is_reading(name: str) -> bool:
 def cells_for_kind(vehicle: VehicleType, typed: Mapping[str, str]) -> dict[str, str]:
     """Without what is left in fields that this kind of run hides, such as a gear during a coast-by."""
     names = [field.spec.name for field in run_fields(vehicle) if typed.get("run") in field.kinds]
-    return {name: typed.get(name, "") for name in names}
+    on_rollers = typed.get("test_environment") == INDOOR
+    return {name: typed.get(name, "") for name in names if on_rollers or name not in _TYRES}
+
+
+def carried_from(runs: list[Run], vehicle: VehicleType) -> dict[str, Any]:
+    """Each from the last run that has such a field: a stationary reading must not end an indoor test."""
+    return {name: getattr(run, name) for run in runs for name in CARRIED if _is_for(name, run.run, vehicle)}

@@ -97,7 +97,10 @@ def amend(request: HttpRequest, pk: int) -> HttpResponse:
 def _next_entry(standing: dict[str, Any]) -> dict[str, str]:
     """The form begins with the conditions of the last run, and with the series that is due."""
     runs = standing["test"].runs
-    initial = {name: forms.typed(getattr(runs[-1], name)) for name in (*fields.SERIES, *fields.CARRIED) if runs}
+    initial = {name: getattr(runs[-1], name) for name in fields.SERIES if runs}
+    initial |= {
+        name: forms.typed(value) for name, value in fields.carried_from(runs, standing["sheet"].vehicle).items()
+    }
     if standing["next"]:
         _, due = standing["next"]
         initial |= {"run": due.kind, "gear": due.gear, "point": due.point} | ({"mode": due.mode} if due.mode else {})

@@ -12,7 +12,8 @@ from lurban.regulation.outcome import Evaluation
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by import heavy_gears, tyres
 from lurban.regulation.pass_by.formulas import is_light
-from lurban.regulation.pass_by.light_runs import FULL_TEST_SPEED, SPEED_TOLERANCE, targets_of
+from lurban.regulation.pass_by.light_runs import SPEED_TOLERANCE
+from lurban.regulation.pass_by.light_targets import FULL_TEST_SPEED, targets_of
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import shown

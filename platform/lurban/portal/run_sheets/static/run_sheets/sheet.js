@@ -155,7 +155,6 @@ function save(event) {
   if (!isBegun()) return focusFirst();
   const token = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const entry = { ...values(), token };
-  for (const field of fields()) if (field.closest("[hidden]")) entry[field.name] = "";
   const mended = (each) => (each.token === refused.entry.token ? entry : each);
   keep("outbox", refused ? outbox().map(mended) : [...outbox(), entry]);
   readyForNext(refused?.typedSince);
