@@ -61,6 +61,17 @@ def reevaluate(server, api, manager):
     assert "judged by older rules" not in manager.get("/").text
 
 
+def assert_signals_and_verdicts_outlive_a_new_detection(server, api, answers):
+    for route, keys in (("signals/", "plant type direction raised since state notes withdrawn"), ("tests/", "verdict")):
+        now = {row["id"]: row for row in api.all(route)}
+        for then in answers[route]:
+            assert holds(now[then["id"]], {key: then[key] for key in keys.split()}), then
+    in_motion = "FROM results_result WHERE characteristic IN ('l_urban', 'method_a') AND test_id IS NOT NULL"
+    assert server.sql(f"SELECT COUNT(*) {in_motion} AND components IS NULL") == [(0,)]
+    assert server.sql("SELECT COUNT(*) FROM drift_watch WHERE stale") == [(0,)]
+    assert all(signal["evidence"] for signal in api.all("signals/"))
+
+
 def test_the_first_release_is_stored():
     assert "1.0.0.tar.xz" in [path.name for path in ARCHIVES]
 
@@ -90,6 +101,7 @@ def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
     with server:
         assert api.wait(expected["waiting"])["stored"] == 1
         server.wait_for_jobs()
+        assert_signals_and_verdicts_outlive_a_new_detection(server, api, expected["answers"])
         reevaluate(server, api, server.visitor().sign_in("manager", expected["password"]))
         assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
         assert server.lurban("verify").returncode == 0

@@ -31,7 +31,7 @@ def has_batches(database):
 
 
 def signals(api):
-    return {(signal["plant"], signal["type"]) for signal in api.all("signals/")}
+    return {(signal["plant"], signal["type"]): signal["component"] for signal in api.all("signals/")}
 
 
 def unsettled(api):
@@ -51,12 +51,21 @@ def test_the_demo_heals_tells_its_story_keeps_uploads_and_resets(tmp_path):
         assert list(passwords) == ["plant", "manager", "auditor"]
         assert demo.url in demo.process.output
         plant, manager, auditor = (demo.api(user) for user in passwords)
-        assert signals(manager) == {("Győr", "LARK"), (None, "HERON"), ("Vigo", None)}
-        assert ("Győr", "LARK") in signals(plant) & signals(auditor)
+        assert signals(manager) == {
+            ("Győr", "LARK"): "power_train",
+            (None, "HERON"): "power_train",
+            ("Vigo", None): "tyre_road",
+            ("Plzeň", None): "right_channel",
+            ("Plzeň", "STORK"): "power_train",
+            ("Köln", "SWIFT"): "tyre_road",
+        }
+        assert ("Győr", "LARK") in signals(plant).keys() & signals(auditor)
         failed = {("Plzeň", "STORK", "non_conform"), ("Köln", "EGRET", "non_conform")}
         assert unsettled(manager) == {("Győr", "WREN", "awaiting"), *failed}
         assert sorted(case["state"] for case in manager.all("cases/")) == ["closed", "open"]
-        assert [plan["state"] for plan in manager.all("sampling-plans/") if plan["state"] != "on_plan"] == ["overdue"]
+        assert {
+            plan["type"]: plan["state"] for plan in manager.all("sampling-plans/") if plan["state"] != "on_plan"
+        } == {"TERN": "overdue", "WREN": "due", "STORK": "due"}
         assert len(auditor.all("submissions/")) == 1
         assert "Umeå" in {each["code"] for each in auditor.all("plants/")}
 

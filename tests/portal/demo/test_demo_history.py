@@ -1,12 +1,13 @@
 """The demo's story holds on whichever day it is started."""
 
 import datetime
+from itertools import pairwise
 
 import pytest
 
 from lurban.portal.demo import catalogue, folder, history
 from lurban.regulation import evaluate
-from lurban.spc.drift import Result, detect
+from lurban.spc.drift import Result, components_of, detect
 
 VEHICLES = {product.code: product.vehicle for product in catalogue.PRODUCTS}
 
@@ -17,10 +18,16 @@ def test_the_last_tests_are_of_the_working_week_before_today(day):
     assert catalogue.last_monday(today) == (datetime.date(2026, 2, 23) if day < 5 else datetime.date(2026, 3, 2))
 
 
-def test_in_summer_too_the_fleet_has_its_three_drifts_five_failures_and_nothing_else():
+def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_nothing_else():
     today = datetime.date(2028, 7, 12)
     tests = [test for site in catalogue.SITES for _, test in history.tests_of(site, today)]
-    assert datetime.timedelta(days=720) < today - min(test.date for test in tests) < datetime.timedelta(days=735)
+    assert (
+        datetime.timedelta(days=720)
+        < today - min(test.date for test in tests if test.type != "SWIFT")
+        < datetime.timedelta(days=735)
+    )
+    rare = [test.date for test in tests if test.type == "SWIFT"]
+    assert {(later - earlier).days for earlier, later in pairwise(rare)} == {182}
     assert max(test.date for test in tests) < today
 
     evaluations = [evaluate(test, VEHICLES[test.type]) for test in tests]
@@ -29,13 +36,26 @@ def test_in_summer_too_the_fleet_has_its_three_drifts_five_failures_and_nothing_
     warnings = {finding.code for each in evaluations for finding in each.findings if finding.severity == "warning"}
     assert warnings == {"rd_asep_not_compliant"}
     results = [
-        Result(each.test.date, each.test.plant, each.test.type, result.value)
+        Result(
+            each.test.date,
+            each.test.plant,
+            each.test.type,
+            result.value,
+            components=components_of(each.test, VEHICLES[each.test.type], each.run_uses),
+        )
         for each in evaluations
         for result in each.characteristics
         if result.key == "l_urban" and each.test.plant != "Umeå"
     ]
-    found = [(signal.plant, signal.type, signal.direction) for signal in detect(results)]
-    assert found == [("Vigo", None, "up"), ("Győr", "LARK", "up"), (None, "HERON", "up")]
+    found = [(signal.plant, signal.type, signal.direction, signal.component) for signal in detect(results)]
+    assert sorted(found, key=str) == [
+        ("Győr", "LARK", "up", "power_train"),
+        ("Köln", "SWIFT", "up", "tyre_road"),
+        ("Plzeň", "STORK", "up", "power_train"),
+        ("Plzeň", None, "up", "right_channel"),
+        ("Vigo", None, "up", "tyre_road"),
+        (None, "HERON", "up", "power_train"),
+    ]
 
 
 def test_a_folder_counts_as_finished_only_with_a_whole_record_and_its_database(tmp_path):

@@ -106,7 +106,7 @@ EGRET = Product(
 )  # fmt: skip
 KITE = Product(
     _type("KITE", "Kite coupé", 68, power_kw=210.0, mass_running_order_kg=1480.0, rated_speed_rpm=6500.0, seats=4),
-    (KOLN,), 67.3, stationary=84.0, asep_every=2, rd_asep_every=2, valve=6.4,
+    (KOLN,), 67.3, stationary=84.0, asep_every=2, rd_asep_every=2, valve=6.8,
 )  # fmt: skip
 STORK = Product(
     _type("STORK", "Stork panel van", 70, category="N1", power_kw=103.0, mass_running_order_kg=2050.0,

@@ -17,6 +17,7 @@ from lurban.portal.demo.catalogue import (
     LARK,
     PLZEN,
     PRODUCTS,
+    ROBIN,
     SITES,
     STORK,
     SWIFT,
@@ -29,6 +30,7 @@ from lurban.portal.demo.catalogue import (
 )
 from lurban.regulation.records import VehicleTest
 from lurban.synthetic import Fault, synthetic_test
+from lurban.synthetic.physics import cold_tyres
 
 SEED = 1
 WEEKS = Product._field_defaults["weeks_tested"]
@@ -44,11 +46,11 @@ OVERDUE = 6
 RECENT_WEEKS = 4
 """These come in one file for each plant; what is older, in a file for each type and year."""
 
-# Vehicles built too loud: by type, plant and weeks ago, the results of tests on days that follow each other.
+# Vehicles built too loud: by type, plant and weeks ago, how much louder the power trains are, on days that follow.
 _LOUD = {
-    (WREN.code, GYOR.code, 0): (70.1,),
-    (STORK.code, PLZEN.code, 0): (73.2, 72.9),
-    (EGRET.code, KOLN.code, OLD_FAILURE): (70.2, 69.9),
+    (WREN.code, GYOR.code, 0): (6.6,),
+    (STORK.code, PLZEN.code, 0): (7.6, 7.2),
+    (EGRET.code, KOLN.code, OLD_FAILURE): (7.6, 7.2),
 }
 
 
@@ -73,7 +75,7 @@ def _vehicle(product: Product, site: Site, weeks_ago: int, turn: int) -> Fault:
     """One vehicle has its series' drift, and differs from the others in its tyres and its power train."""
     drift = _drift(product, site, weeks_ago)
     return drift._replace(
-        tyre_road=drift.tyre_road + _scatter(turn, "tyres", site.code, product.code),
+        tyre_road=drift.tyre_road + 0.6 * _scatter(turn, "tyres", site.code, product.code),
         power_train=drift.power_train + 1.7 * _scatter(turn, site.code, product.code),
     )
 
@@ -91,6 +93,10 @@ def _test(
     """`turn` counts the tests of the series, and decides which of them include the longer procedures."""
     chance = Random(f"{SEED} {site.code} {number}")
     season = -cos(tau * (date.timetuple().tm_yday - 20) / 365)
+    air_temp = round(17.5 + 8 * season + chance.uniform(-3, 3), 1)
+    if product is ROBIN:
+        # Its rules do not correct for the weather, so cold tyres show in its results.
+        fault = fault._replace(tyre_road=fault.tyre_road + cold_tyres(product.vehicle, air_temp))
     return synthetic_test(
         product.vehicle,
         level,
@@ -99,7 +105,7 @@ def _test(
         date=date,
         vin=f"SYN{SITES.index(site) + 1}{PRODUCTS.index(product) + 1:02}{number:011}",
         seed=SEED,
-        air_temp=round(17.5 + 8 * season + chance.uniform(-3, 3), 1),
+        air_temp=air_temp,
         stationary=product.stationary and product.stationary + 1.5 * _scatter(turn, "rest", site.code, product.code),
         air=69 + _scatter(turn, "air", site.code, product.code),
         asep=bool(product.asep_every) and turn % product.asep_every == 0,
@@ -125,9 +131,9 @@ def tests_of(site: Site, today: datetime.date) -> Iterator[tuple[int, VehicleTes
                 or (product is TERN and site is GYOR and weeks_ago < OVERDUE)
             ):
                 continue
-            loud = _LOUD.get((product.code, site.code, weeks_ago))
-            fault = _drift(product, site, weeks_ago) if loud else _vehicle(product, site, weeks_ago, turn)
-            for later, level in enumerate(loud or (product.level + site.offset,)):
+            usual = _vehicle(product, site, weeks_ago, turn)
+            for later, louder in enumerate(_LOUD.get((product.code, site.code, weeks_ago), (usual.power_train,))):
+                level, fault = product.level + site.offset, usual._replace(power_train=louder)
                 date = last_monday(today) + datetime.timedelta(days=position % 4 + later - 7 * weeks_ago)
                 number += 1
                 yield weeks_ago, _test(product, site, number, date, level, turn, fault)

@@ -48,10 +48,10 @@ def _todo(seen: Seen) -> str:
         return f"{seen.status}. The next tests will tell."
     sentences = [
         f"Since about {row.since:%B %Y}.",
-        seen.reaches_limit and f"At the limit by about {seen.reaches_limit:%B %Y}.",
+        f"At the limit by about {seen.reaches_limit:%B %Y}." if seen.reaches_limit else "",
         seen.advice if row.state == State.OPEN else "Acknowledged; no action is recorded yet.",
-        seen.owner and f"Owner: {seen.owner}.",
-        row.due and f"Due on {row.due}.",
+        f"Owner: {seen.owner}." if seen.owner else "",
+        f"Due on {row.due}." if row.due else "",
     ]
     return " ".join(filter(None, sentences))
 

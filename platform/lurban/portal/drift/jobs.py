@@ -19,6 +19,7 @@ from lurban.portal.results.models import Result, Standing, StoredEvaluation
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc.drift import Level
 from lurban.spc.drift.components import components_of
+from lurban.spc.drift.echoes import echoes
 from lurban.spc.drift.wording import COMPONENT_LABELS, where_to_look
 
 QUICK_RESULTS = 20_000
@@ -56,13 +57,18 @@ def _detect(manufacturer_id: int, mine: dict[int, Any], bulk: bool) -> None:
         enqueue("drift.detect", queue="bulk", key=str(manufacturer_id), manufacturer_id=manufacturer_id, bulk=True)
         return
     found = {key: replay.run() for key, replay in replays.items()}
+    # One cause is one work item, however many characteristics show it.
+    repeated = echoes({key: detection.signals for key, detection in found.items()})
     with transaction.atomic():
         lock_manufacturer(manufacturer_id)
         if not Pending.objects.filter(pk__in=mine).delete()[0]:
             # Another job, which knew at least as much, has been quicker.
             return
-        for characteristic, detection in found.items():
-            _store(manufacturer_id, characteristic, detection, touched)
+        rows: dict[str, list[Signal]] = {}
+        for key in sorted(found, key=lambda key: not CHARACTERISTICS[key].principal):
+            sources = {at: rows[of][place] for (own, at), (of, place) in repeated.items() if own == key}
+            explained = {at: source.pk for at, source in sources.items() if source.lasting and not source.holds_zero}
+            rows[key] = _store(manufacturer_id, key, found[key], touched, explained)
         refresh_stale(manufacturer_id)
 
 
@@ -75,10 +81,16 @@ def _characteristics(manufacturer_id: int, touched: set[tuple[int, int]]) -> lis
     return sorted(keys | {row[2] for row in before if row[:2] in touched})
 
 
-def _store(manufacturer_id: int, characteristic: str, detection: Detection, touched: set[tuple[int, int]]) -> None:
+def _store(
+    manufacturer_id: int,
+    characteristic: str,
+    detection: Detection,
+    touched: set[tuple[int, int]],
+    explained: dict[int, int],
+) -> list[Signal]:
     signals = Signal.objects.filter(NEEDS_WORK, manufacturer=manufacturer_id, characteristic=characteristic)
     known = set(signals.values_list("pk", flat=True))
-    store_signals(manufacturer_id, characteristic, detection.signals, touched)
+    rows = store_signals(manufacturer_id, characteristic, detection.signals, touched, explained)
     checked = check_actions(manufacturer_id, characteristic, touched)
     mark_stale(manufacturer_id, characteristic, touched | checked, detection.test_days, detection.detectable)
     for signal in signals.exclude(pk__in=known).select_related("plant", "vehicle_type"):
@@ -97,6 +109,7 @@ def _store(manufacturer_id: int, characteristic: str, detection: Detection, touc
             checkpoint.save()
     kept = Checkpoint.objects.filter(manufacturer=manufacturer_id, characteristic=characteristic)
     kept.filter(pk__in=list(kept.order_by("-pk").values_list("pk", flat=True)[CHECKPOINTS_KEPT:])).delete()
+    return rows
 
 
 def _notice(signal: Signal) -> str:

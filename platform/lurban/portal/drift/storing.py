@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django.db.models import Count, Sum
@@ -98,9 +98,16 @@ def _change(row: Signal, **fields: Any) -> None:
 
 
 def store_signals(
-    manufacturer_id: int, characteristic: str, found: list[drift.Signal], touched: Collection[Pair] | None = None
+    manufacturer_id: int,
+    characteristic: str,
+    found: list[drift.Signal],
+    touched: Collection[Pair] | None = None,
+    explained: Mapping[int, int] | None = None,
 ) -> list[Signal]:
-    """Returns the rows of `found`. The caller holds the manufacturer's lock."""
+    """Returns the rows of `found`. The caller holds the manufacturer's lock.
+
+    `explained` gives, by place in `found`, the id of another characteristic's signal that has the same cause.
+    """
     where = {"manufacturer_id": manufacturer_id, "characteristic": characteristic}
     stored = list(Signal.objects.filter(**where))
     for each in stored:
@@ -109,7 +116,7 @@ def store_signals(
     pairs = _pair(found, stored)
     # An earlier release raised these, and today's detector names another scope or none. They stay.
     kept = {each: each.explained_by_id for each in stored if each.inherited and each not in pairs.values()}
-    rows, wider = [], {}
+    rows, wider = [], dict(explained or {})
     for place, signal in enumerate(found):
         scope = _id(signal.plant), _id(signal.type)
         if row := pairs.get(place):

@@ -4,7 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -31,7 +31,10 @@ STEP_IN_VIEW = 25
 
 def _latest_shifts(manufacturer_id: int, characteristic: str) -> dict[Pair, tuple[datetime.date, bool]]:
     """When each series' latest shift began, and whether it is a gradual worsening."""
-    signals = Signal.objects.filter(STANDS, manufacturer=manufacturer_id, characteristic=characteristic)
+    echo = Q(withdrawn=False, lasting=True, explained_by__isnull=False) & ~Q(
+        explained_by__characteristic=characteristic
+    )
+    signals = Signal.objects.filter(STANDS | echo, manufacturer=manufacturer_id, characteristic=characteristic)
     parts = SignalPart.objects.filter(signal__in=signals).select_related("signal")
     return {
         (part.plant_id, part.vehicle_type_id): (part.signal.since, part.signal.gradual and part.signal.is_worse)

@@ -1,8 +1,9 @@
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Count, Sum
 
 
-def carry_over(apps, schema_editor):
+def carry_over(apps: Apps, schema_editor: object) -> None:
     """Notes what raised each stored signal, so that it keeps its dates, and queues the work on stored tests."""
     results = apps.get_model("results", "Result").objects.filter(is_current=True)
     for signal in apps.get_model("drift", "Signal").objects.filter(withdrawn=False):

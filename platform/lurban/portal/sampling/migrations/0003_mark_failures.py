@@ -1,8 +1,9 @@
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Exists, OuterRef
 
 
-def mark(apps, schema_editor):
+def mark(apps: Apps, schema_editor: object) -> None:
     failed = apps.get_model("results", "Standing").objects.filter(
         plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type"), sample_state__in=["awaiting", "non_conform"]
     )
