@@ -123,6 +123,8 @@ def _summary_row(evaluation: Evaluation) -> list[str]:
     ]
     if (stationary := (parts.get("stationary") or {}).get("level")) is not None:
         others.insert(0, f"stationary {_as_given(stationary)}")
+    if environment := pass_by.get("environment"):
+        others.insert(0, "indoors" if environment == "indoor" else "partly indoors")
     return [
         *(test.test_id, test.plant, test.type, test.vin, test.date.isoformat()),
         "" if level is None else _as_given(level),

@@ -14,7 +14,7 @@ from lurban.portal.ui import hooks
 from lurban.portal.ui.svg import sparkline
 from lurban.portal.ui.tags import STATES
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation.outcome import CharacteristicKind
+from lurban.regulation.outcome import OUTDOORS, CharacteristicKind
 from lurban.spc.drift.wording import IN_MOTION
 
 State = tuple[hooks.Tone, str]
@@ -45,7 +45,9 @@ class Cell:
 
     @property
     def quantity(self) -> str:
-        """The level in motion needs no naming."""
+        """The level in motion needs no naming, unless it is from a room."""
+        if self.standing.characteristic in OUTDOORS:
+            return "Indoor"
         return "" if self.kind.unit == IN_MOTION.unit else self.kind.label
 
     @property

@@ -19,7 +19,7 @@ from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart, Level, Mark, Point, Series
 from lurban.portal.ui.tags import exact, plain
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
+from lurban.regulation.outcome import CHARACTERISTICS, OUTDOORS, CharacteristicKind
 from lurban.spc.drift.components import CHARTED, COMPONENTS, Components
 
 MOST_POINTS = 1000
@@ -42,7 +42,7 @@ class Trend:
 
 def _approved(vehicle_type: VehicleType, characteristic: str) -> list[Level]:
     level = vehicle_type.current.record.approved_level if vehicle_type.current else None
-    if level is None or characteristic != characteristic_of(vehicle_type):
+    if level is None or OUTDOORS.get(characteristic, characteristic) != characteristic_of(vehicle_type):
         return []
     return [Level(level, f"Approved {plain(level)}", dashed=True)]
 

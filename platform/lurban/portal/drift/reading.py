@@ -26,7 +26,7 @@ from lurban.portal.drift.models import (
     wholly_visible,
 )
 from lurban.portal.ui.hooks import Tone
-from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.outcome import CHARACTERISTICS, OUTDOORS
 from lurban.spc import drift
 from lurban.spc.drift import wording
 from lurban.spc.drift.records import Shift
@@ -43,7 +43,8 @@ WORSE = (Q(direction="up") & ~_LOWER_IS_WORSE) | (Q(direction="down") & _LOWER_I
 def quantity_of(characteristic: str) -> str:
     """Empty for the level in motion, which needs no naming."""
     kind = CHARACTERISTICS[characteristic]
-    return "" if kind.principal and kind.unit == wording.IN_MOTION.unit else kind.label
+    usual = kind.principal and kind.unit == wording.IN_MOTION.unit and characteristic not in OUTDOORS
+    return "" if usual else kind.label
 
 
 def label_of(characteristic: str, direction: str, component: str = "") -> str:

@@ -42,6 +42,8 @@ DUTIES: dict[str, dict[str, Duty]] = {
 
 def duty_of(rules: str, kind: str) -> Duty:
     """A rule set that is not listed gets the usual period, and no paragraph of another text."""
+    if kind == Kind.ROOM:
+        return Duty("R51.03 Annex 8 §1", None, remark="A room's certificate is its documentation under Annex 8 §1.")
     return DUTIES[rules][kind] if rules in DUTIES else Duty("", VALID_MONTHS.get(kind))
 
 
@@ -49,6 +51,6 @@ def rules_with_own_period(kind: str) -> dict[int | None, list[str]]:
     """The rule sets whose period for this kind is not the usual one, by its months."""
     found: dict[int | None, list[str]] = {}
     for rules, duties in DUTIES.items():
-        if duties[kind].months != VALID_MONTHS.get(kind):
+        if kind in duties and duties[kind].months != VALID_MONTHS.get(kind):
             found.setdefault(duties[kind].months, []).append(rules)
     return found

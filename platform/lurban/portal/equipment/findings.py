@@ -9,7 +9,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from lurban.portal.accounts.models import User
 from lurban.portal.equipment.duties import Duty, duty_of, rules_with_own_period
 from lurban.portal.equipment.models import Equipment, Kind, Period, key_of
-from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
+from lurban.portal.results.indoors import INDOOR_LEVEL
+from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.records import SOUND, kind_under
 
@@ -27,12 +28,29 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
     for test in tests:
         if kind_under(test.evaluation.rules) is not SERVES:
             continue
+        own = lists[test.plant_id]
+        marked = "environment" in ((test.evaluation.summary or {}).get("pass_by") or {})
+        room = next((each for each in own.get(Kind.ROOM, ()) if key_of(each.code) == key_of(test.track)), None)
+        if room and not marked and test.level is not None:
+            yield test.pk, _room_but_outdoors(room)
         # A plant that lists nothing of a kind keeps those certificates elsewhere.
-        for kind, listed in lists[test.plant_id].items():
-            code, date, duty = getattr(test, kind), test.date, duty_of(test.evaluation.rules, kind)
+        for kind, listed in own.items():
+            if kind == (Kind.TRACK if marked or room else Kind.ROOM):
+                continue
+            code, date, duty = getattr(test, Kind(kind).column), test.date, duty_of(test.evaluation.rules, kind)
             finding = _of_named(code, listed, date, duty) if key_of(code) else _of_unnamed(listed, date, duty)
             if finding:
                 yield test.pk, finding
+        if marked and Kind.TRACK in own and Kind.ROOM not in own:
+            message = "The test was driven indoors, but the plant's list of equipment has no indoor test room."
+            action = "Have a CoP manager add the room under Equipment, with its documentation."
+            yield test.pk, Finding("room_unknown", Severity.WARNING.value, message, "R51.03 Annex 8 §1", action)
+
+
+def _room_but_outdoors(room: Equipment) -> Finding:
+    message = f"{room.code} is an indoor test room, but the runs were judged as driven outdoors, with their tyres."
+    action = "Fill in test_environment, and upload the test as a correction."
+    return Finding("room_but_outdoors", Severity.WARNING.value, message, "R51.03 Annex 8 §2", action)
 
 
 def _of_named(code: str, listed: list[Equipment], date: datetime.date, duty: Duty) -> Finding | None:
@@ -55,7 +73,7 @@ def _of_unnamed(listed: list[Equipment], date: datetime.date, duty: Duty) -> Fin
     if len(doubtful) == len(in_service):
         return _not_certified(doubtful, date, duty, f"{opening}, and the plant had no certified one. ")
     message = f"{opening}, and not all of the plant's were certified. {_faults(doubtful, date, duty)}"
-    action = f"Say which one was used in the column {kind}."
+    action = f"Say which one was used in the column {kind.column}."
     return Finding(f"{kind}_not_named", Severity.NOTE.value, message, duty.paragraph, action)
 
 
@@ -89,7 +107,11 @@ def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[Stor
         uncovered |= _outside(equipment.periods_of(months)) & Q(Exists(evaluations.filter(rules__in=rules)))
     tests = StoredTest.objects.visible_to(user).filter(uncovered, plant=equipment.plant_id, status=Status.CURRENT)
     tests = tests.filter(vehicle_type__current__declared__rules__in=SERVES.rule_sets)
-    column = equipment.kind
+    column = Kind(equipment.kind).column
     written = tests.order_by().values_list(column, flat=True).distinct()
     named = Q(**{f"{column}__in": [code for code in written if key_of(code) == key_of(equipment.code)]})
-    return tests.filter(named | Q(**{column: ""}, date__range=equipment.service))
+    unnamed = Q(**{column: ""}, date__range=equipment.service)
+    if column == Kind.TRACK:
+        indoors = Exists(Result.objects.filter(test=OuterRef("pk"), characteristic=INDOOR_LEVEL))
+        unnamed &= Q(indoors if equipment.kind == Kind.ROOM else ~indoors)
+    return tests.filter(named | unnamed)

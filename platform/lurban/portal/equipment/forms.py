@@ -13,7 +13,9 @@ from lurban.portal.ui.forms import DateInput, Text
 
 MAX_NAME = 200
 MAX_TEXT = 2000
-CODE_HELP = "As the runs files write it in the column track, calibrator or system. Case and spaces do not matter."
+CODE_HELP = (
+    "As the runs files write it in the column track (a room too), calibrator or system. Case and spaces do not matter."
+)
 
 
 class EquipmentFilter(PlantFilter):

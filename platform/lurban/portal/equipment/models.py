@@ -20,11 +20,16 @@ Period = tuple[datetime.date, datetime.date]
 
 
 class Kind(models.TextChoices):
-    """Each value is also the column in which a test names it."""
+    """Each value is also the column in which a test names it, except that a room stands in `track`."""
 
     TRACK = "track", "Test track"
     CALIBRATOR = "calibrator", "Sound calibrator"
     SYSTEM = "system", "Measuring system"
+    ROOM = "room", "Indoor test room"
+
+    @property
+    def column(self) -> str:
+        return Kind.TRACK.value if self is Kind.ROOM else self.value
 
 
 VALID_MONTHS: dict[str, int] = {Kind.CALIBRATOR: 12, Kind.SYSTEM: 24}

@@ -47,6 +47,11 @@ def _equipment(request: HttpRequest, pk: int) -> Equipment:
 
 
 def _period(equipment: Equipment) -> str:
+    if equipment.kind == Kind.ROOM:
+        return (
+            "Record the room's file under R51.03 Annex 8 §1 as a certificate: its validation, its procedures, the "
+            "coast-down and tyre data, and indoor against outdoor results. The text sets no period."
+        )
     usual = "R51.03 demands ISO 10844 and sets no period, so a certificate runs until the end that it states."
     if months := VALID_MONTHS.get(equipment.kind):
         usual = f"A certificate is valid for {months} months (R51.03 Annex 3 §1.3)."
@@ -70,7 +75,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
     equipment = _equipment(request, pk)
-    kind = equipment.kind
+    kind, column = equipment.kind, Kind(equipment.kind).column
     lead = f"{equipment} at {equipment.plant} was not certified on these days. The verdicts stand."
     columns = [
         Col("test_id", "Test", "test_id", link, sort="test_id"),
@@ -78,7 +83,7 @@ def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
         Col("type", "Type", "vehicle_type.code", sort="vehicle_type__code"),
         Col("vin", "VIN", "vin"),
         Col("verdict", "Verdict", "verdict", lambda test: state(test.verdict), sort="verdict"),
-        Col(kind, Kind(kind).label, kind, lambda test: getattr(test, kind) or "Not named"),
+        Col(column, Kind(kind).label, column, lambda test: getattr(test, column) or "Not named"),
     ]
     return list_page(
         request,

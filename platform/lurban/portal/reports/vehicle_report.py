@@ -15,6 +15,7 @@ from lurban.portal.pdf import Block, Column, Heading, Muted, Symbols, Text
 from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.results import presentation
 from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.tags import STATES, exact, num, plain
 from lurban.regulation import RuleSet, principal_characteristic, records, rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
@@ -75,7 +76,8 @@ def _standing(user: User, test: StoredTest) -> Iterator[Block]:
 
 def _result(test: StoredTest) -> Iterator[Block]:
     summary = test.evaluation.summary
-    level = CHARACTERISTICS[principal_characteristic(test.evaluation.type_version.record)].label
+    own = principal_of(test.evaluation.characteristics)
+    level = CHARACTERISTICS[own.key if own else principal_characteristic(test.evaluation.type_version.record)].label
     figures: list[tuple[Text, Text]] = [("Verdict", pdf.state(test.verdict)), (Symbols(level), _decibels(test.level))]
     if test.level_exact is not None and exact(test.level_exact) != num(test.level):
         figures.append(("Before rounding", f"{exact(test.level_exact)} dB(A)"))
@@ -86,6 +88,8 @@ def _result(test: StoredTest) -> Iterator[Block]:
     yield pdf.Figures(figures)
 
     others: list[tuple[Text, Text]] = []
+    if environment := (summary.get("pass_by") or {}).get("environment"):
+        others.append(("Test method", "Indoor" if environment == "indoor" else "Partly indoor, partly outdoor"))
     if (stationary := summary.get("stationary") or {}).get("level") is not None:
         judged: Text = [pdf.state(stationary["verdict"]), "   "] if stationary.get("verdict") else ""
         others.append(("Stationary sound", [judged, _decibels(stationary["level"])]))

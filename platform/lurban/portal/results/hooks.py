@@ -2,6 +2,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -10,9 +11,11 @@ from lurban.intake.digests import counted_twice_finding, same_vehicle_digest
 from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.rights import may_change
+from lurban.portal.results import indoors
 from lurban.portal.results.filters import unfinished
-from lurban.portal.results.models import SampleState, Standing, Status, StoredEvaluation, StoredTest
+from lurban.portal.results.models import Result, SampleState, Standing, Status, StoredEvaluation, StoredTest
 from lurban.portal.ui import hooks
+from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.vins import normalised
 
@@ -101,3 +104,22 @@ def withdraw_button(request: HttpRequest, test: StoredTest) -> str:
     if test.status != Status.CURRENT or not may_change(user_of(request), test.batch):
         return ""
     return format_html('<a class="button danger" href="{}">Withdraw</a>', reverse("results:withdraw", args=[test.pk]))
+
+
+def _indoor_panel(request: HttpRequest, **where: object) -> str:
+    pairs = indoors.pairs_among(Result.objects.visible_to(user_of(request)).filter(**where))
+    context = {"pairs": pairs, "summaries": indoors.summaries(pairs), "no_verdict": indoors.NO_VERDICT}
+    return render_to_string("results/indoor_panel.html", context, request) if pairs else ""
+
+
+@hooks.panel("type", 40)
+def indoor_pairs_of_type(request: HttpRequest, vehicle_type: VehicleType) -> str:
+    standings = Standing.objects.filter(vehicle_type=vehicle_type).values_list("characteristics", flat=True)
+    has_indoors = any(indoors.INDOOR_LEVEL in keys for keys in standings)
+    return _indoor_panel(request, vehicle_type=vehicle_type) if has_indoors else ""
+
+
+@hooks.panel("test", 40)
+def indoor_pairs_of_vehicle(request: HttpRequest, test: StoredTest) -> str:
+    is_indoors = "environment" in (test.evaluation.summary.get("pass_by") or {})
+    return _indoor_panel(request, vehicle_type=test.vehicle_type_id, vin=test.vin) if is_indoors else ""

@@ -11,6 +11,7 @@ from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Result
 from lurban.portal.vehicles.models import TypeVersion, Versions
 from lurban.regulation import RULE_SETS, limits_of, rule_set
+from lurban.regulation.outcome import OUTDOORS
 
 UNNAMED = {"", *(rules.principal for rules in RULE_SETS.values() if not rules.several_limits)}
 """The levels in motion. History need not name them, and follows its type from one to another."""
@@ -46,7 +47,7 @@ class Placing:
     def _under(self, version: TypeVersion, named: str) -> tuple[str, float | None]:
         rules = rule_set(version.record.rules)
         key = rules.principal if named in UNNAMED and not rules.several_limits else named or "l_urban"
-        return key, self._limits[version.vehicle_type_id][version.pk].get(key)
+        return key, self._limits[version.vehicle_type_id][version.pk].get(OUTDOORS.get(key, key))
 
 
 def follow_types(results: QuerySet[Result]) -> Touched:

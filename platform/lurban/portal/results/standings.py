@@ -10,7 +10,7 @@ from lurban.portal.results.dated_ahead import latest_telling, true_dates
 from lurban.portal.results.lines import Line, by_line, first_of_each, of_lines
 from lurban.portal.results.models import Result, Sample, Standing, Status, StoredTest
 from lurban.regulation.characteristics import rules_giving
-from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.outcome import CHARACTERISTICS, INDOORS
 from lurban.spc.margins import has_failed, margin_of
 
 RECENT = 30
@@ -20,8 +20,9 @@ _DERIVED = ("sample_state", "next_action", "characteristics", "characteristic", 
 @cache
 def _contenders(present: frozenset[str], principal: str) -> list[str]:
     """The characteristics that can stand for a type."""
-    if principal in present and not rules_giving(principal).kind.deciding:
-        return [principal]
+    in_motion = [key for key in (principal, INDOORS.get(principal)) if key and key in present]
+    if in_motion and not rules_giving(principal).kind.deciding:
+        return in_motion
     return [key for key in CHARACTERISTICS if key in present and key in rules_giving(key).kind.deciding] or [principal]
 
 

@@ -19,6 +19,8 @@ WORDS = {
     "locked": "locked gears",
     "non_locked": "non-locked gears",
     "non_locked_controlled": "non-locked, downshift prevented",
+    "indoor": "indoor, power train alone",
+    "indoor_total": "indoor, with the tyres added",
     "e85": "ethanol, E85",
     "lpg": "LPG",
     "ng": "natural gas",

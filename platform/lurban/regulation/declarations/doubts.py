@@ -51,6 +51,7 @@ def set_up(kind: str) -> Doubts:
         gears = {run.gear for run in test.runs if run.run == kind and run.valid}
         if not gears:
             return
+        options: tuple[Option, ...]
         in_d, manual = all(map(is_selector_position, gears)), vehicle.transmission == "manual"
         if vehicle.transmission == "single":
             if has_combustion_engine(vehicle) and sum(gear_number(gear) is not None for gear in gears) > 1:

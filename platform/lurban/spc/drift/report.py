@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
+from lurban.regulation.outcome import CHARACTERISTICS, INDOORS, CharacteristicKind
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.rounding import half_up
 from lurban.spc.drift import wording
@@ -84,7 +84,7 @@ def _rounded(size: float | None, kind: CharacteristicKind) -> float | None:
 
 
 def _of(kind: CharacteristicKind) -> str:
-    return "" if kind.principal else f"{kind.label}: "
+    return "" if kind.principal and kind != CHARACTERISTICS[INDOORS["l_urban"]] else f"{kind.label}: "
 
 
 def _outliers(results: list[Result], beside: Survey, kind: CharacteristicKind) -> Iterator[Entry]:

@@ -8,7 +8,7 @@ from statistics import fmean
 from lurban.portal import pdf
 from lurban.portal.dashboard.trend import trend_of
 from lurban.portal.pdf import Block, Column, Heading, Muted, Paragraph, Text
-from lurban.portal.reports.dossier import activity, control, several
+from lurban.portal.reports.dossier import activity, control, indoors, several
 from lurban.portal.reports.dossier.conclusion import conclusion
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.evidence import Source
@@ -32,6 +32,7 @@ def dossier_document(
         conclusion(contents, kept, signals),
         *_summary(contents),
         *_charts(contents),
+        *indoors.indoor_tests(contents),
         *_samples(contents),
         *control.capability(contents, kept),
         *control.plans(contents, kept),
@@ -82,7 +83,8 @@ def _summary(contents: Contents) -> Iterator[Block]:
         *(Column(header, numeric=True) for header in ("Tests", "Failed", *levels, "Samples")),
         Column("Last sample of the period", share=1),
     ]
-    yield pdf.Table(columns, [_plant_row(contents, pk) for pk in contents.plants])
+    both_ways = indoors.plants_with_both(contents)
+    yield pdf.Table(columns, [_plant_row(contents, pk, both_ways) for pk in contents.plants])
     yield from () if unit else several.quantities(contents)
 
 
@@ -100,7 +102,7 @@ def _limits(contents: Contents) -> str:
     return " and ".join(dict.fromkeys(limits_text(version.record) for version in contents.versions))
 
 
-def _plant_row(contents: Contents, plant_id: int) -> list[Text]:
+def _plant_row(contents: Contents, plant_id: int, both_ways: set[int]) -> list[Text]:
     tests = [test for test in contents.counted if test.plant_id == plant_id]
     samples = [sample for sample in contents.samples if sample.plant_id == plant_id]
     # Results of different methods are never averaged together.
@@ -110,7 +112,11 @@ def _plant_row(contents: Contents, plant_id: int) -> list[Text]:
         pdf.Strong(contents.plants[plant_id].code),
         f"{len(tests):,}",
         f"{sum(test.verdict == Verdict.FAIL for test in tests):,}",
-        *([num(fmean(levels) if levels else None), exact(max(levels, default=None))] if _one_unit(contents) else []),
+        *(
+            [num(fmean(levels) if levels and plant_id not in both_ways else None), exact(max(levels, default=None))]
+            if _one_unit(contents)
+            else []
+        ),
         f"{len(samples):,}",
         pdf.state(samples[-1].state) if samples else Muted("None"),
     ]
