@@ -17,7 +17,7 @@ from lurban.portal.drift.series import Pair as Pair
 from lurban.portal.results.deriving import characteristic_of, in_parts
 from lurban.portal.results.models import Result, Standing
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation.outcome import CharacteristicKind
+from lurban.regulation.outcome import OUTDOORS, CharacteristicKind
 from lurban.spc.drift.approved import VEHICLES, above_approved
 from lurban.spc.drift.survey import Survey
 from lurban.spc.drift.wording import excess_sentence, step_sentence, what_changed
@@ -150,7 +150,8 @@ def _copy_to_parts(parts: QuerySet[SignalPart], characteristic: str) -> None:
 def _hold_against_approved(watches: list[Watch], rows: dict[Pair, list[Row]], types: dict[int, VehicleType]) -> None:
     for watch in watches:
         pair, vehicle_type = (watch.plant_id, watch.vehicle_type_id), types[watch.vehicle_type_id]
-        if not vehicle_type.current or watch.characteristic != characteristic_of(vehicle_type):
+        key = OUTDOORS.get(watch.characteristic, watch.characteristic)
+        if not vehicle_type.current or key != characteristic_of(vehicle_type):
             continue
         own, approved = rows[pair], vehicle_type.current.record.approved_level
         if approved is None or max(row.value for row in own[-VEHICLES:]) <= approved:
