@@ -4,8 +4,13 @@ import datetime
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from timeit import repeat
 
 from benchmarks.portal import Row, installation, p95_ms, progress, runs_file, timed_get, upload_seconds
+from lurban.regulation import evaluate
+from lurban.spc.drift.components import components_of
+from lurban.synthetic import benchmark_fleet
 
 RESULTS = 4000
 SEED = 1000
@@ -42,6 +47,22 @@ def wide():
     yield Row(f"{RESULTS:,} results in 4,000 series against 20, embedded", "5 times", measured, broad <= 5 * narrow)
     measured = f"{refused} of {len(waits)} refused; the longest wait {max(waits):.1f} s"
     yield Row("another user's changes meanwhile", "none refused", measured, not refused)
+
+
+def coast_runs():
+    """The time of one test should grow no faster than its runs."""
+    fleet = benchmark_fleet(1)
+    (test,) = fleet.tests
+    (vehicle,) = (each for each in fleet.types if each.type == test.type)
+    coasting = [run for run in test.runs if run.run == "coast"]
+
+    def seconds(count):
+        longer = replace(test, runs=[*test.runs, *coasting * (count // len(coasting))])
+        return min(repeat(lambda: components_of(longer, vehicle, evaluate(longer, vehicle).run_uses), number=1))
+
+    few, many = seconds(3000), seconds(30_000)
+    measured = f"{many / few:.0f} times as long ({many:.2f} s)"
+    yield Row("one test with 30,000 coast runs against 3,000", "20 times", measured, many <= 20 * few)
 
 
 def copy_rows(site, table, source, changed):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored", "wide", "million"]
+PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored", "wide", "coast", "million"]
 
 
 def evaluate(tests):
@@ -26,7 +26,7 @@ def evaluate(tests):
         sys.exit(f"evaluate.py ended with {result.returncode}:\n{result.stdout}")
     work = f"`lurban evaluate --json`, {tests:,} tests"
     measured = "{1} times ({0} s); {2} MB".format(*found.groups())
-    yield Row(work, "10 times `pandas.read_csv`; 700 MB", measured, result.returncode == 0)
+    yield Row(work, "5 times `pandas.read_csv`; 700 MB", measured, result.returncode == 0)
 
 
 def main():
@@ -47,6 +47,7 @@ def main():
         "distributed": portal.distributed(given.file),
         "stored": portal.stored(given.stored, given.file, given.seconds, None if given.sqlite else 2),
         "wide": growth.wide(),
+        "coast": growth.coast_runs(),
         "million": growth.million(given.million),
     }
     memory = psutil.virtual_memory().total / 2**30

@@ -95,7 +95,7 @@ def evaluate(
     given = ReadOptions(**options)
     with collector_paused():
         evaluations, samples = evaluate_tables(
-            source(runs, "runs", given, notes), _types(types, given, types_options, notes), explain=True
+            source(runs, "runs", given, notes), _types(types, given, types_options, notes), lambda whole: whole
         )
         return Evaluated(
             _frame(map(_test, evaluations), _TESTS),

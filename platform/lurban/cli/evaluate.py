@@ -9,7 +9,8 @@ from typing import Annotated
 import orjson
 import typer
 
-from lurban.analysis.evaluating import PlacedSample, evaluate_tables
+from lurban.analysis.evaluating import PlacedSample, Source, evaluate_tables, without_steps
+from lurban.analysis.processes import usable_cores
 from lurban.cli import terminal
 from lurban.cli.evaluation_text import report_lines
 from lurban.cli.reading import (
@@ -62,29 +63,37 @@ def evaluate(
         general, marked = (date_order, encoding, decimal), (struck_rows, hidden_rows)
         of_types = read_options(*general, types_sheet, types_mapping, types_default, *marked, types_value)
         of_runs = read_options(*general, sheet, mapping, default, *marked, value)
-        evaluations, samples = evaluate_tables(
-            source(runs, of_runs), source(types, of_types, "types-"), explain=explain
-        )
-        with terminal.reader_may_leave():
-            if as_json:
-                _print_json(evaluations, samples, explain)
-            else:
-                lines = report_lines(evaluations, samples, explain=explain, width=terminal.width())
-                sys.stdout.writelines(f"{line}\n" for line in lines)
+        tables = source(runs, of_runs), source(types, of_types, "types-")
+        passed, samples = (_print_json if as_json else _print_table)(*tables, explain)
     finally:
         gc.freeze()  # or the first collection would walk all that was made
         gc.enable()
-    passed = all(evaluation.verdict == Verdict.PASS for evaluation in evaluations)
     raise typer.Exit(0 if passed and all(sample.state == SampleState.CONFORM for sample in samples) else 1)
 
 
-def _print_json(evaluations: list[Evaluation], samples: list[PlacedSample], explain: bool) -> None:
-    tests = [evaluation.summary() for evaluation in evaluations]
-    for test, evaluation in zip(tests, evaluations, strict=True) if explain else ():
-        test["steps"] = [step._asdict() for step in evaluation.steps]
-        uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
-        test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
+def _print_table(runs: Source, types: Source, explain: bool) -> tuple[bool, list[PlacedSample]]:
+    """Returns whether every test passed, and the samples."""
+    evaluations, samples = evaluate_tables(runs, types, (lambda whole: whole) if explain else without_steps)
+    with terminal.reader_may_leave():
+        lines = report_lines(evaluations, samples, explain=explain, width=terminal.width())
+        sys.stdout.writelines(f"{line}\n" for line in lines)
+    return all(evaluation.verdict == Verdict.PASS for evaluation in evaluations), samples
+
+
+def _print_json(runs: Source, types: Source, explain: bool) -> tuple[bool, list[PlacedSample]]:
+    def as_json(evaluation: Evaluation) -> tuple[bool, bytes]:
+        test = evaluation.summary()
+        if explain:
+            test["steps"] = [step._asdict() for step in evaluation.steps]
+            uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
+            test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
+        # A copy, since orjson's bytes keep the whole of its buffer.
+        return evaluation.verdict == Verdict.PASS, bytes(memoryview(orjson.dumps(test)))
+
+    tests, samples = evaluate_tables(runs, types, as_json, usable_cores())
     told = [sample._asdict() | {"findings": [each._asdict() for each in sample.findings]} for sample in samples]
     told = [{key: value for key, value in sample.items() if value or key != "steps"} for sample in told]
-    document = {"tests": tests, "samples": told}
-    sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
+    document = {"tests": [orjson.Fragment(text) for _, text in tests], "samples": told}
+    with terminal.reader_may_leave():
+        sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
+    return all(passed for passed, _ in tests), samples

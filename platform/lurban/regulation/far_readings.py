@@ -1,6 +1,7 @@
 """Pointing at a reading that lies far from its neighbours, as 86.2 does for 68.2."""
 
 from collections.abc import Sequence
+from math import inf
 from statistics import median
 
 from lurban.regulation.ambient import Reading
@@ -21,16 +22,14 @@ def far_readings(readings: Sequence[Reading]) -> list[str]:
     """A sentence for each. The readings belong to one series."""
     sentences = []
     for side, column in enumerate(("l_left", "l_right")):
-        own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
-        levels = [level for _, level in own]
-        if len(own) < 2 or max(levels) - min(levels) <= FAR:
+        levels = [level for reading in readings if (level := reading.right if side else reading.left) is not None]
+        if len(levels) < 2 or max(levels) - min(levels) <= FAR or not (lone := _lone(levels)):
             continue
+        own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
         across = [level for reading in readings if (level := (reading.right, reading.left)[side]) is not None]
-        for at, (reading, level) in enumerate(own):
-            others = levels[:at] + levels[at + 1 :]
+        for reading, level in own:
             # Of two readings, only the other side can tell which one is the odd one.
-            neighbours = others if len(others) > 1 else others + across
-            if len(neighbours) > 1 and all(abs(level - other) > FAR for other in neighbours):
+            if level in lone and (len(own) > 2 or (across and all(abs(level - other) > FAR for other in across))):
                 read = getattr(reading.run, column)
                 usual = median(getattr(other.run, column) for other, _ in own if other is not reading)
                 where = place_of(reading.position, reading.run)
@@ -38,6 +37,12 @@ def far_readings(readings: Sequence[Reading]) -> list[str]:
                     f"In {where}, {column} is {shown(read)} dB(A); its neighbours are near {shown(usual)}."
                 )
     return sentences
+
+
+def _lone(levels: list[float]) -> set[float]:
+    ordered = [-inf, *sorted(levels), inf]
+    neighbours = zip(ordered, ordered[1:], ordered[2:], strict=False)
+    return {level for below, level, above in neighbours if level - below > FAR and above - level > FAR}
 
 
 def point_at_far_readings(sheet: Worksheet, readings: Sequence[Reading], paragraph: str) -> None:

@@ -79,8 +79,9 @@ def mark(
     sheet: Worksheet, readings: Iterable[Reading], left: Sequence[int], right: Sequence[int], why_not: str = SURPLUS
 ) -> None:
     """Record which of `readings` count on which side."""
+    of_left, of_right = set(left), set(right)
     for reading in readings:
-        on_left, on_right = reading.position in left, reading.position in right
+        on_left, on_right = reading.position in of_left, reading.position in of_right
         if on_left and on_right:
             sheet.uses[reading.position] = COUNTED
         elif on_left or on_right:
