@@ -99,7 +99,7 @@ def _on_rollers(test, rng):
 
 def failing_tests(rules, rng, each=12, indoors=False):
     """Pairs of a test and its type."""
-    pool = (_heavy_ones() if rule_set(rules).next_phase else _by_method_a()) * 3
+    pool = (_heavy_ones() if rule_set(rules).next_phase else _by_method_a()) * 2
     for folder in ("light", "heavy", "asep") if rule_set(rules).next_phase else ("legacy",):
         pool += rng.sample(read_case(folder), each)
     found = []

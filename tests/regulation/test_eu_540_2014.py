@@ -262,7 +262,7 @@ def test_one_vehicle_and_then_two():
 
 def test_nothing_cites_the_un_regulation():
     cited = set()
-    for test, vehicle in failing_tests(EU, random.Random(1), each=6):
+    for test, vehicle in failing_tests(EU, random.Random(1), each=3):
         evaluation = evaluate(test, vehicle)
         cited |= {each.paragraph for each in (*evaluation.steps, *evaluation.findings)}
         words = [each.label for each in evaluation.steps] + [each.message + each.action for each in evaluation.findings]

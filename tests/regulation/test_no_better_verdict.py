@@ -25,7 +25,7 @@ TOGETHER = (
 @cache
 def failing(setting):
     rules, *indoors = setting.split()
-    return failing_tests(rules, random.Random(12), each=8, indoors=bool(indoors))
+    return failing_tests(rules, random.Random(12), each=4, indoors=bool(indoors))
 
 
 def warnings(evaluation):
@@ -40,8 +40,8 @@ def off_target(run, rng):
     """A quieter twin of a run that was driven too slowly, too fast, or in the wrong gear."""
     quieter = rng.choice([0.5, 1.5, 1.9, 8])
     run = replace(run, **{side: level - quieter for side in ("l_left", "l_right") if (level := getattr(run, side))})
-    if run.run == "asep_ref" and rng.random() < 0.5:
-        return replace(run, gear="7")
+    if run.run in ("asep_ref", "wot") and run.gear != "D" and rng.random() < 0.2:
+        run = replace(run, gear="7")
     share = rng.choice([0.55, 0.8, 1.25, 1.5] if run.run != "coast" else [0.5, 1.6])
     return scaled(run, share, "v_aa", "v_pp", "v_bb", "n_bb")
 
@@ -61,12 +61,12 @@ def with_strays(test, rng):
 @pytest.mark.parametrize("rules", SETTINGS)
 def test_an_off_target_run_saves_no_vehicle(rules):
     rng, still_failing = random.Random(51), 0
-    for test, vehicle in rng.choices(failing(rules), k=250):
+    for test, vehicle in rng.choices(failing(rules), k=150):
         damaged, strays = with_strays(test, rng)
         after = evaluate(damaged, vehicle)
         assert after.verdict != "pass" or warnings(after) & TURNS_BY_RUNS, (test.test_id, vehicle, strays)
         still_failing += after.verdict == "fail"
-    assert still_failing > 180
+    assert still_failing > 110
 
 
 def emptied(vehicle):

@@ -247,3 +247,24 @@ def test_a_far_coast_reading_withholds_the_pass():
     coast = [run for speed, level in levels.items() for run in runs("coast", level, 62, count=1, v_pp=speed)]
     evaluation = judged(car(), one_gear(66) + coast)
     assert (evaluation.verdict, finding(evaluation, "reading_far_off").severity) == ("incomplete", "error")
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "driven", "verdict"),
+    [
+        (car(), one_gear(72) + wot(5, 1.0, 60, count=1), "fail"),
+        (car(), wot(3, 1.9, 72) + wot(4, 1.4, 72) + crs(3, 72) + crs(4, 72) + wot(5, 1.0, 60, v_pp=45), "fail"),
+        (car(), one_gear(67) + wot(5, 1.0, 60, count=1), "incomplete"),
+        (car(), wot(3, 1.9, 72) + crs(3, 72) + wot(4, 1.4, 60, count=1), "incomplete"),
+        (lorry(), heavy(5, 33, 1740, 83) + heavy(7, 35, 1200, count=1), "fail"),
+        (lorry(), heavy(5, 33, 1740, 83) + heavy(6, 36, 1740, count=1), "incomplete"),
+    ],
+)
+def test_an_unfinished_gear_hides_no_failure_that_the_others_prove(vehicle, driven, verdict):
+    evaluation = judged(vehicle, driven)
+    assert (evaluation.verdict, "runs_missing" in codes(evaluation)) == (verdict, verdict == "incomplete")
+
+
+def test_method_a_in_d_may_name_the_gear_engaged():
+    driven = method_a(2, 74, count=1) + method_a(3, 74.5, count=1)
+    assert result(judged(car(rules=R02, transmission="automatic", test_setup="non_locked"), driven))["level"] == 73.5

@@ -1,7 +1,8 @@
 """The sheet on which the procedures of a rule set work: it hands out screened runs and collects what they find."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from lurban.regulation.ambient import Ambient, Reading
@@ -44,10 +45,15 @@ class Worksheet:
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)
 
-    def scratch(self) -> "Worksheet":
-        """A fresh sheet for the same test, on which to try something that must leave no trace."""
-        fresh = Worksheet(self.test, self.vehicle, self.ambient, self.limit, self.allowance)
-        fresh.indoors, fresh.summed = self.indoors, self.summed
+    def scratch(self, without: Container[int] = ()) -> "Worksheet":
+        """A fresh sheet for the same test, on which to try something that must leave no trace.
+
+        The runs at the positions `without` count as not valid there.
+        """
+        runs = [replace(run, valid=False) if at in without else run for at, run in enumerate(self.test.runs)]
+        fresh = Worksheet(replace(self.test, runs=runs), self.vehicle, self.ambient, self.limit, self.allowance)
+        fresh.indoors = {at: reading for at, reading in self.indoors.items() if at not in without}
+        fresh.summed = self.summed
         return fresh
 
     def positions(self, kind: str) -> list[int]:

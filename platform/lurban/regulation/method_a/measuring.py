@@ -1,14 +1,26 @@
 """Method A from the runs to its level: approach speed, choice of gears and the 1 dB deduction."""
 
 from collections.abc import Sequence
-from math import ceil, inf
+from math import ceil
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.method_a.approach import APPROACH_SPEED as APPROACH_SPEED
+from lurban.regulation.method_a.approach import HIGH_POWER as HIGH_POWER
+from lurban.regulation.method_a.approach import HIGHEST_APPROACH_SPEED as HIGHEST_APPROACH_SPEED
+from lurban.regulation.method_a.approach import RUNS_NEEDED as RUNS_NEEDED
+from lurban.regulation.method_a.approach import (
+    all_too_slow,
+    approach_is_wrong,
+    high_powered,
+    report_approach,
+    well_approached,
+)
+from lurban.regulation.method_a.approach import approach_engine_speed as approach_engine_speed
 from lurban.regulation.method_a.limits import is_fast, is_powerful_car
 from lurban.regulation.pass_by.formulas import has_combustion_engine
-from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.records import VehicleType
+from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import (
     Series,
     Wanted,
@@ -18,23 +30,14 @@ from lurban.regulation.series import (
     by_speed,
     counting,
     first_agreeing,
-    in_gear,
     keep,
     only_mode,
-    prefer,
 )
 from lurban.regulation.validity import report_weather
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
 DEDUCTION = 1.0
-RUNS_NEEDED = 2
-APPROACH_SPEED = 50.0
-HIGHEST_APPROACH_SPEED = 60.0
-"""To keep an automatic gearbox from changing down."""
-HIGH_POWER = 225
-STRAY_APPROACH = 2.5
-"""In km/h from the other runs of a series: half the step between two approach speeds."""
 
 
 class Paragraphs(NamedTuple):
@@ -119,7 +122,7 @@ def _prescribed_gears(
     sheet: Worksheet, cite: Paragraphs, driven: dict[str, list[Reading]], pairs: list[Pair]
 ) -> Motion | None:
     vehicle = sheet.vehicle
-    driven = {gear: _well_approached(sheet, gear, readings) for gear, readings in driven.items()}
+    driven = {gear: well_approached(sheet, gear, readings) for gear, readings in driven.items()}
     speed = vehicle.third_gear_speed_kmh
     from_runs = speed is None and is_powerful_car(vehicle)
     if from_runs:
@@ -177,26 +180,6 @@ def _check_third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear, sec
         sheet.warning("third_gear_speed_decides", message, cite.car_gears, "Enter third_gear_speed_kmh in the type.")
 
 
-def _well_approached(sheet: Worksheet, gear: str, readings: list[Reading]) -> list[Reading]:
-    """A run with a wrong approach counts only for want of better ones."""
-    if len(readings) <= RUNS_NEEDED:
-        return readings
-    vehicle, runs = sheet.vehicle, [reading.run for reading in readings]
-    column = "v_aa" if any(run.v_aa for run in runs) else "v_bb"
-    rated = (vehicle.rated_speed_rpm if has_combustion_engine(vehicle) else None) or inf
-    allowed = [run for run in runs if not _approach_is_wrong(vehicle, run, gear) and (run.n_bb or 0) <= rated]
-    # An approach is lowered only as far as it must be, so the fastest that was driven twice is the right one.
-    speeds = sorted(speed for run in allowed if (speed := getattr(run, column)))
-    right = speeds[-RUNS_NEEDED] if len(speeds) >= RUNS_NEEDED else None
-
-    def objection(run: Run) -> str:
-        speed = getattr(run, column)
-        stray = right is not None and speed is not None and abs(speed - right) > STRAY_APPROACH
-        return "The approach speed is off its target" if stray or _approach_is_wrong(vehicle, run, gear) else ""
-
-    return prefer(sheet, readings, RUNS_NEEDED, objection)
-
-
 def report_unknown_third_gear_speed(sheet: Worksheet, effect: str, paragraph: str) -> None:
     message = f"The speed at BB' in third gear is not given; above 61 km/h it would {effect}."
     sheet.warning("third_gear_speed_not_given", message, paragraph, "Enter it in the runs or in the type.")
@@ -213,7 +196,7 @@ def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Readi
 
 def first_gear(vehicle: VehicleType) -> str:
     """Where the test of a manual gearbox starts, unless the text prescribes the gears."""
-    return str(ceil(vehicle.gears / (3 if _high_powered(vehicle) else 2))) if vehicle.gears else ""
+    return str(ceil(vehicle.gears / (3 if high_powered(vehicle) else 2))) if vehicle.gears else ""
 
 
 def _loudest_gear(
@@ -232,19 +215,20 @@ def _loudest_gear(
     if first and first not in driven:
         message = f"The test starts in gear {first}, which was not driven."
         sheet.warning("first_gear_missing", message, paragraph, f"Drive two runs in gear {first}.")
-    if vehicle.transmission == "single":
+    scattered = not manual and all(len(readings) < RUNS_NEEDED for readings in driven.values())
+    if vehicle.transmission == "single" or (scattered and vehicle.test_setup != "locked"):
         driven = as_one_gear(sheet, driven, RUNS_NEEDED)
     found = []
     for name, readings in driven.items():
         groups = [readings] if manual else by_speed(readings, lambda run: run.v_aa, RUNS_NEEDED)
         for group in groups:
             speed = f" from about {shown(group[0].run.v_aa or 0, 0)} km/h" if len(groups) > 1 else ""
-            found.append(_gear(sheet, cite, name, _well_approached(sheet, name, group), pairs, speed))
+            found.append(_gear(sheet, cite, name, well_approached(sheet, name, group), pairs, speed))
     gears = [gear for gear in found if gear]
     if len(gears) < len(found):
         return None
-    if not manual and _all_too_slow(vehicle, [sheet.test.runs[p] for gear in gears for p in gear.positions]):
-        _report_approach(sheet, cite, gears[-1].name)
+    if not manual and all_too_slow(vehicle, [sheet.test.runs[p] for gear in gears for p in gear.positions]):
+        report_approach(sheet, cite.approach, gears[-1].name)
     loudest = max(gears, key=lambda gear: gear.level)
     sheet.step("Gears", "i", "The loudest of those driven", loudest.name or "not named", "", paragraph)
     third_gear_speed = vehicle.third_gear_speed_kmh
@@ -268,54 +252,6 @@ def _gear(
     for side, series in zip(("left", "right"), first, strict=True):
         label = f"Higher of two readings less 1 dB, {side}"
         sheet.step(section, "L", label, max(series.levels), "dB(A)", cite.deduction, 1, tuple(series.positions))
-    if any(_approach_is_wrong(sheet.vehicle, sheet.test.runs[position], name) for position in gear.positions):
-        _report_approach(sheet, cite, name)
+    if any(approach_is_wrong(sheet.vehicle, sheet.test.runs[position], name) for position in gear.positions):
+        report_approach(sheet, cite.approach, name)
     return gear
-
-
-def _report_approach(sheet: Worksheet, cite: Paragraphs, gear: str) -> None:
-    share = "half" if _high_powered(sheet.vehicle) else "three quarters"
-    other = f"{share} of S" if sheet.vehicle.rated_speed_rpm else "three quarters of the top speed"
-    message = f"The approach {in_gear(gear)} was not at the lower of 50 km/h and {other}."
-    action = "The runs count as driven. If the speeds are right, mark the runs as not valid and repeat them."
-    sheet.warning("approach_speed", message, cite.approach, action)
-
-
-def _high_powered(vehicle: VehicleType) -> bool:
-    return vehicle.category != "M1" and (vehicle.power_kw or 0) > HIGH_POWER
-
-
-def approach_engine_speed(vehicle: VehicleType) -> tuple[float, float]:
-    """N_A and its tolerance."""
-    target = (vehicle.rated_speed_rpm or 0) * (0.5 if _high_powered(vehicle) else 0.75)
-    return target, max(0.02 * target, 50)
-
-
-def _all_too_slow(vehicle: VehicleType, runs: list[Run]) -> bool:
-    """Without a manual gearbox: no run approached at 50 km/h, and the engine speed cannot have been the reason."""
-    target, tolerance = approach_engine_speed(vehicle)
-
-    def too_slow(run: Run) -> bool:
-        if run.v_aa is None or run.v_aa >= APPROACH_SPEED - 1:
-            return False
-        if run.n_bb is None:
-            return not target or vehicle.category in ("M1", "N1")
-        return not target or run.n_bb < settled(target - tolerance)
-
-    return all(map(too_slow, runs))
-
-
-def _approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
-    """The engine speed at AA' is not recorded. In a manual gear it follows from that at BB'."""
-    if run.v_aa is None:
-        return False
-    if vehicle.transmission != "manual":
-        return run.v_aa > (HIGHEST_APPROACH_SPEED if vehicle.transmission == "automatic" else APPROACH_SPEED) + 1
-    if run.v_aa > APPROACH_SPEED + 1:
-        return True
-    if not vehicle.rated_speed_rpm or not run.n_bb or not run.v_bb:
-        return False
-    target, tolerance = approach_engine_speed(vehicle)
-    excess = settled(run.n_bb * run.v_aa / run.v_bb - target)
-    may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1")
-    return excess > tolerance or (excess < -tolerance and run.v_aa < APPROACH_SPEED - 1 and not may_be_lowered)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lurban.regulation.ambient import Reading
 from lurban.regulation.far_readings import place_of
 from lurban.regulation.pass_by.formulas import has_combustion_engine
-from lurban.regulation.pass_by.heavy_gears import Selector, Trial, engine_target
+from lurban.regulation.pass_by.heavy_gears import TARGET, Selector, Trial, engine_target
 from lurban.regulation.pass_by.light_runs import section_of
 from lurban.regulation.pass_by.measuring import (
     RUNS_NEEDED,
@@ -133,6 +133,12 @@ def _off_target(sheet: Worksheet, n_bb: float | None) -> float:
     """By how many 1/min an engine speed misses the target."""
     (low, high), n = engine_target(sheet.vehicle), half_up(n_bb or 0, -1)
     return max(low - n, n - high, 0)
+
+
+def could_be_chosen(sheet: Worksheet, run: Run) -> bool:
+    """Whether a full set of such runs might meet both targets."""
+    on_speed = run.v_bb is None or TARGET[0] <= half_up(run.v_bb, 1) <= TARGET[1]
+    return on_speed and (not run.n_bb or not sheet.vehicle.rated_speed_rpm or not _off_target(sheet, run.n_bb))
 
 
 def _without_strays(sheet: Worksheet, selector: Selector, readings: list[Reading]) -> list[Reading]:
