@@ -118,7 +118,8 @@ def _require_readable(before: records.VehicleTest, after: records.VehicleTest) -
     """A fault that the amended test had already must not keep anyone from mending it run by run."""
     if len(after.runs) > MOST_RUNS:
         raise Refusal(f"A sheet holds at most {MOST_RUNS} runs.")
-    if (fault := cells.fault_of(after)) and not (before.runs and cells.fault_of(before)):
+    find = cells.fault_among if after.runs[:-1] == before.runs else cells.fault_of
+    if (fault := find(after)) and not (before.runs and find(before)):
         raise Refusal(fault)
 
 
@@ -131,12 +132,12 @@ def _is_repeated(runs: list[records.Run], new: Sequence[records.Run]) -> bool:
 @transaction.atomic
 def add_runs(
     user: User, sheet: Sheet, runs: Sequence[records.Run], key: str, facts: Mapping[str, Any] | None = None
-) -> None:
+) -> Evaluation | None:
     """Does nothing for a `key` that the sheet has seen. `facts` fill in what the sheet leaves empty."""
     sheet = _locked(user, sheet)
     saved = list(sheet.runs.all())
     if any(run.key == key for run in saved):
-        return
+        return None
     _require_open(sheet)
     before = sheet.test_of([run.record for run in saved])
     if _is_repeated([run.as_entered for run in saved], runs):
@@ -149,9 +150,9 @@ def add_runs(
         SheetRun(sheet=sheet, place=place, values=each, key=key) for place, each in enumerate(values, len(saved))
     )
     sheet.runs_entered += len(runs)
-    _judge(sheet)
     after = {f"run {number}": each for number, each in enumerate(values, len(saved) + 1)}
     record(user, "run_sheet.runs_added", sheet, after=after)
+    return _judge(sheet)
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from typing import Any
 from lurban.intake import InputRefused, ReadOptions, read_runs, runs_table, write_table
 from lurban.intake.kinds import RUNS
 from lurban.intake.record_tables import column_order
+from lurban.intake.run_checks import faults_of
 from lurban.portal.access import Refusal
 from lurban.regulation.records import Run, VehicleTest, columns_of
 from lurban.regulation.records.runs import RUN_KINDS
@@ -98,6 +99,12 @@ def pasted(
 
 def file_of(test: VehicleTest) -> bytes:
     return write_table(*runs_table([test]), "csv")
+
+
+def fault_among(test: VehicleTest) -> str:
+    """Quicker than `fault_of`, and enough where each run has been read by itself."""
+    faults = faults_of([replace(run, row=number) for number, run in enumerate(test.runs, 1)], check_speeds=False)
+    return next((f"Run {run.row}: expected {expected}." for run, _, expected in faults), "")
 
 
 def fault_of(test: VehicleTest) -> str:

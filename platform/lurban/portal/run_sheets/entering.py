@@ -9,6 +9,7 @@ from lurban.portal.run_sheets import actions, cells, fields
 from lurban.portal.run_sheets.forms import RunForm
 from lurban.portal.run_sheets.models import Sheet
 from lurban.portal.ui.tags import plain
+from lurban.regulation.outcome import Evaluation
 from lurban.regulation.records import VehicleTest, columns_of
 
 _NOT_COMPARED = ("test_id", "time", "comment")
@@ -28,18 +29,17 @@ def _new_facts(on_sheet: VehicleTest, pasted: VehicleTest) -> dict[str, Any]:
     return facts
 
 
-def enter(user: User, sheet: Sheet, form: RunForm) -> list[str]:
-    """Returns the reader's notes on pasted rows."""
+def enter(user: User, sheet: Sheet, form: RunForm) -> tuple[Evaluation | None, list[str]]:
+    """Returns the new evaluation, if there is one, and the reader's notes on pasted rows."""
     typed, text = fields.cells_for_kind(sheet.vehicle, form.cleaned_data), form.cleaned_data["pasted"]
     if text.strip():
         test = sheet.test_of([])
         series, carried = ({name: typed.get(name, "") for name in names} for names in (fields.SERIES, fields.CARRIED))
         pasted, notes = cells.pasted(text, test, list(filter(fields.is_reading, typed)), series, carried)
-        actions.add_runs(user, sheet, spelled_out(pasted), form.key, _new_facts(test, pasted))
-        return [f"{len(pasted.runs)} pasted, and saved.", *notes]
+        evaluation = actions.add_runs(user, sheet, spelled_out(pasted), form.key, _new_facts(test, pasted))
+        return evaluation, [f"{len(pasted.runs)} pasted, and saved.", *notes]
     run = cells.run_from(typed)
     # A stored test may name no gear at all, and then its further runs must not either.
     if "gear" in typed and not run.gear and not (sheet.amends and not any(r.gear for r in sheet.amends.record.runs)):
         raise cells.BadCells({"gear": "the gear's number, or D"})
-    actions.add_runs(user, sheet, [run], form.key)
-    return []
+    return actions.add_runs(user, sheet, [run], form.key), []

@@ -1,6 +1,9 @@
 """A sheet as its page shows it: the verdict so far, each run, and what to drive next."""
 
+import html
 from typing import Any, NamedTuple
+
+from django.utils.safestring import SafeString, mark_safe
 
 from lurban.portal.results.presentation import SHORT_LABELS
 from lurban.portal.run_sheets.models import Sheet, SheetRun
@@ -8,7 +11,7 @@ from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.tags import plain
 from lurban.regulation import evaluate
 from lurban.regulation.next_runs import RUN_NAMES, Counting, Counts, Need, NextRun, counting, next_runs
-from lurban.regulation.outcome import CHARACTERISTICS, Severity, Verdict
+from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Severity, Verdict
 from lurban.regulation.records import Run, columns_of
 
 _BADGES: dict[Counts, tuple[Tone, str]] = {
@@ -22,7 +25,7 @@ _BADGES: dict[Counts, tuple[Tone, str]] = {
 class ShownRun(NamedTuple):
     number: int
     row: SheetRun
-    cells: list[str]
+    cells: SafeString
     tone: Tone
     label: str
     reason: str
@@ -36,14 +39,18 @@ def title_of(wanted: NextRun) -> str:
 
 def _shown(number: int, row: SheetRun, names: list[str], counts: Counting) -> ShownRun:
     run = row.as_entered
-    cells = [plain(getattr(run, name)) for name in names]
+    # A template's loop over some thousand cells would double the time of an answer.
+    start = '<td class="struck">' if row.why_discarded else "<td>"
+    cells = mark_safe("".join(f"{start}{html.escape(plain(getattr(run, name)))}</td>" for name in names))
     reason = row.why_discarded or ("" if counts.counts is Counts.LATER else counts.reason)
     return ShownRun(number, row, cells, *_BADGES[counts.counts], reason)
 
 
-def standing_of(sheet: Sheet) -> dict[str, Any]:
+def standing_of(sheet: Sheet, known: Evaluation | None = None) -> dict[str, Any]:
+    """`known` saves the work, unless another device has changed the sheet since."""
     rows = list(sheet.runs.all())
-    evaluation = evaluate(sheet.test_of([row.record for row in rows]), sheet.vehicle)
+    test = sheet.test_of([row.record for row in rows])
+    evaluation = known if known and known.test == test else evaluate(test, sheet.vehicle)
     given = {"run", *(name for row in rows for name in row.values)} - {"valid"}
     specs = [spec for spec in columns_of(Run) if spec.name in given]
     names = [spec.name for spec in specs]

@@ -20,6 +20,7 @@ from lurban.portal.ui.facts import facts_of
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.tags import state
+from lurban.regulation.outcome import Evaluation
 
 OPEN_SHOWN = 10
 _KEPT_FOR_THE_NEXT_VEHICLE = ("track", "calibrator", "system")
@@ -107,12 +108,11 @@ def _next_entry(standing: dict[str, Any]) -> dict[str, str]:
     return initial | {"token": secrets.token_hex(16)}
 
 
-def _answer_script(request: HttpRequest, sheet: Sheet, form: forms.RunForm, notes: list[str]) -> HttpResponse:
+def _answer_script(sheet: Sheet, form: forms.RunForm, evaluation: Evaluation | None, notes: list[str]) -> HttpResponse:
     if form.errors:
-        return JsonResponse(
-            {"errors": {name: " ".join(map(str, all)) for name, all in form.errors.items()}}, status=422
-        )
-    context = {**standing_of(sheet), "notes": notes, "may_write": sheet.is_open}
+        errors = {name: " ".join(map(str, found)) for name, found in form.errors.items()}
+        return JsonResponse({"errors": errors}, status=422)
+    context = {**standing_of(sheet, evaluation), "notes": notes, "may_write": sheet.is_open}
     parts = {name: render_to_string(f"run_sheets/{name}.html", context) for name in ("standing", "runs")}
     return JsonResponse({"parts": parts})
 
@@ -121,13 +121,14 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     user, form = user_of(request), None
     if request.method == "POST":
         sheet = _writable(request, pk)
-        form, notes = forms.RunForm(sheet, request.POST), []
+        form, evaluation = forms.RunForm(sheet, request.POST), None
+        notes: list[str] = []
         if form.is_valid():
             with forms.errors_on(form):
-                notes = enter(user, sheet, form)
+                evaluation, notes = enter(user, sheet, form)
         sheet.refresh_from_db()
         if request.headers.get("Accept") == "application/json":
-            return _answer_script(request, sheet, form, notes)
+            return _answer_script(sheet, form, evaluation, notes)
         if not form.errors:
             for note in notes:
                 messages.info(request, note)
