@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from lurban.analysis.evaluating import Reader, Source
 from lurban.intake import MAX_FILE_BYTES, InputRefused, ReadOptions
 from lurban.intake.files.sheet import Cell, Content, Sheet
 
-TableLike = str | os.PathLike[str] | pd.DataFrame
+TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?")
 _RENAMED_TWIN = re.compile(r"(.+)\.\d+")
 _ROWS_AT_ONCE = 10_000

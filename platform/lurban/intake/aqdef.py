@@ -39,7 +39,8 @@ def write_dfq(results: Iterable[Measured]) -> bytes:
     parts: dict[Part, dict[tuple[str, float | None], list[Measured]]] = defaultdict(lambda: defaultdict(list))
     for result in results:
         parts[result.part][result.characteristic, result.limit].append(result)
-    lines, count = [], 0
+    lines: list[str] = []
+    count = 0
     order = {key: at for at, key in enumerate(CHARACTERISTICS)}
     for number, (part, series) in enumerate(sorted(parts.items()), 1):
         lines += _lines(

@@ -89,7 +89,7 @@ def turned_header(rows: list[list[Cell]], matcher: HeaderMatcher) -> list[Cell] 
         return None
     if any(matcher.is_header(str(cell)) for name in ("vin", "run") for cell in rows[names[name]][first + 1 :]):
         return None
-    header: list[Cell] = [""] * first + ["Quantity"]
+    header: list[Cell] = [*[""] * first, "Quantity"]
     for at, cells in enumerate(columns[first + 1 :], first + 1):
         if at == first + 1 and _holds_units(cells):
             header.append("Unit")

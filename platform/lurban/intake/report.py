@@ -32,9 +32,9 @@ class Report:
     questions: dict[str, Question] = field(default_factory=dict)
     rows: int = 0
     cells: int = 0
+    _sheets: dict[str, int] = field(default_factory=dict)
     unknown_values: dict[str, dict[str, None]] = field(default_factory=dict)
     offers: dict[str, dict[str, str]] = field(default_factory=dict)
-    _sheets: dict[str, int] = field(default_factory=dict)
 
     def note(self, sentence: str, sheet: str = "") -> None:
         self.notes.append(f"Sheet “{sheet}”: {sentence}" if sheet else sentence)

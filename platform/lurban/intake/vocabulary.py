@@ -262,12 +262,12 @@ SUMMARIES = (
 )
 YES = (
     "yes|y|true|t|ja|j|wahr|oui|vrai|si|sim|ano|igen|igaz|pravda|prawda|vero|verdadero|tak|da|evet|ok|i.O.|valid|gültig"
-    "|да|так|はい|有効|可|良|是|有效|合格|예|유효|합격"
+    "|good|да|так|はい|有効|可|良|是|有效|合格|예|유효|합격"
 )
 NO = (
     "no|n|false|f|nein|falsch|non|faux|não|ne|nie|nem|hamis|nepravda|fałsz|falso"
     "|nej|nee|nu|hayır|nok|not ok|n.i.O.|invalid|ungültig|discarded|NG|N.G."
-    "|нет|ні|いいえ|無効|不可|不良|否|无效|無效|不合格|아니오|아니요|무효|불합격"
+    "|bad|нет|ні|いいえ|無効|不可|不良|否|无效|無效|不合格|아니오|아니요|무효|불합격"
 )
 DISCARDED = (
     "discarded|rejected|invalid|void|aborted|ungültig|verworfen|gestrichen|abgebrochen|Fehlmessung"
