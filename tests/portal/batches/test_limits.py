@@ -4,6 +4,7 @@ import datetime
 import time
 
 import pytest
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from lurban.intake import ReadOptions, read_runs, runs_table, write_table
@@ -63,7 +64,20 @@ def aged(batch, days):
     return batch
 
 
+def upgraded(days):
+    MigrationRecorder.Migration.objects.update(applied=timezone.now() - datetime.timedelta(days=days))
+
+
+def test_an_upgrade_deletes_nothing_until_its_own_time_has_run(world):
+    upgraded(89)
+    aged(world.upload(b"old\n"), 400)
+    sweep()
+    run_pending()
+    assert Batch.objects.exists()
+
+
 def test_old_rejected_files_go_and_the_change_log_stays_intact(world):
+    upgraded(91)
     good = aged(world.upload(TESTS), 400)
     old, recent = aged(world.upload(b"old\n"), 91), aged(world.upload(b"recent\n"), 89)
     twin = aged(world.upload(csv_of(TESTS), world.other_manager), 91)
@@ -81,6 +95,7 @@ def test_old_rejected_files_go_and_the_change_log_stays_intact(world):
 
 
 def test_rejected_files_can_be_kept(world, settings):
+    upgraded(9000)
     settings.LURBAN_REJECTED_DAYS = 0
     aged(world.upload(b"old\n"), 9000)
     sweep()
