@@ -41,8 +41,8 @@ class Driver:
         return self.client.post(self.sheet.get_absolute_url(), data, headers={"Accept": "application/json"}).json()
 
     def drive(self, level="67,0"):
-        for series in [WOT] * 4 + [CRS] * 4:
-            self.enter(level, series)
+        rows = ([*series.values(), level, level] for series in [WOT] * 4 + [CRS] * 4)
+        self.enter(pasted="\n".join(map("\t".join, rows)))
         return self
 
     def post(self, name, *keys, **data):

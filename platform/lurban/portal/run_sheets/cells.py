@@ -83,7 +83,7 @@ def pasted(
                 break
         if len(reading.records) > 1:
             raise Refusal(f"The rows are of {len(reading.records)} tests. Paste those of this vehicle alone.")
-        return reading.records[0], [note for note in reading.notes if not any(f"column {n}:" in note for n in names)]
+        return reading.records[0], [note for note in reading.notes if not any(f"column {n}:" in note for n in given)]
 
     try:
         try:
