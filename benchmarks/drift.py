@@ -1,4 +1,4 @@
-"""Measures drift detection on simulated fleets: python -m benchmarks.drift [rates|others|speed] [--fleets N]."""
+"""Measures drift detection on simulated fleets: python -m benchmarks.drift. With no name it gives the three tables."""
 
 import argparse
 import datetime
@@ -13,6 +13,16 @@ from statistics import median
 
 import numpy as np
 
+from benchmarks.drift_tables import (
+    OTHER_RARE_FLEETS,
+    OTHER_SERIES,
+    RARE_FLEETS,
+    SERIES,
+    components_table,
+    false_rate,
+    per_cent,
+    rare_table,
+)
 from lurban.spc.drift import detect
 from tests.spc.fleets import Fleet, week
 
@@ -45,11 +55,8 @@ SHAPES = {
 }
 
 
-def false_rate(fleet, seeds):
-    """Signals per 1,000 tests where nothing shifts."""
-    drawn = (fleet.draw(seed)[0] for seed in seeds)
-    signals, tests = np.sum([(len(detect(results)), len(results)) for results in drawn], axis=0)
-    return 1000 * signals / tests
+def calm_rate(fleet, seeds):
+    return false_rate(fleet.draw(seed)[0] for seed in seeds)
 
 
 def detection(fleet, seeds):
@@ -69,18 +76,19 @@ def detection(fleet, seeds):
     return outcomes
 
 
-def row(name, fleet, seeds, false):
-    by_level = [detection(replace(fleet, level=level), seeds) for level in LEVELS]
-    weeks = " / ".join(f"{median(weeks for weeks, _, _ in outcomes):.3g}" for outcomes in by_level)
-    found = [(right, count) for outcomes in by_level for _, right, count in outcomes if right is not None]
-    shares = (
-        len(found) / (3 * len(seeds)),
-        np.mean([right for right, _ in found]),
-        np.mean([count == len(fleet.steps) for _, count in found]),
-    )
+def weekly_table(fleets, seeds):
     print(
-        f"| {name} | {false} | {weeks} | " + " | ".join(f"{100 * share:.0f} %" for share in shares) + " |", flush=True
+        "| weekly | false per 1,000 | median weeks: series / type / plant | found | right level | one signal a shift |"
     )
+    for name, fleet in fleets.items():
+        false = f"{calm_rate(fleet, seeds):.1f}" + (f" / {calm_rate(ROUGH, seeds):.1f}" if fleet == Fleet() else "")
+        by_level = [detection(replace(fleet, level=level), seeds) for level in LEVELS]
+        weeks = " / ".join(f"{median(weeks for weeks, _, _ in outcomes):.3g}" for outcomes in by_level)
+        right = " / ".join(per_cent([right for _, right, _ in each if right is not None]) for each in by_level)
+        everything = [outcome for outcomes in by_level for outcome in outcomes]
+        found = per_cent([right is not None for _, right, _ in everything])
+        single = per_cent([count == len(fleet.steps) for _, right, count in everything if right is not None])
+        print(f"| {name} | {false} | {weeks} | {found} | {right} | {single} |", flush=True)
 
 
 def speed():
@@ -102,29 +110,30 @@ def speed():
             print(f"| {name} | {took:.1f} s | {used:.1f} s of processor time |", flush=True)
 
 
+TABLES = {
+    "weekly": (weekly_table, {"clean / rough": Fleet()}, OTHERS, (200, 30)),
+    "rare": (rare_table, RARE_FLEETS, OTHER_RARE_FLEETS, (300, 60)),
+    "components": (components_table, SERIES, OTHER_SERIES, (100, 20)),
+}
+"""How each is printed, its main rows, its other rows, and the seeds for each figure of either."""
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", nargs="?", default="rates", choices=("rates", "others", "speed"))
-    parser.add_argument("--fleets", type=int, help="for each figure; 200 for rates and 30 for others")
-    parser.add_argument(
-        "--seed", type=int, default=100_000, help="the first; the thresholds were set on seeds below 1000"
-    )
-    parser.add_argument("--only", default="", help="the other fleets whose name holds this")
+    parser.add_argument("--table", choices=TABLES, action="append", help="only this one")
+    parser.add_argument("--fleets", type=int, help="for each figure")
+    parser.add_argument("--seed", type=int, default=100_000, help="the first; thresholds were set on seeds below 1000")
+    parser.add_argument("--only", default="", help="the rows whose name holds this")
     options = parser.parse_args()
     if options.what == "speed":
-        return speed()
-    seeds = range(options.seed, options.seed + (options.fleets or (200 if options.what == "rates" else 30)))
-    print(
-        "| fleet | false per 1,000 | median weeks: series / type / plant | found | right level | one signal a shift |"
-    )
-    if options.what == "rates":
-        return row(
-            "clean / rough", Fleet(), seeds, f"{false_rate(Fleet(), seeds):.2f} / {false_rate(ROUGH, seeds):.2f}"
-        )
-    for name, fleet in OTHERS.items():
-        if options.only in name:
-            row(name, fleet, seeds, f"{false_rate(fleet, seeds):.1f}")
-    return None
+        speed()
+        return
+    others = options.what == "others"
+    for table, *rows, counts in (TABLES[name] for name in options.table or TABLES):
+        if chosen := {name: row for name, row in rows[others].items() if options.only in name}:
+            table(chosen, range(options.seed, options.seed + (options.fleets or counts[others])))
+            print()
 
 
 if __name__ == "__main__":

@@ -69,14 +69,13 @@ def rare_table(fleets, seeds):
 
 
 def first_signal(series, seed):
-    """The tests from the step to its first signal, that signal at the end and on its day, and how many came."""
-    results = series.results(seed)
-    signals = [signal for signal in detect(results) if signal.raised >= series.date(STEP_AT)]
+    """The tests from the step to its first signal, its component at the end and on its day, and how many came."""
+    signals = [signal for signal in detect(series.results(seed)) if signal.raised >= series.date(STEP_AT)]
     if not signals:
         return np.inf, None, None, 0
-    tests = (signals[0].raised - series.date(STEP_AT)).days // series.gap_days + 1
-    then = detect(result for result in results if result.date <= signals[0].raised)[-1]
-    return tests, signals[0], then, len(signals)
+    first = signals[0]
+    tests = (first.raised - series.date(STEP_AT)).days // series.gap_days + 1
+    return tests, first.component, first.first_component, len(signals)
 
 
 def components_table(kinds, seeds):
@@ -90,9 +89,9 @@ def components_table(kinds, seeds):
             delays = []
             for seed in seeds:
                 cause = causes[seed % len(causes)]
-                tests, *signals, count = first_signal(replace(series, steps=((STEP_AT, cause, STEPS[cause]),)), seed)
+                tests, *named, count = first_signal(replace(series, steps=((STEP_AT, cause, STEPS[cause]),)), seed)
                 delays.append(tests)
-                found += [(cause, *(signal.component for signal in signals), count)] if count else []
+                found += [(cause, *named, count)] if count else []
             medians.append(f"{median(delays):g}".replace("inf", "over 20"))
         named = [
             f"{per_cent([each[at] == each[0] for each in found])} / "

@@ -96,7 +96,7 @@ def components_of(
     if len(coast) >= LEAST_COAST_RUNS:
         tyres, rolling, source = _from_coast_by(coast, unknown), coast, "coast"
     elif wot.keys() & crs.keys() or (cruising and len(wot) == 1):
-        pairs = [(wot[gear], crs[gear]) for gear in wot if gear in crs] or [(*wot.values(), cruising)]
+        pairs = [(wot[gear], crs[gear]) for gear in wot if gear in crs] or [(runs, cruising) for runs in wot.values()]
         tyres, rolling, source = _from_cruising(pairs, unknown), cruising, "crs"
     loaded = [run for runs in wot.values() for run in runs]
     values = (

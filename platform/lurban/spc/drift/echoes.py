@@ -8,7 +8,7 @@ from lurban.spc.drift.records import Component, Signal
 
 Place = tuple[str, int]
 """A characteristic's key, and a place in the list of its signals."""
-IN_MOTION_TOO = ("method_b", "asep_margin", "rd_asep_excess")
+IN_MOTION_TOO = ("method_b", "asep_margin", "asep_margin_indoor", "rd_asep_excess")
 AT_REST = ("stationary", "stationary_highest", "stationary_a", "stationary_b")
 SLACK = datetime.timedelta(weeks=4)
 

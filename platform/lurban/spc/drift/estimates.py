@@ -166,8 +166,9 @@ def _explained(panel: Panel, raised: Raised, courses: dict[str, Course]) -> tupl
         return raised.quantity, None, fit
     shifts: dict[str, Shift] = panel.shifts({key: course.along(fit) for key, course in courses.items()})
     component = Causes(shifts).named(raised.direction)
-    # Without a cause, or where its component cannot be measured, the characteristic itself says most.
-    for key in (MEASURED_BY[component] if component else RESULT, RESULT):
+    measure = MEASURED_BY[component] if component else RESULT
+    # The characteristic itself says most where no cause is named, and where the tyres are all that is heard.
+    for key in (RESULT, measure) if measure == "tyre_road" and "power_train" not in shifts else (measure, RESULT):
         if key == raised.quantity:
             break
         if key in shifts and shifts[key].is_clear and (own := courses[key].best_fit()):

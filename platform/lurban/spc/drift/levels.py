@@ -6,11 +6,11 @@ from lurban.spc.drift.evidence import THRESHOLDS
 from lurban.spc.drift.history import PLANT, SERIES, TYPE
 from lurban.spc.drift.watch import Suspicion, Watch
 
-LEAD = (2.5, 1.3, 1.5)
+LEAD = (2.5, 1.7, 1.7)
 """The log odds by which a series, a type or a plant must lead the others before it is named,"""
 PATIENCE = 6
 """unless it has been the likeliest on this many days of testing."""
-SUPPORT = 2.1
+SUPPORT = 2.35
 """The standard errors by which a wide shift must show without its strongest series."""
 CROWD = 40
 """In a unit of more streams than this, one series' shift says nothing of the whole."""

@@ -90,7 +90,10 @@ def sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION, only: Sequenc
     parts = [f"{headline(signal, kind, only)} since about {_day(signal.since)} ({interval})."]
     if not signal.lasting:
         return f"{parts[0]} Later results are back at the earlier level."
-    parts += ["" if only else evidence_sentence(signal, kind), where_to_look(signal.level, signal.component)]
+    parts += [
+        "" if only else evidence_sentence(signal, kind, signal.quantity),
+        where_to_look(signal.level, signal.component),
+    ]
     return " ".join(filter(None, parts))
 
 
@@ -102,8 +105,8 @@ def where_to_look(level: Level, component: str | None = None) -> str:
     return _POINTERS.get((component or "", level), WHERE_TO_LOOK[level])
 
 
-def evidence_sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION) -> str:
-    """What the components say of the cause. It is empty for results without runs."""
+def evidence_sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION, told: str = "") -> str:
+    """What the components say of the cause, leaving out the one `told` already. It is empty without runs."""
     shifts = {shift.quantity: shift for shift in (Shift(*each) for each in signal.evidence)}
     if not shifts.keys() - {RESULT}:
         return ""
@@ -111,7 +114,9 @@ def evidence_sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION) -> s
         clauses = [_one_side(signal, "load_balance" in shifts)]
     else:
         beside = abs(signal.size) if signal.component else 0.0
-        clauses = [_source(shifts[key], beside) for key in _SOURCES if key in shifts]
+        clauses = [_source(shifts[key], beside) for key in _SOURCES if key in shifts and key != told]
+        if "tyre_road" in shifts and "power_train" not in shifts:
+            clauses.append("the power train is too quiet to be measured beside the tyres")
         if not signal.component:
             reason = (
                 "the runs do not single out one component" if clauses else "these runs cannot tell tyres from engine"
@@ -122,10 +127,10 @@ def evidence_sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION) -> s
     for key, name in (("acceleration", "the acceleration"), ("engine_speed", "the engine speed")):
         if (shift := shifts.get(key)) and shift.is_clear and abs(shift.size) >= _LEAST_PER_CENT:
             clauses.append(f"{name} has moved by {COMPONENTS[key].show_difference(shift.size, signed=True)}")
-    text = f"{_capital('; '.join(clauses))}."
+    text = f"{_capital('; '.join(clauses))}." if clauses else ""
     if signal.quantity != RESULT and RESULT in shifts:
         text += f" {kind.label}: {_with_error(shifts[RESULT], kind)}."
-    return text
+    return text.strip()
 
 
 def _one_side(signal: Signal, with_rolling: bool) -> str:
