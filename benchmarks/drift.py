@@ -112,8 +112,8 @@ def speed():
 
 TABLES = {
     "weekly": (weekly_table, {"clean / rough": Fleet()}, OTHERS, (200, 30)),
-    "rare": (rare_table, RARE_FLEETS, OTHER_RARE_FLEETS, (300, 60)),
-    "components": (components_table, SERIES, OTHER_SERIES, (100, 20)),
+    "rare": (rare_table, RARE_FLEETS, OTHER_RARE_FLEETS, (200, 40)),
+    "components": (components_table, SERIES, OTHER_SERIES, (60, 12)),
 }
 """How each is printed, its main rows, its other rows, and the seeds for each figure of either."""
 

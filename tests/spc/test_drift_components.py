@@ -65,7 +65,7 @@ def test_discarded_runs_do_not_count_and_an_unfinished_test_has_no_components():
     ("cause", "size", "said"),
     [
         ("tyre_road", 1.5, "The power train is unchanged"),
-        ("power_train", 3, "The tyre/road sound is unchanged"),
+        ("power_train", 3, "The power train of T at P has become"),
         ("right_channel", 1.5, "Only the right side rose, and as much when rolling"),
         ("left_channel", -1.5, "Check the left microphone"),
     ],

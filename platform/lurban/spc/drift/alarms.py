@@ -86,7 +86,8 @@ class Judge(Watch):
         if not reviewed and waited < PATIENCE and has_rival(self, suspicion):
             return
 
-        if (earlier := claimant(self, suspicion)) is not None:
+        earlier = claimant(self, suspicion)
+        if earlier is not None and self.panel.concerns(self.quantity, earlier, suspicion.since):
             second_step = is_second_step(self, self.raised[earlier], suspicion, waited)
             if second_step is False:
                 self.panel.prolong(self.quantity, earlier, suspicion, day)

@@ -1,6 +1,5 @@
 """What each stream's past leads one to expect: its level, its scatter and its dependence on air temperature."""
 
-from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from lurban.spc.arrays import Floats, Ints
 from lurban.spc.drift.history import History
 from lurban.spc.drift.scale import ROUNDING_SIGMA, USUAL_SIGMA, Scale
 from lurban.spc.drift.season import REPEATED_AFTER_DAYS, Season, wave
+from lurban.spc.drift.weather import Weather
 
 WARM_UP = 5
 """Days of testing that only set a stream's level."""
@@ -17,10 +17,7 @@ EXTREME = 3.3
 CLIP = 3.0
 LEAST_SIGMA, LEAST_SIGMA_WHOLE_DB = Scale().least, ROUNDING_SIGMA
 """Of a sound level, in dB. Each scale has its own."""
-FLEET_SLOPE_SD, STREAM_SLOPE_SD = 0.06, 0.01
-"""Before any data, in dB/°C: how far the fleet's slope may be from 0, and a stream's from the fleet's."""
-TRACE_SD = 0.004
-"""The same for a stream whose quantity does not depend on the weather."""
+FLEET_SLOPE_SD, STREAM_SLOPE_SD = Weather().fleet_sd, Weather().stream_sd
 RECENT = 0.25
 """The gain of the moving average about which scatter and slope are measured, so that a shift inflates neither."""
 MEMORY = 0.995
@@ -64,15 +61,14 @@ def pooled_sigma(
 
 
 class Baselines:
-    def __init__(self, weather_chance: float = 1.0) -> None:
-        """`weather_chance` is how likely the quantity is to depend on air temperature by more than a trace."""
-        self.weather_chance = weather_chance
+    def __init__(self, weather: Weather | None = None) -> None:
+        self.weather = weather or Weather()
         self.state = np.zeros((14, 0))
         self.season = Season()
         self.seen = np.zeros(0, np.int64)
         self.first = np.zeros(0, np.int64)
         """The cell at which each stream's baseline starts."""
-        self.fleet = np.array([USUAL_SIGMA**2, 1.0, 0.0, FLEET_SLOPE_SD**-2])
+        self.fleet = np.array([USUAL_SIGMA**2, 1.0, 0.0, self.weather.fleet_sd**-2])
         """SQUARES, FREEDOM, XY and XX over all streams, starting from a weak guess."""
 
     def grow(self, streams: int) -> None:
@@ -100,16 +96,7 @@ class Baselines:
 
     def _slope(self, state: Floats) -> tuple[Floats, Floats]:
         """With its variance."""
-        fleet, variance = float(self.fleet[2] / self.fleet[3]), float(1 / self.fleet[3])
-        chance = self._chance_of_weather(fleet, variance)
-        fleet, variance = chance * fleet, chance * (variance + (1 - chance) * fleet**2)
-        own = 1 / (TRACE_SD**2 + chance * (STREAM_SLOPE_SD**2 - TRACE_SD**2))
-        return (state[XY] + fleet * own) / (state[XX] + own), 1 / (state[XX] + own) + variance
-
-    def _chance_of_weather(self, slope: float, variance: float) -> float:
-        """The prior chance, updated by the fleet's slope (a Savage-Dickey ratio)."""
-        for_none = FLEET_SLOPE_SD / sqrt(variance) * exp(-(slope**2) / (2 * variance))
-        return self.weather_chance / (self.weather_chance + (1 - self.weather_chance) * for_none)
+        return self.weather.slope(state[XY], state[XX], *self.fleet[2:].tolist())
 
     def observe(self, cells: np.ndarray, history: History) -> Surprise:
         streams = cells["stream"]

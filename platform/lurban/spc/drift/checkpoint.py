@@ -17,7 +17,7 @@ from lurban.spc.drift.history import CELL
 from lurban.spc.drift.records import Change
 from lurban.spc.drift.watch import Raised
 
-VERSION = 4
+VERSION = 5
 """Raise it with any change to the method or its state: a checkpoint of another version is not resumed."""
 _ARRAYS = {
     "judge.baselines": ("state", "seen", "first", "fleet"),

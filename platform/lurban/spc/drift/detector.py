@@ -22,11 +22,16 @@ from lurban.spc.drift.panel import Panel
 from lurban.spc.drift.records import RESULT, Result, Signal
 from lurban.spc.drift.review import LEAST_SIDE, Review, Split
 from lurban.spc.drift.scale import IN_MOTION, Scale
+from lurban.spc.drift.weather import Weather
 
 COMPONENT_SHIFT, COMPONENT_CAUTION = 2.0, 0.3
 """A cause stands out more in its component, so a larger shift is looked for there. Several are watched, so each
 needs higher log odds."""
-WEATHER_CHANCES = {"tyre_road": 0.15, "power_train": 0.1, "balance": 0.01, "load_balance": 0.01}
+WEATHER = {
+    "tyre_road": Weather(fleet_sd=0.07, stream_sd=0.005, fleet_chance=0.1, odd_chance=0.1),
+    "power_train": Weather(stream_sd=0.004, fleet_chance=0.1),
+    **dict.fromkeys(("balance", "load_balance"), Weather(stream_sd=0.002, fleet_chance=0.01)),
+}
 """These are corrected for air temperature or free of it, so a dependence must show before it is allowed for."""
 SEEN_AT = 4.4
 """The standard errors of a step in the middle of a series that is found four times in five."""
@@ -40,9 +45,7 @@ class Lane:
     def __init__(self, quantity: str, kind: CharacteristicKind, panel: Panel) -> None:
         worse = 0 if quantity == "balance" else 1 if kind.higher_is_worse else -1
         evidence = Evidence(worse) if quantity == RESULT else Evidence(worse, COMPONENT_SHIFT, COMPONENT_CAUTION)
-        self.judge = Judge(
-            History(Scale(kind)), Baselines(WEATHER_CHANCES.get(quantity, 1.0)), evidence, quantity, panel
-        )
+        self.judge = Judge(History(Scale(kind)), Baselines(WEATHER.get(quantity)), evidence, quantity, panel)
         self.review = Review(worse, evidence.caution)
         self.alarming = quantity == RESULT or quantity in WATCHED
 
@@ -111,7 +114,9 @@ class Detector:
         for day in sorted(agenda):
             # Every quantity must have seen the day before any of them decides.
             found = [(self.lanes[quantity].judge, *next(walks[quantity][1])) for quantity in agenda[day]]
-            for judge, alarms, splits in found:
+            for judge, alarms, splits in sorted(
+                (each for each in found if each[1].size or each[2]), key=_loudest_first
+            ):
                 if alarms.size:
                     judge.consider(day, alarms)
                 if splits:
@@ -141,6 +146,11 @@ class Detector:
     def signals(self) -> list[Signal]:
         """In the order in which they were raised."""
         return signals_of(self.judge)
+
+
+def _loudest_first(found: tuple[Judge, Ints, list[Split]]) -> float:
+    judge, alarms, splits = found
+    return -float(max([*judge.evidence.odds[alarms].tolist(), *(split.odds for split in splits)]))
 
 
 def _component(key: str, results: list[Result]) -> Iterator[Result]:

@@ -62,6 +62,21 @@ class Panel:
             watch.latest.update(dict.fromkeys(signal.streams, len(watch.raised)))
         restart(watch, view.unit, view.streams, signal.since)
 
+    def concerns(self, quantity: str, number: int, until: int) -> bool:
+        """Whether a signal's cause, by all results before the day `until`, is one that this quantity measures."""
+        if quantity == RESULT:
+            return True
+        steps = {}
+        for key, watch in self.watches.items():
+            if (signal := watch.raised[number]).streams:
+                stretch = watch.stretch(np.array(signal.streams), np.array(signal.first), signal.since)
+                after = (stretch.day >= signal.since) & (stretch.day < max(until, signal.day + 1))
+                score, information = stretch.contrast(stretch.day < signal.since, after)
+                error = (watch.inflation(signal.unit, stretch) / information) ** 0.5
+                steps[key] = Fit(signal.since, score / information, error)
+        cause = Causes(self.shifts(steps)).named(self.watches[quantity].raised[number].direction)
+        return cause is None or MEASURED_BY[cause] == quantity
+
     def prolong(self, quantity: str, number: int, suspicion: Suspicion, day: int) -> None:
         """Notes that a signal has gone further, and starts afresh the quantities that go with it."""
         for watch in self.watches.values():

@@ -143,9 +143,11 @@ def _one_side(signal: Signal, with_rolling: bool) -> str:
 def _source(shift: Shift, beside: float) -> str:
     """A source is called unchanged only where a shift like the one `beside` it is ruled out."""
     name, kind = _SOURCES[shift.quantity], COMPONENTS[shift.quantity]
-    if shift.is_clear:
+    smaller = abs(shift.size) + 1.96 * shift.error < beside
+    if shift.is_clear and not smaller:
         return f"{name} is {kind.show_difference(abs(shift.size))} {'louder' if shift.size > 0 else 'quieter'}"
-    state = "is unchanged" if abs(shift.size) + 1.96 * shift.error < beside else "shows no clear change"
+    # Each source leaks a little into the other's estimate, so a small shift beside a large one gets no headline.
+    state = "has moved less" if shift.is_clear else "is unchanged" if smaller else "shows no clear change"
     return f"{name} {state} ({_with_error(shift, kind)})"
 
 
