@@ -88,12 +88,13 @@ def test_after_two_failures_every_page_has_one_margin_and_a_high_risk(world):
     import_history(world, weekly(FLAT[:50]))
     set_plan(world.manager, world.graz, world.a1, every_days=3000)
     levels = [69.3, 66.0, 66.2, 65.8, 66.0, 70.2, 69.9]
-    world.upload([pass_by(f"T{day}", level, day=400 + day) for day, level in enumerate(levels)])
+    world.upload([pass_by(f"T{day}", level, day=100 + day) for day, level in enumerate(levels)])
     outlook, client = statistics(world)["outlook"], world.client(world.manager)
     assert (outlook["margin"], outlook["vehicle_fails"]) == approx((-2.2, 2 / 3))
     series_page = reverse("sampling:series", args=[world.a1.pk, world.graz.pk])
     for page in ("/", world.a1.get_absolute_url(), "/sampling/", series_page):
         assert "−2.2" in client.get(page).text, page
+    assert Watch.objects.get().reaches_limit is None
     assert "Due after a failure" in client.get(series_page).text
 
     chart = trend_of(world.manager, world.a1, "l_urban").chart

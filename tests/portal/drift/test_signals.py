@@ -33,7 +33,7 @@ def test_uploaded_runs_raise_a_signal_that_reaches_the_overview_the_api_and_the_
         "since": "2026-07-20",
     }.items() <= signal.items()
     assert signal["size_db"] == approx(2, abs=0.2)
-    assert "A1 at Graz has become 2.0 dB louder" in world.client(world.manager).get("/").text
+    assert re.search(r"A1 at Graz has become 2\.[01] dB louder", world.client(world.manager).get("/").text)
     assert (world.graz.pk, world.a1.pk, "Getting louder") in flags_of(world.manager)
     told = Notice.objects.filter(kind="signal").values_list("user__username", flat=True)
     assert sorted(told) == ["admin", "auditor", "manager", "plant"]

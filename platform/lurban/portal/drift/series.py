@@ -160,7 +160,7 @@ def present(
     limit, fails_from = bounds_of(rows, characteristic, vehicle_type)
     if len(rows) < LEAST_TESTS and any(did_fail(kind, row.value, fails_from, None) for row in rows):
         # Fresh failures are too few for a level of their own, but they must count.
-        rows = alike
+        rows, rising = alike, False
     if limit is None or fails_from is None:
         # What is only monitored fails no vehicle.
         return Present(rows, limit, None, None, margin)

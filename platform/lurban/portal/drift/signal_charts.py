@@ -64,7 +64,7 @@ class Plot:
         is_latest = not next_shift and all(len(course.after) < MOST_AFTER for course in self.courses)
         self.goes_on = signal.stands and is_latest and not acted
 
-    def chart(self, quantity: str, title: str, marks: Sequence[Mark]) -> Chart:
+    def chart(self, quantity: str, title: str, marks: Sequence[Mark], fit: bool = True) -> Chart:
         """One series is shown as measured. Several share an axis as distances from their own earlier means."""
         kind = COMPONENTS.get(quantity, self.signal.kind)
         series, levels, dated = [], [], []
@@ -82,9 +82,10 @@ class Plot:
             levels = limit_lines(kind, *bounds) if self.alone else []
             dated += [(row.date, y) for row, y in zip(rows, ys, strict=True) if row.date < self.fitted_before]
         shown = kind if self.alone else kind._replace(logarithmic=False)
-        fitted, bands = self._fit(dated, shown, forecast=quantity == RESULT)
-        y_label = kind.unit if self.alone else f"Above its earlier mean, {kind.difference_unit}"
-        y_label = f"{kind.label}, {y_label}" if self.alone and quantity == RESULT else y_label
+        fitted, bands = self._fit(dated, shown, forecast=quantity == RESULT) if fit else ([], [])
+        y_label = kind.unit if self.alone else f"less its earlier mean, {kind.difference_unit}"
+        if quantity == RESULT or not self.alone:
+            y_label = f"{kind.label if quantity == RESULT else 'Value'}{',' if self.alone else ''} {y_label}"
         chart = Chart(title, "Date", y_label, series + fitted, levels, marks, bands, height=300)
         return replace(chart, logarithmic=shown.logarithmic)
 
@@ -138,7 +139,9 @@ def component_charts(user: User, seen: Seen) -> list[Chart]:
     """The components that are watched, and the others where they have moved. The signal's own comes first."""
     plot, moved = Plot(user, seen), {Shift(*each).quantity for each in seen.row.evidence if Shift(*each).is_clear}
     keys = sorted((key for key in CHARTED if key in WATCHED or key in moved), key=lambda key: key != seen.row.quantity)
-    charts = (plot.chart(key, COMPONENTS[key].label, ()) for key in keys)
+    # A step fitted to a component that has not moved would dress up noise.
+    start = [Mark(seen.row.since, "Estimated start")]
+    charts = (plot.chart(key, COMPONENTS[key].label, () if key in moved else start, key in moved) for key in keys)
     return [
         replace(chart, width=HALF_WIDTH, height=230) for chart in charts if any(each.points for each in chart.series)
     ]

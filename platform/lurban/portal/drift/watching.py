@@ -194,5 +194,6 @@ def _worked_out(
         watch.vehicle_fails = outlook.chances.vehicle_fails
         # The chance is that of the plan in which one vehicle is tested, and two more if it fails.
         watch.non_conform = outlook.chances.non_conform if plan.opens_on_failure else None
-        watch.reaches_limit = outlook.reaches_limit.expected if outlook.reaches_limit else None
+        # Beside failures that no line explains, a distant date would reassure.
+        watch.reaches_limit = outlook.reaches_limit.expected if outlook.reaches_limit and not outlook.counted else None
     return watch

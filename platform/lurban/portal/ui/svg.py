@@ -114,11 +114,17 @@ def _guides(chart: Chart, x: Scale, y: Scale) -> Iterator[str]:
             yield text(x.end + 6, free, level.label, colour=TONES[level.tone])
     for upright in chart.uprights:
         yield line(f"{x(upright.y)} {y.start}V{y.end}", TONES[upright.tone], upright.dashed, 1.4)
-    taken: list[float] = []
-    for number, mark in enumerate(chart.marks, 1):
-        at, colour = x(mark.x), TONES[mark.tone]
-        top = y.end + 8 + 18 * sum(abs(at - other) < 17 for other in taken)
-        taken.append(at)
+
+
+def _mark_rows(chart: Chart, x: Scale) -> list[int]:
+    """The numbers stand above the plot, where they hide no point. Those that would overlap are stacked."""
+    places = [x(mark.x) for mark in chart.marks]
+    return [sum(abs(at - other) < 17 for other in places[:number]) for number, at in enumerate(places)]
+
+
+def _marks(chart: Chart, x: Scale, y: Scale) -> Iterator[str]:
+    for number, (mark, row) in enumerate(zip(chart.marks, _mark_rows(chart, x), strict=True), 1):
+        at, colour, top = x(mark.x), TONES[mark.tone], y.end - 6 - 18 * row
         yield f'<g class="mark">{tooltip(mark.label)}{line(f"{at} {top + 8}V{y.start}", colour, True, opacity=0.7)}'
         yield f'<circle cx="{at}" cy="{top}" r="8" fill="{colour}"/>'
         yield text(at, top + 4, str(number), "middle", "#fff", ' font-size="12"') + "</g>"
@@ -171,7 +177,9 @@ def _y_scale(chart: Chart, top: int) -> Scale:
 def draw(chart: Chart) -> SafeString:
     """One picture of the chart's own width. A page takes `ui.figure.figure`, which also fits a phone."""
     legend, top = _legend(chart)
-    (x, dated), y = _x_scale(chart), _y_scale(chart, top)
+    x, dated = _x_scale(chart)
+    top += 18 * max(_mark_rows(chart, x)) + 12 if chart.marks else 0
+    y = _y_scale(chart, top)
     height = top + chart.height + _names_height(chart, x.end - x.start)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {chart.width} {height}" '
@@ -180,6 +188,7 @@ def draw(chart: Chart) -> SafeString:
         *_axes(chart, x, y, dated),
         *_areas(chart, x, y),
         *_guides(chart, x, y),
+        *_marks(chart, x, y),
         *(part for position, series in enumerate(chart.series) for part in _series(series, position, x, y)),
         "</svg>",
     ]
