@@ -133,10 +133,11 @@ def test_factors_are_rounded_as_under_the_un_regulation():
         ({"transmission": "automatic"}, heavy(4, 29, 1710, 76) + heavy(5, 41, 1770, 78), [78, 77]),
         ({"propulsion": "bev"}, heavy(1, 35, None, 75), [75, 75]),
         ({"propulsion": "bev"}, heavy(1, 30, None, 74) + heavy(1, 40, None, 76), [76, 75]),
+        ({"propulsion": "bev"}, heavy(1, 35, None, 78) + heavy(1, 44, None, 76), [78, 78]),
     ],
     ids=[
         "tie", "no windows", "one gear", "below target", "sides", "in D", "highest engine speed", "no mean",
-        "never locked", "electric", "electric at two speeds",
+        "never locked", "electric", "electric at two speeds", "electric on target",
     ],
 )  # fmt: skip
 def test_heavy_vehicles(declared, driven, levels):

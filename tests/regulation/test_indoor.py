@@ -74,6 +74,7 @@ def test_a_total_far_below_the_tyres_is_doubted():
 def test_without_tyre_data_there_is_no_pass(vehicle, driven):
     evaluation = judged(vehicle, driven)
     assert (evaluation.verdict, finding(evaluation, "indoor_tyres_missing").severity) == ("incomplete", "error")
+    assert "runs_missing" not in codes(evaluation)
 
 
 def test_a_lorry_takes_its_tyres_from_the_columns():

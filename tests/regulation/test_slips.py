@@ -127,6 +127,12 @@ def test_a_run_just_off_target_counts_by_the_mean_and_warns():
     assert (result(evaluation)["level_exact"], "run_off_target" in codes(evaluation)) == (80.2, True)
 
 
+def test_one_run_far_above_the_target_does_not_lift_the_mean_into_it():
+    evaluation = judged(lorry(), heavy(5, 35, 2100, count=1) + heavy(5, 33, 1650))
+    assert "33.0 km/h with 1650 1/min" in finding(evaluation, "targets_replaced").message
+    assert "run_off_target" in codes(judged(lorry(), heavy(5, 35, 2100, count=1) + heavy(5, 33, 1650, count=3)))
+
+
 def test_an_engine_speed_of_0_is_no_engine_speed():
     assert judged(lorry(), heavy(5, 35, 0)).verdict == "incomplete"
 

@@ -115,6 +115,9 @@ def first_agreeing(
     if left and right:
         mark(sheet, readings, left.positions, right.positions)
         return left, right
+    if (what.kind, what.gear) in sheet.awaiting_data:
+        sheet.discard_all(readings, "Other runs of this condition lack a value")
+        return None
     short = {
         name: side.lacking(count) for name, side, found in zip(SIDES, sides, (left, right), strict=True) if not found
     }

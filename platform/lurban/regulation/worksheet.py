@@ -41,6 +41,8 @@ class Worksheet:
         """The runs that were driven indoors, screened and with their tyre/road sound added, by position."""
         self.summed: set[int] = set()
         """Those of them whose levels are not the ones that were read."""
+        self.awaiting_data: set[tuple[str, str]] = set()
+        """Kinds of run, with their gear, that lack a value and need not be driven again. A finding asks for it."""
         self.kinds: dict[str, list[int]] = {}
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)

@@ -37,6 +37,8 @@ STRAY_SPEED = 5.0
 """In km/h from the other runs of a test condition."""
 STRAY_SHARE_OF_RATED_SPEED = 0.01
 """Beyond the target engine speed. Less than that is scatter, which the mean of four takes care of."""
+FAR_SHARE_OF_RATED_SPEED = 0.04
+"""From the other runs of a test condition: the whole width of the target."""
 
 
 class Driven(NamedTuple):
@@ -120,8 +122,8 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
             speed = f" to about {shown(group[0].run.v_bb or 0, 0)} km/h" if len(groups) > 1 else ""
             runs = _without_strays(sheet, selector, group)
             if measured := measure(sheet, method, runs, Wanted(method.wot, gear, f"accelerating{speed}")):
-                if len(runs) > RUNS_NEEDED and selector.needs_engine_speed:
-                    _report_strays(sheet, method, measured)
+                if selector.needs_engine_speed:
+                    _report_strays(sheet, method, measured, has_spare_runs=len(runs) > RUNS_NEEDED)
                 trial = _trial(sheet, method, section_of(gear) + speed, measured, len(driven))
                 driven.append(Driven(gear, measured, trial))
             else:
@@ -151,19 +153,22 @@ def _without_strays(sheet: Worksheet, selector: Selector, readings: list[Reading
         scatter = STRAY_SHARE_OF_RATED_SPEED * (sheet.vehicle.rated_speed_rpm or 0) if mean_fits else 0
         why = "Off the target engine speed, which other runs meet"
         readings = prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (_off_target(sheet, run.n_bb) > scatter))
+        # One run far above the target must not lift the mean of runs below it into the target.
+        usual, why = median(reading.run.n_bb or 0 for reading in readings), "Far from the other runs' engine speed"
+        far = FAR_SHARE_OF_RATED_SPEED * (sheet.vehicle.rated_speed_rpm or 0)
+        readings = prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (abs((run.n_bb or 0) - usual) > far))
     usual, why = median(reading.run.v_bb or 0 for reading in readings), "Far from the speed of the other runs"
     return prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (abs((run.v_bb or 0) - usual) > STRAY_SPEED))
 
 
-def _report_strays(sheet: Worksheet, method: Method, measured: Measured) -> None:
+def _report_strays(sheet: Worksheet, method: Method, measured: Measured, has_spare_runs: bool) -> None:
     condition = measured.condition
-    for position, run in zip(condition.runs, condition.records, strict=True):
-        if _off_target(sheet, run.n_bb) and not _off_target(sheet, condition.n_bb):
-            message = (
-                f"The run in {place_of(position, run)} misses the target engine speed. It counts, as the mean fits."
-            )
-            action = "If it was a slip, mark it as not valid."
-            sheet.warning("run_off_target", message, method.cite.of("3.1.2.2"), action)
+    scatter = 0 if has_spare_runs else STRAY_SHARE_OF_RATED_SPEED * (sheet.vehicle.rated_speed_rpm or 0)
+    runs = zip(condition.runs, condition.records, strict=True)
+    off = [place_of(position, run) for position, run in runs if _off_target(sheet, run.n_bb) > scatter]
+    if off and not _off_target(sheet, condition.n_bb):
+        message = f"The engine speed misses its target in {', '.join(off)}. Such runs count, as the mean fits."
+        sheet.warning("run_off_target", message, method.cite.of("3.1.2.2"), "Mark a run that was a slip as not valid.")
 
 
 def _trial(sheet: Worksheet, method: Method, section: str, measured: Measured, number: int) -> Trial:

@@ -140,8 +140,9 @@ def _non_locked_b(trials: list[Trial], target: Range) -> Choice:
 
 
 def _road_speed_only_b(trials: list[Trial], target: Range) -> Choice:
-    found = _at(trials, TARGET)
-    return Choice(found, "At the target speed") if len(trials) == 1 and found else _two_speeds_b(trials)
+    # Of several tests, those near 30 and 40 km/h are the two that the text asks for.
+    found = _at(trials, TARGET if len(trials) == 1 else (32.5, 37.5))
+    return Choice([_nearest(found)], "At the target speed") if found else _two_speeds_b(trials)
 
 
 def _two_speeds_b(trials: list[Trial]) -> Choice:
