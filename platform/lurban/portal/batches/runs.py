@@ -48,9 +48,9 @@ def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], 
     """Each current test with one of these ids, by its plant and id."""
     current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=plant_ids).order_by()
     return {
-        (plant_id, test_id): _Stored(*stored)
+        (plant_id, test_id): _Stored(pk, digest, time)
         for part in in_parts(test_ids)
-        for plant_id, test_id, *stored in current.filter(test_id__in=part).values_list(
+        for plant_id, test_id, pk, digest, time in current.filter(test_id__in=part).values_list(
             "plant", "test_id", "pk", "content_digest", "time"
         )
     }

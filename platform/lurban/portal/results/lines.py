@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from django.db.models import QuerySet, Window
+from django.db.models import F, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 IDS_IN_A_QUERY = 5000
@@ -52,7 +52,7 @@ def first_of_each(
     """
     if len(lines) <= FEW_LINES and not at_once:
         return (rows.filter(plant=plant, vehicle_type=type).order_by(*order)[:most] for plant, type in lines)
-    place = Window(RowNumber(), partition_by=["plant", "vehicle_type"], order_by=list(order))
+    place = Window(RowNumber(), partition_by=[F("plant"), F("vehicle_type")], order_by=list(order))
     crossed = rows.filter(plant__in={plant for plant, _ in lines}, vehicle_type__in={type for _, type in lines})
     queries = [crossed] if at_once else of_lines(rows, lines)
     return (query.alias(nth=place).filter(nth__lte=most).order_by(*order) for query in queries)

@@ -1,9 +1,11 @@
 import json
 
+from django.apps.registry import Apps
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def from_the_journal(apps, schema_editor):
+def from_the_journal(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     """Those who lost a plant, or the sight of all plants, before the date was kept."""
     users = apps.get_model("accounts", "User").objects
     entries = apps.get_model("journal", "Entry").objects.filter(action="user.changed").order_by("pk")
