@@ -45,8 +45,8 @@ def _pair(found: list[drift.Signal], stored: list[Signal]) -> dict[int, Signal]:
 
 
 def _figures(signal: drift.Signal) -> dict[str, Any]:
-    # Rounded, so that a row is written only when it has changed visibly.
-    size, low, high = (round(figure, 3) for figure in (signal.size, *signal.interval))
+    # Cut short, so that a row is written only when it has changed visibly. Rounding twice would show 2.0497 as 2.1.
+    size, low, high = (int(round(figure * 1000, 4)) / 1000 for figure in (signal.size, *signal.interval))
     return {
         **{name: getattr(signal, name) for name in ("raised", "since", "until", "gradual", "lasting", "quantity")},
         "size": size,

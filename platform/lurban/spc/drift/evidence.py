@@ -34,7 +34,8 @@ def log_bayes_factor(score: Floats, information: Floats, shift: float = SHIFT) -
 class Evidence:
     def __init__(self, worse: int, shift: float = SHIFT, caution: float = 0.0) -> None:
         """`worse` is the sign of a shift for the worse, or 0 for both. `caution` is added to the thresholds."""
-        self.worse, self.shift, self.caution = worse, shift, caution
+        self.worse = worse
+        self.shift, self.caution = shift, caution
         self.starts = np.zeros((6, 0, STARTS))
         self.odds = np.zeros(0)
         """The log odds of a shift in each unit; from 0 it is an alarm."""

@@ -63,7 +63,7 @@ class Review:
         streams = streams[due]
         days, values, weights = _windows(streams, np.minimum(age[due], WINDOW), history, baselines)
         least = baselines.least_sigma(streams)
-        rough = self._sigma(streams, *self.scatter[:, streams], least)[0]
+        rough = self._sigma(streams, self.scatter[0, streams], self.scatter[1, streams], least)[0]
         self._learn(streams, (values[:, -1] - values[:, -2]) ** 2 / (1 / weights[:, -2:]).sum(axis=1), rough)
         if values.shape[1] < 2 * LEAST_SIDE:
             return []
