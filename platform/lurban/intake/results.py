@@ -86,7 +86,7 @@ def _each_once(results: list[ReportedResult], report: Report) -> list[ReportedRe
     repeats: list[ReportedResult] = []
     unnamed: dict[tuple[str, ...], list[ReportedResult]] = defaultdict(list)
     for result in results:
-        if not _NAMES_A_VEHICLE.match(result.vin):
+        if not (result.vin and _NAMES_A_VEHICLE.match(result.vin)):
             unnamed[result.plant, result.type, result.characteristic].append(result)
         elif first.setdefault(_IDENTITY(result), result) is not result:
             repeats.append(result)

@@ -2,6 +2,7 @@
 
 import datetime
 
+from lurban.portal.oversight.audits import request_audit
 from lurban.portal.results.deriving import refresh
 from lurban.portal.results.models import Result, Sample, Standing
 from lurban.portal.sampling import planning
@@ -43,3 +44,12 @@ def test_nor_does_history_join_a_trend_but_tomorrow_is_today_elsewhere(world):
     batch = world.upload(f"plant,type,date,value\n{rows}".encode(), kind="results")
     assert [result.date for result in Result.objects.filter(is_current=True).order_by("date")] == [ago(5), ago(-1)]
     assert any("1 dated in the future" in note for note in batch.notes)
+
+
+def test_it_fulfils_no_request_for_an_audit_sample(world):
+    world.upload([driven("T0", 9), driven("T1", -400, purpose="audit")])
+    request = request_audit(world.auditor, world.graz, world.a1)
+    assert request.state == "open"
+    world.upload([driven("T2", 0, purpose="audit")])
+    request.refresh_from_db()
+    assert [member["test_id"] for member in request.members] == ["T2"]
