@@ -168,7 +168,8 @@ def _tyres(sheet: Worksheet, run: Run, side: int, lines: Lines | None) -> float 
         action += ", or the type a tyre reference, or the test six outdoor coast runs and the type its tyre_class"
     sheet.awaiting_data.add((run.run, run.gear))
     decides = run.run in PASS_BY or not (outside_scope(sheet.vehicle) or exemption(sheet.vehicle))
-    message = f"The indoor {run.run} runs hold the power train's sound alone, and there is no tyre/road sound to add."
+    which = "runs" if run.run in PASS_BY else "ASEP runs"
+    message = f"Indoor {which} hold the power train's sound alone, and there is no tyre/road sound to add."
     (sheet.unfinished if decides else sheet.warning)("indoor_tyres_missing", message, TYRES, f"{action}.")
     return None
 

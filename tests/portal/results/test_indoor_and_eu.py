@@ -79,6 +79,11 @@ def test_the_two_environments_are_charted_apart_and_compared_by_vin(world, tmp_p
     assert "Hall 1 at Graz. Documentation under Annex 8 §1: none is on record." in dossier.pdf
 
 
+def test_the_overview_lets_go_of_results_from_before_a_move(world):
+    world.upload([pass_by("O-1", 68.0, day=-366), indoors("I-1", 64.0)])
+    assert Standing.objects.get().characteristic == "l_urban_indoor"
+
+
 def test_moving_indoors_is_no_drift_but_a_rise_indoors_is(world):
     def level(day, mean):
         return mean + (day * 7 % 5 - 2) / 10
@@ -90,7 +95,7 @@ def test_moving_indoors_is_no_drift_but_a_rise_indoors_is(world):
     assert {(each.characteristic, each.direction) for each in Signal.objects.all()} == {("l_urban_indoor", "up")}
 
 
-def test_an_indoor_test_is_checked_against_its_room(world):
+def test_an_indoor_test_is_checked_against_its_room(world, tmp_path):
     def codes(test_id):
         test = StoredTest.objects.get(test_id=test_id)
         return [
@@ -108,3 +113,4 @@ def test_an_indoor_test_is_checked_against_its_room(world):
     actions.add_certificate(world.manager, room, issued=DAY, reference="Annex 8 file")
     assert (codes("inside"), codes("unmarked")) == ([], ["room_but_outdoors"])
     assert "Annex 8 §1" in world.client(world.manager).get(room.get_absolute_url()).text
+    assert "1 test used equipment" in Unpacked(tmp_path, world.manager, world.a1).pdf

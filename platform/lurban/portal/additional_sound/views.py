@@ -144,7 +144,10 @@ def new_assessment(request: HttpRequest) -> HttpResponse:
     if recorded := _saved(form, lambda: record_assessment(user, **form.cleaned_data)):
         messages.success(request, "The assessment is recorded.")
         return redirect(recorded)
-    lead = "Annex 6 §2.3 accepts another assessment in place of the test. A record cannot be changed later."
+    lead = (
+        "Annex 6 §2.3 (Annex VI §2.3 of 540/2014) accepts another assessment in place of the test. "
+        "A record cannot be changed later."
+    )
     back = reverse("additional_sound:assessments")
     return form_page(request, form, title="Record an ASEP assessment", submit="Record", back=back, lead=lead)
 

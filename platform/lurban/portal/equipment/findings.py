@@ -25,11 +25,12 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
     known = Equipment.objects.visible_to(user).filter(plant__in={test.plant_id for test in tests})
     for each in known.prefetch_related("certificates"):
         lists[each.plant_id][each.kind].append(each)
+    indoors = _driven_indoors([test for test in tests if lists[test.plant_id].keys() & {Kind.TRACK, Kind.ROOM}])
     for test in tests:
         if kind_under(test.evaluation.rules) is not SERVES:
             continue
         own = lists[test.plant_id]
-        marked = "environment" in ((test.evaluation.summary or {}).get("pass_by") or {})
+        marked = test.pk in indoors
         room = next((each for each in own.get(Kind.ROOM, ()) if key_of(each.code) == key_of(test.track)), None)
         if room and not marked and test.level is not None:
             yield test.pk, _room_but_outdoors(room)
@@ -45,6 +46,15 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
             message = "The test was driven indoors, but the plant's list of equipment has no indoor test room."
             action = "Have a CoP manager add the room under Equipment, with its documentation."
             yield test.pk, Finding("room_unknown", Severity.WARNING.value, message, "R51.03 Annex 8 §1", action)
+
+
+def _driven_indoors(tests: Sequence[StoredTest]) -> set[int | None]:
+    """The primary keys of those with an indoor result, among others of the same plants and days."""
+    if not tests:
+        return set()
+    days, plants = [test.date for test in tests], {test.plant_id for test in tests}
+    results = Result.objects.filter(characteristic=INDOOR_LEVEL, plant__in=plants, date__range=(min(days), max(days)))
+    return set(results.values_list("test__pk", flat=True))
 
 
 def _room_but_outdoors(room: Equipment) -> Finding:

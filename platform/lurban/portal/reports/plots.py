@@ -4,7 +4,9 @@ from math import log10
 
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui.charts import Chart, Level, Point, Series
+from lurban.regulation.indoor import environments
 from lurban.regulation.pass_by import tyres
+from lurban.regulation.records.runs import INDOOR
 
 IN_MOTION = {"wot": "Accelerating", "crs": "Constant speed"}
 SIDES = ("Left", "Right")
@@ -23,7 +25,8 @@ def pass_by_chart(test: StoredTest) -> Chart | None:
     levels = [] if test.level_exact is None else [Level(test.level_exact, "Result", dashed=True)]
     title = "The pass-by readings, left and right (hollow: did not count)"
     series = [Series(name, points) for name, points in groups.items()]
-    return Chart(title, "Run", "dB(A), as read", series, levels, height=210, whole_x=True)
+    axis = "dB(A), indoors without tyres" if INDOOR in environments(test.record).values() else "dB(A), as read"
+    return Chart(title, "Run", axis, series, levels, height=210, whole_x=True)
 
 
 def coast_by_chart(test: StoredTest) -> Chart | None:

@@ -1,5 +1,6 @@
 """Working out the cells of the overview. The caller holds the manufacturer's lock."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from functools import cache
@@ -14,6 +15,7 @@ from lurban.regulation.outcome import CHARACTERISTICS, INDOORS
 from lurban.spc.margins import has_failed, margin_of
 
 RECENT = 30
+GIVEN_UP_AFTER = datetime.timedelta(days=365)
 _DERIVED = ("sample_state", "next_action", "characteristics", "characteristic", "recent", "last_date", "limit")
 
 
@@ -52,6 +54,14 @@ def _latest_samples(tested: Collection[Line]) -> dict[Line, tuple[str, str]]:
     return found
 
 
+def _still_driven(latest: Mapping[str, list[Any]]) -> Mapping[str, list[Any]]:
+    """A plant that has moved indoors, or back, is not shown by its results from before."""
+    if not any(key in latest for key in INDOORS.values()):
+        return latest
+    newest = max(rows[0][0] for rows in latest.values())
+    return {key: rows for key, rows in latest.items() if newest - rows[0][0] <= GIVEN_UP_AFTER}
+
+
 def refresh_standings(principals: Mapping[Line, str], tested: Collection[Line]) -> None:
     """`principals` has each line's principal characteristic. Only a `tested` line has any stored test."""
     results = Result.objects.filter(is_current=True)
@@ -81,7 +91,7 @@ def refresh_standings(principals: Mapping[Line, str], tested: Collection[Line]) 
     def standing(line: Line) -> Standing:
         state, next_action = samples.get(line, ("", ""))
         own = {key: latest[key][line] for key in _contenders(present[line], principals[line])}
-        shown = _nearest_its_limit(own, state)
+        shown = _nearest_its_limit(_still_driven(own), state)
         last_date, _, limit = own[shown][0] if own[shown] else (None, None, None)
         return Standing(
             plant_id=line[0],

@@ -23,7 +23,8 @@ def phases(user: User) -> Iterator[hooks.Attention]:
         for finding in type_warnings(vehicle_type.current.record, today) if vehicle_type.current else ():
             if finding.severity != Severity.NOTE:
                 url = reverse("vehicles:detail", args=[vehicle_type.pk])
-                yield hooks.Attention("info", "Phase", f"{vehicle_type}: {finding.message}", finding.action, url)
+                label = "Phase" if finding.code.startswith(("phase", "limit")) else "Type data"
+                yield hooks.Attention("info", label, f"{vehicle_type}: {finding.message}", finding.action, url)
 
 
 @hooks.trend_marks

@@ -25,7 +25,7 @@ def _results(contents: Contents) -> tuple[QuerySet[Result], Q]:
 def plants_with_both(contents: Contents) -> set[int]:
     """Those whose tests were driven both ways, so that no one mean stands for them."""
     results, own = _results(contents)
-    indoor_tests = set(results.filter(own).values_list("test", flat=True))
+    indoor_tests = set(results.filter(own).values_list("test__pk", flat=True))
     ways = {(test.plant_id, test.pk in indoor_tests) for test in contents.counted if test.level_exact is not None}
     return {plant for plant, indoors in ways if indoors and (plant, False) in ways}
 
