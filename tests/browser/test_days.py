@@ -186,13 +186,15 @@ def test_the_managers_routine(live, signed_in):
     press(page, "Acknowledge with this cause")
     expect(page.get_by_role("main")).to_contain_text("Acknowledged")
 
-    go(page, "Reviews")
+    go(page, "Batches")
+    link(page, "Batch reviews").click()
     page.get_by_label("Tick all on this page").check()
     press(page, "Mark as reviewed")
     expect(page.get_by_role("main")).to_contain_text("No batch waits for your review")
 
-    go(page, "Equipment")
-    page.get_by_role("row").filter(has_text="Expires soon").get_by_role("link").click()
+    go(page, "Plants")
+    link(page, "Equipment").click()
+    page.get_by_role("row").filter(has_text="Expires soon").get_by_role("link").first.click()
     link(page, "Record a certificate").click()
     page.get_by_label("Date of certification").fill(today())
     press(page, "Record")

@@ -180,6 +180,9 @@ EVIDENCE = [
     *reads(ADMIN | AUDITOR, "dossier", "api:dossier-detail", "api:dossier-pdf", "api:dossier-archive"),
 ]
 STATISTICS = [
+    *(Route(name, USERS, query={"period": DAY.year}) for name in ("summary:review", "summary:pdf", "summary:workbook")),
+    Route("api:summary", USERS),
+    Route("summary:plant", SEE_PLANT, "plant"),
     *reads(USERS, "", "drift:signals", "api:signal-list", "sampling:list", "sampling:plans", "api:statistics-list"),
     Route("drift:signal", SEE_LINE, "signal", ITS_STAFF, {"step": "close", "text": TEXT}),
     Route("drift:signal", SEE_TYPE, "shared_signal", ITS_MANAGERS, {"step": "reopen", "text": TEXT}),

@@ -4,7 +4,7 @@ from lurban.portal.batches.models import BatchState, Kind
 from lurban.portal.ui import filters
 
 
-class BatchFilter(django_filters.FilterSet):  # type: ignore[misc]
+class BatchFilter(filters.ManufacturerFilter):
     state = django_filters.ChoiceFilter(choices=BatchState.choices, empty_label="All")
     kind = django_filters.ChoiceFilter(choices=Kind.choices, empty_label="All")
     date_from = filters.date_from("uploaded_at__date")

@@ -64,14 +64,14 @@ def _line(case: Case) -> hooks.Attention:
 @hooks.panel("type", 5)
 def type_panel(request: HttpRequest, vehicle_type: VehicleType) -> str:
     cases = _unresolved(user_of(request)).filter(vehicle_type=vehicle_type).select_related("plant", "vehicle_type")
-    return _panel(list(cases[:MOST_LINES]))
+    return _panel(request, list(cases[:MOST_LINES]))
 
 
 @hooks.panel("test", 5)
 def test_panel(request: HttpRequest, test: StoredTest) -> str:
     cases = Case.objects.visible_to(user_of(request)).filter(plant=test.plant_id, vehicle_type=test.vehicle_type_id)
     cases = cases.select_related("plant", "vehicle_type")
-    return _panel([case for case in cases if test.test_id in (*case.test_ids, *case.closing_test_ids)])
+    return _panel(request, [case for case in cases if test.test_id in (*case.test_ids, *case.closing_test_ids)])
 
 
 @hooks.trend_marks
@@ -79,8 +79,8 @@ def trend_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> I
     cases = Case.objects.visible_to(user).filter(vehicle_type=vehicle_type, action_date__isnull=False)
     for pk, plant, date in cases.values_list("pk", "plant", "action_date"):
         if date:
-            yield hooks.TrendMark(date, f"Corrective action of case {pk}", plant)
+            yield hooks.TrendMark(date, f"Corrective action of case NC-{pk}", plant)
 
 
-def _panel(cases: list[Case]) -> str:
-    return render_to_string("cases/panel.html", {"cases": cases}) if cases else ""
+def _panel(request: HttpRequest, cases: list[Case]) -> str:
+    return render_to_string("cases/panel.html", {"cases": cases, "user": request.user}) if cases else ""

@@ -49,7 +49,8 @@ class Case(Restricted):
         ordering = ["-opened", "-pk"]
 
     def __str__(self) -> str:
-        return f"Case {self.pk}"
+        """NC, for non-conformity, tells it from the numbered cases of RD-ASEP."""
+        return f"Case NC-{self.pk}"
 
     def get_absolute_url(self) -> str:
         return reverse("cases:detail", args=[self.pk])

@@ -11,7 +11,7 @@ from lurban.portal.files.download import download
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.ui.tags import badge
+from lurban.portal.ui.tags import badge, told_to
 
 COLUMNS = [
     Col("case", "Case", "pk", link, sort="pk"),
@@ -43,7 +43,7 @@ def case_list(request: HttpRequest) -> HttpResponse:
         title="Cases",
         empty="No case so far. One opens by itself when a sample does not conform.",
         filters=CaseFilter,
-        context={"lead": "Each sample that does not conform, and what was done about it."},
+        context={"lead": "Each non-conformity (NC) of a sample, and what was done about it."},
     )
 
 
@@ -56,6 +56,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "title": f"{case}: {case.vehicle_type} at {case.plant}",
         "case": case,
+        "next_step": told_to(case.next_step, request.user),
         "attachments": case.attachments.select_related("added_by"),
     }
     return render(request, "cases/detail.html", context)
@@ -86,7 +87,7 @@ def attach(request: HttpRequest, pk: int) -> HttpResponse:
             actions.attach(user_of(request), case, *document_of(form.cleaned_data["file"]))
             messages.success(request, "The file is attached.")
             return redirect(case)
-    lead = f"It stays with {str(case).lower()} for good, and the authority that approved the type can read it."
+    lead = "It stays with the case for good, and the authority that approved the type can read it."
     return form_page(request, form, title="Attach a file", submit="Attach", back=case.get_absolute_url(), lead=lead)
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 from django.utils.safestring import SafeString
 
@@ -38,6 +39,12 @@ class Cell:
     @property
     def tone(self) -> hooks.Tone:
         return self.states[0][0]
+
+    @property
+    def urgency(self) -> tuple[int, bool, float]:
+        """Sorts the worst first: by state, then by a failed vehicle, then by the margin."""
+        trouble, margin = min(hooks.TONES.index(self.tone), hooks.TONES.index("info")), self.standing.margin
+        return trouble, not self.standing.has_failed, inf if margin is None else margin
 
     @property
     def kind(self) -> CharacteristicKind:

@@ -12,7 +12,9 @@ from lurban.portal.vehicles.models import VehicleType
 
 MOST_LINES = 2
 
-hooks.menu.append(hooks.MenuItem("Set up", 30, "Equipment", "equipment:list", kind=SERVES))
+hooks.menu.append(
+    hooks.MenuItem("Set up", 30, "Equipment", "equipment:list", kind=SERVES, under="organisations:plants")
+)
 hooks.later_findings(equipment_findings)
 
 

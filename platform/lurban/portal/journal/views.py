@@ -4,7 +4,7 @@ from typing import Any
 import django_filters
 from django import forms
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -17,6 +17,7 @@ from lurban.portal.journal.reading import changes, entries_for, subject_url
 from lurban.portal.journal.verification import holds_anchor
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
 from lurban.portal.ui.listing import Col, link, list_page
+from lurban.portal.ui.searching import holding
 
 
 class EntryFilter(PlantAndTypeFilter):
@@ -27,8 +28,7 @@ class EntryFilter(PlantAndTypeFilter):
 
     def search(self, entries: QuerySet[Entry], name: str, text: str) -> QuerySet[Entry]:
         for word in text.split()[:10]:
-            fields = ("username", "action", "subject", "reason")
-            entries = entries.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+            entries = entries.filter(holding(word, "username", "action", "subject", "reason"))
         return entries
 
     def of_subject(self, entries: QuerySet[Entry], name: str, text: str) -> QuerySet[Entry]:

@@ -8,13 +8,14 @@ from lurban.portal.monitoring.candidates import Period
 from lurban.portal.monitoring.models import State, Submission
 from lurban.portal.organisations.choosing import answered_manufacturer, ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
+from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.vehicles.models import VehicleType
 
 LONGEST_TEXT = 5000
 
 
-class SubmissionFilter(django_filters.FilterSet):  # type: ignore[misc]
+class SubmissionFilter(ManufacturerFilter):
     state = django_filters.ChoiceFilter(choices=State.choices, label="State", empty_label="All")
 
 

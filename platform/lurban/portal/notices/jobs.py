@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from lurban.portal.jobs.queue import enqueue, job, periodic
 from lurban.portal.notices.failures import tell_of_failures
-from lurban.portal.notices.mail import send_mail
+from lurban.portal.notices.mail import attachments, send_mail
 from lurban.portal.notices.models import Notice
 
 _KEEP_TRYING = datetime.timedelta(days=2)
@@ -23,7 +23,8 @@ def mail(notice_id: int) -> None:
     base = settings.LURBAN_LINK_BASE
     footer = f"Choose which mail you get: {base}{reverse('notices:choices')}"
     try:
-        send_mail(notice.user, f"Lurban: {notice.title}", [notice.title, notice.body, base + notice.url, footer])
+        files = attachments[notice.kind](notice) if notice.kind in attachments else ()
+        send_mail(notice.user, f"Lurban: {notice.title}", [notice.title, notice.body, base + notice.url, footer], files)
     except Exception:
         Notice.objects.filter(pk=notice_id).update(mail_due=notice.mail_due)
         raise

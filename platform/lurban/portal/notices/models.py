@@ -14,6 +14,7 @@ class Kind(models.TextChoices):
     OVERDUE = "overdue", "A test is overdue"
     SUBMISSION_RETURNED = "submission_returned", "A submission was returned"
     OTHER = "other", "Anything else, such as a request from an authority"
+    REVIEW = "review", "A month has ended: its review, as a PDF"
 
 
 class NoticeManager(models.Manager["Notice"]):
@@ -62,7 +63,7 @@ class MailChoice(models.Model):
 
 
 def mailed_kinds(user: "User") -> list[str]:
-    """Until they choose, a manufacturer's users get all kinds; auditors and administrators, who see much, get none."""
+    """Until they choose, a manufacturer's users get all but the review. Auditors and administrators get none."""
     if choice := getattr(user, "mail_choice", None):
         return list(choice.kinds)
-    return list(Kind.values) if user.manufacturer_id else []
+    return [kind for kind in Kind.values if kind != Kind.REVIEW] if user.manufacturer_id else []

@@ -15,6 +15,7 @@ from lurban.portal.jobs.queue import enqueue
 from lurban.portal.journal.log import storable
 from lurban.portal.journal.subjects import belonging
 from lurban.portal.notices.models import Kind, Notice, mailed_kinds
+from lurban.portal.ui.tags import told_to
 
 
 def candidates(about: Restricted) -> QuerySet[User]:
@@ -41,7 +42,6 @@ def notify(
     content = {
         "kind": kind,
         "title": storable(title),
-        "body": storable(body),
         "url": url,
         "about_kind": about._meta.label_lower,
         "about_id": about.pk,
@@ -51,7 +51,8 @@ def notify(
             continue
         by_mail = settings.LURBAN_SENDS_MAIL and user.email and kind in mailed_kinds(user)
         mail_due = timezone.now() if by_mail else None
-        notice, is_new = Notice.objects.get_or_create(user=user, key=digest, defaults={**content, "mail_due": mail_due})
+        own = {**content, "body": told_to(storable(body), user), "mail_due": mail_due}
+        notice, is_new = Notice.objects.get_or_create(user=user, key=digest, defaults=own)
         if is_new and by_mail:
             enqueue("notices.mail", queue="mail", key=f"notice {notice.pk}", notice_id=notice.pk)
 
@@ -69,9 +70,13 @@ def drop_notices_out_of_scope(user: User) -> None:
 
 
 def _naming_what_is_lost(user: User) -> Iterator[int]:
-    """A notice of several failed vehicles is about the first, and each of its lines may name another plant or type."""
+    """A notice of several failed vehicles is about the first, and each of its lines may name another plant or type.
+
+    A review speaks of all plants.
+    """
     if user.can_manage:
         return
+    yield from Notice.objects.visible_to(user).filter(kind=Kind.REVIEW).values_list("pk", flat=True)
     several = Notice.objects.visible_to(user).filter(about_kind="results.storedtest", kind=Kind.VEHICLE_FAILED)
     bodies = dict(several.filter(body__contains="\n").values_list("pk", "body"))
     seen = apps.get_model("batches.coverage").objects.visible_to(user).values_list("vehicle_type__code", "plant__code")

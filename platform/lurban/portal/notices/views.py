@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
-from lurban.portal.access import user_of
+from lurban.portal.access import Role, user_of
 from lurban.portal.journal.log import record
 from lurban.portal.notices.models import Kind, MailChoice, Notice, mailed_kinds
 from lurban.portal.notices.send import drop_notices_out_of_scope
@@ -47,6 +47,8 @@ def mail_choices(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     before = {"kinds": mailed_kinds(user)}
     form = MailForm(request.POST if request.method == "POST" else None, initial=before)
+    if user.role != Role.MANAGER:
+        form.fields["kinds"].choices = [each for each in Kind.choices if each[0] != Kind.REVIEW]  # type: ignore[attr-defined]
     if form.is_valid():
         with transaction.atomic():
             MailChoice.objects.update_or_create(user=user, defaults=form.cleaned_data)

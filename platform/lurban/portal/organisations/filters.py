@@ -1,18 +1,18 @@
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from lurban.portal.organisations.models import Plant
-from lurban.portal.ui.filters import IdFilter
+from lurban.portal.ui.filters import ManufacturerFilter
+from lurban.portal.ui.searching import named
 
 
-class PlantSearch(django_filters.FilterSet):  # type: ignore[misc]
+class PlantSearch(ManufacturerFilter):
     q = django_filters.CharFilter(method="search", label="Code or name")
 
     def search(self, plants: QuerySet[Plant], name: str, text: str) -> QuerySet[Plant]:
-        return plants.filter(Q(code__icontains=text) | Q(name__icontains=text))
+        return named(plants, text)
 
 
 class PlantApiFilter(PlantSearch):
     code = django_filters.CharFilter()
     name = django_filters.CharFilter()
-    manufacturer = IdFilter("manufacturer_id", help_text="The manufacturer's id.")

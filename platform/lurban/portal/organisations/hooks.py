@@ -8,7 +8,9 @@ from lurban.portal.organisations import guide
 from lurban.portal.ui import hooks
 
 hooks.menu.append(hooks.MenuItem("Set up", 20, "Plants", "organisations:plants", MANAGERS))
-hooks.menu.append(hooks.MenuItem("Set up", 50, "Organisations", "organisations:list", [Role.ADMIN]))
+hooks.menu.append(
+    hooks.MenuItem("Set up", 50, "Organisations", "organisations:list", [Role.ADMIN], under="accounts:users")
+)
 
 
 @hooks.attention

@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING
 
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 
 from lurban.portal.access import Restricted, Role, Scope
 
@@ -62,6 +63,9 @@ class Plant(Restricted):
 
     def __str__(self) -> str:
         return self.code
+
+    def get_absolute_url(self) -> str:
+        return reverse("summary:plant", args=[self.pk])
 
     @classmethod
     def visibility(cls, user: "User") -> Q:

@@ -7,7 +7,6 @@ from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.html import format_html
 
 from lurban.portal.access import MANAGERS, Role, only, user_of
 from lurban.portal.accounts.models import User
@@ -16,7 +15,7 @@ from lurban.portal.organisations.filters import PlantSearch
 from lurban.portal.organisations.forms import AuthorityForm, ManufacturerForm, PlantForm
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 from lurban.portal.ui.forms import form_page
-from lurban.portal.ui.listing import Col, list_page
+from lurban.portal.ui.listing import Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 
 
@@ -43,17 +42,13 @@ def organisations(request: HttpRequest) -> HttpResponse:
     return render(request, "organisations/list.html", context)
 
 
-def _edit_link(plant: Plant) -> str:
-    return format_html('<a href="{}">{}</a>', reverse("organisations:plant", args=[plant.pk]), plant.code)
-
-
 @only(*MANAGERS)
 def plants(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     team = Count("users", filter=Q(users__is_active=True))
     rows = Plant.objects.visible_to(user).select_related("manufacturer").annotate(team=team).order_by("code", "pk")
     columns = [
-        Col("code", "Code", "code", _edit_link, sort="code"),
+        Col("code", "Code", "code", link, sort="code"),
         Col("name", "Name", "name", sort="name"),
         Col("manufacturer", "Manufacturer" if user.is_admin else "", "manufacturer.name", sort="manufacturer__name"),
         Col("team", "Team members", "team", sort="team", numeric=True),

@@ -4,6 +4,7 @@ import django_filters
 from django import forms
 
 from lurban.portal.accounts.models import User
+from lurban.portal.dashboard.overview import Cell, cells
 from lurban.portal.equipment.forms import PlantField
 from lurban.portal.files import attachments
 from lurban.portal.organisations.models import Plant
@@ -42,6 +43,19 @@ class StandingField(forms.ModelChoiceField):  # type: ignore[type-arg]
         return f"{standing} ({standing.plant.manufacturer})"
 
 
+def _most_in_trouble(user: User, type_code: str, manufacturer: str) -> Standing | None:
+    """Of the type's plants. Where no type is named, only real trouble is offered."""
+
+    def is_meant(cell: Cell) -> bool:
+        own = cell.standing.vehicle_type
+        if not type_code:
+            return cell.tone in ("bad", "warn")
+        return own.code == type_code and manufacturer in ("", str(own.manufacturer_id))
+
+    worst = min(filter(is_meant, cells(user)), key=lambda cell: cell.urgency, default=None)
+    return worst.standing if worst else None
+
+
 class RequestForm(forms.Form):
     where = StandingField(Standing.objects.none(), label="Type and plant", empty_label="Choose")
     vehicles = forms.IntegerField(
@@ -55,12 +69,12 @@ class RequestForm(forms.Form):
         widget=Text, required=False, max_length=MAX_TEXT, help_text="Such as how the vehicles are to be chosen."
     )
 
-    def __init__(self, data: Any, user: User, type_code: str) -> None:
+    def __init__(self, data: Any, user: User, type_code: str, manufacturer: str = "") -> None:
         super().__init__(data)
         seen = Standing.objects.visible_to(user).select_related("plant__manufacturer", "vehicle_type")
         seen = seen.order_by("vehicle_type__code", "plant__code")
         self.fields["where"].queryset = seen  # type: ignore[attr-defined]
-        self.initial["where"] = next((each for each in seen if each.vehicle_type.code == type_code), None)
+        self.initial["where"] = _most_in_trouble(user, type_code, manufacturer)
 
 
 class VerificationForm(forms.Form):

@@ -6,7 +6,6 @@ from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
-from django.utils.http import urlencode
 from django.utils.safestring import mark_safe
 
 from lurban.portal.access import Role, user_of
@@ -100,5 +99,7 @@ def comments_button(request: HttpRequest, subject: Subject) -> str:
 def request_button(request: HttpRequest, vehicle_type: VehicleType) -> str:
     if user_of(request).role != Role.AUDITOR:
         return ""
-    url = f"{reverse('oversight:add_request')}?{urlencode({'type': vehicle_type.code})}"
+    url = reverse(
+        "oversight:add_request", query={"type": vehicle_type.code, "manufacturer": vehicle_type.manufacturer_id}
+    )
     return format_html('<a class="button" href="{}">Request an audit sample</a>', url)

@@ -18,7 +18,7 @@ from lurban.portal.reports.actions import dossier_download, plants_of, request_d
 from lurban.portal.reports.models import Dossier
 from lurban.portal.reports.vehicle_report import report_download
 from lurban.portal.results.models import StoredTest
-from lurban.portal.ui.filters import HIGHEST_ID
+from lurban.portal.ui.filters import HIGHEST_ID, ManufacturerFilter
 from lurban.portal.vehicles.models import VehicleType
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
@@ -64,11 +64,16 @@ class NewDossierSerializer(serializers.Serializer[None]):
     until = serializers.DateField(default=None, help_text="Up to today unless given.")
 
 
+class DossierFilter(ManufacturerFilter):
+    manufacturer_lookup = "vehicle_type__manufacturer"
+
+
 class DossierViewSet(viewsets.ReadOnlyModelViewSet[Dossier]):
     """Your dossiers. Their files expire after 30 days."""
 
     queryset = Dossier.objects.none()
     serializer_class = DossierSerializer
+    filterset_class = DossierFilter
     content_negotiation_class = AnyAccept
     lookup_value_converter = "int"
 

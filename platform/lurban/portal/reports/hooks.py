@@ -6,7 +6,7 @@ from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
 
-hooks.menu.append(hooks.MenuItem("Evidence", 50, "Dossier", "reports:dossiers"))
+hooks.menu.append(hooks.MenuItem("Evidence", 50, "Dossier", "reports:dossiers", under="summary:review"))
 
 
 @hooks.panel("test_actions", order=10)

@@ -2,8 +2,9 @@ import django_filters
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from lurban.portal.results.models import SampleState, Status, StoredTest
+from lurban.portal.results.models import SampleState, Status, StoredEvaluation, StoredTest
 from lurban.portal.ui import filters
+from lurban.portal.ui.searching import holding
 from lurban.regulation import RULE_SETS
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records.runs import PURPOSES
@@ -53,9 +54,18 @@ class StoredTestFilter(filters.PlantAndTypeFilter):
     batch = filters.IdFilter("batch", widget=forms.HiddenInput)
     vin = django_filters.CharFilter(widget=forms.HiddenInput)
     test_id = django_filters.CharFilter(widget=forms.HiddenInput)
+    rd_asep_case = django_filters.ChoiceFilter(
+        method="in_case", choices=[(each, each) for each in (*"1234", "incomplete")], widget=forms.HiddenInput
+    )
+
+    def in_case(self, tests: QuerySet[StoredTest], name: str, case: str) -> QuerySet[StoredTest]:
+        judged = StoredEvaluation.objects.filter(test=OuterRef("pk"), is_current=True)
+        if case.isdecimal():
+            return tests.filter(Exists(judged.filter(summary__rd_asep__case=int(case))), has_rd_asep=True)
+        return tests.filter(~Exists(judged.filter(summary__rd_asep__case__in=[1, 2, 3, 4])), has_rd_asep=True)
 
     def search(self, tests: QuerySet[StoredTest], name: str, text: str) -> QuerySet[StoredTest]:
-        return tests.filter(Q(vin__icontains=text) | Q(test_id__icontains=text))
+        return tests.filter(holding(text, "vin", "test_id"))
 
     def by_standing(self, tests: QuerySet[StoredTest], name: str, show: str) -> QuerySet[StoredTest]:
         if show == "unfinished":

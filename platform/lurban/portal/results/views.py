@@ -7,21 +7,26 @@ from django.utils.http import urlencode
 
 from lurban.intake import runs_table, write_table
 from lurban.portal.access import Refusal, user_of
+from lurban.portal.accounts.models import User
 from lurban.portal.files.download import download
+from lurban.portal.organisations.models import Plant
 from lurban.portal.results import presentation
 from lurban.portal.results.aqdef import dfq_download
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
+from lurban.portal.ui.searching import named
 from lurban.portal.ui.tags import exact, num, plain, state, symbols
 from lurban.portal.vehicles.kinds import kinds_seen, rules_seen
+from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import RuleSet, rule_set
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import SOUND, columns_of
 
 _WITH_DFQ = "results/list_with_dfq.html"
+_MOST_FOUND = 20
 
 
 def _verdict(test: StoredTest) -> str:
@@ -39,8 +44,19 @@ def _result_columns(seen: list[RuleSet]) -> list[Col]:
 
 
 def _dfq_query(request: HttpRequest) -> str:
-    kept = {name: request.GET[name] for name in ("type", "plant", "date_from", "date_to") if request.GET.get(name)}
+    names = ("manufacturer", "type", "plant", "date_from", "date_to")
+    kept = {name: request.GET[name] for name in names if request.GET.get(name)}
     return urlencode({"export": "dfq", **kept})
+
+
+def _found(user: User, text: str) -> list[tuple[str, Plant | VehicleType]]:
+    """The search box serves plants and types too."""
+    places = (("Plant", Plant.objects.visible_to(user)), ("Vehicle type", VehicleType.objects.visible_to(user)))
+    if not text:
+        return []
+    return [
+        (label, row) for label, rows in places for row in named(rows, text).select_related("manufacturer")[:_MOST_FOUND]
+    ]
 
 
 def test_list(request: HttpRequest) -> HttpResponse:
@@ -61,6 +77,7 @@ def test_list(request: HttpRequest) -> HttpResponse:
     ]
     narrowed = [f"“{request.GET[name]}”" for name in ("q", "vin", "test_id") if request.GET.get(name)]
     narrowed += [f"batch {request.GET['batch']}"] if request.GET.get("batch") else []
+    narrowed += [f"RD-ASEP case “{request.GET['rd_asep_case']}”"] if request.GET.get("rd_asep_case") else []
     return list_page(
         request,
         StoredTest.objects.visible_to(user).prefetch_related("plant", "vehicle_type"),
@@ -69,14 +86,18 @@ def test_list(request: HttpRequest) -> HttpResponse:
         empty="There are no tests yet." + (" Upload a file of runs to get the first." if user.can_upload else ""),
         filters=StoredTestFilter,
         long=True,
-        template=_WITH_DFQ,
-        context={"lead": f"Only {' and '.join(narrowed)}." if narrowed else "", "dfq_query": _dfq_query(request)},
+        template="results/tests.html",
+        context={
+            "lead": f"Only {' and '.join(narrowed)}." if narrowed else "",
+            "dfq_query": _dfq_query(request),
+            "found": _found(user, request.GET.get("q", "").strip()),
+        },
     )
 
 
 def sample_list(request: HttpRequest) -> HttpResponse:
     def members(sample: Sample) -> str:
-        return render_to_string("results/sample_members.html", {"sample": sample, "folded": True})
+        return render_to_string("results/sample_members.html", {"sample": sample, "folded": True, "user": request.user})
 
     def standing(sample: Sample) -> str:
         return format_html("{} {}", state(sample.state), state("warning") if sample.findings else "")
@@ -88,7 +109,7 @@ def sample_list(request: HttpRequest) -> HttpResponse:
         TYPE,
         Col("tests", "Vehicles", lambda sample: ", ".join(sample.test_ids), members),
         Col("state", "State", "state", standing, "state"),
-        Col("next", "Next", "next_action"),
+        Col("next", "Next" if user_of(request).can_upload else "Next for the plant", "next_action"),
         Col("warnings", "", lambda sample: " ".join(finding["message"] for finding in sample.findings)),
     ]
     return list_page(

@@ -13,7 +13,7 @@ from lurban.portal.batches.models import Batch
 from lurban.portal.reviews.actions import review_batches
 from lurban.portal.reviews.forms import MAX_NOTE
 from lurban.portal.reviews.models import Outcome, Review
-from lurban.portal.ui.filters import HIGHEST_ID, IdFilter
+from lurban.portal.ui.filters import HIGHEST_ID, IdFilter, ManufacturerFilter
 
 
 class ReviewSerializer(serializers.ModelSerializer[Review]):
@@ -38,7 +38,8 @@ class MadeReviewsSerializer(serializers.Serializer[None]):
     results = ReviewSerializer(many=True)
 
 
-class ReviewApiFilter(django_filters.FilterSet):  # type: ignore[misc]
+class ReviewApiFilter(ManufacturerFilter):
+    manufacturer_lookup = "batch__manufacturer"
     batch = IdFilter("batch_id")
     outcome = django_filters.ChoiceFilter(choices=Outcome.choices)
     is_current = django_filters.BooleanFilter()

@@ -13,7 +13,7 @@ from lurban.portal.ui import hooks
 
 MOST_LINES = 3
 
-hooks.menu.append(hooks.MenuItem("Act", 20, "Reviews", "reviews:list", MANAGERS))
+hooks.menu.append(hooks.MenuItem("Act", 20, "Batch reviews", "reviews:list", MANAGERS, under="batches:list"))
 
 
 @hooks.attention

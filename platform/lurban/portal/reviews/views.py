@@ -73,7 +73,7 @@ def review_list(request: HttpRequest) -> HttpResponse:
         request,
         batches.select_related("uploaded_by").order_by(settled_last, "-pk"),
         _columns(user),
-        title="Reviews",
+        title="Batch reviews",
         empty="Nothing to review. A batch appears here once it is evaluated.",
         filters=ReviewFilter,
         template="reviews/list.html",

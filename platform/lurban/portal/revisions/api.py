@@ -16,6 +16,7 @@ from lurban.portal.files.api_input import PARSERS, TableSerializer, sent_table
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.revisions import actions
 from lurban.portal.revisions.models import Revision, SampleChange, VerdictChange
+from lurban.portal.ui.filters import ManufacturerFilter
 
 
 class TypeImportSerializer(TableSerializer):
@@ -77,6 +78,7 @@ class ReevaluationSerializer(serializers.Serializer[Any]):
 class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
     queryset = Revision.objects.none()
     serializer_class = RevisionSerializer
+    filterset_class = ManufacturerFilter
 
     def get_queryset(self) -> QuerySet[Revision]:
         require(user_of(self.request), *MANAGERS)

@@ -21,6 +21,7 @@ from lurban.portal.results.models import StoredTest
 from lurban.portal.revisions import actions
 from lurban.portal.revisions.forms import ImportForm, TypeForm
 from lurban.portal.revisions.models import Revision
+from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
@@ -109,7 +110,9 @@ def revision_list(request: HttpRequest) -> HttpResponse:
     ]
     rows = Revision.objects.visible_to(user_of(request)).select_related("author")
     empty = "No change so far. Each edit or import of vehicle types appears here, with the verdicts that it changes."
-    return list_page(request, rows, columns, title="Changes", empty=empty, template="revisions/list.html")
+    return list_page(
+        request, rows, columns, title="Changes", empty=empty, filters=ManufacturerFilter, template="revisions/list.html"
+    )
 
 
 @only(*MANAGERS)

@@ -89,9 +89,9 @@ def _to_drive(test: StoredTest) -> list[str]:
 
 @hooks.panel("batch_top", 10)
 def incomplete_tests(request: HttpRequest, batch: Batch) -> str:
-    if batch.state != BatchState.DONE:
-        return ""
     user = user_of(request)
+    if batch.state != BatchState.DONE or not user.can_upload:
+        return ""
     incomplete = StoredTest.objects.visible_to(user).filter(
         batch=batch, status=Status.CURRENT, verdict=Verdict.INCOMPLETE
     )

@@ -21,7 +21,7 @@ from lurban.portal.sampling import serializers as shapes
 from lurban.portal.sampling.figures import figures_of_all
 from lurban.portal.sampling.models import Draw, Plan, ProductionList
 from lurban.portal.sampling.series import series_for
-from lurban.portal.ui.filters import PlantAndTypeFilter
+from lurban.portal.ui.filters import ManufacturerFilter, PlantAndTypeFilter
 from lurban.portal.vehicles.models import VehicleType
 
 Row = TypeVar("Row", bound=Model)
@@ -113,12 +113,17 @@ class ProductionLists(mixins.DestroyModelMixin, Visible[ProductionList]):
         drawing.remove_list(user_of(self.request), instance)
 
 
+class DrawFilter(ManufacturerFilter):
+    manufacturer_lookup = "production_list__plant__manufacturer"
+
+
 class Draws(Visible[Draw]):
     """Random draws: the vehicles of a list with the lowest SHA-256 of "seed:VIN"."""
 
     model = Draw
     related = ("production_list__plant", "production_list__vehicle_type", "drawn_by")
     serializer_class = shapes.DrawSerializer
+    filterset_class = DrawFilter
 
     @extend_schema(request=shapes.NewDrawSerializer)
     def create(self, request: Request) -> Response:

@@ -18,7 +18,7 @@ from lurban.portal.vehicles.models import VehicleType
 
 LINES = 3
 
-hooks.menu.append(hooks.MenuItem("Monitor", 30, "Sampling", "sampling:list"))
+hooks.menu.append(hooks.MenuItem("Monitor", 30, "Risk and plans", "sampling:list"))
 
 
 @receiver(results_changed)
@@ -44,7 +44,8 @@ def due_tests(user: User) -> Iterator[hooks.Attention]:
         for plan in due:
             when = f"Due on {plan.due_on}" if plan.due_on else f"{plan.built_since:,} built since the last test"
             detail = f"{when}. The plan: {plan.rule.lower()}."
-            yield hooks.Attention(plan.badge[0], state.title(), f"Test one {plan}", detail, plan.get_absolute_url())
+            title = f"Test one {plan}" if user.can_upload else f"A test of {plan} is {state}"
+            yield hooks.Attention(plan.badge[0], state.title(), title, detail, plan.get_absolute_url())
 
 
 @hooks.flags

@@ -7,7 +7,7 @@ from lurban import __version__
 SUBJECTS = [
     "ui", "organisations", "accounts", "journal", "notices", "jobs", "operations", "files", "vehicles", "batches",
     "results", "revisions", "dashboard", "drift", "sampling", "additional_sound", "monitoring", "cases", "reviews",
-    "equipment", "oversight", "reports", "run_sheets", "demo",
+    "equipment", "oversight", "reports", "run_sheets", "summary", "demo",
 ]  # fmt: skip
 
 INSTALLED_APPS = [

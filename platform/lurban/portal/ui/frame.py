@@ -21,7 +21,15 @@ def _menu(request: HttpRequest) -> list[dict[str, Any]]:
         links = [(item, url) for item, url in links if item.kind in (None, *kinds)]
     above = [url for _, url in links if request.path == url or (url != "/" and request.path.startswith(url))]
     here = max(above, key=len, default=None)
-    return [{"section": item.section, "label": item.label, "url": url, "here": url == here} for item, url in links]
+    names = {item.url_name for item, _ in links}
+
+    def entry(item: hooks.MenuItem, url: str) -> dict[str, Any]:
+        own = [(item.label, url), *((each.label, its) for each, its in links if each.under == item.url_name)]
+        urls = [its for _, its in own]
+        tabs = own if len(own) > 1 and request.path in urls else []
+        return {"section": item.section, "label": item.label, "url": url, "here": here in urls, "tabs": tabs}
+
+    return [entry(item, url) for item, url in links if item.under not in names]
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

@@ -45,6 +45,8 @@ class MenuItem:
     roles: Sequence[Role] = tuple(Role)
     kind: KindOfTest | None = None
     """It serves only this kind of test, and is hidden from those whose types are all of others."""
+    under: str = ""
+    """The `url_name` of the item whose tab it is. For a user who lacks that item, it stands in the menu itself."""
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def link(target: Any, text: Any = None) -> SafeString:
     return format_html('<a href="{}">{}</a>', target.get_absolute_url(), target if text is None else text)
 
 
-PLANT = Col("plant", "Plant", "plant.code", sort="plant__code")
+PLANT = Col("plant", "Plant", "plant.code", lambda row: link(row.plant), "plant__code")
 TYPE = Col("type", "Type", "vehicle_type.code", lambda row: link(row.vehicle_type), "vehicle_type__code")
 
 

@@ -9,6 +9,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from lurban.portal.access import Role
 from lurban.portal.ui import hooks
 from lurban.regulation.outcome import CharacteristicKind
 from lurban.regulation.rounding import places_beside_whole, shown
@@ -37,6 +38,12 @@ STATES: dict[str, tuple[hooks.Tone, str]] = {
     "warning": ("warn", "Warning"),
     "note": ("info", "Note"),
 }
+_REPORTED = {
+    "Next: ": "Next for the plant: ",
+    "Drive ": "The plant is to drive ",
+    "Remove the cause, and ": "The manufacturer is to remove the cause, and ",
+}
+_ORDER = re.compile(rf"(?:^|(?<=\. ))(?:{'|'.join(_REPORTED)})", re.MULTILINE)
 SYMBOL = re.compile(r"(?<![\w`])(Δ?[A-Za-zκ]|slp|Slope)_([A-Za-z0-9κα]\w*(?:(?:,|'_)\w+)*)")
 
 
@@ -95,6 +102,14 @@ def symbols(text: str) -> SafeString:
     """L_urban with its subscript. For our own wording, between tags; not for users' text."""
     escaped = html.escape(str(text), quote=False)
     return mark_safe(SYMBOL.sub(lambda match: f"{match[1]}<sub>{match[2].replace('_', ' ')}</sub>", escaped))
+
+
+@register.filter
+def told_to(text: str, user: Any) -> str:
+    """What a plant is to do is an order only for the manufacturer's people. An auditor is told of it."""
+    if getattr(user, "role", None) != Role.AUDITOR:
+        return text
+    return _ORDER.sub(lambda order: _REPORTED[order[0]], text)
 
 
 @register.simple_tag(takes_context=True)

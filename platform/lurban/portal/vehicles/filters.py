@@ -3,8 +3,10 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from lurban.portal.ui.filters import ManufacturerFilter
+from lurban.portal.ui.searching import named
 from lurban.portal.vehicles.kinds import kinds_seen
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records
@@ -20,14 +22,14 @@ def _one_of(name: str, label: str) -> django_filters.ChoiceFilter:
     return django_filters.ChoiceFilter(f"current__declared__{name}", label=label, choices=choices, empty_label="All")
 
 
-class TypeFilter(django_filters.FilterSet):  # type: ignore[misc]
+class TypeFilter(ManufacturerFilter):
     type = django_filters.CharFilter("code", label="Code", widget=forms.HiddenInput)
     name = django_filters.CharFilter(method="search", label="Code or name")
     category = _one_of("category", "Category")
     rules = _one_of("rules", "Rules")
 
     def search(self, types: QuerySet[VehicleType], name: str, text: str) -> QuerySet[VehicleType]:
-        return types.filter(Q(code__icontains=text) | Q(name__icontains=text))
+        return named(types, text)
 
 
 class OwnTypeFilter(TypeFilter):

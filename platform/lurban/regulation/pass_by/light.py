@@ -25,7 +25,7 @@ from lurban.regulation.worksheet import Worksheet
 RESULT = "Result"
 KP_SCATTER = 0.1
 """How far k_P may lie below the approved one before the two can hardly be of the same vehicle."""
-_CASES = {"case_1": "Case 1: to 20 °C", "case_2": "Case 2: to 20 °C and to the stored tyre reference"}
+_CASES = {"case_1": "Tyre case 1: to 20 °C", "case_2": "Tyre case 2: to 20 °C and to the stored tyre reference"}
 
 
 class Weighted(NamedTuple):

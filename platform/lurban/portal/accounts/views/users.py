@@ -7,7 +7,7 @@ import django_filters
 from django.conf import settings
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.request import split_domain_port
 from django.shortcuts import get_object_or_404, redirect, render
@@ -20,18 +20,20 @@ from lurban.portal.accounts import forms, passwords, people
 from lurban.portal.accounts.models import Token, User
 from lurban.portal.jobs.models import Job, JobState
 from lurban.portal.organisations.guide import way_back
+from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.listing import Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
+from lurban.portal.ui.searching import holding
 from lurban.portal.ui.tags import badge
 
 
-class UserFilter(django_filters.FilterSet):  # type: ignore[misc]
+class UserFilter(ManufacturerFilter):
     q = django_filters.CharFilter(method="search", label="Name or address")
     role = django_filters.ChoiceFilter(choices=Role.choices, label="Role", empty_label="All")
 
     def search(self, users: QuerySet[User], name: str, text: str) -> QuerySet[User]:
-        return users.filter(Q(username__icontains=text) | Q(email__icontains=text))
+        return users.filter(holding(text, "username", "email"))
 
 
 def _last_mail(user: User) -> Job | None:

@@ -11,7 +11,7 @@ from lurban.portal.oversight.models import AuditRequest
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.ui.tags import badge
+from lurban.portal.ui.tags import badge, told_to
 
 
 def _state(audit: AuditRequest) -> str:
@@ -52,6 +52,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "title": str(audit),
         "audit": audit,
+        "next_step": told_to(audit.next_step, request.user),
         "badge": _state(audit),
         "may_cancel": audit.may_cancel(user_of(request)),
     }
@@ -60,7 +61,9 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 @only(Role.AUDITOR)
 def add(request: HttpRequest) -> HttpResponse:
-    form = RequestForm(request.POST or None, user_of(request), request.GET.get("type", ""))
+    form = RequestForm(
+        request.POST or None, user_of(request), request.GET.get("type", ""), request.GET.get("manufacturer", "")
+    )
     if form.is_valid():
         where = form.cleaned_data.pop("where")
         with refusal_on(form):

@@ -7,9 +7,11 @@ from lurban.portal.access import Role, only, user_of
 from lurban.portal.equipment.forms import ReasonForm
 from lurban.portal.files.attachments import document_of
 from lurban.portal.files.download import download
+from lurban.portal.organisations.models import Plant
 from lurban.portal.oversight.forms import VerificationFilter, VerificationForm
 from lurban.portal.oversight.models import Verification
 from lurban.portal.oversight.verifications import record_verification, schedule, withdraw_verification
+from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.forms import form_page
 from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
@@ -29,6 +31,8 @@ COLUMNS = [
 
 def verification_list(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
+    chosen = ManufacturerFilter(request.GET, Plant.objects.visible_to(user))
+    plants = set(chosen.qs.values_list("pk", flat=True))
     return list_page(
         request,
         Verification.objects.visible_to(user).select_related("plant", "authority", "recorded_by"),
@@ -37,7 +41,7 @@ def verification_list(request: HttpRequest) -> HttpResponse:
         empty="No verification is on record. An auditor records each one here, past ones too.",
         filters=VerificationFilter,
         template="oversight/verifications.html",
-        context={"schedule": schedule(user)},
+        context={"schedule": [line for line in schedule(user) if line.plant.pk in plants]},
     )
 
 

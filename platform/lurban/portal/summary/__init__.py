@@ -1,0 +1,1 @@
+"""How a period went, across types and plants, and how one plant stands. It stores nothing."""
