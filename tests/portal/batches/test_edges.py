@@ -19,7 +19,7 @@ from lurban.portal.batches.models import Batch
 from lurban.portal.batches.uploads import accept, send_again
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.jobs.queue import run_pending
-from lurban.portal.results import deriving
+from lurban.portal.results import lines
 from lurban.portal.results.models import Result, Sample, StoredTest
 from tests.support.records import DAY, pass_by
 from tests.support.world import csv_of, upload_of
@@ -79,7 +79,7 @@ def test_a_withdrawal_stays_within_the_values_that_one_statement_takes(world, mo
     first, second = (
         world.upload([pass_by(f"T{n}", level) for n in range(60)], reason="Mended") for level in (66.0, 67.0)
     )
-    monkeypatch.setattr(deriving, "IDS_IN_A_QUERY", 10)
+    monkeypatch.setattr(lines, "IDS_IN_A_QUERY", 10)
     # Django plans for 999 values: its own statements need a lower number too.
     monkeypatch.setattr(connection.ops, "bulk_batch_size", lambda fields, objs: 1)
     usual = connection.connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 50)

@@ -15,6 +15,7 @@ from lurban.portal.drift.reading import WORSE
 from lurban.portal.drift.series import SURVEYED, Row, plan_of, present, results_of, rows_by_series, survey_of
 from lurban.portal.drift.series import Pair as Pair
 from lurban.portal.results.deriving import characteristic_of, in_parts
+from lurban.portal.results.lines import of_lines
 from lurban.portal.results.models import Result, Standing
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.outcome import OUTDOORS, CharacteristicKind
@@ -119,7 +120,9 @@ def _refresh(characteristic: str, watches: list[Watch]) -> None:
     rows = rows_by_series(Result.objects.all(), characteristic, by_pair, SURVEYED)
     types = VehicleType.objects.select_related("current").in_bulk(type_ids)
     standings = {
-        (each.plant_id, each.vehicle_type_id): each for each in Standing.objects.filter(vehicle_type__in=type_ids)
+        (each.plant_id, each.vehicle_type_id): each
+        for query in of_lines(Standing.objects.all(), by_pair)
+        for each in query
     }
     parts = SignalPart.objects.filter(vehicle_type__in=type_ids)
     worse = Signal.objects.filter(IN_VIEW & WORSE, characteristic=characteristic)
