@@ -101,7 +101,7 @@ class Judge(Watch):
         if suspicion.sign * step.size < max(0 if reviewed else 2 * step.error, self.history.scale.least):
             return
 
-        self.panel.propose(self.quantity, suspicion._replace(since=step.since), day, began)
+        self.panel.propose(self.quantity, suspicion._replace(since=step.since), step, day, began)
 
     def _note_alarm(self, day: int, suspicion: Suspicion) -> tuple[int, int]:
         """The day on which this alarm first sounded, and how often it has since. A later start is a new alarm."""

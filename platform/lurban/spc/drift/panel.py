@@ -33,10 +33,13 @@ class Panel:
             REDUNDANT if np.minimum(sources.seen - sources.first, WELL_KNOWN)[view.streams].sum() >= compared else 0.0
         )
 
-    def propose(self, quantity: str, suspicion: Suspicion, day: int, began: int) -> None:
+    def propose(self, quantity: str, suspicion: Suspicion, step: Fit, day: int, began: int) -> None:
         """Raises the signal in every quantity and starts them all afresh, unless its direction is still open."""
         views = self._in_every_quantity(quantity, suspicion)
-        steps = {key: self.watches[key].measure(view, on_its_day=True) for key, view in views.items()}
+        steps = {
+            key: step if key == quantity else self.watches[key].measure(view, on_its_day=True)
+            for key, view in views.items()
+        }
         causes = Causes(self.shifts(steps))
         direction = suspicion.sign
         if quantity == "balance":
