@@ -189,16 +189,24 @@ def is_selector_position(gear: str) -> bool:
     return bool(gear) and not any(letter.isdigit() for letter in gear)
 
 
-def as_one_gear(sheet: Worksheet, gears: dict[str, list[Reading]], count: int) -> dict[str, list[Reading]]:
-    """Where no gear is locked, the gear column only tells what the gearbox chose. A full set in D stands alone."""
+def merged(gears: dict[str, list[Reading]]) -> dict[str, list[Reading]]:
+    """Where no gear is locked, the gear column only tells what the gearbox chose."""
     if len(gears) < 2:
         return gears
-    if len(gears.get("D", ())) < count:
-        return {"D": sorted(reading for readings in gears.values() for reading in readings)}
-    for gear, readings in gears.items():
-        if gear != "D":
-            sheet.discard_all(readings, "The type is tested in D")
-    return {"D": gears["D"]}
+    return {"D": sorted(reading for readings in gears.values() for reading in readings)}
+
+
+def without_quieter_set(sheet: Worksheet, readings: list[Reading], count: int) -> list[Reading]:
+    """A full set in other gears, beside a full set in D, may have been locked. So it must not lower the result."""
+    in_d = [reading.louder for reading in readings if reading.run.gear == "D"] if len(readings) >= 2 * count else []
+    if not count <= len(in_d) <= len(readings) - count or fmean(in_d) <= fmean(each.louder for each in readings):
+        return readings
+    return prefer(sheet, readings, count, lambda run: "The type is tested in D" * (run.gear != "D"))
+
+
+def as_one_gear(sheet: Worksheet, gears: dict[str, list[Reading]], count: int) -> dict[str, list[Reading]]:
+    """Of a test that has one condition."""
+    return {gear: without_quieter_set(sheet, readings, count) for gear, readings in merged(gears).items()}
 
 
 def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: str) -> str:

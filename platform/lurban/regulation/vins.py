@@ -37,7 +37,8 @@ def _is_vin(text: str) -> bool:
 
 
 def _parts(text: str) -> list[str]:
-    return re.findall(r"\d+|[^\W\d_]+", text)
+    """Without separators, and without the leading zeros that a spreadsheet drops."""
+    return [part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", text)]
 
 
 def _look_alike(one: str, other: str, digit_for: dict[str, str]) -> bool:

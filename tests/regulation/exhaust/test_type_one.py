@@ -13,6 +13,7 @@ from lurban.regulation.exhaust.cycle import cycle_of, road_load, subclass
 from lurban.regulation.exhaust.limits import fixed_factor, half_even
 from lurban.regulation.records import columns_of
 from lurban.regulation.records.exhaust import Bag, ExhaustTest, ExhaustType
+from lurban.regulation.sampling import measures_of
 from lurban.synthetic import passenger_car
 from lurban.synthetic.exhaust import motorcycle
 from tests.regulation.test_never_raises import any_value, mutated
@@ -214,7 +215,10 @@ def test_the_rounded_result_is_compared_with_no_allowance(exact, final, verdict)
         ({"co2_pct": 3.0}, {}, "pass", "low_dilution"),
         ({"distance_km": 4.1}, {}, "pass", "distance"),
         ({"saturation_kpa": 1.0}, {}, "pass", "saturation"),
-        ({"co_air_ppm": 200.0}, {}, "pass", "below_background"),
+        ({"co_air_ppm": 26.0}, {}, "pass", None),  # 20 - 0.95 · 26 = -4.7 ppm
+        ({"co_air_ppm": 27.0}, {}, "incomplete", "bags_doubtful"),
+        ({"nox_ppm": 0.1, "nox_air_ppm": 1.0}, {}, "incomplete", "bags_doubtful"),
+        ({"thc_ppm": 4.0, "ch4_ppm": 6.0}, {}, "incomplete", "bags_doubtful"),  # 2.1 - 1.1 · 4.1 = -2.4 ppm of NMHC
         ({"ch4_air_ppm": None}, {}, "incomplete", "missing_reading"),
         ({}, {"ch4_response": None}, "incomplete", "missing_reading"),
         ({"volume_m3": None}, {}, "incomplete", "missing_reading"),
@@ -254,3 +258,28 @@ def test_whatever_the_reader_allows_gets_a_verdict_that_its_findings_explain():
         assert all(step.paragraph for step in evaluation.steps)
         verdicts.add(evaluation.verdict)
     assert verdicts == {"pass", "fail", "incomplete", "invalid"}
+
+
+def test_noise_below_zero_counts_as_zero_and_warns():
+    evaluation = judged([bag(part, **CLEAN | {"nox_ppm": 0.05}) for part in (1, 2)])
+    assert (evaluation.verdict, codes(evaluation)) == ("pass", ["below_background"])
+    assert evaluation.parts["exhaust"]["final"]["nox"] == 0
+
+
+@pytest.mark.parametrize(("volume", "verdict"), [(60.0, "pass"), (31.0, "pass"), (29.0, "incomplete")])
+def test_a_volume_that_gives_less_than_half_the_declared_co2_proves_nothing(volume, verdict):
+    # 60 · 1964 · 0.622 / 400 = 183 g/km.
+    bags = [bag(part, **CLEAN, volume_m3=volume) for part in (1, 2)]
+    evaluation = judged(bags, replace(SCOOTER, declared_co2=183.0))
+    assert (evaluation.verdict, bool(measures_of(evaluation))) == (verdict, verdict == "pass")
+
+
+def test_swapped_bags_join_no_sample_though_another_gas_fails():
+    evaluation = judged([bag(part, co_ppm=1.0, co_air_ppm=80.0) for part in (1, 2)])
+    assert (evaluation.verdict, measures_of(evaluation)) == ("fail", {})
+
+
+@pytest.mark.parametrize(("pm_ug", "found"), [(300.0, []), (301.0, ["default_decides"])])
+def test_particulates_that_only_an_empty_column_lets_pass_warn(pm_ug, found):
+    # 300 µg in 1 m³ is 4.5 mg/km.
+    assert codes(judged([bag(part, **CLEAN, pm_ug=pm_ug, pm_m3=1.0) for part in (1, 2)])) == found

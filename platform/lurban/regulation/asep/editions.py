@@ -64,9 +64,12 @@ REGULATION_540_2014 = Asep(
     refuses_negative_slope=False,  # §3.2.2
     margin=_margin_by_lockability,
     l_urban_has_headroom=False,  # §6.2 (g)
-    # §5 gives a reference run no tolerance, so it takes the one that §2.5 gives the points.
+    # §5 never lowers the entry speed of a reference run. It gives no tolerance, so that of §2.5 is taken.
     reference_sound=reference.ReferenceRules(
-        limit=reference.limit_by_power, alpha_moves_up=False, speed_tolerance=points.SPEED_TOLERANCE
+        limit=reference.limit_by_power,
+        alpha_moves_up=False,
+        speed_tolerance=points.SPEED_TOLERANCE,
+        top_speed=points.EXTENDED_TOP_SPEED,
     ),
     attests="Article 6 of Regulation (EU) No 540/2014",
 )

@@ -13,6 +13,7 @@ from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, settled, shown
 
 POINTS = ("1", "2", "3", "4")
+_AS_IN_THE_TEXT = {f"{letter}{point}": point for letter in "Pp" for point in POINTS}
 LEAST_ENTRY_SPEED = 20.0  # km/h
 MOST_ACCELERATION = 5.0  # m/s²
 TOP_SPEED = 70.0  # km/h
@@ -66,6 +67,11 @@ def max_engine_speed(pmr: float, rated_speed: float) -> float:
     return half_up(min(2.0 * pmr**-0.222, 0.9) * rated_speed, -1)
 
 
+def point_of(run: Run) -> str:
+    """P1 is point 1."""
+    return _AS_IN_THE_TEXT.get(run.point, run.point)
+
+
 def collect(assessment: Assessment, length: float, choose: AccelerationRule) -> list[GearRuns]:
     """The usable runs by mode and gear, lower gears first."""
     sheet = assessment.sheet
@@ -84,7 +90,7 @@ def _gear_names(driven: list[Run], locked: bool) -> dict[tuple[str, str], str]:
     """Where no gear is locked, the gear column may change from point to point. Only full sets stay apart."""
     points: dict[tuple[str, str], set[str]] = {}
     for run in driven:
-        points.setdefault((run.mode, run.gear), set()).add(run.point)
+        points.setdefault((run.mode, run.gear), set()).add(point_of(run))
     names = {}
     for mode, gear in points:
         sets = [found for (other, _), found in points.items() if other == mode]
@@ -115,7 +121,8 @@ def _measure(
     sheet.use(reading.position, reading.left is not None, reading.right is not None, reading.remark)
     lone_side = "right" if run.l_left is None else "left" if run.l_right is None else ""
     v_aa, v_bb = half_up(run.v_aa, 1), half_up(run.v_bb, 1)
-    return Measurement(reading.position, run.point, v_aa, v_bb, half_up(n_bb), a, from_aa, reading.louder, lone_side)
+    point = point_of(run)
+    return Measurement(reading.position, point, v_aa, v_bb, half_up(n_bb), a, from_aa, reading.louder, lone_side)
 
 
 def _file(assessment: Assessment, gear: GearRuns, run: Measurement) -> None:

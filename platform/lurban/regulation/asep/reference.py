@@ -65,6 +65,8 @@ class ReferenceRules:
     """Where fourth gear accelerates at more than 1.9 m/s²."""
     speed_tolerance: float = 1.0
     """Of a reference run, in km/h."""
+    top_speed: float = REFERENCE_SPEED
+    """Of a reference run that enters at 50 km/h. A faster vehicle must enter more slowly."""
 
 
 USUAL_RULES = ReferenceRules()
@@ -90,7 +92,7 @@ def assess(
     if alpha is not None:
         sheet.step(SECTION, "α", f"Gear of the reference sound{in_mode(mode)}", alpha, "", "Annex 7 §5.2", 0)
     simulation = _simulation(assessment, anchor, fitted, alpha)
-    if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha, rules.speed_tolerance)):
+    if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha, rules)):
         sound = _measured(assessment, mode, usable, limit, rules.speed_tolerance)
         if simulation and simulation.level > limit >= sound.level:
             simulated = f"{shown(simulation.level)} dB(A), above {limit}"
@@ -136,19 +138,20 @@ def _first_gentle_gear(gear: int, accelerations: Mapping[str, float]) -> int:
     return gear
 
 
-def _on_target(run: Run, tolerance: float = 1.0) -> bool:
+def _on_target(run: Run, rules: ReferenceRules = USUAL_RULES) -> bool:
     """§5.1.2."""
     if run.v_aa is None or run.v_bb is None:
         return False
     v_aa, v_bb = half_up(run.v_aa, 1), half_up(run.v_bb, 1)
-    at_50 = abs(v_aa - 50) <= tolerance and v_bb <= REFERENCE_SPEED
+    tolerance = rules.speed_tolerance
+    at_50 = abs(v_aa - 50) <= tolerance and v_bb <= rules.top_speed
     return v_bb > v_aa + 1 and (at_50 or abs(v_bb - REFERENCE_SPEED) <= tolerance)
 
 
-def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None, tolerance: float) -> str:
+def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None, rules: ReferenceRules) -> str:
     """Why a reference run does not count, with a warning; or nothing."""
     sheet, objection = assessment.sheet, ""
-    if not _on_target(run, tolerance):
+    if not _on_target(run, rules):
         objection = "Not at the target speed of the reference run"
         message = f"A reference run{in_mode(mode)} does not show its target speed, and does not count."
         action = "Enter at 50 ± 1 km/h; if v_BB then exceeds 61 km/h, enter so that v_BB is 61 ± 1 km/h."

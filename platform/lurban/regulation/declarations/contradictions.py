@@ -123,6 +123,12 @@ AVAS_WITHOUT_ELECTRIC_DRIVE = Contradiction(
     {"avas": False, "avas_only": False},
     "Annex 9 Appendix 1 §3.7",
 )
+PARTIAL_LOAD_WITHOUT_CORRECTION = Contradiction(
+    lambda v: v.partial_load,
+    "These rules do not correct the anchor of ASEP for partial load, so partial_load is not used.",
+    {"partial_load": False},
+    "Annex 7 §3.1",
+)
 
 
 def without_later_leave(cite: Paragraphs) -> tuple[Contradiction, ...]:

@@ -3,11 +3,13 @@
 import datetime
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from math import inf
 from typing import Any, NamedTuple
 
 from lurban.regulation.method_a.limits import THIRD_GEAR_SPEED
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.pass_by.formulas import has_combustion_engine, is_light, pmr_of
+from lurban.regulation.pass_by.heavy_gears import engine_target
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.series import gear_number, is_selector_position
 
@@ -67,14 +69,37 @@ def set_up(kind: str) -> Doubts:
                 yield Doubt(
                     "The runs are in D, but the type's transmission is manual and its test_setup locked", options
                 )
-        elif vehicle.gears == 1:
+        elif vehicle.gears == 1 and vehicle.transmission != "cvt":
             return
         elif in_d or (is_light(vehicle) and vehicle.approved_gears == "D"):
             yield Doubt("The vehicle is driven in D, but test_setup is empty or locked in the type", _UNLOCKED, True)
         elif gears == {""}:
             yield Doubt("The runs name no gear, and test_setup is empty or locked in the type", ({}, *_UNLOCKED))
+        elif len(gears) > 1 and _mostly_in_d(_valid(test, kind)):
+            yield Doubt("Most runs are in D, but test_setup is empty or locked in the type", ({}, *_UNLOCKED))
 
     return doubts
+
+
+def _mostly_in_d(runs: list[Run]) -> bool:
+    return 2 * sum(is_selector_position(run.gear) for run in runs) > len(runs)
+
+
+def limited_engine_speed(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    if vehicle.engine_speed_limited and vehicle.rated_speed_rpm and not is_light(vehicle):
+        low, high = engine_target(vehicle)
+        if any(low <= (run.n_bb or 0) <= high for run in _valid(test, "wot")):
+            why = "Runs meet the target engine speed, but engine_speed_limited is yes in the type"
+            yield Doubt(why, ({}, {"engine_speed_limited": False}), skips_unfinished=True)
+
+
+def third_gear_only(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """It is for a car whose second gear reaches S even from idling speed."""
+    if vehicle.third_gear_only:
+        rated = vehicle.rated_speed_rpm or inf
+        if any(run.gear == "2" and (run.n_bb or inf) < rated for run in _valid(test, "wot")):
+            why = "Runs in second gear stay below S, but third_gear_only is yes in the type"
+            yield Doubt(why, ({}, {"third_gear_only": False}), skips_unfinished=True)
 
 
 def mode(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -111,7 +136,8 @@ def _gears_and_mass(test: VehicleTest, vehicle: VehicleType, counts: tuple[int, 
 
 
 def of_method_a(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
-    """What makes a car powerful, which raises its limit and changes its gears."""
+    """What leaves out second gear, and what makes a car powerful, which also raises its limit."""
+    yield from third_gear_only(test, vehicle)
     if vehicle.category != "M1" or not _may_be_powerful(vehicle) or vehicle.transmission == "single":
         return
     yield from _gears_and_mass(test, vehicle, (4, 5))
@@ -161,4 +187,4 @@ def special_limits(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
             yield Doubt(why, (option,), warns_on=Verdict.FAIL)
 
 
-OF_L_URBAN: tuple[Doubts, ...] = (set_up("wot"), mode, single_ratio, of_asep, special_limits)
+OF_L_URBAN: tuple[Doubts, ...] = (set_up("wot"), mode, single_ratio, limited_engine_speed, of_asep, special_limits)

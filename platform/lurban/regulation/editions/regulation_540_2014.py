@@ -80,7 +80,11 @@ RULES = RuleSet(
     title="Regulation (EU) No 540/2014",
     version="1",
     requirements=(requirements.of_every_type, requirements.of_03_series, requirements.of_real_length),
-    contradictions=(*contradictions.without_later_leave(METHOD.cite), *contradictions.of_l_urban(METHOD)),
+    contradictions=(
+        *contradictions.without_later_leave(METHOD.cite),
+        *contradictions.of_l_urban(METHOD),
+        contradictions.PARTIAL_LOAD_WITHOUT_CORRECTION,
+    ),
     doubts=doubts.OF_L_URBAN,
     limit=LIMITS,
     warnings=registration_warnings,

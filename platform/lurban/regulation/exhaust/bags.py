@@ -30,6 +30,8 @@ CO_DENSITY, NO2_DENSITY, CO2_DENSITY = 1250, 2050, 1964
 MOST_PM_BACKGROUND = 1.0
 """In mg/km: §5.2.1.5."""
 
+NOISE_PPM = {"co": 5.0, "thc": 2.0, "nmhc": 2.0, "nox": 0.5}
+"""Our judgement of how far the analysers' noise can bring a clean vehicle's net concentration below zero."""
 _NEEDED = [spec for spec in columns_of(Bag) if spec.column.needed]
 _PAIRS = (("pm_ug", "pm_m3"), ("pm_air_ug", "pm_air_m3"))
 _HUMIDITY_POLE = 10.7 + 1 / 0.0329
@@ -120,6 +122,14 @@ def part_of(bag: Bag, test: ExhaustTest, fuel: Fuel) -> Part:
         masses["pm"] = _particulates(read, volume + (read["pm_m3"] if test.pm_vented else 0), air_share)
     masses["co2"] = volume * CO2_DENSITY * net["co2"] / (100 * read["distance_km"])
     return Part(volume, dilution, humidity, kh, net, masses)
+
+
+def below_noise(part: Part, test: ExhaustTest) -> list[str]:
+    """The gases of which the exhaust seems to have taken more out of the air than noise explains."""
+    net = dict(part.concentrations)
+    if "ch4" in net and test.ch4_response is not None:
+        net["nmhc"] = net["thc"] - test.ch4_response * net["ch4"]
+    return [gas for gas, noise in NOISE_PPM.items() if net.get(gas, 0) < -noise]
 
 
 def _readings(bag: Bag) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """From a test's bags to its final results and its verdict."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from lurban.regulation.exhaust import bags, limits
@@ -15,6 +16,8 @@ from lurban.regulation.worksheet import Worksheet
 NEW_UP_TO_KM = 100
 """Only so far does an evolution coefficient stand in for running the vehicle in."""
 
+UNPROVEN = ("unusable_part", "bags_doubtful", "co2_too_low")
+"""Findings with which a test's results prove nothing, so that it joins no sample."""
 _COP = "44/2014 Annex IV §4.1.1.3.1.1"
 _EQUATIONS = {"thc": 2, "nmhc": 2, "ch4": 2, "co": 3, "nox": 4, "pm": 5, "co2": 6}
 _READINGS = {"nmhc": "ch4_response, and ch4_ppm and ch4_air_ppm of each part", "pm": "pm_ug and pm_m3 of each part"}
@@ -64,6 +67,8 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
                 result["final_exact"][key] = exact = _adjusted(sheet, test, vehicle, key, weighted)
                 judged = _co2(sheet, vehicle, exact) if key == "co2" else _judged(sheet, key, exact, held_to[key])
                 result["final"][key] = judged
+            elif key == "pm":
+                _report_unlimited_pm(sheet, vehicle, weighted)
         elif key in held_to:
             message = f"{name} has a limit for this type, but its readings are not whole."
             sheet.unfinished("missing_reading", message, _paragraph(key), f"Give {_READINGS[key]}.")
@@ -120,6 +125,11 @@ def _masses(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, bag: Bag,
     for key, mass in part.masses.items():
         name = QUANTITIES[key]
         sheet.step(section, f"m_{name}", f"Mass of {name}", mass, CHARACTERISTICS[key].unit, _paragraph(key), 3, runs)
+    held_to = limits.pollutant_limits(vehicle)
+    if names := [QUANTITIES[gas] for gas in bags.below_noise(part, test) if gas in held_to]:
+        message = f"In part {bag.part}, {' and '.join(names)} comes out further below zero than noise explains."
+        action = "Check that the readings of the two bags, or of THC and CH4, are not swapped."
+        sheet.unfinished("bags_doubtful", message, "Annex II §6.1.1.4", action)
     return part
 
 
@@ -175,6 +185,13 @@ def _judged(sheet: Worksheet, key: str, exact: float, limit: float) -> float:
     return final
 
 
+def _report_unlimited_pm(sheet: Worksheet, vehicle: ExhaustType, weighted: float) -> None:
+    limit = limits.pollutant_limits(replace(vehicle, direct_injection=True)).get("pm")
+    if limit and weighted * vehicle.ki_pm >= limits.fails_from(limit):
+        message = f"direct_injection is empty in the type. With it, PM would be above its limit of {limit:g} mg/km."
+        sheet.warning("default_decides", message, limits.PARAGRAPH, "Check the type.")
+
+
 def _co2(sheet: Worksheet, vehicle: ExhaustType, exact: float) -> float:
     """It never fails a vehicle: only a sample is held to the declared value."""
     final, declared = limits.half_even(exact), vehicle.declared_co2
@@ -184,5 +201,9 @@ def _co2(sheet: Worksheet, vehicle: ExhaustType, exact: float) -> float:
         sheet.step("CO2", "L", "Declared at approval; a sample is held to it", declared, "g/km", f"{_COP}.1.1.4")
         if not declared / 1.5 < exact < declared * 1.5:
             message = f"CO2 is {shown(final, 0)} g/km, far from the declared {declared:g}. So may all the masses be."
-            sheet.warning("co2_implausible", message, _paragraph("co2"), "Check the volumes, and look for a leak.")
+            action = "Check the volumes and declared_co2, and look for a leak."
+            if exact < declared / 2:
+                sheet.unfinished("co2_too_low", message, _paragraph("co2"), action)
+            else:
+                sheet.warning("co2_implausible", message, _paragraph("co2"), action)
     return final

@@ -5,6 +5,7 @@ from statistics import fmean
 
 from lurban.regulation.exhaust import decisions
 from lurban.regulation.exhaust.limits import half_even
+from lurban.regulation.exhaust.procedure import UNPROVEN
 from lurban.regulation.outcome import Evaluation
 from lurban.regulation.plan import Measure, Measures, SampleStep, SamplingPlan, Sequential, StatedRisk
 from lurban.regulation.records.exhaust import QUANTITIES
@@ -14,7 +15,7 @@ from lurban.regulation.rounding import settled
 def measures(evaluation: Evaluation) -> Measures:
     """Only a test that has all its results, of a vehicle that was new enough, joins a sample."""
     result = evaluation.parts.get("exhaust")
-    if not result or any(finding.code in ("odometer", "unusable_part") for finding in evaluation.findings):
+    if not result or any(finding.code in ("odometer", *UNPROVEN) for finding in evaluation.findings):
         return {}
     if not result["final_exact"].keys() >= result["limits"].keys():
         return {}

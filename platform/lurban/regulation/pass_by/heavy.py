@@ -21,15 +21,16 @@ from lurban.regulation.records import Run
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import (
     Wanted,
-    as_one_gear,
     by_gear,
     by_speed,
     counting,
     in_gear,
     is_selector_position,
     keep,
+    merged,
     no_accelerating_run,
     prefer,
+    without_quieter_set,
 )
 from lurban.regulation.worksheet import Worksheet
 
@@ -103,7 +104,7 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
 
     gears = by_gear(sheet, method.wot, mode)
     if vehicle.test_setup != "locked" or vehicle.transmission == "single":
-        gears = as_one_gear(sheet, gears, RUNS_NEEDED)
+        gears = merged(gears)
     elif len(gears) > 1 and any(map(is_selector_position, gears)):
         message = f"The type is tested in locked gears, but the runs are in {', '.join(gears)}."
         action = "Mark the runs in D as not valid, or enter test_setup in the type."
@@ -120,7 +121,7 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
         groups = [kept] if one_speed_a_gear else by_speed(kept, lambda run: run.v_bb, RUNS_NEEDED)
         for group in groups:
             speed = f" to about {shown(group[0].run.v_bb or 0, 0)} km/h" if len(groups) > 1 else ""
-            runs = _without_strays(sheet, selector, group)
+            runs = _without_strays(sheet, selector, without_quieter_set(sheet, group, RUNS_NEEDED))
             if measured := measure(sheet, method, runs, Wanted(method.wot, gear, f"accelerating{speed}")):
                 if selector.needs_engine_speed:
                     _report_strays(sheet, method, measured, has_spare_runs=len(runs) > RUNS_NEEDED)
@@ -188,9 +189,9 @@ def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[D
     targets = "30 to 40 km/h" + (f" and {_engine_target_written(sheet)} 1/min" if selector.needs_engine_speed else "")
     message = f"The runs meet neither the targets at BB' ({targets}) nor a rule that replaces them."
     chosen, action = [driven[trial.number] for trial in choice.trials], choice.reason
-    if choice.needs_target_out_of_reach and (run := _run_on_target(sheet, method, mode)):
+    if choice.needs_target_out_of_reach and (run := _run_on_target(sheet, method, mode, chosen[0].gear)):
         message = (
-            f"No four runs meet the targets at BB' ({targets}), but one {in_gear(run.gear)} has that engine speed."
+            f"No four runs meet the targets at BB' ({targets}), but one {in_gear(run.gear)} reaches that engine speed."
         )
         chosen, action = [], f"Drive four runs that reach {_engine_target_written(sheet)} 1/min at BB'."
     for found in driven:
@@ -211,11 +212,16 @@ def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[D
     return chosen
 
 
-def _run_on_target(sheet: Worksheet, method: Method, mode: str) -> Run | None:
+def _run_on_target(sheet: Worksheet, method: Method, mode: str, gear: str) -> Run | None:
     """A run whose sound the weather spoilt still shows what the engine can reach."""
-    runs = (sheet.test.runs[position] for position in sheet.positions(method.wot))
-    driven = (run for run in runs if run.valid and (not mode or run.mode in ("", mode)))
-    return next((run for run in driven if not _off_target(sheet, run.n_bb)), None)
+    vehicle, runs = sheet.vehicle, (sheet.test.runs[position] for position in sheet.positions(method.wot))
+
+    def reaches(run: Run) -> bool:
+        # A locked gear that turns both slower and faster than the target can meet it.
+        above = engine_target(vehicle)[1] < (run.n_bb or 0) <= (vehicle.rated_speed_rpm or 0)
+        return not _off_target(sheet, run.n_bb) or (above and run.gear == gear and vehicle.test_setup == "locked")
+
+    return next((run for run in runs if run.valid and (not mode or run.mode in ("", mode)) and reaches(run)), None)
 
 
 def _reached(trial: Trial, selector: Selector) -> str:

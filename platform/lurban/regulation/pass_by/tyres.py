@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import log10
 
+from lurban.regulation.ambient import Reading
 from lurban.regulation.far_readings import ACTION, far_readings
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
@@ -23,6 +24,7 @@ UNUSED = "No tyre correction is possible"
 MIN_SPAN = 5.0
 """In km/h. The text spreads the runs over 20; from less than a quarter of that, a slope is noise."""
 POWER_TRAIN_FLOOR = 0.01
+USUAL_SLOPE = 33.0
 _REGRESSION = "Annex 3 Appendix 3 §4.3"
 
 
@@ -96,7 +98,7 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         )
         sheet.discard_all(readings, UNUSED)
         return None
-    for sentence in far_readings(readings):
+    for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
         # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
         sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
     mark(sheet, readings, sides[0].positions, sides[1].positions)
@@ -132,6 +134,13 @@ def cold_excess(air: float | None, k2: float) -> float:
     if air is None:
         return 0.0
     return K1 * log10((REFERENCE_AIR + k2) / (max(air, COLDEST_AIR) + k2))
+
+
+def _at_one_speed(reading: Reading, speed: float) -> Reading:
+    """From 40 to 60 km/h tyres gain 6 dB, which would hide one far reading and make another seem far."""
+    gain = USUAL_SLOPE * log10(speed / SPEEDS[0])
+    position, run, left, right, remark = reading
+    return Reading(position, run, left and left - gain, right and right - gain, remark)
 
 
 def _coast_objection(run: Run) -> str:
