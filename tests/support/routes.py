@@ -100,6 +100,7 @@ PEOPLE = [
     action("accounts:new_link", ADMIN, "member", {}),  # With no mail server, and for an account in use.
     action("accounts:deactivate", ITS_MANAGERS, "member", {}),
     action("accounts:reactivate", ITS_MANAGERS, "former", {}),
+    Route("ui:glossary", USERS),
     Route("notices:list", USERS),
     action("notices:open", PLANT, "notice", {}, logged=False),
     action("notices:read_all", USERS, "", {}, logged=False),
