@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored", "wide", "coast", "million"]
+PARTS = ["evaluate", "embedded", "sheet", "distributed", "stored", "wide", "coast", "million", "review"]
 
 
 def evaluate(tests):
@@ -30,7 +30,7 @@ def evaluate(tests):
 
 
 def main():
-    from benchmarks import growth, portal, run_sheet
+    from benchmarks import growth, portal, review, run_sheet
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -49,6 +49,7 @@ def main():
         "wide": growth.wide(),
         "coast": growth.coast_runs(),
         "million": growth.million(given.million),
+        "review": review.review(given.stored),
     }
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}\n")

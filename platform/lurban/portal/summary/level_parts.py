@@ -137,7 +137,7 @@ def offsets_part(review: Review, title: str = "Plants compared") -> Part:
     heads += [Head("Unit", exported_only=True), Head("Shared types", True), Head("Results", True), Head("Difference")]
     note = (
         "A plant’s results less those of the other plants, over the types that they share, with a 95 % interval. "
-        "The cause may be the track, the instruments or the vehicles."
+        "The cause may be the site, the instruments or the vehicles."
     )
     empty = "Nothing to compare: you see no type with repeated results at two plants in this period."
     rows = [_offset_row(review, each) for each in review.compared]

@@ -19,6 +19,7 @@ from lurban.portal.sampling.keeping import Keeping, keeping_of
 from lurban.portal.sampling.models import Plan
 from lurban.portal.summary.levels import Compared, Levels, Margin
 from lurban.portal.summary.selection import Day, Selection
+from lurban.portal.ui.filters import manufacturer_named
 from lurban.portal.vehicles.models import VehicleType
 
 
@@ -138,9 +139,11 @@ class Review:
     def _signals(self) -> QuerySet[Signal]:
         chosen = self.chosen
         signals = listed(signals_for(chosen.user, with_notes=False))
+        if chosen.manufacturer:
+            signals = signals.filter(manufacturer_named(chosen.manufacturer))
         # As in the list, a plant or a type also finds the wider signals that cover it.
         for narrowed in (replace(chosen, plant=""), replace(chosen, vehicle_type="")):
-            if narrowed.manufacturer or narrowed.plant or narrowed.vehicle_type:
+            if narrowed.plant or narrowed.vehicle_type:
                 signals = signals.filter(pk__in=narrowed.rows(SignalPart).values("signal"))
         return signals
 
