@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
 
-.PHONY: demo install test test-postgresql lint benchmark
+.PHONY: demo install test test-postgresql lint benchmark pictures
 
 demo: $(INSTALLED)
 	$(BIN)/lurban demo $(ARGS)
@@ -28,6 +28,9 @@ lint: $(TOOLS)
 
 benchmark: $(TOOLS)
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+pictures: $(TOOLS)
+	$(BIN)/python -m docs.pictures
 
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lurban needs Python 3.11 or later: make PYTHON=python3.11")'
