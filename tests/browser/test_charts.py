@@ -13,6 +13,7 @@ SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll("svg.chart")]
 def test_a_phone_shows_readable_charts_and_the_verdicts_and_downloads_a_chart(signed_in):
     page = signed_in("manager", width=390)
     page.get_by_role("link", name="LARK", exact=True).click()
+    page.wait_for_url("**/trends/*/")
     assert 11 <= page.evaluate(SMALLEST_TEXT) <= 16
     saved = {}
     for name in ("SVG", "PNG"):

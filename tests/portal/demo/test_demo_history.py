@@ -41,6 +41,7 @@ def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_n
             each.test.plant,
             each.test.type,
             result.value,
+            air_temp=each.test.runs[0].air_temp,
             components=components_of(each.test, VEHICLES[each.test.type], each.run_uses),
         )
         for each in evaluations
