@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from lurban.intake import InputRefused, read_runs
 from lurban.regulation.vins import is_likely_mistyping
 from tests.regulation.building import (
     R02,
@@ -36,6 +37,15 @@ IN_D = {"transmission": "automatic", "test_setup": "non_locked"}
 def test_the_first_four_count_whatever_their_gear_unless_a_quieter_set_stands_beside_d(driven, level):
     accelerating = [one for gear, left, count in driven for one in wot(gear, 1.62, left, count=count)]
     assert result(judged(car(**IN_D), accelerating + crs("D", level)))["level_exact"] == level
+
+
+def test_the_gear_column_may_have_gaps_only_where_no_gear_is_locked():
+    rows = (f"1,P,CAR,V,2025-01-06,{kind},{gear},68" for kind, gear in (("wot", "D"), ("crs", "")))
+    data = "\n".join(["test_id,plant,type,vin,date,run,gear,l_left", *rows]).encode()
+    (test,) = read_runs(data, "runs.csv", known_types={"CAR": car(**IN_D)}).records
+    assert [one.gear for one in test.runs] == ["D", ""]
+    with pytest.raises(InputRefused):
+        read_runs(data, "runs.csv", known_types={"CAR": car()})
 
 
 def test_a_bus_may_name_the_gear_engaged_at_one_of_its_two_speeds():

@@ -58,8 +58,24 @@ def test_finished_totals_are_not_corrected_again():
     assert result(judged(car(**LINE), driven))["level_exact"] == 69.553
 
 
-def test_a_total_far_below_the_tyres_is_doubted():
-    assert "indoor_total_doubtful" in codes(judged(car(**LINE), on_rollers(**TOTAL)))
+@pytest.mark.parametrize(("declared", "more"), [(LINE, []), (BARE, coast())], ids=["stored", "coast-by"])
+@pytest.mark.parametrize(("level", "verdict"), [(62.9, "incomplete"), (63.1, "pass")])
+def test_a_total_far_below_the_tyres_gives_no_pass(declared, more, level, verdict):
+    evaluation = judged(car(**declared), on_rollers(crs_level=level, **TOTAL) + more)
+    assert (evaluation.verdict, "indoor_total_doubtful" in codes(evaluation)) == (verdict, verdict == "incomplete")
+
+
+@pytest.mark.parametrize(("declared", "columns"), [(LINE, {}), (BARE, tyres(66.8))], ids=["stored", "columns"])
+@pytest.mark.parametrize(("level", "verdict"), [(60.0, "incomplete"), (67.0, "pass")])
+def test_unmarked_runs_beside_indoor_ones_must_hold_their_tyres(declared, columns, level, verdict):
+    evaluation = judged(car(**declared), accelerating(68.5, **INDOOR, **columns) + crs(3, level))
+    assert (evaluation.verdict, "environment_unclear" in codes(evaluation)) == (verdict, verdict == "incomplete")
+
+
+@pytest.mark.parametrize(("level", "warns"), [(60.0, True), (64.0, False)])
+def test_a_test_that_is_not_marked_at_all_warns_where_it_lacks_the_stored_tyres(level, warns):
+    evaluation = judged(car(**LINE), accelerating(68.5) + crs(3, level))
+    assert ("environment_assumed" in codes(evaluation)) == warns
 
 
 @pytest.mark.parametrize(
@@ -82,10 +98,12 @@ def test_a_lorry_takes_its_tyres_from_the_columns():
     assert (result(evaluation)["level_exact"], evaluation.verdict) == (81.0, "fail")
 
 
-def test_the_first_row_may_stand_for_all():
+@pytest.mark.parametrize("of_coast", ["", "outdoor"])
+@pytest.mark.parametrize("coast_first", [False, True])
+def test_the_first_row_may_stand_for_all(of_coast, coast_first):
     first, *others = on_rollers()
-    driven = [first, *(replace(run, test_environment="") for run in others), *coast()]
-    assert result(judged(car(**BARE), driven))["level_exact"] == 69.553
+    driven, outside = [first, *marked(others, test_environment="")], marked(coast(), test_environment=of_coast)
+    assert result(judged(car(**BARE), outside + driven if coast_first else driven + outside))["level_exact"] == 69.553
 
 
 def test_each_condition_has_its_own_environment():

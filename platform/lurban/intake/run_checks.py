@@ -17,11 +17,11 @@ def has_slow_speeds(columns: Mapping[str, list[Any]]) -> bool:
     return any(isinstance(speed, float) and speed < _SLOW for name in _SPEEDS for speed in set(columns.get(name, ())))
 
 
-def faults_of(runs: list[Run], *, check_speeds: bool) -> Iterator[tuple[Run, str, str]]:
+def faults_of(runs: list[Run], *, check_speeds: bool, check_gears: bool = True) -> Iterator[tuple[Run, str, str]]:
     """Each with its column, and what was expected there."""
     in_gear = [run for run in runs if run.run in ("wot", "crs") and run.valid is True]
     gearless = [run for run in in_gear if run.gear == ""]
-    if len(gearless) < len(in_gear):
+    if check_gears and len(gearless) < len(in_gear):
         for run in gearless:
             yield run, "gear", "the gear, as in the test's other runs"
     if check_speeds:

@@ -20,6 +20,7 @@ from lurban.intake.report import Reading, Report
 from lurban.intake.run_checks import faults_of, has_slow_speeds
 from lurban.intake.table import BAD, Table, collector_paused, read_tables, wanted
 from lurban.regulation import run_problems
+from lurban.regulation.pass_by.light_targets import has_no_gear_to_choose
 from lurban.regulation.records import KINDS_OF_TEST, ColumnSpec, Run, VehicleTest, VehicleType, columns_of, kind_of
 
 _MORE_THAN_CHANCE = 7
@@ -64,6 +65,7 @@ def read_runs(
     declared = declarations_among(known_types)
     kinds = {kind_of(vehicle) for vehicle in declared.values()}
     expected = VARIANTS["runs"][kinds.pop()] if len(kinds) == 1 else RUNS
+    without_gears = {code for code, vehicle in declared.items() if has_no_gear_to_choose(vehicle)}
     with collector_paused():
         tables = read_tables(data, filename, expected, report, names, keep_empty=_KEEP_EMPTY)
         drafts: dict[tuple[Any, Any], _Draft] = {}
@@ -77,7 +79,7 @@ def read_runs(
             for key, start, stop in spans:
                 own = [runs[at] for at in range(start, stop) if at not in no_runs] if no_runs else runs[start:stop]
                 _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), report)
-            _check_runs(table, drafts, check_speeds, report)
+            _check_runs(table, drafts, check_speeds, without_gears, report)
         tests = []
         for key, draft in drafts.items():
             if test := _finished(draft, key, report):
@@ -216,11 +218,15 @@ def _belongs(block: _Block, draft: _Draft, report: Report) -> bool:
     return True
 
 
-def _check_runs(table: Table, drafts: dict[tuple[Any, Any], _Draft], check_speeds: bool, report: Report) -> None:
+def _check_runs(
+    table: Table, drafts: dict[tuple[Any, Any], _Draft], check_speeds: bool, without_gears: set[str], report: Report
+) -> None:
+    """The gear column of the types `without_gears` decides nothing, so it may have gaps."""
     positions: dict[int, int] = {}
     for draft in drafts.values():
         runs = [run for block in draft.blocks if block.table is table for run in block.runs]
-        for run, column, expected in faults_of(runs, check_speeds=check_speeds):
+        check_gears = draft.values.get("type") not in without_gears
+        for run, column, expected in faults_of(runs, check_speeds=check_speeds, check_gears=check_gears):
             positions = positions or {row: at for at, row in enumerate(table.rows)}
             report.add(table.problem(positions[run.row], column, expected))
 

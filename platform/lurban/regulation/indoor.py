@@ -1,5 +1,6 @@
 """Indoor tests (Annex 8): power-train sound on rollers, to which each run's tyre/road sound is added."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import log10
 
@@ -8,7 +9,7 @@ from lurban.regulation.asep.applicability import exemption, outside_scope
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.light_targets import has_no_gear_to_choose
 from lurban.regulation.pass_by.result import TyreLine
-from lurban.regulation.pass_by.tyres import stored_lines, tyre_correction
+from lurban.regulation.pass_by.tyres import USUAL_SLOPE, stored_lines, tyre_correction
 from lurban.regulation.records import Run, VehicleTest
 from lurban.regulation.records.runs import INDOOR, INDOOR_TOTAL
 from lurban.regulation.rounding import half_up, noted, settled, shown
@@ -21,7 +22,7 @@ PASS_BY, ASEP = ("wot", "crs"), ("asep", "asep_ref")
 IN_MOTION = (*PASS_BY, *ASEP, "rd_asep", "rd_asep_ref", "wot_b", "crs_b")
 """Coast-by runs are always driven outdoors, and a vehicle at rest has no tyre sound to add."""
 TOO_FAR_BELOW_THE_TYRES = 3.0
-"""In dB. Tracks and tyres differ, but a total that lies further below the stored tyre line can hardly hold them."""
+"""In dB. Tracks and tyres differ, but a total that lies further below the tyres' own level can hardly hold them."""
 
 Lines = tuple[TyreLine, TyreLine]
 
@@ -31,7 +32,10 @@ def environments(test: VehicleTest) -> dict[int, str]:
     given = [at for at, run in enumerate(test.runs) if run.test_environment]
     if not given:
         return {}
-    for_all = test.runs[0].test_environment if given == [0] else ""
+    # What later coast-by and stationary rows say changes nothing, and they may also come before the first run.
+    first = next((at for at, run in enumerate(test.runs) if run.run in IN_MOTION), 0)
+    telling = [at for at in given if test.runs[at].run in IN_MOTION] or given[:1]
+    for_all = test.runs[telling[0]].test_environment if telling in ([0], [first]) else ""
     found = ((at, run.test_environment or for_all) for at, run in enumerate(test.runs) if run.run in IN_MOTION)
     return {at: where for at, where in found if where in (INDOOR, INDOOR_TOTAL)}
 
@@ -62,8 +66,10 @@ class Indoor:
         indoors, runs = environments(sheet.test), sheet.test.runs
         _check_tyre_columns(sheet, indoors, SUM)
         if not indoors:
+            _report_unmarked_rollers(sheet)
             return
         _check_conditions(sheet, indoors)
+        _check_totals(sheet, indoors)
         lines = _lines(sheet, indoors)
         for position, where in indoors.items():
             run = runs[position]
@@ -71,7 +77,6 @@ class Indoor:
                 _lose(sheet, position, "Only Annexes 3 and 7 may be driven indoors")
             elif where == INDOOR_TOTAL:
                 sheet.indoors[position] = self.room.screen(position, run)
-                _check_total(sheet, run)
             elif objection := self.room.objection(run):
                 _lose(sheet, position, objection)
             else:
@@ -204,11 +209,46 @@ def _background_correction(level: float, background: float | None) -> float:
     return BACKGROUND_CORRECTIONS.get(int(half_up(max(settled(level - background), BACKGROUND_MARGIN))), 0.0)
 
 
-def _check_total(sheet: Worksheet, run: Run) -> None:
-    lines, speed = stored_lines(sheet.vehicle), _speed(run)
-    if lines and speed and run.valid and _may_use_line(sheet, run):
-        for line, level in zip(lines, (run.l_left, run.l_right), strict=True):
-            if level is not None and level < _on_line(line, speed) - TOO_FAR_BELOW_THE_TYRES:
-                message = "Runs marked indoor_total are more than 3 dB quieter than the type's tyres alone."
-                action = "Write indoor in test_environment if the levels are the power train's alone."
-                sheet.warning("indoor_total_doubtful", message, SUM, action)
+def _check_totals(sheet: Worksheet, indoors: dict[int, str]) -> None:
+    """Levels that are taken to hold the tyres, since they are marked as totals or not marked at all."""
+    runs, action = sheet.test.runs, "Write indoor in test_environment if the levels are the power train's alone."
+    totals = [runs[at] for at, where in indoors.items() if where == INDOOR_TOTAL]
+    unmarked = [run for at, run in enumerate(runs) if at not in indoors and not run.test_environment]
+    for code, which, found in (
+        ("indoor_total_doubtful", "marked indoor_total", totals),
+        ("environment_unclear", "whose test_environment is empty", unmarked),
+    ):
+        if any(run.run in PASS_BY for run in found) and _lack_tyres(sheet, found, _known_tyres(sheet, indoors)):
+            sheet.unfinished(code, f"Runs {which} are more than 3 dB quieter than the tyres alone.", SUM, action)
+
+
+def _report_unmarked_rollers(sheet: Worksheet) -> None:
+    """Only a warning, since another track may be so much quieter. With a coast-by, the correction adds the tyres."""
+    if sheet.vehicle.tyre_ref_left is not None and "coast" not in sheet.kinds:
+        unmarked = (run for run in sheet.test.runs if not run.test_environment)
+        if _lack_tyres(sheet, unmarked, stored_lines(sheet.vehicle)):
+            message = "The runs count as driven outdoors, but are more than 3 dB quieter than the type's tyres alone."
+            sheet.warning("environment_assumed", message, WHERE, "If they are from rollers, fill in test_environment.")
+
+
+def _known_tyres(sheet: Worksheet, indoors: dict[int, str]) -> Lines | None:
+    """The stored line, that of the coast-by, or one through the tyre columns of an indoor run."""
+    if stored := stored_lines(sheet.vehicle):
+        return stored
+    if "coast" in sheet.kinds and (correction := tyre_correction(sheet.scratch(), for_indoors=True)):
+        return correction.measured
+    for run in (sheet.test.runs[at] for at in indoors):
+        if run.valid and run.run in PASS_BY and run.tyre_left and run.tyre_right and (speed := _speed(run)):
+            return TyreLine(run.tyre_left, USUAL_SLOPE, speed), TyreLine(run.tyre_right, USUAL_SLOPE, speed)
+    return None
+
+
+def _lack_tyres(sheet: Worksheet, runs: Iterable[Run], lines: Lines | None) -> bool:
+    """On both sides of a run, since one side alone may be a typing error."""
+    for run in runs:
+        if lines and run.valid and _may_use_line(sheet, run) and (speed := _speed(run)):
+            read = zip(lines, (run.l_left, run.l_right), strict=True)
+            below = [_on_line(line, speed) - level for line, level in read if level is not None]
+            if below and min(below) > TOO_FAR_BELOW_THE_TYRES:
+                return True
+    return False

@@ -135,7 +135,7 @@ def _coast(driven: list[float]) -> Aim:
 def _asep(point: str, alike: list[Run], evaluation: Evaluation, vehicle: VehicleType) -> Aim:
     first: dict[str, Run] = {}
     for run in alike:
-        first.setdefault(run.point, run)
+        first.setdefault(points.point_of(run), run)
     if (earlier := first.get(point)) and earlier.v_aa and earlier.v_bb:
         return Aim(f"Full throttle, as before to {_speed(earlier.v_bb)} at BB'", _speed(earlier.v_aa))
     if point == points.POINTS[0]:
