@@ -168,7 +168,8 @@ class Furnished(World):
         line.shared_signal = signals.filter(plant=None).first() or line.signal
         drift.acknowledge(line.manager, line.signal, line.text())
         if line is self.home:
-            drift.close(line.manager, line.shared_signal, hostile("line1", hostile("line2")))
+            # The action takes effect after the tests that follow, so they do not open the signal again.
+            drift.close(line.manager, line.shared_signal, hostile("line1", hostile("line2")), week(2 * WEEKS))
         line.event = drift.add_event(line.member, line.plant, line.type, week(30), "tyre", line.text())
 
     def _sampling(self, line):
