@@ -19,6 +19,8 @@ from lurban.spc.drift.watch import BEFORE, LONGEST, Raised, Watch
 _NO_END = 1 << 30
 LATEST = 15
 """The last cells of each stream, by which a shift is judged to have lasted."""
+SHORT, LEAST_MISFIT = 20, 0.3
+"""In so few cells the step itself has swollen σ, so the variance is taken from the residuals, down to this share."""
 UNDONE = 0.7
 """A shift is over once later signals have, in sum, taken back this share of it."""
 
@@ -34,6 +36,8 @@ class Course:
         end = np.minimum(history.count_before(streams, until), last_moved + LONGEST // 2)
         self.stretch = Stretch(history, watch.baselines, streams, first, end)
         self.inflation = watch.inflation(raised.unit, self.stretch)
+        if len(self.stretch.day) <= SHORT:
+            self.inflation *= max(self.stretch.misfit(raised.since), LEAST_MISFIT)
 
     def has_faded(self) -> bool:
         owner, day = self.stretch.owner, self.stretch.day

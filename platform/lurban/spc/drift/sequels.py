@@ -41,9 +41,8 @@ def is_second_step(watch: Watch, earlier: Raised, suspicion: Suspicion, waited: 
 def _odds_of_second_step(watch: Watch, earlier: Raised, suspicion: Suspicion) -> float:
     unit, streams, _, since, _ = suspicion
     odds = _shapes(watch, earlier, unit, streams, since).two_steps_over_ramp(earlier.sign, earlier.day, since)
-    if unit != earlier.unit:
+    if unit != earlier.unit and (others := np.setdiff1d(watch.streams_of(earlier.unit), streams)).size:
         # If the wider signal's other series have stayed where they were, this one has moved by itself.
-        others = np.setdiff1d(watch.streams_of(earlier.unit), streams)
         ramp = _shapes(watch, earlier, earlier.unit, others, since).ramp_over_step(earlier.sign, earlier.day)
         odds += SECOND_STEP if ramp < -1 else -max(ramp, 0)
     return odds

@@ -96,6 +96,14 @@ class Stretch:
         information = old * new / (old + new)
         return float(information @ difference), float(information.sum())
 
+    def misfit(self, since: int) -> float:
+        """The variance that a step in each stream on this day leaves, as a share of the variance assumed."""
+        score, information = (part[:, 0] for part in self.steps(np.array([since])))
+        explained = (score**2 / np.maximum(information, _TINY))[information > 0]
+        freedom = len(self.day) - np.count_nonzero(self.total > _TINY) - len(explained)
+        # The assumed variance counts as two cells.
+        return float(((self.pull**2 / self.weight).sum() - explained.sum() + 2) / (freedom + 2))
+
     def crowding(self) -> float:
         """How many other cells share a cell's day, on average."""
         sizes = np.unique(self.day, return_counts=True)[1]
