@@ -161,6 +161,14 @@ def test_a_signal_stays_in_the_reviews_until_it_is_closed(portal):
         assert (found["signals"], [each["days_open"] for each in found["signals_followed"]]) == (0, expected)
 
 
+def test_a_plan_that_was_just_set_is_not_called_kept(portal):
+    set_plan(portal.manager, portal.graz, portal.a2, every_days=3000)
+    set_plan(portal.manager, portal.graz, portal.a1, every_days=1)
+    Plan.objects.filter(plant=portal.graz).update(started=timezone.localdate())
+    found = summary(portal, portal.manager, "plant=Graz")["testing"]
+    assert {each["type"]: each["plan_kept"] for each in found} == {"A1": False, "A2": None, "A3": None}
+
+
 def test_the_files_open_with_the_conclusion_and_hold_the_figures(portal):
     client = portal.client(portal.manager)
     pdf = parts_of(client.get("/review/review.pdf?period=2026-Q1"))[1][1]

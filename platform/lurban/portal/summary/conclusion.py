@@ -67,7 +67,11 @@ def _control(review: Review) -> Iterator[Statement]:
         text = f"{len(missed):,} of {counted(len(plans), 'plan')} had a late or missing test: {_named(missed)}."
         yield Statement("warn", "Plans", text, "testing")
     elif plans:
-        yield Statement("good", "Plans", "Every sampling plan was kept.", "testing")
+        yield Statement(
+            "good", "Plans", f"{counted(len(plans), 'sampling plan was', 'sampling plans were')} kept.", "testing"
+        )
+    if unplanned := [f"{each.vehicle_type} at {each.plant}" for each in review.testing if each.plan is None]:
+        yield Statement("info", "Plans", f"Tested without a plan: {_named(unplanned)}.", "testing")
     if worse := [each for each in review.signals if each.seen.needs_work and each.seen.row.is_worse]:
         oldest = counted(max(each.days_open or 0 for each in worse), "day")
         text = f"{counted(len(worse), 'signal')} for the worse still need{'s' * (len(worse) == 1)} work"

@@ -49,7 +49,9 @@ def _blocks(part: Part) -> Iterator[blocks.Block]:
     rows, columns = part.shown_rows, []
     for at, head in enumerate(part.shown_heads):
         is_long = any(len(row[at][1].text) > LONGEST_UNBROKEN and not row[at][1].tone for row in rows)
-        columns.append(blocks.Column(head.label, head.numeric, 2 if head.wide else int(is_long or not at)))
+        columns.append(
+            blocks.Column(head.label, head.numeric, 2 if head.wide else int(is_long or not at or len(rows[0]) < 4))
+        )
     yield blocks.Table(columns, [[_printed(*each) for each in row] for row in rows], small=True)
     yield blocks.Paragraph(blocks.Muted(f"{part.cut} {part.note}".strip()))
 

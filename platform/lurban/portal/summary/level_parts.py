@@ -33,14 +33,14 @@ def name_of(row: Plant | VehicleType) -> Entry:
 def maker_head(review: Review) -> Head:
     """Shown only where there are several."""
     several = len({each.manufacturer_id for each in review.types.values()}) > 1
-    return Head("Manufacturer", wide=True, exported_only=not several or bool(review.chosen.manufacturer))
+    return Head("Manufacturer", exported_only=not several or bool(review.chosen.manufacturer), minor=True)
 
 
-def _difference(value: float | None, kind: CharacteristicKind, sign: bool = False) -> Entry:
+def _difference(value: float | None, kind: CharacteristicKind, sign: bool = False, url: str = "") -> Entry:
     if value is None:
         return Entry(None)
     shown = (signed if sign else num)(value, kind.difference_places)
-    return Entry(half_up(value, kind.difference_places + 2), shown=f"{shown} {kind.difference_unit}")
+    return Entry(half_up(value, kind.difference_places + 2), url, f"{shown} {kind.difference_unit}")
 
 
 def _results_url(review: Review, row: Plant | VehicleType, characteristic: str) -> str:
@@ -75,13 +75,13 @@ def margins_part(review: Review) -> Part:
             name_of(each.vehicle_type),
             Entry(each.vehicle_type.manufacturer.name),
             Entry(each.kind.label),
-            _difference(each.mean, each.kind),
+            _difference(each.mean, each.kind, url=_results_url(review, each.vehicle_type, each.characteristic)),
             _difference(earlier.get(each[:2]), each.kind),
             _difference(each.smallest, each.kind),
             Entry(each.kind.difference_unit),
-            Entry(each.results, _results_url(review, each.vehicle_type, each.characteristic)),
+            Entry(each.results),
         ]
-        for each in review.margins
+        for each in sorted(review.margins, key=lambda each: each.mean / each.kind.usual_scatter)
     ]
     heads = [
         Head("Type"),
@@ -124,11 +124,12 @@ def _offset_row(review: Review, each: Compared) -> list[Entry]:
         name_of(each.plant),
         Entry(each.plant.manufacturer.name),
         Entry(each.kind.label),
-        *(_difference(end, each.kind, sign=True) for end in (value, low, high)),
+        _difference(value, each.kind, True, _results_url(review, each.plant, each.characteristic)),
+        *(_difference(end, each.kind, True) for end in (low, high)),
         Entry(each.kind.difference_unit),
         Entry(each.offset.types),
-        Entry(each.offset.results, _results_url(review, each.plant, each.characteristic)),
-        found if each.offset.is_clear else Entry("None shown", tone="neutral"),
+        Entry(each.offset.results),
+        found if each.offset.is_clear else Entry("Not clear", tone="neutral"),
     ]
 
 

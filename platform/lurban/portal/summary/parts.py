@@ -5,26 +5,35 @@ from collections.abc import Callable, Iterator, Sequence
 from lurban.portal.additional_sound.fleet import CASES
 from lurban.portal.additional_sound.wording import MONITORED_ONLY
 from lurban.portal.cases.models import CaseState
-from lurban.portal.results.models import SampleState
 from lurban.portal.summary.level_parts import filters_of, maker_head, margins_part, name_of, offsets_part
 from lurban.portal.summary.review import Followed, Review, Testing
 from lurban.portal.summary.tables import Entry, Head, Part
-from lurban.regulation.outcome import Verdict
 
 Counted = tuple[str, int, str]
 """A label, the count and the address of its list."""
+_VERDICTS = {
+    "pass": "Tests passed",
+    "fail": "Tests failed",
+    "incomplete": "Tests incomplete",
+    "invalid": "Tests invalid",
+}
+_SAMPLES = {
+    "conform": "Samples that conform",
+    "awaiting": "Samples that await vehicles",
+    "non_conform": "Samples that do not conform",
+}
 
 
 def _counts(review: Review) -> Iterator[Counted]:
     url = review.chosen.url
     yield "Tests", review.verdicts.total(), url("results:tests")
-    for verdict in Verdict:
-        yield f"Tests: {verdict.value}", review.verdicts[verdict], url("results:tests", verdict=verdict.value)
+    for verdict, label in _VERDICTS.items():
+        yield label, review.verdicts[verdict], url("results:tests", verdict=verdict)
     yield "Samples", review.samples.total(), url("results:samples")
-    for state, label in SampleState.choices:
-        yield f"Samples: {label.lower()}", review.samples[state], url("results:samples", state=state)
+    for state, label in _SAMPLES.items():
+        yield label, review.samples[state], url("results:samples", state=state)
     yield "Cases", review.cases.total(), url("cases:list")
-    yield "Cases: closed", review.cases[CaseState.CLOSED], url("cases:list", state=CaseState.CLOSED.value)
+    yield "Cases that are closed", review.cases[CaseState.CLOSED], url("cases:list", state=CaseState.CLOSED.value)
     yield "Signals raised", review.signals_raised, url("drift:signals")
 
 
@@ -34,7 +43,7 @@ def counts_part(review: Review) -> Part:
         [Entry(same[0][0]), *(Entry(count, url) for _, count, url in same)]
         for same in zip(*map(_counts, reviews), strict=True)
     ]
-    heads = [Head("Count of", wide=True), *(Head(str(each.chosen.period), True) for each in reviews)]
+    heads = [Head("Count of"), *(Head(str(each.chosen.period), True) for each in reviews)]
     note = "Current tests count by their date. Samples and cases count by the day they opened, in their state today."
     return Part("samples", "Tests, samples and cases", note, heads, rows)
 
@@ -42,8 +51,17 @@ def counts_part(review: Review) -> Part:
 def _kept(testing: Testing) -> Entry:
     if testing.keeping is None:
         return Entry(None)
-    late = len(testing.keeping.lapses)
-    return Entry(testing.keeping.sentence, shown=f"{late} late" if late else "Kept", tone="warn" if late else "good")
+    if late := len(testing.keeping.lapses):
+        return Entry(testing.keeping.sentence, shown=f"{late} late", tone="warn")
+    if testing.is_kept is None:
+        return Entry("Too new", tone="neutral")
+    return Entry("Kept", tone="good") if testing.is_kept else Entry("Overdue", tone="warn")
+
+
+def _plan(testing: Testing) -> Entry:
+    if (plan := testing.plan) is None:
+        return Entry("No plan")
+    return Entry(f"{plan.rule}, from {plan.started}" if testing.is_new else plan.rule, plan.get_absolute_url())
 
 
 def testing_part(review: Review) -> Part:
@@ -53,14 +71,14 @@ def testing_part(review: Review) -> Part:
             name_of(each.vehicle_type),
             name_of(each.plant),
             Entry(each.plant.manufacturer.name),
-            Entry(each.plan.rule, each.plan.get_absolute_url()) if each.plan else Entry("No plan"),
+            _plan(each),
             Entry(each.planned),
             Entry(each.verdicts.total(), review.chosen.url("results:tests", **line)),
             Entry(each.verdicts["fail"], review.chosen.url("results:tests", verdict="fail", **line)),
             _kept(each),
         ]
 
-    heads = [Head("Type"), Head("Plant"), maker_head(review), Head("Plan", wide=True)]
+    heads = [Head("Type"), Head("Plant"), maker_head(review), Head("Plan", wide=True, minor=True)]
     heads += [*(Head(label, True) for label in ("Planned", "Tests", "Failed")), Head("On time")]
     note = (
         "A plan is judged by its present terms, from the day it was set. Planned: its whole intervals of days up to "
@@ -103,7 +121,12 @@ def signals_part(signals: Sequence[Followed], title: str, note: str, empty: str)
         ]
         for seen, closed, days in signals
     ]
-    heads = [Head("Signal", wide=True), Head("Source", exported_only=True), Head("Component"), Head("Raised")]
+    heads = [
+        Head("Signal", wide=True),
+        Head("Source", exported_only=True),
+        Head("Component", minor=True),
+        Head("Raised", minor=True),
+    ]
     heads += [Head("Closed", exported_only=True), Head("Days open", True), Head("State")]
     return Part("signals", title, note, heads, rows, empty)
 

@@ -55,7 +55,8 @@ def _due(user: User, plant: Plant, standings: list[Standing]) -> list[Attention]
     for plan in (
         Plan.objects.visible_to(user).filter(plant=plant).select_related("vehicle_type").order_by("due_on", "pk")
     ):
-        if plan.state != "on_plan":
+        # After a failure, the sample's own line says what to test.
+        if plan.state == "overdue" or (plan.state == "due" and not plan.after_failure):
             detail = f"{f'Due on {plan.due_on}. ' if plan.due_on else ''}The plan: {plan.rule.lower()}."
             lines.append(Attention(*plan.badge, plan.vehicle_type.code, detail, plan.get_absolute_url()))
     return sorted(lines, key=lambda line: TONES.index(line.tone))

@@ -33,10 +33,19 @@ class Testing(NamedTuple):
     keeping: Keeping | None
     planned: int | None
     """The whole intervals of days that the plan ran in the period."""
+    is_overdue: bool
+    """Today, in a period that is not over."""
+    is_new: bool
+    """The plan was set within the period."""
 
     @property
     def is_kept(self) -> bool | None:
-        return not self.keeping.lapses if self.keeping and self.keeping.applies else None
+        """None without a plan, and for a new one that has asked for no test yet."""
+        if self.keeping is None:
+            return None
+        if self.keeping.lapses or self.is_overdue:
+            return False
+        return None if self.is_new and self.planned == 0 else True
 
 
 class Followed(NamedTuple):
@@ -107,7 +116,9 @@ class Review:
             days = (last - max(first, plan.started)).days + 1 if plan else 0
             planned = days // plan.every_days if plan and plan.every_days else None
             verdicts, kept = self._verdicts_by_line.get(line, Counter()), keeping[plan.pk] if plan else None
-            return Testing(self.plants[line[0]], self.types[line[1]], verdicts, plan, kept, planned)
+            is_overdue = plan is not None and last == self.today and plan.state == "overdue"
+            is_new = plan is not None and plan.started > first
+            return Testing(self.plants[line[0]], self.types[line[1]], verdicts, plan, kept, planned, is_overdue, is_new)
 
         lines = sorted({*self._verdicts_by_line, *(plans if keeping else ())})
         found = [testing(line) for line in lines if line[0] in self.plants and line[1] in self.types]

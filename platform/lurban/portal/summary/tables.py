@@ -40,6 +40,8 @@ class Head(NamedTuple):
     wide: bool = False
     """It holds sentences."""
     exported_only: bool = False
+    minor: bool = False
+    """A phone leaves it out."""
 
 
 @dataclass(frozen=True)
