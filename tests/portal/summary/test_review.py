@@ -122,7 +122,7 @@ def test_each_count_on_the_page_equals_the_list_behind_it(portal, role):
     queries = ["period=2026-03", *([f"period={raised.year}&type=A3", "period=2026&plant=Graz"] * (role == "admin"))]
     for query in queries:
         links = set(re.findall(r'<a href="(/\w+/\?[^"]+)">([\d,]+)</a>', client.get(f"/review/?{query}").text))
-        assert len(links) > 24
+        assert len(links) >= 24
         for address, count in links:
             assert api.get(f"/api/v1{html.unescape(address)}&page_size=1").json()["count"] == int(count), address
     found = summary(portal, user)

@@ -4,6 +4,8 @@ import datetime
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.db.models import OuterRef, Subquery
+from django.db.models.functions import Coalesce
 
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.assessments import record_assessment
@@ -38,9 +40,10 @@ from lurban.portal.organisations.models import Authority
 from lurban.portal.oversight.audits import request_audit
 from lurban.portal.oversight.comments import comment, reply
 from lurban.portal.oversight.verifications import record_verification
-from lurban.portal.results.models import StoredTest
+from lurban.portal.results.models import Result, StoredTest
 from lurban.portal.reviews.actions import review_batches
 from lurban.portal.sampling.drawing import add_list, draw_vehicles
+from lurban.portal.sampling.models import Plan
 from lurban.portal.sampling.planning import set_plan
 from lurban.portal.vehicles.models import VehicleType
 
@@ -141,6 +144,9 @@ class WorkingLife:
             for site in product.sites:
                 every_days = max(30, 14 * product.weeks_apart)
                 set_plan(self.cast.manager_of(site), self.cast.plants[site], _type(product), every_days=every_days)
+        # The plans are as old as the results, so that a review has something to hold the tests against.
+        results = Result.objects.filter(plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type")).order_by("date")
+        Plan.objects.update(started=Coalesce(Subquery(results.values("date")[:1]), "started"))
         built = history.production_list(self.today)
         listed, _ = add_list(self.manager, self.cast.plants[GYOR], _type(LARK), built, "synthetic-production.csv")
         draw_vehicles(self.manager, listed, 3)
