@@ -87,9 +87,29 @@ def test_second_gear_within_s_puts_third_gear_only_in_doubt(n_bb, verdict):
     assert judged(car(rules=R02, third_gear_only=True), driven).verdict == verdict
 
 
-@pytest.mark.parametrize("rules", [S2, "540/2014"])
-def test_partial_load_warns_where_the_text_has_no_correction_for_it(rules):
-    assert "partial_load" in finding(judged(car(rules=rules, partial_load=True), one_gear()), "declaration_not_used")[2]
+@pytest.mark.parametrize(
+    ("vehicle", "column"),
+    [
+        (car(rules=S2, partial_load=True), "partial_load"),
+        (car(rules="540/2014", partial_load=True), "partial_load"),
+        (car(category="N1", wheelchair=True), "wheelchair"),
+        (lorry(approved_gears="7"), "approved_gears"),
+    ],
+)
+def test_a_declaration_that_the_text_has_no_use_for_warns(vehicle, column):
+    assert column in finding(judged(vehicle, one_gear()), "declaration_not_used").message
+
+
+@pytest.mark.parametrize(("declared", "warns"), [(False, True), (True, False)])
+def test_failed_air_warns_where_further_vehicles_need_no_air_runs(declared, warns):
+    evaluation = judged(lorry(compressed_air=declared), heavy(5, 35, 1740) + runs("air", 75, count=2))
+    assert (evaluation.verdict, "air_not_asked_for" in codes(evaluation)) == ("fail", warns)
+
+
+def test_a_far_side_of_an_asep_run_is_pointed_at():
+    first, *others = four_points()
+    evaluation = evaluated([*annex_3(), replace(first, l_right=86.6), *others], asep_method="l_urban")
+    assert "l_right is 86.6" in finding(evaluation, "reading_far_off").message
 
 
 def test_asep_points_may_be_named_as_in_the_text():

@@ -6,6 +6,7 @@ from lurban.regulation.ambient import Reading
 from lurban.regulation.far_readings import point_at_far_readings
 from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.owed import OwedRuns
+from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import Series, agree, both_sides, mark, more
 from lurban.regulation.verdicts import allowed, beyond_saving, described, three_of_four, worst
@@ -17,6 +18,10 @@ DEDUCTION = 1.0
 FROM_MASS = 2800
 SOURCES = {"regulator": "the pressure regulator", "service": "the service brake", "parking": "the parking brake"}
 MICROPHONES = (2, 6)
+
+
+def _must_be_measured(vehicle: VehicleType) -> bool:
+    return vehicle.compressed_air and (vehicle.max_mass_kg or 0) > FROM_MASS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +36,7 @@ class CompressedAir:
         sources: dict[str, list[Reading]] = {runs[p].point: [] for p in sheet.positions("air") if runs[p].valid}
         for reading in sheet.readings("air"):
             sources[reading.run.point].append(reading)
-        if sheet.vehicle.compressed_air and (sheet.vehicle.max_mass_kg or 0) > FROM_MASS:
+        if _must_be_measured(sheet.vehicle):
             self._report_unmeasured(sheet, list(sources))
         if not sources:
             return
@@ -51,13 +56,20 @@ class CompressedAir:
             mark(sheet, readings, counted[0], counted[1], "No further reading was needed")
         verdict = worst(verdicts)
         sheet.judge(verdict)
+        if verdict is Verdict.FAIL and (self._is_waived(sheet) or not _must_be_measured(sheet.vehicle)):
+            message = "Other vehicles of this type pass without air runs, so a sample may close without testing this."
+            action = "Measure it on the further vehicles too. Check compressed_air and max_mass_kg in the type."
+            sheet.warning("air_not_asked_for", message, self.duty_paragraph, action)
         sheet.parts["air"] = {"level": max(levels, default=None), "limit": LIMIT, "verdict": verdict.value}
         if levels:
             sheet.step(SECTION, "L_air", "Highest result", max(levels), "dB(A)", self.paragraph)
             sheet.characteristics.append(Characteristic("air", max(levels), LIMIT, allowed(sheet, LIMIT) + 0.05))
 
+    def _is_waived(self, sheet: Worksheet) -> bool:
+        return bool(self.waiver_paragraph) and sheet.test.purpose != "approval"
+
     def _report_unmeasured(self, sheet: Worksheet, measured: list[str]) -> None:
-        if self.waiver_paragraph and sheet.test.purpose != "approval":
+        if self._is_waived(sheet):
             if not measured:
                 message = "Compressed air was not measured; this text asks for that only at approval."
                 sheet.note("air_not_required", message, self.waiver_paragraph)

@@ -11,6 +11,8 @@ from lurban.regulation.worksheet import Worksheet
 
 FAR = 5.0
 """In dB from every neighbour. Runs of one condition scatter by less than half of that."""
+FAR_ACROSS = 8.0
+"""In dB between the sides of one run. An exhaust on one side explains about half of that."""
 ACTION = "Check it for a typing error or a stray peak. Correct it, or mark the run as not valid."
 
 
@@ -48,3 +50,12 @@ def _lone(levels: list[float]) -> set[float]:
 def point_at_far_readings(sheet: Worksheet, readings: Sequence[Reading], paragraph: str) -> None:
     for sentence in far_readings(readings):
         sheet.warning("reading_far_off", sentence, paragraph, ACTION)
+
+
+def point_at_far_sides(sheet: Worksheet, reading: Reading, paragraph: str) -> None:
+    """For a run that is driven only once, whose other side is its only neighbour."""
+    run = reading.run
+    if run.l_left is not None and run.l_right is not None and abs(run.l_left - run.l_right) > FAR_ACROSS:
+        where = place_of(reading.position, run)
+        message = f"In {where}, l_left is {shown(run.l_left)} dB(A), but l_right is {shown(run.l_right)}."
+        sheet.warning("reading_far_off", message, paragraph, ACTION)

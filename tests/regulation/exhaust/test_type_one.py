@@ -283,3 +283,13 @@ def test_swapped_bags_join_no_sample_though_another_gas_fails():
 def test_particulates_that_only_an_empty_column_lets_pass_warn(pm_ug, found):
     # 300 µg in 1 m³ is 4.5 mg/km.
     assert codes(judged([bag(part, **CLEAN, pm_ug=pm_ug, pm_m3=1.0) for part in (1, 2)])) == found
+
+
+@pytest.mark.parametrize(
+    ("category", "distance", "warns"),
+    [("L3e", 20000, False), ("L3e", 11000, False), ("L3e", 35000, True), ("L4e", 11000, True), ("L7e-B", 11000, False)],
+)
+def test_a_durability_distance_that_the_text_does_not_give_warns(category, distance, warns):
+    slopes = {f"slope_{key}": 0.1 for key in ("co", "thc", "nmhc", "nox")}
+    vehicle = replace(SCOOTER, category=category, deterioration="slope", durability_km=distance, **slopes)
+    assert ("durability" in codes(judged(clean(), vehicle))) == warns

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.asep.assessment import Assessment, in_mode, listed
+from lurban.regulation.far_readings import point_at_far_sides
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.records import Run, VehicleType
@@ -119,6 +120,7 @@ def _measure(
     from_aa = acceleration(run.v_aa, run.v_bb, 20 + length)
     a = choose(from_aa, acceleration(run.v_pp, run.v_bb, 10 + length), sheet.vehicle)
     sheet.use(reading.position, reading.left is not None, reading.right is not None, reading.remark)
+    point_at_far_sides(sheet, reading, "Annex 7 §2.5.2")
     lone_side = "right" if run.l_left is None else "left" if run.l_right is None else ""
     v_aa, v_bb = half_up(run.v_aa, 1), half_up(run.v_bb, 1)
     point = point_of(run)

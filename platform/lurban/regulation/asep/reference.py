@@ -10,6 +10,7 @@ from lurban.regulation.asep.anchor import Anchor
 from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode
 from lurban.regulation.asep.methods import SlopeLine
 from lurban.regulation.asep.points import GearRuns
+from lurban.regulation.far_readings import point_at_far_sides
 from lurban.regulation.method_a.limits import is_powerful_car
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.pass_by.result import PassBy
@@ -180,6 +181,7 @@ def _measured(
     sheet, chosen = assessment.sheet, max(readings, key=lambda reading: reading.louder)
     sheet.discard_all(readings, "Another reference run is louder")
     sheet.use(chosen.position, chosen.left is not None, chosen.right is not None, chosen.remark)
+    point_at_far_sides(sheet, chosen, "Annex 7 §2.5.2")
     if all(reading.run.l_left is None for reading in readings) or all(r.run.l_right is None for r in readings):
         message = f"The reference run{in_mode(mode)} was read on one side only."
         assessment.incomplete("asep_side_missing", message, "Annex 7 §2.5.2", "Measure the other side.")

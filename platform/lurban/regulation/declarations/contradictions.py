@@ -184,12 +184,24 @@ def of_l_urban(method: Method) -> tuple[Contradiction, ...]:
             {"test_speed_kmh": 50.0},
             cite.engine_speed,
         ),
+        Contradiction(
+            lambda v: v.wheelchair and v.category != "M1",
+            "Only an M1 gets a higher limit for being wheelchair accessible, so wheelchair is not used.",
+            {"wheelchair": False},
+            "§6.2.2.3",
+        ),
         *(_of_the_approval(cite) if method.uses_approval else ()),
     )
 
 
 def _of_the_approval(cite: Paragraphs) -> tuple[Contradiction, ...]:
     return (
+        Contradiction(
+            lambda v: v.approved_gears and not is_light(v),
+            "The targets choose the gears of a heavy vehicle, so approved_gears is not used.",
+            _NO_APPROVAL,
+            cite.approved,
+        ),
         Contradiction(
             _approved_gears_misfit,
             "approved_gears does not fit transmission, gears and test_setup, so gears, k and k_P are determined anew.",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lurban.regulation.exhaust.bags import FUELS, saturation_pressure
 from lurban.regulation.exhaust.cycle import NOMINAL_KM, cycle_of, reference_mass, road_load
+from lurban.regulation.exhaust.limits import durability_distances
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records.exhaust import Bag, ExhaustTest, ExhaustType
 from lurban.regulation.rounding import settled, shown
@@ -87,6 +88,9 @@ def _of_test(test: ExhaustTest, vehicle: ExhaustType) -> Iterator[Departure]:
     if test.purpose in ("cop", "audit") and test.odometer_km > MOST_ODOMETER_KM:
         message = f"The vehicle had run {test.odometer_km:g} km, more than 1,000, so it joins no sample."
         yield Departure("odometer", message, "44/2014 Annex IV §4.1.1.3.1.1.2.1", "Test a newer vehicle.")
+    if vehicle.deterioration == "slope" and vehicle.durability_km not in (due := durability_distances(vehicle)):
+        message = f"durability_km was used as declared, but the text gives {due[0]:,} km for such a vehicle."
+        yield Departure("durability", message, "168/2013 Annex VII(A)", "Check the type.")
 
 
 def _of_bag(bag: Bag, vehicle: ExhaustType) -> Iterator[Departure]:

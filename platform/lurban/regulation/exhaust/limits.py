@@ -51,6 +51,17 @@ def fixed_factor(vehicle: ExhaustType, pollutant: str) -> float:
     return 1.1 if vehicle.fuel == "diesel" else 1.3
 
 
+def durability_distances(vehicle: ExhaustType) -> tuple[int, ...]:
+    """Annex VII(A), in km. An L3e may be a trial or an enduro motorcycle, which have shorter ones."""
+    category = vehicle.category
+    if category in ("L3e", "L4e"):
+        usual = 20000 if vehicle.max_speed_kmh < 130 else 35000
+        return (usual, 11000, 5500) if category == "L3e" else (usual,)
+    if category in ("L1e-B", "L2e", "L6e-A", "L7e-B"):
+        return (11000,)
+    return ({"L1e-A": 5500, "L7e-A": 35000}.get(category, 20000),)
+
+
 def places_of(limit: float) -> int:
     """The decimal places of a limit that is written with three figures (§6.1.1.4)."""
     return 2 if limit < 10 else 1 if limit < 100 else 0
