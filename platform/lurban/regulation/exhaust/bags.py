@@ -53,6 +53,15 @@ def pump_volume(per_revolution: float, revolutions: float, pressure: float, depr
     return per_revolution * revolutions * (pressure - depression) * 273.2 / (101.3 * (celsius + 273.2))
 
 
+def volume_by_pump(bag: Bag) -> float | None:
+    """Whether or not the bag gives its volume too."""
+    read = [getattr(bag, name) for name in PUMP]
+    if None in read or bag.pressure_kpa is None:
+        return None
+    per_revolution, revolutions, depression, celsius = read
+    return pump_volume(per_revolution, revolutions, bag.pressure_kpa, depression, celsius)
+
+
 def saturation_pressure(celsius: float) -> float:
     """In kPa, by Buck's formula. The text names none."""
     return 0.61121 * exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))

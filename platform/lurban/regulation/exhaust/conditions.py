@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lurban.regulation.exhaust.bags import FUELS, saturation_pressure
+from lurban.regulation.exhaust.bags import FUELS, saturation_pressure, volume_by_pump
 from lurban.regulation.exhaust.cycle import NOMINAL_KM, cycle_of, reference_mass, road_load
 from lurban.regulation.exhaust.limits import durability_distances
 from lurban.regulation.outcome import Verdict
@@ -14,6 +14,7 @@ from lurban.regulation.worksheet import Procedure, Worksheet
 MOST_ODOMETER_KM = 1000
 _REPEAT = "Repeat the test."
 _DISTANCE_TOLERANCE = 0.05
+_VOLUME_TOLERANCE = 0.03
 _SATURATION_TOLERANCE = 0.25
 """About 4 °C: more than the cell's temperature explains."""
 
@@ -103,6 +104,10 @@ def _of_bag(bag: Bag, vehicle: ExhaustType) -> Iterator[Departure]:
     if nominal and bag.distance_km and settled(abs(bag.distance_km / nominal - 1)) > _DISTANCE_TOLERANCE:
         message = f"In {part}, {bag.distance_km:g} km were driven, but its trace {trace} is {nominal:g} km long."
         yield Departure("distance", message, "Annex II App. 6", "Check the cycle driven and the order of the parts.")
+    pumped = volume_by_pump(bag)
+    if pumped and bag.volume_m3 and abs(bag.volume_m3 / pumped - 1) > _VOLUME_TOLERANCE:
+        message = f"The volume of {part} is taken as {bag.volume_m3:g} m³, but the pump gives {shown(pumped, 2)} m³."
+        yield Departure("volume", message, "Annex II §6.1.1.4.1", "Correct the wrong one, or leave it empty.")
     if bag.saturation_kpa is not None and bag.air_temp is not None:
         usual = saturation_pressure(bag.air_temp)
         if abs(bag.saturation_kpa / usual - 1) > _SATURATION_TOLERANCE:
