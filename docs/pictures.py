@@ -59,12 +59,12 @@ def run_sheet(page, api):
 
 # The file, who is signed in, how the page is reached, and the picture's height.
 PICTURES = [
-    ("overview", "manager", overview, 1000),
+    ("overview", "manager", overview, 1080),
     ("guide-plant", "plant", failed_test, 620),
-    ("guide-manager", "manager", signal, 760),
-    ("guide-auditor", "auditor", trend, 760),
-    ("review", "manager", review, 700),
-    ("run-sheet", "plant", run_sheet, 760),
+    ("guide-manager", "manager", signal, 720),
+    ("guide-auditor", "auditor", trend, 960),
+    ("review", "manager", review, 645),
+    ("run-sheet", "plant", run_sheet, 930),
 ]
 
 

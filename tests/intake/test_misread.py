@@ -69,7 +69,7 @@ class TestMarks:
 
     def test_also_beside_a_column_valid_that_nobody_filled(self):
         rows = with_column("Judge", ["OK", "NG", *["OK"] * 6], with_cell(3, "valid", ""))
-        assert "“Judge” is not known, but may bear on valid" in str(refused(rows))
+        assert "“Judge” is not known, but may affect valid" in str(refused(rows))
         assert read(rows, mapping={"Judge": "valid"}).records == clean_tests()
 
     def test_a_cross_among_empty_cells_could_be_a_tick(self):

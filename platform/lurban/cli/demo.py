@@ -17,7 +17,7 @@ from lurban.portal.demo import folder
 
 def demo(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")] = 8000,
-    reset: Annotated[bool, typer.Option("--reset", help="Start afresh: forget all that was done in the demo.")] = False,
+    reset: Annotated[bool, typer.Option("--reset", help="Start again: forget all that was done in the demo.")] = False,
     browser: Annotated[bool, typer.Option(help="Open the portal in a browser, where there is one.")] = True,
 ) -> None:
     """Try the portal on a synthetic fleet. It never touches the data of `serve`."""
@@ -71,7 +71,7 @@ def _welcome(url: str, home: Path, record: folder.Record, is_new: bool) -> None:
         lines.append(f"  {user:<9}{shown:<16}{USERS[user]}")
     lines += ["", f"A file for your first upload: {home / folder.SAMPLE_FILE}"]
     if not is_new:
-        lines.append(f"This demo was set up on {record.made} and has kept your changes. --reset starts afresh.")
+        lines.append(f"This demo was set up on {record.made} and has kept your changes. --reset starts again.")
     typer.echo("\n".join([*lines, "Press Ctrl-C to stop."]))
 
 

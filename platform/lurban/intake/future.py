@@ -22,7 +22,7 @@ def future_finding(date: datetime.date, read_on: datetime.date) -> Finding:
         "date_in_future",
         Severity.WARNING.value,
         f"The date {date} lay in the future when the file was read, on {read_on}. "
-        "The verdict stands, but the test joins no sampling plan and no trend.",
+        "The verdict counts, but the test joins no sampling plan and no trend.",
         action="Check the year, and the order of day and month. Then correct the date.",
     )
 

@@ -57,7 +57,7 @@ def mapping_question(layout: Layout, kind: TableKind, missing: list[str], guesse
     named = [header for header in headers if header]
     return Question(
         "mapping",
-        f"Say which column each header stands for. The file has: {listed(named, 40)}.",
+        f"Say which column each header means. The file has: {listed(named, 40)}.",
         choices={name: spec.column.label for name, spec in kind.specs.items()},
         headers=named,
         guesses=chosen,
@@ -86,11 +86,11 @@ def _check_shape(layout: Layout, matcher: HeaderMatcher) -> None:
     named = [header for header in layout.headers if header]
     downwards = {match.column for row in layout.head if row and (match := matcher.match(str(row[0])))}
     if len(downwards) > 4 > len(layout.matches) and len(downwards.intersection(required)) > 1:
-        sentence = "The headers run down the first column. Turn the table, so that they stand in one row."
+        sentence = "The headers run down the first column. Turn the table, so that they are in one row."
     elif len(layout.matches) < 2 and sum(map(is_numeric, named)) > len(named) / 4:
         sentence = f"No header was found. A row above the data must name the columns: {', '.join(required)}."
     elif len(named) == 1 and sum(map(matcher.is_header, re.split(r"[,; ]", named[0]))) > 2:
-        sentence = "Each row stands in a single cell. Split it into columns, at commas, semicolons or tabs."
+        sentence = "Each row is in a single cell. Split it into columns, at commas, semicolons or tabs."
     else:
         return
     raise refusal(sentence, layout.sheet.name, layout.header_row)
@@ -118,7 +118,7 @@ def _doubts(
     for at, guess in guesses.items():
         cells = contents[at]
         if guess.must_be_asked:
-            sentences.append(f"“{layout.headers[at]}” is not known, but may bear on {guess.column or 'valid'}.")
+            sentences.append(f"“{layout.headers[at]}” is not known, but may affect {guess.column or 'valid'}.")
         elif usual_absent and sum(count for cell, count in cells.items() if is_numeric(cell)) > cells.total() / 2:
             sentences.append(f"“{layout.headers[at]}” is not known, and the file lacks {', '.join(usual_absent)}.")
     return [f"{sentence} Map it or ignore it." for sentence in sentences]

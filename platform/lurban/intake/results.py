@@ -74,7 +74,7 @@ def _without_extracts(tables: list[Table], report: Report) -> list[Table]:
         if all(everywhere[row] >= 2 * count for row, count in rows[at].items()):
             everywhere.subtract(rows[at])
             extracts.add(at)
-            report.note("Passed over, since all its results also stand on other sheets.", tables[at].sheet)
+            report.note("Passed over, since all its results are also on other sheets.", tables[at].sheet)
     return [table for at, table in enumerate(tables) if at not in extracts]
 
 
@@ -135,7 +135,7 @@ def _usable(results: list[ReportedResult], table: Table, report: Report) -> list
         report.note(f"{len(empty):,} without a value, left out: {rows_named(empty)}.", sheet)
     if zeros:
         report.note(
-            f"{len(zeros):,} with the value 0, which stands for a missing result, left out: {rows_named(zeros)}.", sheet
+            f"{len(zeros):,} with the value 0, which means a missing result, left out: {rows_named(zeros)}.", sheet
         )
     results = [result for result in results if result.value or (result.value == 0 and low <= 0)]
     if not results or (kind and not kind.principal):
@@ -146,6 +146,7 @@ def _usable(results: list[ReportedResult], table: Table, report: Report) -> list
     if stray:
         named = listed((f"{shown(value)} in row {row}" for row, value in stray.items()), 250)
         report.note(
-            f"{len(stray):,} implausible for a pass-by level (stationary sound, or a slip?), left out: {named}.", sheet
+            f"{len(stray):,} implausible for a pass-by level (stationary sound, or a mistake?), left out: {named}.",
+            sheet,
         )
     return [result for result in results if result.row not in stray]

@@ -59,7 +59,7 @@ def unfolded(grid: Grid, form: Form, matcher: HeaderMatcher, report: Report) -> 
     layout.unit_cells = [units.get(header, "") for header in headers]
     match_columns(layout, matcher)
     layout.labels = {name: label for name, label in old.labels.items() if name not in layout.matched}
-    what = "The runs stand side by side" if form.runs else "Each side has a row of its own"
+    what = "The runs are side by side" if form.runs else "Each side has a row of its own"
     report.note(f"{what}: the form was read as {len(runs):,} runs.", grid.sheet)
     names = {number: old.headers[at] for at, (_, number) in reversed(form.runs.items())}
     source = Source(old.headers, set(form.runs), [names.get(number, "") for _, number, _ in runs])

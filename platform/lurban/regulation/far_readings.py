@@ -13,7 +13,7 @@ FAR = 5.0
 """In dB from every neighbour. Runs of one condition scatter by less than half of that."""
 FAR_ACROSS = 8.0
 """In dB between the sides of one run. An exhaust on one side explains about half of that."""
-ACTION = "Check it for a typing error or a stray peak. Correct it, or mark the run as not valid."
+ACTION = "Check it for a typing error or a disturbing noise. Correct it, or mark the run as not valid."
 
 
 def place_of(position: int, run: Run) -> str:

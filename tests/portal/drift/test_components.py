@@ -52,7 +52,7 @@ def test_a_louder_power_train_is_named_in_the_api_the_pages_and_the_notice(world
     assert "power train" in Notice.objects.get(kind="signal", user=world.manager).body
     client = world.client(world.plant_user)
     charted = [title for title, _ in client.get(f"/signals/{signal['id']}/").context["components"]]
-    assert charted == ["Power-train level under load", "Tyre/road level", "Left less right"]
+    assert charted == ["Power-train level under load", "Tyre/road level", "Left minus right"]
 
     def rise(component):
         points = (

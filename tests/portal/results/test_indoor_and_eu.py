@@ -71,7 +71,7 @@ def test_the_two_environments_are_charted_apart_and_compared_by_vin(world, tmp_p
     ]
     standings = {each.plant.code: (each.characteristic, each.recent) for each in Standing.objects.all()}
     assert standings == {"Graz": ("l_urban_indoor", [66.4, 67.3]), "Brno": ("l_urban_indoor", [60.0])}
-    sentence = "Hall 1 at Graz: indoor less outdoor is +0.60 dB on average over 2 pairs"
+    sentence = "Hall 1 at Graz: indoor minus outdoor is +0.60 dB on average over 2 pairs"
     page = world.client(world.plant_user).get(world.a1.get_absolute_url()).text
     assert (sentence in page, "Hall 1 at Brno" in page) == (True, False)
     dossier = Unpacked(tmp_path, world.auditor, world.a1)

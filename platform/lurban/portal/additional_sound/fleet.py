@@ -116,7 +116,7 @@ def fleet_charts(groups: Sequence[Group]) -> list[Chart]:
         series, bands = _plotted(groups, axis)
         levels = [Level(0, "Expected"), Level(TOLERANCE, "+ 2 dB", "warn", dashed=True)]
         title = f"Excess over {name}"
-        charts.append(Chart(title, label, "Measured less expected, dB", series, levels, bands=bands, height=270))
+        charts.append(Chart(title, label, "Measured minus expected, dB", series, levels, bands=bands, height=270))
     return charts
 
 

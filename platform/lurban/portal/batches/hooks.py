@@ -28,5 +28,5 @@ def uploads_that_stored_nothing(user: User) -> Iterator[hooks.Attention]:
     stuck = own.filter(state=BatchState.FAILED) | refused
     for batch in stuck.defer("problems", "notes")[:2]:
         asks = batch.question and batch.question["option"] != "values"
-        detail = "Answer one question about it." if asks else "Open the batch to see what to mend."
+        detail = "Answer one question about it." if asks else "Open the batch to see what to correct."
         yield hooks.Attention("warn", "Not stored", batch.file_name, detail, batch.get_absolute_url(), risk=-1.0)

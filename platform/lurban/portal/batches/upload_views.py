@@ -111,7 +111,7 @@ def forget(request: HttpRequest, pk: int) -> HttpResponse:
     habit = get_object_or_404(_habits(request), pk=pk)
     habit.delete()
     record(user_of(request), "plant.file_answers_forgotten", habit.plant, before=habit.options)
-    messages.success(request, f"The answers for {habit.plant} are forgotten. Its next file will be asked about afresh.")
+    messages.success(request, f"The answers for {habit.plant} are forgotten. Lurban will ask again for its next file.")
     return redirect("batches:upload")
 
 

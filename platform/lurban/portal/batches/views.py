@@ -152,7 +152,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(batch)
     lead = (
         "Its tests and its file stay visible, but no longer count. A test that it corrected counts again. "
-        "Samples and signals are worked out anew."
+        "Samples and signals are calculated again."
     )
     title = f"Withdraw batch {batch.pk}"
     return form_page(request, form, title=title, submit="Withdraw", back=batch.get_absolute_url(), lead=lead)

@@ -41,7 +41,7 @@ def case_list(request: HttpRequest) -> HttpResponse:
         Case.objects.visible_to(user_of(request)).select_related("plant", "vehicle_type", "owner"),
         COLUMNS,
         title="Cases",
-        empty="No case so far. One opens by itself when a sample does not conform.",
+        empty="No case so far. One opens automatically when a sample does not conform.",
         filters=CaseFilter,
         context={"lead": "Each non-conformity (NC) of a sample, and what was done about it."},
     )
@@ -87,7 +87,7 @@ def attach(request: HttpRequest, pk: int) -> HttpResponse:
             actions.attach(user_of(request), case, *document_of(form.cleaned_data["file"]))
             messages.success(request, "The file is attached.")
             return redirect(case)
-    lead = "It stays with the case for good, and the authority that approved the type can read it."
+    lead = "It stays with the case permanently, and the authority that approved the type can read it."
     return form_page(request, form, title="Attach a file", submit="Attach", back=case.get_absolute_url(), lead=lead)
 
 

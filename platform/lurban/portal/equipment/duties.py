@@ -20,7 +20,7 @@ def _instruments(paragraph: str, severity: Severity = Severity.WARNING, remark: 
 
 
 def _checked_yearly(paragraph: str) -> dict[str, Duty]:
-    return {Kind.TRACK: Duty(paragraph, 12, remark="These rules want its texture depth checked every 12 months.")}
+    return {Kind.TRACK: Duty(paragraph, 12, remark="These rules require a check of its texture depth every 12 months.")}
 
 
 _SERIES_03 = _instruments("R51.03 Annex 3 §1.3")

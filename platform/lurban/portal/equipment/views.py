@@ -56,7 +56,7 @@ def _period(equipment: Equipment) -> str:
     if months := VALID_MONTHS.get(equipment.kind):
         usual = f"A certificate is valid for {months} months (R51.03 Annex 3 §1.3)."
     others = (
-        f"For tests under {', '.join(rules)} it holds for {months} months: record each check as a certificate."
+        f"For tests under {', '.join(rules)} it is valid for {months} months: record each check as a certificate."
         for months, rules in rules_with_own_period(equipment.kind).items()
     )
     return " ".join([usual, *others])
@@ -76,7 +76,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 def uncertified_tests(request: HttpRequest, pk: int) -> HttpResponse:
     equipment = _equipment(request, pk)
     kind, column = equipment.kind, Kind(equipment.kind).column
-    lead = f"{equipment} at {equipment.plant} was not certified on these days. The verdicts stand."
+    lead = f"{equipment} at {equipment.plant} was not certified on these days. The verdicts still count."
     columns = [
         Col("test_id", "Test", "test_id", link, sort="test_id"),
         Col("date", "Date", "date", sort="date"),

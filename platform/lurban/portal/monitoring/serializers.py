@@ -19,7 +19,7 @@ class _TestSerializer(serializers.Serializer[Any]):
 class SubmittedTestSerializer(_TestSerializer):
     case = serializers.IntegerField()
     excess = serializers.FloatField()
-    changed_since = serializers.BooleanField(help_text="It was corrected, withdrawn or evaluated anew later.")
+    changed_since = serializers.BooleanField(help_text="It was corrected, withdrawn or evaluated again later.")
 
 
 class CandidateTestSerializer(_TestSerializer):

@@ -1,4 +1,4 @@
-"""Indoor less outdoor, for vehicles that were tested both ways. The text sets no tolerance, so there is no verdict."""
+"""Indoor minus outdoor, for vehicles that were tested both ways. The text sets no tolerance, so there is no verdict."""
 
 from collections import defaultdict
 from statistics import fmean, stdev
@@ -46,7 +46,7 @@ def summaries(pairs: list[Pair]) -> list[str]:
         by_room[f"{pair.indoor.track or 'The room'} at {pair.indoor.plant.code}"].append(pair.difference)
     sentences = []
     for room, found in sorted(by_room.items()):
-        mean = f"{room}: indoor less outdoor is {half_up(fmean(found), 2):+.2f} dB"
+        mean = f"{room}: indoor minus outdoor is {half_up(fmean(found), 2):+.2f} dB"
         spread = f" on average over {len(found)} pairs, with a standard deviation of " if len(found) > 1 else ""
         sentences.append(f"{mean}{spread}{shown(stdev(found), 2)} dB." if spread else f"{mean}, from one pair.")
     return sentences

@@ -26,7 +26,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(test)
     lead = (
         f"The test of VIN {test.vin} on {test.date} stays visible, with your reason, but no longer counts. "
-        "Samples and signals are worked out anew. Remove it from your own files too: a new file that holds it "
+        "Samples and signals are calculated again. Remove it from your own files too: a new file that holds it "
         "stores it again."
     )
     title = f"Withdraw test {test}"

@@ -66,7 +66,7 @@ def review_batches(user: User, batches: Iterable[Batch], outcome: str, note: str
         notify(
             "other",
             title=f"{review.batch} was queried in review",
-            body="The batch's page says what is in doubt. Its verdicts stand.",
+            body="The batch's page says what is in doubt. Its verdicts still count.",
             url=review.get_absolute_url(),
             key=f"review-{review.pk}",
             about=review.batch,

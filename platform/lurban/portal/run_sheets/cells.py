@@ -114,4 +114,4 @@ def fault_of(test: VehicleTest) -> str:
     except InputRefused as refusal:
         first = refusal.problems[0]
         return f"Run {first.row - 1}: expected {first.expected}." if first.row and first.column else str(first)
-    return "" if len(read.runs) == len(test.runs) else "The same runs stand on the sheet twice."
+    return "" if len(read.runs) == len(test.runs) else "The same runs are on the sheet twice."

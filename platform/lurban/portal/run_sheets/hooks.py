@@ -43,7 +43,7 @@ def sheets_not_finished(user: User) -> Iterator[hooks.Attention]:
     found = list(sheets.order_by("-has_shown_fail", "-pk")[: MOST_LINES + 1])
     for sheet in found[:MOST_LINES]:
         title = f"{sheet}: {sheet.vehicle_type} at {sheet.plant}, VIN {sheet.vin}"
-        detail = "It counts nowhere until it is finished." if sheet.is_open else f"Reason: {sheet.reason}"
+        detail = "It does not count until it is finished." if sheet.is_open else f"Reason: {sheet.reason}"
         failed = "It showed the verdict Fail. " if sheet.has_shown_fail else ""
         label, url = "Open sheet" if sheet.is_open else "Abandoned", sheet.get_absolute_url()
         yield hooks.Attention("warn" if failed else "info", label, title, failed + detail, url)

@@ -184,6 +184,6 @@ def abandon(request: HttpRequest, pk: int) -> HttpResponse:
         with forms.errors_on(form):
             actions.abandon(user_of(request), sheet, form.cleaned_data["reason"])
             return redirect(sheet)
-    lead = "Its runs will count nowhere. They stay visible to the manager and the auditor, with your reason."
+    lead = "Its runs will not count. They stay visible to the manager and the auditor, with your reason."
     title, back = f"Abandon run sheet {sheet.pk}", sheet.get_absolute_url()
     return form_page(request, form, title=title, submit="Abandon", back=back, lead=lead)

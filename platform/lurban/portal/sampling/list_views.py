@@ -32,7 +32,7 @@ class DrawForm(forms.Form):
     count = forms.IntegerField(
         label="Vehicles",
         initial=3,
-        help_text="Test them in the order drawn, for as long as the sample asks for more.",
+        help_text="Test them in the order drawn, until the sample is complete.",
     )
 
 

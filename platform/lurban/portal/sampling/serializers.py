@@ -29,7 +29,7 @@ class OutlookSerializer(Serializer[Any]):
     mean = EstimateSerializer()
     sigma = FloatField()
     level_now = FloatField()
-    margin = FloatField(help_text="As on the overview: the limit less the last five results' mean, or their worst.")
+    margin = FloatField(help_text="As on the overview: the limit minus the last five results' mean, or their worst.")
     cpk = EstimateSerializer(help_text="To `limit`.")
     ppk = EstimateSerializer(help_text="To `limit`.")
     ppk_to_failure = EstimateSerializer(help_text="To `fails_from`, like the chances.")

@@ -92,7 +92,7 @@ def margins_part(review: Review) -> Part:
     heads += [Head("Unit", exported_only=True), Head("Results", True)]
     by_unit = groupby(review.margins, lambda each: each.kind.difference_unit)
     note = (
-        "The limit less each result of the period, before rounding and without any allowance. A line runs from the "
+        "The limit minus each result of the period, before rounding and without any allowance. A line runs from the "
         "smallest to the largest. Of several limits, the chart shows the nearest. Imported results count too."
     )
     charts = [_margin_chart(review, list(own), earlier) for _, own in by_unit]

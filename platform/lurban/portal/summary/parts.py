@@ -104,7 +104,7 @@ def cases_part(review: Review) -> Part:
     ]
     heads = [*map(Head, ("Case", "Type", "Plant", "Opened", "Closed")), Head("Cause", exported_only=True)]
     heads += [Head("Corrective action", wide=True), Head("State")]
-    note = "Each sample that did not conform. An earlier case stands here if it was still open in the period."
+    note = "Each sample that did not conform. An earlier case is listed if it was still open in the period."
     return Part("cases", "Cases", note, heads, rows, "No case was open in this period.")
 
 

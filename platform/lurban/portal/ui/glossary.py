@@ -35,12 +35,14 @@ PRODUCTION = [
     Term("VIN", "Vehicle identification number.", True),
     Term("Batch", "One uploaded file and its tests.", True),
     Term("Verdict", "The outcome of one test: pass, fail, incomplete or invalid.", True),
-    Term("Finding", "An error, a warning or a note about a test.", True),
+    Term("Finding", "A problem, a warning or a note about a test.", True),
     Term("Sample", "The vehicles of one type and plant that together decide whether production conforms.", True),
+    Term("Case", "The record of a sample that does not conform, with its cause and its corrective action.", True),
     Term("Dossier", "The evidence for one type: a PDF, and an archive from which its verdicts can be reproduced."),
 ]
 SOUND_TESTS = [
     Term("AA', PP', BB'", "The lines on the track: entry, microphones and exit. v_AA is the speed at AA'."),
+    Term("Pass-by", "The main test (Annex 3): the vehicle drives between two microphones. One pass is a run."),
     Term("n_BB", "The engine speed when the rear of the vehicle passes BB'."),
     Term("dB(A)", "A sound level, weighted like human hearing.", True),
     Term("wot", "Wide-open throttle: a run with full acceleration from AA' to BB'."),
@@ -69,6 +71,7 @@ SOUND_TESTS = [
         "RD-ASEP",
         "Real driving ASEP (Annex 9): runs in random conditions, compared with a model. It is only monitored.",
     ),
+    Term("RD-ASEP case", "The outcome of RD-ASEP. Cases 1 and 2 comply; cases 3 and 4 do not."),
     Term("ASEP anchor", "The level and engine speed of the pass-by test, from which ASEP and RD-ASEP start."),
     Term("Control range", "The speeds, accelerations and engine speeds in which ASEP or RD-ASEP applies."),
     Term("L_ref", "The reference sound of ASEP: the level at 61 km/h in one gear, called α."),

@@ -169,7 +169,9 @@ def _report_strays(sheet: Worksheet, method: Method, measured: Measured, has_spa
     off = [place_of(position, run) for position, run in runs if _off_target(sheet, run.n_bb) > scatter]
     if off and not _off_target(sheet, condition.n_bb):
         message = f"The engine speed misses its target in {', '.join(off)}. Such runs count, as the mean fits."
-        sheet.warning("run_off_target", message, method.cite.of("3.1.2.2"), "Mark a run that was a slip as not valid.")
+        sheet.warning(
+            "run_off_target", message, method.cite.of("3.1.2.2"), "Mark a run that was driven wrongly as not valid."
+        )
 
 
 def _trial(sheet: Worksheet, method: Method, section: str, measured: Measured, number: int) -> Trial:
@@ -204,7 +206,9 @@ def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[D
     sheet.step("Gears", "i", choice.reason, "+".join(found.gear for found in chosen) or "not named", "", paragraph)
     if choice.doubt:
         reached = " and ".join(_reached(found.trial, selector) for found in chosen)
-        message = f"The result rests on runs at {reached}; the targets are {targets}. It holds only if {choice.doubt}."
+        message = (
+            f"The result is based on runs at {reached}; the targets are {targets}. It holds only if {choice.doubt}."
+        )
         sheet.warning("targets_replaced", message, paragraph, "Try the other gears and approach speeds.")
     for found in driven:
         if found not in chosen and method.judged:

@@ -40,7 +40,7 @@ def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured
 
 def record_louder_side(sheet: Worksheet, method: Method, section: str, symbol: str, measured: Measured) -> None:
     if (levels := method.sides(measured.condition.levels)) != measured.condition.levels:
-        sheet.step(section, symbol, "The louder side, which stands for both", levels.left, "dB(A)", method.cite.means)
+        sheet.step(section, symbol, "The louder side, which is used for both", levels.left, "dB(A)", method.cite.means)
 
 
 def report_louder(sheet: Worksheet, gear: str, level: float, paragraph: str) -> None:

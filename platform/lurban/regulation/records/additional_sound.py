@@ -48,7 +48,7 @@ class AdditionalSoundDeclaration:
         bool, Column("Measure the tyre share x", help="From each test's coast runs, in place of 90 %", group=GROUP)
     ] = False
     approved_indoors: Annotated[
-        bool, Column("Approved by indoor tests", help="Such a type owes no RD-ASEP test", group=GROUP)
+        bool, Column("Approved by indoor tests", help="Such a type needs no RD-ASEP test", group=GROUP)
     ] = False
     hybrid_coupling: Annotated[
         str,

@@ -90,6 +90,6 @@ class VehicleTest(AdditionalSoundOfTest):
     ] = None
     comment: Annotated[str, Column("Comment")] = ""
     time: Annotated[
-        str, Column("Time of day", help="Orders the tests of one day. It may also stand in the date's cell")
+        str, Column("Time of day", help="Orders the tests of one day. It may also be in the date's cell")
     ] = field(default="", compare=False)
     runs: list[Run] = field(default_factory=list)

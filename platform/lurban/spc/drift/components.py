@@ -16,8 +16,8 @@ from lurban.regulation.records import Run, VehicleTest, VehicleType
 COMPONENTS = {
     "tyre_road": CharacteristicKind("Tyre/road level", "dB(A)", scatter=0.4),
     "power_train": CharacteristicKind("Power-train level under load", "dB(A)", scatter=0.8),
-    "balance": CharacteristicKind("Left less right", "dB", scatter=0.25),
-    "load_balance": CharacteristicKind("Left less right, under load less rolling", "dB", scatter=0.3),
+    "balance": CharacteristicKind("Left minus right", "dB", scatter=0.25),
+    "load_balance": CharacteristicKind("Left minus right, under load minus rolling", "dB", scatter=0.3),
     "under_load": CharacteristicKind("Level under load, mean of both sides", "dB(A)"),
     "acceleration": CharacteristicKind("Acceleration", "m/s²", resolution=0.01, logarithmic=True, scatter=3.0),
     "engine_speed": CharacteristicKind("Engine speed at BB'", "1/min", resolution=1, logarithmic=True, scatter=1.0),

@@ -101,7 +101,7 @@ def where_to_look(level: Level, component: str | None = None) -> str:
     if component in _SIDES:
         if level == Level.TYPE:
             return f"Several plants share it, so look for a source on the type's {_SIDES[component]} side."
-        return f"Check the {_SIDES[component]} microphone, its calibration and what stands near it."
+        return f"Check the {_SIDES[component]} microphone, its calibration and any object near it."
     return _POINTERS.get((component or "", level), WHERE_TO_LOOK[level])
 
 
@@ -123,7 +123,7 @@ def evidence_sentence(signal: Signal, kind: CharacteristicKind = IN_MOTION, told
             )
             clauses.insert(0, reason)
         if "balance" in shifts and shifts["balance"].is_clear:
-            clauses.append(f"left less right has moved by {kind.show_difference(shifts['balance'].size, signed=True)}")
+            clauses.append(f"left minus right has moved by {kind.show_difference(shifts['balance'].size, signed=True)}")
     for key, name in (("acceleration", "the acceleration"), ("engine_speed", "the engine speed")):
         if (shift := shifts.get(key)) and shift.is_clear and abs(shift.size) >= _LEAST_PER_CENT:
             clauses.append(f"{name} has moved by {COMPONENTS[key].show_difference(shift.size, signed=True)}")

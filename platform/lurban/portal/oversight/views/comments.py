@@ -43,7 +43,7 @@ def thread_list(request: HttpRequest) -> HttpResponse:
         comments.threads(user_of(request)),
         COLUMNS,
         title="Comments",
-        empty="No comment so far. An auditor writes one at the foot of the page of a test, a type or a batch.",
+        empty="No comment so far. An auditor writes one below a test, a type or a batch.",
         filters=ThreadFilter,
         template="oversight/tabbed.html",
     )

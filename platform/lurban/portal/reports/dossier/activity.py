@@ -30,7 +30,7 @@ def signals_bearing_on(contents: Contents) -> list[Seen]:
 def signals(contents: Contents, found: list[Seen] | None = None) -> Iterator[Block]:
     yield Heading("Signals of drift")
     found = signals_bearing_on(contents) if found is None else found
-    yield Paragraph("Signals advise; the samples decide conformity." if found else "None bears on this period.")
+    yield Paragraph("Signals advise; the samples decide conformity." if found else "None concerns this period.")
     moved = {(part.plant_id, part.vehicle_type_id) for each in found for part in each.parts}
     watches = Watch.objects.visible_to(contents.user).filter(_lines(contents), is_principal=True)
     for watch in watches.order_by("plant__code"):
@@ -84,7 +84,7 @@ def cases(contents: Contents) -> Iterator[Block]:
                 ["\n" if at else "", f"{each.file_name}\n", pdf.Code(each.file_id)]
                 for at, each in enumerate(case.attachments.all())
             ],
-            "Where it stands": case.next_step,
+            "Present state": case.next_step,
         }
         yield pdf.Facts([(label, value) for label, value in facts.items() if value])
 

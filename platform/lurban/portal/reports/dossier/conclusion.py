@@ -64,7 +64,7 @@ def _drift(control: Control, signals: Sequence[Seen]) -> Iterator[Point]:
     for each in worsening[:MOST_SIGNALS]:
         yield "warn", f"{each.sentence} State: {each.status.lower()}."
     if (more := len(worsening) - MOST_SIGNALS) > 0:
-        yield "warn", f"{_counted(more, 'more signal stands', 'more signals stand')} under Signals of drift."
+        yield "warn", f"{_counted(more, 'more signal remains', 'more signals remain')} under Signals of drift."
     for watch in control.watches:
         for remark in filter(None, (watch.above_approved, watch.step_at_change)):
             yield "warn", f"{watch.plant}: {remark}"
