@@ -84,6 +84,7 @@ class StoredTest(Restricted):
             models.Index(fields=["verdict", "date"]),
             models.Index(fields=["vin"]),
             models.Index(fields=["readings_digest"]),
+            models.Index(fields=["date"], condition=Q(has_rd_asep=True), name="with_rd_asep"),
         ]
 
     def __str__(self) -> str:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from django.db.models import Max, Min
+from django.db.models import Min, OuterRef, Subquery
 from django.utils import timezone
 
 from lurban.portal.results.lines import by_line
@@ -57,7 +57,9 @@ def keeping_of(plans: Sequence[Plan], since: Day, until: Day) -> dict[int, Keepi
         **lines, status=Status.CURRENT, purpose__in=SAMPLED_PURPOSES, verdict__in=(Verdict.PASS, Verdict.FAIL)
     ).order_by()
     days = by_line([tests.filter(date__range=(since, until))], "date", distinct=True)
-    before = by_line([tests.filter(date__lt=since).values("plant", "vehicle_type").annotate(last=Max("date"))], "last")
+    earlier = tests.filter(plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type"), date__lt=since)
+    latest = Subquery(earlier.order_by("-date").values("date")[:1])
+    before = by_line([Plan.objects.filter(**lines).order_by().annotate(last=latest)], "last")
     built = _built_days([plan for plan in plans if plan.every_vehicles])
 
     def keeping(plan: Plan) -> Keeping:

@@ -102,7 +102,7 @@ def plant_page(request: HttpRequest, pk: int) -> HttpResponse:
         for period in (Period(today), Period(last - COMPARED_OVER, last))
     )
     certificates = [_certificates(user, plant)] if SERVES in (kinds_seen(request) or [SERVES]) else []
-    offsets = offsets_part(Review(year), f"Offset from the other plants, {year.period}")
+    offsets = offsets_part(Review(year), f"Offset from the other plants, in the year to {last:%B %Y}")
     context = {
         "title": plant.code if plant.name == plant.code else f"{plant.code}: {plant.name}",
         "lead": plant.manufacturer.name,
