@@ -1,6 +1,7 @@
 """Tells a likely mistyping of a VIN from the next serial number."""
 
 import re
+import unicodedata
 
 VIN_LENGTH = 17
 SERIAL_LENGTH = 6
@@ -10,8 +11,8 @@ _LOOKALIKES = {**_NEVER_IN_A_VIN, "Q": "0", "L": "1", "Z": "2", "S": "5", "G": "
 
 
 def normalised(vin: str) -> str:
-    """Two tests are of one vehicle if this is the same."""
-    return vin.strip().upper()
+    """Two tests are of one vehicle if this is the same. Full-width letters and digits are the same ones."""
+    return (vin if vin.isascii() else unicodedata.normalize("NFKC", vin)).strip().upper()
 
 
 def is_likely_mistyping(one: str, other: str) -> bool:

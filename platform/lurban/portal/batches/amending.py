@@ -18,6 +18,7 @@ from lurban.portal.results.deriving import in_parts
 from lurban.portal.results.models import Status, StoredTest
 from lurban.regulation.indoor import IN_MOTION
 from lurban.regulation.records import Run, VehicleTest, columns_of
+from lurban.regulation.vins import normalised
 
 Pair = tuple[VehicleTest, StoredTest]
 Test = TypeVar("Test", bound=VehicleTest)
@@ -63,7 +64,7 @@ def _shared(old: VehicleTest, new: VehicleTest) -> Counter[tuple[Any, ...]]:
 
 def is_further(new: VehicleTest, old: VehicleTest) -> bool:
     """A correction states most of the stored runs again. One reading that recurs may be chance."""
-    if (new.vin.casefold(), new.type) != (old.vin.casefold(), old.type):
+    if (normalised(new.vin), new.type) != (normalised(old.vin), old.type):
         return False
     shared = _shared(old, new)
     is_restated = 2 * shared.total() > len(old.runs) and (len(shared) > 1 or len(new.runs) >= len(old.runs))

@@ -20,6 +20,7 @@ from lurban.portal.results.dated_ahead import dated_ahead
 from lurban.portal.results.models import Standing, Status, StoredTest
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation.sampling import SampleEntry, in_order
+from lurban.regulation.vins import normalised
 
 MAX_VEHICLES = 20
 
@@ -130,7 +131,7 @@ def _take(request: AuditRequest, free: list[StoredTest]) -> list[StoredTest]:
     by_vehicle: dict[str, StoredTest] = {}
     for test in free:
         if test.date >= request.requested and len(by_vehicle) < request.vehicles:
-            by_vehicle.setdefault(test.vin.strip().upper(), test)
+            by_vehicle.setdefault(normalised(test.vin), test)
     for test in by_vehicle.values():
         free.remove(test)
     return list(by_vehicle.values())
