@@ -19,6 +19,8 @@ from lurban.regulation.series import more
 SAMPLED_PURPOSES = ("cop", "audit")
 FULL_SIZE = 3
 ASEP_ASSESSMENT = "Annex 6 §2.3"
+ASEP_NOT_SHOWN = "asep_not_shown"
+CHECK_VINS = "a check of the VINs"
 _RESTORE = "measures that restore conformity, then a new sample"
 _DIGITS = re.compile(r"(\d+)")
 
@@ -162,7 +164,7 @@ def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
         action = f"the manufacturer's assessment of ASEP ({rules.cited(ASEP_ASSESSMENT)})"
         findings += (_asep_not_shown(tests[0], untested)._replace(paragraph=rules.cited(ASEP_ASSESSMENT)),)
     elif findings:
-        action = "a check of the VINs"
+        action = CHECK_VINS
     return Sample(tests, state.value, action, findings)
 
 
@@ -181,7 +183,7 @@ def _mistyped_vins(members: list[SampleEntry], rules: RuleSet) -> Iterator[Findi
 
 def _asep_not_shown(failed: str, untested: list[str]) -> Finding:
     return Finding(
-        "asep_not_shown",
+        ASEP_NOT_SHOWN,
         Severity.WARNING,
         f"Test {failed} failed ASEP, but there are no ASEP runs in {' and '.join(untested)}. "
         "The sample does not show that the type meets ASEP.",

@@ -213,3 +213,11 @@ def test_the_queries_do_not_grow_with_the_batch(world):
     assert queries_for(1, world.graz) == queries_for(30, world.brno)
     (line,) = hooks.attention(world.manager)
     assert (line.title, line.count) == ("30 cases wait for a corrective action", 30)
+
+
+def test_a_test_dated_in_the_future_confirms_no_action(world, failed):
+    act(world, 2)
+    world.upload([quiet("T3", 13_000)])
+    assert state() == "confirming"
+    world.upload([quiet("T3", 3)], reason="The year was mistyped")
+    assert state() == "closed"

@@ -1,7 +1,9 @@
 """The time of day of a stored test, a test that counts twice, and withdrawing one test."""
 
+import datetime
 from dataclasses import replace
 
+from lurban.portal.additional_sound.assessments import record_assessment
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.cases.models import Case
 from lurban.portal.journal.models import Entry
@@ -9,7 +11,7 @@ from lurban.portal.results.models import Result, Sample, StoredTest
 from lurban.portal.vehicles.versions import store_types
 from tests.portal.reports.reading import Unpacked
 from tests.support.additional_sound import annex_3, four_points
-from tests.support.records import car, pass_by
+from tests.support.records import DAY, car, pass_by
 
 PASS, FAIL = 67.0, 71.0
 
@@ -104,7 +106,7 @@ def test_a_sample_shows_a_vin_that_is_likely_mistyped(world):
         assert "may be a mistyping of SYN1234567A100234" in client.get(url).text, url
 
 
-def test_a_sample_that_asep_opened_asks_for_the_assessment(world, tmp_path):
+def test_a_sample_that_asep_opened_asks_for_the_assessment_until_one_answers_it(world, tmp_path):
     store_types(world.manager, world.alpha, [car("A1", phase=2, gears=5)])
     loud = four_points(levels=(66.8, 68.8, 70.8, 84.0))
     world.upload([pass_by("T0", runs=annex_3() + loud + loud[3:] * 2, test_mass_kg=1400.0)])
@@ -112,3 +114,26 @@ def test_a_sample_that_asep_opened_asks_for_the_assessment(world, tmp_path):
     assert samples() == [(["T0", "T1", "T2"], "conform")]
     assert "assessment of ASEP (Annex 6 §2.3)" in world.client(world.manager).get("/").text
     assert "there are no ASEP runs in T1 and T2" in Unpacked(tmp_path, world.auditor, world.a1).pdf
+
+    def in_doubt_after(day, **more):
+        facts = {"means": "parts_check", "complies": True, "description": "Silencer checked"} | more
+        record_assessment(world.manager, world.a1, date=DAY + datetime.timedelta(days=day), **facts)
+        return "Sample in doubt" in world.client(world.manager).get("/").text
+
+    world.a1.refresh_from_db()
+    assert in_doubt_after(-1)
+    assert in_doubt_after(3, complies=False)
+    assert in_doubt_after(4, plant=world.brno)
+    assert not in_doubt_after(5, plant=world.graz)
+    assert [finding["severity"] for finding in Sample.objects.get().findings] == ["note"]
+
+
+def test_a_vin_in_full_width_is_no_further_vehicle(world):
+    world.upload([pass_by("T0", FAIL, vin="SYN123")])
+    world.upload([pass_by("T1", day=1, vin="ＳＹＮ１２３"), pass_by("T2", day=2)])
+    assert samples() == [(["T0", "T2"], "awaiting")]
+
+
+def test_a_plant_and_a_type_in_full_width_are_the_known_ones(world):
+    world.upload([pass_by("T0", plant="Ｇｒａｚ", type="Ａ１")])
+    assert StoredTest.objects.values_list("plant", "vehicle_type").get() == (world.graz.pk, world.a1.pk)

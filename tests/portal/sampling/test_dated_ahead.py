@@ -53,3 +53,15 @@ def test_it_fulfils_no_request_for_an_audit_sample(world):
     world.upload([driven("T2", 0, purpose="audit")])
     request.refresh_from_db()
     assert [member["test_id"] for member in request.members] == ["T2"]
+
+
+def test_a_sample_that_it_completes_is_in_doubt_until_the_date_is_corrected(world):
+    world.upload([driven("T1", 5, level=75.0), driven("T2", 4), driven("T3", -400)])
+    sample = Sample.objects.get()
+    assert (sample.state, sample.next_action) == ("conform", "a check of the dates")
+    client = world.client(world.manager)
+    assert "The date of T3 lay in the future" in client.get(sample.get_absolute_url()).text
+    assert "Sample in doubt" in client.get("/").text
+
+    world.upload([driven("T3", 3)], reason="The year was mistyped")
+    assert Sample.objects.values_list("state", "next_action", "findings").get() == ("conform", "", [])

@@ -1,6 +1,7 @@
 """Records an assessment of ASEP by other means than the test (Annex 6 §2.3)."""
 
 import datetime
+from collections.abc import Collection
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
@@ -13,7 +14,10 @@ from lurban.portal.additional_sound.coverage import without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.files.attachments import MAX_MEGABYTES, document_of, keep
 from lurban.portal.journal.log import record
-from lurban.portal.organisations.models import Plant
+from lurban.portal.organisations.models import Plant, lock_manufacturer
+from lurban.portal.results.deriving import refresh, touched_by
+from lurban.portal.results.models import Sample, SampleState
+from lurban.portal.results.sample_doubts import Assessed
 from lurban.portal.vehicles.models import VehicleType
 
 MOST_MEGABYTES = MAX_MEGABYTES
@@ -42,6 +46,7 @@ def record_assessment(
         raise Refusal("The date lies in the future.")
     facts = {"date": date, "means": means, "complies": complies, "description": description, "vin": vin}
     with transaction.atomic():
+        lock_manufacturer(vehicle_type.manufacturer_id)
         assessment = OtherAssessment.objects.create(
             vehicle_type=vehicle_type,
             plant=plant,
@@ -50,7 +55,14 @@ def record_assessment(
             **facts,
         )
         record(user, "asep_assessment.recorded", assessment, after={**facts, "file": assessment.file_id})
+        in_doubt = Sample.objects.filter(vehicle_type=vehicle_type, state=SampleState.CONFORM).exclude(next_action="")
+        refresh(vehicle_type.manufacturer_id, touched_by(in_doubt.values_list("plant", "vehicle_type", "opened")))
     return assessment
+
+
+def complying(type_ids: Collection[int]) -> list[Assessed]:
+    found = OtherAssessment.objects.filter(vehicle_type__in=type_ids, complies=True)
+    return [Assessed(*row) for row in found.values_list("vehicle_type", "plant", "date")]
 
 
 def unresolved(user: User) -> QuerySet[OtherAssessment]:

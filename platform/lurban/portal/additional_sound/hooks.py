@@ -9,6 +9,7 @@ from lurban.portal.additional_sound import assessments, wording
 from lurban.portal.additional_sound.charts import SHARES, asep_charts, rd_asep_charts
 from lurban.portal.additional_sound.coverage import asep_exemption, without_asep, without_rd_asep
 from lurban.portal.additional_sound.models import OtherAssessment
+from lurban.portal.results import sample_doubts
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart
@@ -18,6 +19,7 @@ from lurban.regulation import rd_asep
 from lurban.regulation.records import SOUND
 
 hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fleet", kind=SOUND))
+sample_doubts.assessments(assessments.complying)
 
 
 def _drawn(charts: list[Chart]) -> list[tuple[str, str]]:

@@ -10,8 +10,10 @@ from typing import Any
 
 from lurban.portal.cases.models import Case, CaseEvent, CaseState
 from lurban.portal.jobs.queue import enqueue
+from lurban.portal.results.dated_ahead import true_dates
 from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Sample, SampleState
+from lurban.regulation.vins import normalised
 
 DERIVED = ["state", "first_tested", "opened", "members", "closed", "closing_members"]
 Pair = tuple[int, int]
@@ -57,7 +59,7 @@ def _failures(row: Case | Sample) -> set[str]:
 
 
 def _vehicles(row: Case | Sample) -> set[str]:
-    return {member["vin"].strip().upper() for member in row.members}
+    return {normalised(member["vin"]) for member in row.members}
 
 
 def _match(cases: list[Case], samples: list[Sample]) -> tuple[dict[int, Sample], list[Sample]]:
@@ -84,6 +86,7 @@ def _match(cases: list[Case], samples: list[Sample]) -> tuple[dict[int, Sample],
 
 
 def _conforming_since_action(cases: list[Case]) -> dict[Pair, list[Sample]]:
+    """A test dated in the future may have been driven before the action, and so confirms nothing."""
     since: Touched = {}
     for case in cases:
         if case.action_date:
@@ -91,8 +94,10 @@ def _conforming_since_action(cases: list[Case]) -> dict[Pair, list[Sample]]:
     found: dict[Pair, list[Sample]] = defaultdict(list)
     if since:
         samples = Sample.objects.filter(state=SampleState.CONFORM, opened__gte=min(since.values()), **_within(since))
+        dated = true_dates([member["pk"] for sample in samples for member in sample.members])
         for sample in sorted(samples, key=lambda sample: sample.place):
-            found[_pair(sample)].append(sample)
+            if all(member["pk"] in dated for member in sample.members):
+                found[_pair(sample)].append(sample)
     return found
 
 

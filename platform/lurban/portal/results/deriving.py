@@ -14,6 +14,7 @@ from lurban.portal.results.lines import IDS_IN_A_QUERY as IDS_IN_A_QUERY
 from lurban.portal.results.lines import Id as Id
 from lurban.portal.results.lines import in_parts as in_parts
 from lurban.portal.results.models import Repeat, Result, Sample, SampleState, Status, StoredTest, measures_from
+from lurban.portal.results.sample_doubts import review_doubts
 from lurban.portal.results.standings import RECENT as RECENT
 from lurban.portal.results.standings import refresh_standings
 from lurban.portal.vehicles.models import VehicleType
@@ -112,9 +113,11 @@ def _refresh_samples(touched: Touched, declared: Mapping[int, records.VehicleTyp
         for sample in query
         if sample.opened >= starts[line := (sample.plant_id, sample.vehicle_type_id)]
     }
+    formed = {line: list(_formed(entries, declared[line[1]])) for line, entries in _entries(starts).items()}
+    review_doubts(formed)
     new, changed = [], []
-    for line, entries in _entries(starts).items():
-        for fields in _formed(entries, declared[line[1]]):
+    for line, samples in formed.items():
+        for fields in samples:
             kept = old.pop((line, fields["members"][0]["test_id"]), None)
             if kept is None:
                 new.append(Sample(plant_id=line[0], vehicle_type_id=line[1], **fields))

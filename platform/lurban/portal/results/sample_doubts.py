@@ -1,0 +1,69 @@
+"""What the portal knows of a sample beyond its verdicts: when the tests came in, and how else ASEP was assessed."""
+
+import datetime
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from lurban.intake.problems import listed
+from lurban.portal.results.dated_ahead import true_dates
+from lurban.portal.results.lines import Line
+from lurban.portal.results.models import SampleState
+from lurban.portal.ui.hooks import Hook
+from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.sampling import ASEP_NOT_SHOWN, CHECK_VINS
+
+Fields = dict[str, Any]
+"""Those of a Sample."""
+
+
+class Assessed(NamedTuple):
+    """A type was found to comply with ASEP by other means than the test."""
+
+    type_id: int
+    plant_id: int | None
+    """None for all its plants."""
+    date: datetime.date
+
+
+assessments: Hook[Callable[[Collection[int]], Iterable[Assessed]]] = Hook()
+"""Each function gets the ids of types."""
+
+
+def review_doubts(formed: Mapping[Line, list[Fields]]) -> None:
+    """Change the findings and next actions in place. No state changes, so `lurban evaluate` gives the same states."""
+    several = [(line, sample) for line, samples in formed.items() for sample in samples if len(sample["members"]) > 1]
+    _settle_assessed([(line, sample) for line, sample in several if _asep_not_shown(sample)])
+    dated = true_dates([member["pk"] for _, sample in several for member in sample["members"]])
+    for _, sample in several:
+        if ahead := [member["test_id"] for member in sample["members"] if member["pk"] not in dated]:
+            _warn_of_dates(sample, ahead)
+
+
+def _asep_not_shown(sample: Fields) -> dict[str, Any] | None:
+    return next((finding for finding in sample["findings"] if finding["code"] == ASEP_NOT_SHOWN), None)
+
+
+def _settle_assessed(waiting: list[tuple[Line, Fields]]) -> None:
+    """An assessment from before the failure does not answer it."""
+    type_ids = {type_id for (_, type_id), _ in waiting}
+    known = [each for find in assessments for each in find(type_ids)] if waiting else []
+    for (plant_id, type_id), sample in waiting:
+        own = (each.date for each in known if each.type_id == type_id and each.plant_id in (None, plant_id))
+        date = min((date for date in own if date >= sample["opened"]), default=None)
+        if date and (finding := _asep_not_shown(sample)):
+            message = f"{finding['message']} The manufacturer's assessment of {date} found that the type complies."
+            finding.update(severity=Severity.NOTE.value, message=message, action="")
+            sample["next_action"] = CHECK_VINS if len(sample["findings"]) > 1 else ""
+
+
+def _warn_of_dates(sample: Fields, test_ids: list[str]) -> None:
+    finding = Finding(
+        "date_in_future",
+        Severity.WARNING.value,
+        f"The date of {listed(test_ids)} lay in the future when it was uploaded. "
+        "With the true date, the sample may hold other tests.",
+        action="Correct the date.",
+    )
+    sample["findings"].append(finding._asdict())
+    if sample["state"] == SampleState.CONFORM and not sample["next_action"]:
+        sample["next_action"] = "a check of the dates"
