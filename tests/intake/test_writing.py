@@ -96,3 +96,13 @@ class TestTemplates:
         assert "v_aa [km/h]" in letters
         assert f"{letters['plant']}2" in lists["Lists!$A$1:$A$2"]
         assert f"{letters['valid']}2" in lists['"yes,no"']
+
+
+@pytest.mark.parametrize(
+    ("rules", "indoors"), [("", True), ("R51.03-S9", True), ("R51.03-S2", False), ("540/2014", False)]
+)
+def test_a_template_has_the_indoor_columns_only_where_the_rules_allow_such_a_test(rules, indoors):
+    template = intake.template_workbook("runs", rules=rules)
+    headers = {cell.value.split()[0] for cell in openpyxl.load_workbook(io.BytesIO(template))["Runs"][1]}
+    assert [name in headers for name in ("test_environment", "tyre_left", "tyre_right")] == [indoors] * 3
+    assert intake.read_runs(template, "template.xlsx").records == [examples.TEST]

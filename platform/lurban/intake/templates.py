@@ -13,10 +13,11 @@ from lurban.intake.kinds import RESULTS, TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.record_tables import Table, production_table, results_table, runs_table, types_table
 from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
-from lurban.regulation import rule_set
+from lurban.regulation import RULE_SETS, rule_set
 from lurban.regulation.needed import needed_by_rule_set
-from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.outcome import CHARACTERISTICS, INDOORS
 from lurban.regulation.records import ColumnSpec, KindOfTest, columns_of, kind_under
+from lurban.regulation.records.runs import INDOOR_COLUMNS
 
 _LAST_ROW = 50_000
 _GUIDE_WIDTHS = (28, 70, 9, 40, 36)
@@ -44,6 +45,8 @@ def template_workbook(kind: str, *, plants: Sequence[str] = (), types: Sequence[
     if kind not in TABLE_KINDS:
         raise ValueError(f"The kind must be one of {', '.join(TABLE_KINDS)}, not {kind!r}.")
     table = table_for(kind, kind_under(rules))
+    if rules in RULE_SETS and set(INDOORS.values()).isdisjoint(RULE_SETS[rules].characteristics):
+        table = replace(table, specs={name: spec for name, spec in table.specs.items() if name not in INDOOR_COLUMNS})
     target = io.BytesIO()
     book = new_workbook(target, in_memory=True)
     sheet = book.add_worksheet(kind.capitalize())

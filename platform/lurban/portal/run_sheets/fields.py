@@ -8,11 +8,9 @@ from lurban.regulation.next_runs import kinds_of
 from lurban.regulation.next_runs.kinds import may_be_indoors
 from lurban.regulation.records import ColumnSpec, Run, VehicleType, columns_of
 from lurban.regulation.records.additional_sound import AdditionalSoundOfRun
-from lurban.regulation.records.runs import INDOOR
+from lurban.regulation.records.runs import INDOOR, INDOOR_COLUMNS, TYRE_COLUMNS
 
 SERIES = ("run", "gear", "point")
-_TYRES = ("tyre_left", "tyre_right")
-_INDOOR = ("test_environment", *_TYRES)
 CARRIED = (*(name for name in CONDITIONS if name != "wind"), "test_environment")
 """They stay filled in from run to run. The wind does not: a gust must be entered with its run."""
 NOTE = "run_note"
@@ -31,7 +29,7 @@ def _is_for(name: str, kind: str, vehicle: VehicleType) -> bool:
     at_rest = kind in _STATIONARY or kind == "air"
     if name != NOTE and name in {spec.name for spec in columns_of(AdditionalSoundOfRun)}:
         return kind in _RD_ASEP
-    if name in _INDOOR:
+    if name in INDOOR_COLUMNS:
         return may_be_indoors(vehicle, kind)
     return {
         "gear": not at_rest and kind != "coast",
@@ -58,7 +56,7 @@ def cells_for_kind(vehicle: VehicleType, typed: Mapping[str, str]) -> dict[str, 
     """Without what is left in fields that this kind of run hides, such as a gear during a coast-by."""
     names = [field.spec.name for field in run_fields(vehicle) if typed.get("run") in field.kinds]
     on_rollers = typed.get("test_environment") == INDOOR
-    return {name: typed.get(name, "") for name in names if on_rollers or name not in _TYRES}
+    return {name: typed.get(name, "") for name in names if on_rollers or name not in TYRE_COLUMNS}
 
 
 def carried_from(runs: list[Run], vehicle: VehicleType) -> dict[str, Any]:

@@ -25,6 +25,8 @@ PURPOSES = ("cop", "audit", "approval", "monitoring")
 SPEED = (0, 200)
 LEVEL = (20, 130)
 INDOOR, INDOOR_TOTAL = "indoor", "indoor_total"
+TYRE_COLUMNS = ("tyre_left", "tyre_right")
+INDOOR_COLUMNS = ("test_environment", *TYRE_COLUMNS)
 _ENVIRONMENT = Column(
     "Test environment",
     choices=("outdoor", INDOOR, INDOOR_TOTAL),
