@@ -91,6 +91,15 @@ def test_the_api_replaces_unless_it_is_told_to_add(world):
     assert current().record.runs == RUNS[1:]
 
 
+def test_a_plant_gets_an_extract_of_further_runs_that_came_with_another_plants_test(world):
+    send(world, part(RUNS[:7]))
+    send(world, csv_of([pass_by("T1", runs=RUNS[7:]), pass_by("B1", plant="Brno")]), user=world.manager)
+    further = Batch.objects.first()
+    answer(world, further, user=world.manager, further_runs="add")
+    content = world.api(world.plant_user).get(f"/api/v1/batches/{further.pk}/file/").content
+    assert [(test.test_id, test.runs) for test in read_runs(content, "extract.csv").records] == [("T1", RUNS)]
+
+
 def test_a_file_that_states_the_test_again_is_a_correction(world):
     send(world, part(RUNS[:7]))
     send(world, part(RUNS))

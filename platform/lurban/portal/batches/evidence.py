@@ -27,7 +27,7 @@ def file_for(batch: Batch, user: User) -> tuple[str, bytes, bool]:
     if batch.original_visible_to(user) and not _declares_other_types(batch, user):
         return batch.file_name, batch.file.read(), True
     if batch.kind == Kind.RUNS:
-        tests = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch))
+        tests = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch.continued_in or batch))
         table = runs_table([test.record for test in tests.select_related("raw").order_by("pk")])
     else:
         results = Result.objects.visible_to(user).filter(pk__in=repeats.results_in_file(batch))
