@@ -238,3 +238,11 @@ def test_an_indoor_test_stays_indoors_when_it_is_completed(world):
     driver.enter("64", CRS, test_environment="indoor", tyre_left="64", tyre_right="64,0")
     driver.post("finish", reason="The last run")
     assert StoredTest.objects.get(status="current").level == 67
+
+
+def test_a_sheet_is_finished_after_its_plant_was_given_another_code(world):
+    driver = Driver(world).start().drive()
+    world.graz.code = "GRZ"
+    world.graz.save()
+    driver.post("finish")
+    assert StoredTest.objects.get().record.plant == "GRZ"

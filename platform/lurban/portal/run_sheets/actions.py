@@ -232,7 +232,9 @@ def finish(
     if sheet.batch:
         return sheet.batch
     _require_open(sheet)
-    _change_facts(user, sheet, {"plant": sheet.plant.code, **(facts or {})}, reason)
+    # A plant that has no stored file yet may have been given another code.
+    sheet.facts["plant"] = sheet.plant.code
+    _change_facts(user, sheet, facts or {}, reason)
     evaluation = _judge(sheet)
     test = evaluation.test
     if not test.runs:
