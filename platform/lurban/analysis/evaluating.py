@@ -1,6 +1,6 @@
 """The one way from a table of runs and a table of types to verdicts and samples."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -60,10 +60,6 @@ def without_steps(evaluation: Evaluation) -> Evaluation:
 
 def vehicles_in(types: Source) -> dict[str, VehicleType]:
     return {vehicle.type: vehicle for vehicle in types(read_types)}
-
-
-def evaluations_of(tests: Sequence[VehicleTest], vehicles: Mapping[str, VehicleType]) -> Iterator[Evaluation]:
-    return map(_judge_of(tests, vehicles), range(len(tests)))
 
 
 def _judge_of(tests: Sequence[VehicleTest], vehicles: Mapping[str, VehicleType]) -> Callable[[int], Evaluation]:

@@ -3,7 +3,6 @@
 import gc
 import json
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +17,10 @@ from lurban.cli.reading import (
     Map,
     Sheet,
     StruckRows,
+    TypesDefault,
+    TypesMap,
+    TypesSheet,
+    TypesValue,
     Value,
     read_options,
     source,
@@ -26,7 +29,6 @@ from lurban.cli.terminal import reader_may_leave
 from lurban.regulation.outcome import CHARACTERISTICS
 
 LISTED = 10
-_option = partial(typer.Option, rich_help_panel="Reading the types")
 
 
 def drift(
@@ -44,19 +46,13 @@ def drift(
     types: Annotated[
         Path | None, typer.Option("--types", metavar="TYPES", help="A table of the vehicle types. Runs need it.")
     ] = None,
-    types_sheet: Annotated[str | None, _option("--types-sheet", metavar="NAME", help="As --sheet.")] = None,
-    types_mapping: Annotated[
-        list[str] | None, _option("--types-map", metavar="HEADER=COLUMN", help="As --map.")
-    ] = None,
-    types_default: Annotated[
-        list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
-    ] = None,
+    types_sheet: TypesSheet = None,
+    types_mapping: TypesMap = None,
+    types_default: TypesDefault = None,
     struck_rows: StruckRows = None,
     hidden_rows: HiddenRows = None,
     value: Value = None,
-    types_value: Annotated[
-        list[str] | None, _option("--types-value", metavar="COLUMN:FOUND=MEANT", help="As --value.")
-    ] = None,
+    types_value: TypesValue = None,
 ) -> None:
     """Find drift in results, or in runs and their components. Exits 1 when something drifts, 2 on a refused file."""
     # The other commands start faster without numpy.

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -22,14 +21,16 @@ from lurban.cli.reading import (
     Map,
     Sheet,
     StruckRows,
+    TypesDefault,
+    TypesMap,
+    TypesSheet,
+    TypesValue,
     Value,
     read_options,
     source,
 )
 from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.sampling import SampleState
-
-_option = partial(typer.Option, rich_help_panel="Reading the types")
 
 
 def evaluate(
@@ -43,19 +44,13 @@ def evaluate(
     sheet: Sheet = None,
     mapping: Map = None,
     default: Default = None,
-    types_sheet: Annotated[str | None, _option("--types-sheet", metavar="NAME", help="As --sheet.")] = None,
-    types_mapping: Annotated[
-        list[str] | None, _option("--types-map", metavar="HEADER=COLUMN", help="As --map.")
-    ] = None,
-    types_default: Annotated[
-        list[str] | None, _option("--types-default", metavar="COLUMN=VALUE", help="As --default.")
-    ] = None,
+    types_sheet: TypesSheet = None,
+    types_mapping: TypesMap = None,
+    types_default: TypesDefault = None,
     struck_rows: StruckRows = None,
     hidden_rows: HiddenRows = None,
     value: Value = None,
-    types_value: Annotated[
-        list[str] | None, _option("--types-value", metavar="COLUMN:FOUND=MEANT", help="As --value.")
-    ] = None,
+    types_value: TypesValue = None,
 ) -> None:
     """Evaluate a file of runs. Exits 1 when something fails or is unfinished, 2 when a file is refused."""
     gc.disable()  # nothing here makes cycles, and the process ends soon

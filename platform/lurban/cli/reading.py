@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -60,6 +61,11 @@ HiddenRows = Annotated[
         "--hidden-rows", metavar="count|skip", help="Rows that are hidden or filtered out.", rich_help_panel=_PANEL
     ),
 ]
+_of_types = partial(typer.Option, rich_help_panel="Reading the types")
+TypesSheet = Annotated[str | None, _of_types("--types-sheet", metavar="NAME", help="As --sheet.")]
+TypesMap = Annotated[list[str] | None, _of_types("--types-map", metavar="HEADER=COLUMN", help="As --map.")]
+TypesDefault = Annotated[list[str] | None, _of_types("--types-default", metavar="COLUMN=VALUE", help="As --default.")]
+TypesValue = Annotated[list[str] | None, _of_types("--types-value", metavar="COLUMN:FOUND=MEANT", help="As --value.")]
 
 
 def read_options(
