@@ -182,7 +182,7 @@ def test_the_manager_settles_a_case(live, signed_in):
 def test_the_managers_routine(live, signed_in):
     page = signed_in("manager")
     link(page, re.compile("LARK at Győr has")).click()
-    page.get_by_label("Cause or action").fill("A worn tool for the intake duct.")
+    page.get_by_label("Cause, action or reason").fill("A worn tool for the intake duct.")
     press(page, "Acknowledge with this cause")
     expect(page.get_by_role("main")).to_contain_text("Acknowledged")
 

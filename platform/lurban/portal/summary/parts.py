@@ -102,8 +102,8 @@ def cases_part(review: Review) -> Part:
         ]
         for case in review.cases_in_view
     ]
-    heads = [*map(Head, ("Case", "Type", "Plant", "Opened", "Closed")), Head("Cause", exported_only=True)]
-    heads += [Head("Corrective action", wide=True), Head("State")]
+    heads = [*map(Head, ("Case", "Type", "Plant")), *(Head(label, minor=True) for label in ("Opened", "Closed"))]
+    heads += [Head("Cause", exported_only=True), Head("Corrective action", wide=True, minor=True), Head("State")]
     note = "Each sample that did not conform. An earlier case is listed if it was still open in the period."
     return Part("cases", "Cases", note, heads, rows, "No case was open in this period.")
 

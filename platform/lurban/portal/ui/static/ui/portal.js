@@ -71,3 +71,16 @@ document.addEventListener("click", async ({ target }) => {
   const href = format === "png" ? await asPng(standingAlone(chart)) : standingAlone(chart);
   Object.assign(document.createElement("a"), { href, download: `${name}.${format}` }).click();
 });
+
+// A table that scrolls sideways must be in reach of the keyboard, even where it holds no link.
+const scrolling = new ResizeObserver((boxes) => {
+  for (const { target } of boxes) {
+    if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+    else target.removeAttribute("tabindex");
+  }
+});
+function watchScrolling() {
+  for (const box of document.querySelectorAll(".scroll")) scrolling.observe(box);
+}
+watchScrolling();
+document.addEventListener("htmx:afterSettle", watchScrolling);
