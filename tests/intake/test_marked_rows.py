@@ -123,6 +123,18 @@ def test_a_row_that_alone_names_its_test_stays_as_a_discarded_run():
     ]
 
 
+@pytest.mark.parametrize("number", [2, 4])
+def test_a_row_that_is_left_out_takes_no_fact_of_its_test_with_it(number):
+    """The drift makes the test invalid, and stands in one row only."""
+    header = ["test_id", "plant", "type", "vin", "date", "run", "l_left", "calibration_drift"]
+    rows = [header, *([test_id, "P", "T", test_id, "2025-01-20", "wot", 70, None] for test_id in "AAABBC")]
+    rows[number - 1][-1] = rows[6][-1] = 0.8
+    reading = read(as_xlsx(rows, hidden=[number, 5, 7]), hidden_rows="skip")
+    found = [(test.test_id, test.calibration_drift, [run.valid for run in test.runs]) for test in reading.records]
+    assert found == [("A", 0.8, [number != 2, True, number != 4]), ("B", None, [True])]
+    assert noted(reading, f"Only row {number} gives calibration_drift")
+
+
 def test_history_is_asked_about_too():
     rows = [["plant", "type", "date", "value"], *(["P", "T", datetime.date(2025, 1, day), 68] for day in (1, 2))]
     assert len(read(as_xlsx(rows, hidden=[2]), read_results, hidden_rows="skip").records) == 1

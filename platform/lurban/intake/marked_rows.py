@@ -1,13 +1,16 @@
 """Rows that a sheet hides or strikes through. Only a person knows whether they were meant to count."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
 from lurban.intake.cells.text import Unreadable, flag_parser, is_empty
+from lurban.intake.files.sheet import Cell
 from lurban.intake.grid import Grid
 from lurban.intake.kinds import TableKind
 from lurban.intake.problems import Problem, Question, listed, rows_named
 from lurban.intake.report import Report
+from lurban.regulation.records import columns_of
 
 _REMARKS = ("comment", "run_note")
 _CHOICES = {"skip": "Leave them out", "count": "They count like the others"}
@@ -80,6 +83,30 @@ def _is_discarded(grid: Grid, n: int, kind: TableKind) -> bool:
     return False
 
 
+def _rows_of_each_test(grid: Grid) -> list[list[int]]:
+    naming = [grid.columns[at].cells for name in ("plant", "test_id") if (at := _position(grid, name)) is not None]
+    rows: dict[tuple[Cell, ...], list[int]] = defaultdict(list)
+    key: tuple[Cell, ...] = ("",) * len(naming)
+    for n in range(len(grid.rows)):
+        key = tuple(above if is_empty(cells[n]) else cells[n] for cells, above in zip(naming, key, strict=True))
+        rows[key].append(n)
+    return list(rows.values())
+
+
+def _keep_facts(grid: Grid, skipped: set[int], kind: TableKind, report: Report) -> None:
+    """What belongs to the whole test may stand in one row only, and a calibration drift must not go with its run."""
+    thinned = [rows for rows in _rows_of_each_test(grid) if 0 < len(skipped.intersection(rows)) < len(rows)]
+    for name in (spec.name for spec in columns_of(kind.of_test.test_record) if spec.name not in _REMARKS):
+        if (at := _position(grid, name)) is None:
+            continue
+        for rows in thinned:
+            giving = [n for n in rows if not is_empty(grid.columns[at].cells[n])]
+            if giving and skipped.issuperset(giving) and grid.discarded.isdisjoint(giving):
+                grid.discarded.add(giving[0])
+                kept = f"Only row {grid.rows[giving[0]]} gives {name} of its test, so it stays as a discarded run."
+                report.note(kept, grid.sheet)
+
+
 def _leave_out(grid: Grid, skipped: set[int], kind: TableKind, report: Report) -> None:
     """A row that alone names its test's id or VIN stays, as a discarded run: the rows below it depend on it."""
     naming = [at for name in ("test_id", "vin") if "valid" in kind.specs and (at := _position(grid, name)) is not None]
@@ -91,6 +118,8 @@ def _leave_out(grid: Grid, skipped: set[int], kind: TableKind, report: Report) -
                 opener = n
             elif opener is not None and opener in skipped and n not in skipped:
                 grid.discarded.add(opener)
+    if "valid" in kind.specs:
+        _keep_facts(grid, skipped, kind, report)
     for n in grid.discarded:
         kept[n] = True
     report.rows -= kept.count(False)
