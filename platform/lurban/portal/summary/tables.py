@@ -1,6 +1,5 @@
 """A part of a review: a table with its charts, made once for the page, the PDF and the workbook."""
 
-import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -28,10 +27,6 @@ class Entry(NamedTuple):
         if self.value is None:
             return "–"
         return self.shown or (f"{self.value:,}" if isinstance(self.value, int) else str(self.value))
-
-    @property
-    def is_date(self) -> bool:
-        return isinstance(self.value, datetime.date)
 
 
 class Head(NamedTuple):
