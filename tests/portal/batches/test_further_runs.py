@@ -159,7 +159,7 @@ def test_several_files_and_a_zip_give_one_summary(world):
     ("make", "message"),
     [
         (lambda: zipped({}), "week.zip holds no file"),
-        (lambda: zipped({f"{number}.csv": "a" for number in range(101)}), "more than 100 files"),
+        (lambda: zipped({f"{number}.csv": "a" for number in range(101)}), "more than 100 files or 100 MB"),
         (lambda: upload_of(zipped({"a.csv": "a"}).read()[:40], "week.zip"), "week.zip is damaged"),
     ],
 )

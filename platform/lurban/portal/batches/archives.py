@@ -6,6 +6,7 @@ import zlib
 from pathlib import PurePosixPath
 
 from lurban.intake import MAX_FILE_BYTES
+from lurban.intake.limits import MEGABYTE
 from lurban.portal.access import Refusal
 
 MOST_FILES = 100
@@ -23,7 +24,7 @@ def _members(name: str, archive: zipfile.ZipFile, room: int) -> list[tuple[str, 
     if not members:
         raise Refusal(f"{name} holds no file.")
     if len(members) > MOST_FILES or sum(member.file_size for member in members) > room:
-        raise Refusal(f"{name} holds more than {MOST_FILES} files or {MAX_FILE_BYTES // 1_000_000} MB. Split it.")
+        raise Refusal(f"{name} holds more than {MOST_FILES} files or {MAX_FILE_BYTES // MEGABYTE} MB. Split it.")
     if any(member.flag_bits & 1 for member in members):
         raise Refusal(f"{name} is protected by a password. Unpack it, and choose the files.")
     # The other methods unpack a whole block at once, whatever size the archive declares.
