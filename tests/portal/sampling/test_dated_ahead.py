@@ -6,6 +6,7 @@ from lurban.portal.oversight.audits import request_audit
 from lurban.portal.results.deriving import refresh
 from lurban.portal.results.models import Result, Sample, Standing
 from lurban.portal.sampling import planning
+from lurban.portal.sampling.keeping import keeping_of
 from lurban.portal.sampling.models import Plan
 from tests.portal.sampling.test_sampling import ago, driven
 
@@ -28,6 +29,8 @@ def test_it_clears_no_overdue_plan_and_not_when_its_day_has_come(world, monkeypa
         patch.setattr("django.utils.timezone.now", lambda: later)
         refresh(world.alpha.pk, {(world.graz.pk, world.a1.pk): datetime.date.min})
         check()
+        (kept,) = keeping_of([Plan.objects.get()], datetime.date.min, datetime.date.max).values()
+        assert kept.test_days == 1
 
     world.upload([driven("T2", 4)], reason="The date was mistyped")
     assert (Plan.objects.get().due_on, Standing.objects.get().last_date) == (ago(-26), ago(4))

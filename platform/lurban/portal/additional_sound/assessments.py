@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from lurban.intake.future import is_ahead
 from lurban.portal.access import MANAGERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.coverage import without_asep
@@ -41,8 +42,7 @@ def record_assessment(
         raise Refusal(why)
     if plant and plant.manufacturer_id != vehicle_type.manufacturer_id:
         raise Refusal("The plant and the type belong to different manufacturers.")
-    # A day's grace, for a plant in a time zone ahead of the server's.
-    if date > timezone.localdate() + datetime.timedelta(days=1):
+    if is_ahead(date, timezone.localdate()):
         raise Refusal("The date lies in the future.")
     facts = {"date": date, "means": means, "complies": complies, "description": description, "vin": vin}
     with transaction.atomic():

@@ -6,7 +6,8 @@ They are judged by the day of the upload, not by today: a wrong date does not be
 import datetime
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from django.db.models import Max, QuerySet
+from django.db.models import F, Max, Q, QuerySet
+from django.db.models.functions import TruncDate
 from django.utils import timezone
 
 from lurban.intake.future import GRACE, future_finding, is_ahead
@@ -16,6 +17,9 @@ from lurban.portal.results.events import Touched
 from lurban.portal.results.lines import Line, in_parts, of_lines
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.regulation.outcome import Finding
+
+NOT_AHEAD = Q(date__lte=TruncDate(F("batch__uploaded_at") + GRACE))
+"""For a query of tests."""
 
 
 def dated_ahead(tests: Iterable[StoredTest]) -> dict[int, datetime.date]:

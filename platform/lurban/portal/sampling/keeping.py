@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db.models import Min, OuterRef, Subquery
 from django.utils import timezone
 
+from lurban.portal.results.dated_ahead import NOT_AHEAD
 from lurban.portal.results.lines import by_line
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.sampling.models import ListedVehicle, Plan
@@ -54,7 +55,11 @@ def keeping_of(plans: Sequence[Plan], since: Day, until: Day) -> dict[int, Keepi
     until = min(until, timezone.localdate())
     lines = {"plant__in": {p.plant_id for p in plans}, "vehicle_type__in": {p.vehicle_type_id for p in plans}}
     tests = StoredTest.objects.filter(
-        **lines, status=Status.CURRENT, purpose__in=SAMPLED_PURPOSES, verdict__in=(Verdict.PASS, Verdict.FAIL)
+        NOT_AHEAD,
+        **lines,
+        status=Status.CURRENT,
+        purpose__in=SAMPLED_PURPOSES,
+        verdict__in=(Verdict.PASS, Verdict.FAIL),
     ).order_by()
     days = by_line([tests.filter(date__range=(since, until))], "date", distinct=True)
     earlier = tests.filter(plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type"), date__lt=since)
