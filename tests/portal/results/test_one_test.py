@@ -125,7 +125,9 @@ def test_a_sample_that_asep_opened_asks_for_the_assessment_until_one_answers_it(
     assert in_doubt_after(3, complies=False)
     assert in_doubt_after(4, plant=world.brno)
     assert not in_doubt_after(5, plant=world.graz)
-    assert [finding["severity"] for finding in Sample.objects.get().findings] == ["note"]
+    listed = world.client(world.auditor).get("/samples/").text
+    assert "found that the type complies" in listed
+    assert "Why it has a warning" not in listed
 
 
 def test_a_vin_in_full_width_is_no_further_vehicle(world):

@@ -275,6 +275,10 @@ class Sample(Restricted):
         return [member["test_id"] for member in self.members]
 
     @property
+    def has_warning(self) -> bool:
+        return any(finding["severity"] != outcome.Severity.NOTE for finding in self.findings)
+
+    @property
     def place(self) -> tuple[datetime.date, int, str]:
         """Orders the samples of a plant and type. Those that 1.0.0 formed have no position, and go by their ids."""
         return self.opened, self.position, self.test_ids[0]

@@ -100,7 +100,7 @@ def sample_list(request: HttpRequest) -> HttpResponse:
         return render_to_string("results/sample_members.html", {"sample": sample, "folded": True, "user": request.user})
 
     def standing(sample: Sample) -> str:
-        return format_html("{} {}", state(sample.state), state("warning") if sample.findings else "")
+        return format_html("{} {}", state(sample.state), state("warning") if sample.has_warning else "")
 
     plans = dict.fromkeys(rules.plan for rules in rules_seen(request))
     columns = [

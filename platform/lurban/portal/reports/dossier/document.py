@@ -184,7 +184,8 @@ def _samples(contents: Contents) -> Iterator[Block]:
     yield from several.sample_pictures(contents, rules)
     for sample in others[:MOST_ROWS]:
         for finding in sample.findings:
-            yield pdf.Callout("warn", f"{contents.plants[sample.plant_id]}, {sample.opened}: {finding['message']}")
+            told = f"{contents.plants[sample.plant_id]}, {sample.opened}: {finding['message']}"
+            yield pdf.Callout("info" if finding["severity"] == "note" else "warn", told)
 
 
 def _sample_row(contents: Contents, sample: Sample) -> list[Text]:
