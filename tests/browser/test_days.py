@@ -183,7 +183,7 @@ def test_the_managers_routine(live, signed_in):
     page = signed_in("manager")
     link(page, re.compile("LARK at Győr has")).click()
     page.get_by_label("Cause, action or reason").fill("A worn tool for the intake duct.")
-    press(page, "Acknowledge with this cause")
+    press(page, "Record the cause")
     expect(page.get_by_role("main")).to_contain_text("Acknowledged")
 
     go(page, "Batches")
