@@ -12,8 +12,9 @@ from lurban.cli.main import app
 from lurban.intake import runs_table, types_table, write_table
 from lurban.regulation.records import Run, VehicleTest
 from lurban.spc.drift import Detector, checkpoint, components_of, detect
+from lurban.spc.drift.records import Change
 from lurban.spc.drift.report import drift_report
-from lurban.spc.drift.wording import sentence
+from lurban.spc.drift.wording import sentence, what_changed
 from tests.spc.fleets import START
 from tests.spc.runs import CAR, LORRY, METHOD_A, TWO_GEARS, Series
 from tests.spc.test_drift import final
@@ -76,6 +77,19 @@ def test_one_cause_is_one_signal_that_names_it(cause, size, said, how):
     assert (signal.since, signal.size) == (SHORT.date(16), approx(size, rel=0.25))
     assert signal.raised <= SHORT.date(20)
     assert said in sentence(signal)
+
+
+@pytest.mark.parametrize("first", [4, 5])
+def test_a_passing_rise_of_everything_is_not_laid_to_one_source(first):
+    steps = [(at, cause, size) for at, size in ((first, 4), (first + 2, -4)) for cause in ("tyre_road", "power_train")]
+    (signal,) = detect(results_with(*steps))
+    assert (signal.component, signal.lasting, signal.size) == (None, False, approx(4, rel=0.25))
+    assert sentence(signal).startswith("T at P has become")
+
+
+def test_a_change_of_the_correction_is_told_in_words():
+    change = Change("P", "T", START, "basis", "case_1", "mixed, none")
+    assert what_changed(change) == "correction basis changed from tyre case 1 to mixed, no tyre correction"
 
 
 def test_an_exhaust_on_one_side_is_no_microphone():

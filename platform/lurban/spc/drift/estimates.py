@@ -123,8 +123,9 @@ def _estimate(panel: Panel, raised: Raised, courses: dict[str, Course]) -> _Esti
         # Later results would only water it down, so it is told as it looked when it was raised.
         then = {key: Course(each.watch, each.raised, raised.day + 1) for key, each in courses.items()}
         quantity, component = raised.quantity, raised.cause
-        if component and _shows(then.get(MEASURED_BY[component])):
-            quantity = MEASURED_BY[component]
+        measure = MEASURED_BY[component] if component else RESULT
+        if _shows(then.get(measure)):
+            quantity = measure
         fit = then[quantity].on_its_day()
         courses = then if faded else courses
     course = courses[quantity]

@@ -32,6 +32,7 @@ _POINTERS: dict[tuple[str, Level], str] = {
 _SIDES: dict[str | None, str] = {Component.LEFT_CHANNEL: "left", Component.RIGHT_CHANNEL: "right"}
 _SOURCES = {"tyre_road": "the tyre/road sound", "power_train": "the power train"}
 _CONDITIONS = {"basis": "correction basis", "track": "track", "tyre": "tyre"}
+_BASES = {"none": "no tyre correction", "case_1": "tyre case 1", "case_2": "tyre case 2"}
 _LEAST_PER_CENT = 2.0
 """A smaller change of acceleration or engine speed is not worth a mention."""
 
@@ -159,8 +160,13 @@ def echo_sentence(characteristics: Iterable[str]) -> str:
     return f"The same shift shows in: {'; '.join(CHARACTERISTICS[key].label for key in characteristics)}."
 
 
+def _basis(stored: str) -> str:
+    return ", ".join(_BASES.get(part, part) for part in stored.split(", "))
+
+
 def what_changed(change: Change) -> str:
-    return f"{_CONDITIONS[change.what]} changed from {change.before} to {change.after}"
+    before, after = (_basis(each) if change.what == "basis" else each for each in (change.before, change.after))
+    return f"{_CONDITIONS[change.what]} changed from {before} to {after}"
 
 
 def step_sentence(step: Shift, kind: CharacteristicKind = IN_MOTION) -> str:
