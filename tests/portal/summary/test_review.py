@@ -161,6 +161,13 @@ def test_a_signal_stays_in_the_reviews_until_it_is_closed(portal):
         assert (found["signals"], [each["days_open"] for each in found["signals_followed"]]) == (0, expected)
 
 
+def test_a_closed_signal_stays_in_the_conclusion_until_tests_confirm_it(portal):
+    signal = Signal.objects.get(vehicle_type=portal.a3)
+    drift.close(portal.manager, signal, "A new duct.")
+    page = portal.client(portal.manager).get(reverse("summary:review"), {"period": signal.raised.year, "type": "A3"})
+    assert "1 signal is closed, but not yet confirmed by later tests." in text_of(page)
+
+
 def test_a_plan_that_was_just_set_is_not_called_kept(portal):
     set_plan(portal.manager, portal.graz, portal.a2, every_days=3000)
     set_plan(portal.manager, portal.graz, portal.a1, every_days=1)

@@ -76,6 +76,9 @@ def _control(review: Review) -> Iterator[Statement]:
         oldest = counted(max(each.days_open or 0 for each in worse), "day")
         text = f"{counted(len(worse), 'signal')} for the worse still need{'s' * (len(worse) == 1)} work"
         yield Statement("warn", "Drift", f"{text}, {'the oldest ' * (len(worse) > 1)}for {oldest}.", "signals")
+    if count := sum(each.seen.unconfirmed and each.seen.row.is_worse for each in review.signals):
+        text = f"{counted(count, 'signal is', 'signals are')} closed, but not yet confirmed by later tests."
+        yield Statement("info", "Drift", text, "signals")
     loud = {
         each: sum(n for case, n in counts.items() if case and not is_compliant(case))
         for each, counts in review.rd_asep_by_type
