@@ -12,6 +12,7 @@ from lurban.portal.journal.models import Entry
 from lurban.portal.results.models import Result, Sample, StoredTest
 from lurban.portal.results.presentation import findings_of
 from lurban.portal.run_sheets.models import Sheet
+from lurban.regulation.next_runs.kinds import facts_unused
 from tests.support.records import DAY, pass_by
 
 pytestmark = pytest.mark.django_db
@@ -246,3 +247,11 @@ def test_a_sheet_is_finished_after_its_plant_was_given_another_code(world):
     world.graz.save()
     driver.post("finish")
     assert StoredTest.objects.get().record.plant == "GRZ"
+
+
+def test_the_facts_form_offers_only_what_the_types_rules_read(world):
+    driver = Driver(world).start()
+    fields = driver.client.get(reverse("run_sheets:facts", args=[driver.sheet.pk])).context["form"].fields
+    assert "tyre_share" in fields and "back_pressure_kpa" not in fields
+    assert "back_pressure_kpa" not in facts_unused(replace(driver.sheet.vehicle, rules="70/157/EEC-silencer"))
+    assert "tyre_share" in facts_unused(replace(driver.sheet.vehicle, rules="540/2014"))

@@ -32,7 +32,7 @@ class NotTheirs(runs.ReasonNeeded):
 class OnlyFurtherRuns(InputRefused):
     def __init__(self, pairs: list[Pair]) -> None:
         sentences = [
-            f"Test {quoted(old.test_id)} is stored with {len(old.record.runs)} runs, and is {old.verdict}. "
+            f"Test {quoted(old.test_id)} is stored with {len(old.record.runs)} runs and the verdict {old.verdict}. "
             f"The file has {len(new.runs)}."
             for new, old in pairs[: runs.DIFFERENCES_SHOWN]
         ]

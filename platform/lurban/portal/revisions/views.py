@@ -42,7 +42,7 @@ def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
     else:
         count = len(revision.proposed)
         added = f"{count} type{'s' * (count != 1)} added."
-        onward = format_html('<a href="{}">Enter or upload its runs</a>.', reverse("batches:upload"))
+        onward = format_html('<a href="{}">Enter or upload runs</a>.', reverse("batches:upload"))
         messages.success(request, format_html("{} {}", added, onward))
     return redirect("vehicles:list")
 

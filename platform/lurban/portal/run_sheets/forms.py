@@ -22,10 +22,12 @@ from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records
 from lurban.regulation.next_runs import RUN_NAMES, kinds_of
+from lurban.regulation.next_runs.kinds import facts_unused
 
 FACTS = {spec.name: spec for spec in records.columns_of(records.VehicleTest) if spec.name not in ("plant", "type")}
 AT_THE_START = ("vin", "date", "time", "test_mass_kg", "purpose", "test_id", "track", "calibrator", "system", "tyre")
 _AT_THE_END = ("test_mass_kg", "calibration_drift")
+_TIME_HELP = "Orders the tests of one day"
 _LONGEST_REASON = 300
 _LONGEST_PASTE = 200_000
 
@@ -104,7 +106,7 @@ class StartForm(_Facts):
                 self.initial[name] = only[0].pk
         self.offer(*AT_THE_START)
         self.fields["test_id"].required, self.fields["test_id"].help_text = False, "Leave empty to have one given"
-        self.fields["time"].help_text = "Orders the tests of one day"
+        self.fields["time"].help_text = _TIME_HELP
         self.fields["vin"].widget.attrs["autocapitalize"] = "characters"
 
 
@@ -112,7 +114,9 @@ class FactsForm(_Facts):
     def __init__(self, sheet: Sheet, data: QueryDict | None) -> None:
         test = sheet.test_of([])
         super().__init__(data, initial={name: typed(getattr(test, name)) for name in FACTS})
-        self.offer(*(name for name in FACTS if name != "test_id" or not sheet.amends_id))
+        unused = facts_unused(sheet.vehicle) - sheet.facts.keys()
+        self.offer(*(name for name in FACTS if name not in unused and (name != "test_id" or not sheet.amends_id)))
+        self.fields["time"].help_text = _TIME_HELP
         self.fields["reason"] = reason_field(False, "Needed to change what was filled in, once there are runs.")
 
 

@@ -75,3 +75,10 @@ def method_of(vehicle: VehicleType, kind: str) -> Method | None:
 def stationary_of(vehicle: VehicleType, kind: str) -> Stationary | None:
     found = (each.stationary if isinstance(each, Silencer) else each for each in _procedures(vehicle))
     return next((each for each in found if isinstance(each, Stationary) and each.kind == kind), None)
+
+
+def facts_unused(vehicle: VehicleType) -> set[str]:
+    """The columns of a whole test that no procedure reads for this type."""
+    has_silencer = any(isinstance(each, Silencer) for each in _procedures(vehicle))
+    unused = set() if has_silencer else {"back_pressure_kpa", "original_back_pressure_kpa"}
+    return unused if "rd_asep" in kinds_of(vehicle) else unused | {"tyre_share", "plan_seed"}

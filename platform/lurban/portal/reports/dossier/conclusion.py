@@ -20,7 +20,7 @@ def conclusion(contents: Contents, control: Control, signals: Sequence[Seen]) ->
     points.sort(key=lambda point: TONES.index(point[0]))
     tone = points[0][0]
     if tone == "bad":
-        headline = "Production did not conform throughout this period."
+        headline = "Production did not conform for some or all of this period."
     elif conformity[0][0] != "good":
         headline = "Conformity is not established for this period."
     elif any(_is_worsening(each) for each in signals):
