@@ -75,7 +75,7 @@ def _doubts(contents: Contents, control: Control) -> Iterator[Point]:
         yield "warn", f"{_counted(failed, 'test', 'tests')} failed."
     if unfinished := sum(test.verdict == Verdict.INCOMPLETE for test in contents.counted):
         yield "info", f"{_counted(unfinished, 'test is', 'tests are')} incomplete."
-    if doubted := [sample for sample in contents.samples if sample.findings]:
+    if doubted := [sample for sample in contents.samples if sample.has_warning]:
         count = _counted(len(doubted), "sample has", "samples have")
         yield "warn", f"{count} a warning, at {_where(contents, doubted)}."
     if late := [contents.plants[pk].code for pk, (_, kept) in control.plans.items() if kept.lapses]:
