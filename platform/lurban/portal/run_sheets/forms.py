@@ -12,6 +12,7 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from lurban.intake import MAX_CELL_LENGTH
+from lurban.intake.future import is_ahead
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.models import Plant
 from lurban.portal.run_sheets import cells, fields
@@ -79,8 +80,7 @@ class _Facts(forms.Form):
     def facts(self) -> dict[str, Any]:
         given = {name: value for name, value in self.cleaned_data.items() if name in FACTS}
         found = cells.facts_from({name: value for name, value in given.items() if value or not FACTS[name].required})
-        # A day's grace is for time zones.
-        if found.get("date", datetime.date.min) > timezone.localdate() + datetime.timedelta(days=1):
+        if is_ahead(found.get("date", datetime.date.min), timezone.localdate()):
             raise cells.BadCells({"date": "a date that is not in the future"})
         return found
 
