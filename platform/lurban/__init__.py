@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from lurban.analysis.frames import drift, evaluate
     from lurban.intake import InputRefused, ReadOptions
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputRefused", "ReadOptions", "drift", "evaluate"]
 
 _HOMES = {"drift": "analysis.frames", "evaluate": "analysis.frames", "InputRefused": "intake", "ReadOptions": "intake"}

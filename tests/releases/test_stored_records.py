@@ -8,13 +8,17 @@ from pathlib import Path
 
 import pytest
 
-from lurban.regulation import outcome, records
+from lurban.regulation import outcome, plan, records
+from lurban.regulation.records import exhaust
+from lurban.spc.drift import components
+from lurban.spc.drift import records as drift_records
 
+MODULES = (outcome, records, exhaust, plan, components, drift_records)
 RELEASES = {path.name: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.records.json")}
 
 
 def record_named(name):
-    return getattr(outcome, name, None) or getattr(records, name)
+    return next(getattr(module, name) for module in MODULES if hasattr(module, name))
 
 
 def defaults_of(record):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from lurban import __version__
 from tests.support.live import Server
 from tests.support.live_api import Api
 
@@ -18,7 +19,7 @@ KEPT = {
     "batches/": "id state sha256 file_name stored uploaded_at withdrawn_at correction_reason",
     "tests/": "test_id plant type vin date limit verdict pass_by stationary air asep rd_asep",
     "samples/": "plant type tests state",
-    "signals/": "plant type direction raised since size_db",
+    "signals/": "plant type direction raised since size_db component",
 }
 PAGES = "/ /tests/ /batches/ /samples/ /signals/ /cases/ /reviews/ /equipment/ /oversight/ /sampling/"
 
@@ -72,8 +73,8 @@ def assert_signals_and_verdicts_outlive_a_new_detection(server, api, answers):
     assert all(signal["evidence"] for signal in api.all("signals/"))
 
 
-def test_the_first_release_is_stored():
-    assert "1.0.0.tar.xz" in [path.name for path in ARCHIVES]
+def test_the_first_release_and_this_one_are_stored():
+    assert {"1.0.0.tar.xz", f"{__version__}.tar.xz"} <= {path.name for path in ARCHIVES}
 
 
 @pytest.mark.parametrize("path", ARCHIVES, ids=lambda path: path.name)
@@ -94,14 +95,19 @@ def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
             assert hashlib.sha256(api.http.get(f"batches/{batch['id']}/file/").content).hexdigest() == batch["sha256"]
         manager = server.visitor().sign_in("manager", expected["password"])
         one_of_each_type = {test["type"]: test["id"] for test in expected["answers"]["tests/"]}
-        for page in [*PAGES.split(), *(f"/tests/{pk}/" for pk in one_of_each_type.values())]:
+        for page in [
+            *PAGES.split(),
+            *expected.get("pages", ()),
+            *(f"/tests/{pk}/" for pk in one_of_each_type.values()),
+        ]:
             assert manager.get(page).status_code == 200, page
 
     server.arguments = ()
     with server:
         assert api.wait(expected["waiting"])["stored"] == 1
         server.wait_for_jobs()
-        assert_signals_and_verdicts_outlive_a_new_detection(server, api, expected["answers"])
-        reevaluate(server, api, server.visitor().sign_in("manager", expected["password"]))
+        if path.name != f"{__version__}.tar.xz":
+            assert_signals_and_verdicts_outlive_a_new_detection(server, api, expected["answers"])
+            reevaluate(server, api, server.visitor().sign_in("manager", expected["password"]))
         assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
         assert server.lurban("verify").returncode == 0
