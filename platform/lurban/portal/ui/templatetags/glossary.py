@@ -29,7 +29,7 @@ def term(name: str) -> SafeString:
 def explained(context: template.Context, content: SafeString) -> SafeString:
     """The content, and below it links to the glossary and to each term that the content uses."""
     request = context.get("request")
-    if not getattr(getattr(request, "user", None), "is_authenticated", False):
+    if request is None or not getattr(getattr(request, "user", None), "is_authenticated", False):
         return content
     if request.path == reverse("ui:glossary"):
         return content
