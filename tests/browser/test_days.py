@@ -215,7 +215,7 @@ def test_the_managers_routine(live, signed_in):
 
 def test_the_auditor_follows_a_point_to_its_evidence(live, signed_in):
     page = signed_in("auditor")
-    expect(page.locator("table.matrix")).to_have_count(2)
+    expect(page.locator("table.matrix")).to_have_count(3)
     expect(link(page, "EGRET")).to_have_count(0)  # Another authority approved it.
     link(page, "ELK").click()
     page.locator("#trend svg a").first.click()
