@@ -38,6 +38,9 @@ class ManufacturerFilter(django_filters.FilterSet):  # type: ignore[misc]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        for each in self.filters.values():
+            # Making the API's schema leaves a finished field on the class, which would hide the user's own choices.
+            vars(each).pop("_field", None)
         if self.request is not None and not getattr(self.request.user, "manufacturer_id", None):
             self.filters["manufacturer"].extra["widget"] = forms.Select(choices=CallableChoiceIterator(self._makers))
 
