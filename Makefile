@@ -2,8 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
+# These start, stop and break whole installations, and take as long as all other tests together.
+SYSTEM := tests/system tests/workers tests/releases/test_stored_releases.py tests/portal/demo/test_demo_command.py \
+	tests/portal/journal/test_real_databases.py
+NOT_SYSTEM := $(addprefix --ignore ,$(SYSTEM))
 
-.PHONY: demo install test test-postgresql lint benchmark pictures
+.PHONY: demo install test test-system test-postgresql lint benchmark pictures
 
 demo: $(INSTALLED)
 	$(BIN)/lurban demo $(ARGS)
@@ -11,10 +15,13 @@ demo: $(INSTALLED)
 install: $(INSTALLED)
 
 test: $(TOOLS)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(NOT_SYSTEM) $(ARGS)
+
+test-system: $(TOOLS)
+	$(BIN)/pytest -n 2 --dist loadfile $(SYSTEM) $(ARGS)
 
 test-postgresql: $(TOOLS)
-	$(BIN)/python -m tests.support.servers -n 2 --dist loadfile tests/portal $(ARGS)
+	$(BIN)/python -m tests.support.servers -n 2 --dist loadfile $(NOT_SYSTEM) tests/portal $(ARGS)
 
 # A scratch home, so that the checks never touch an installation's data.
 lint: export LURBAN_HOME := $(CURDIR)/.venv/lint-home

@@ -12,6 +12,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SLOWEST_FIRST = (
+    "tests/system/test_operating.py",
     "tests/system/",
     "tests/portal/test_every_route.py",
     "tests/browser/",
@@ -21,7 +22,7 @@ SLOWEST_FIRST = (
     "tests/test_packaging.py",
     "tests/portal/",
 )
-SHARING_A_SERVER = ("tests/system/", "tests/browser/")
+SHARING_A_SERVER = ("tests/system/test_operating.py", "tests/system/", "tests/browser/")
 
 
 def pytest_configure(config):
@@ -62,6 +63,12 @@ def shared():
     if not (folder / "outside").is_dir():
         pytest.skip("needs the published data in ../shared/outside")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """In parallel, pytest hands its own width down, and the commands would fold their lines to it."""
+    monkeypatch.delenv("COLUMNS", raising=False)
 
 
 @pytest.fixture

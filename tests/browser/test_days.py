@@ -174,7 +174,8 @@ def test_the_manager_settles_a_case(live, signed_in):
 
     drive(live, "manager", STORK, "Plzeň", "AFTER-ACTION")
     page.reload()
-    expect(cell(page, "STORK", "Plzeň")).to_contain_text("Conforms")
+    # The two loud vans also raised a signal, which one quiet van does not end.
+    expect(cell(page, "STORK", "Plzeň").locator(".badge")).to_have_text(["Getting louder"])
     go(page, "Cases")
     expect(page.get_by_role("row").filter(has_text="STORK")).to_contain_text("Closed")
 
