@@ -159,3 +159,10 @@ def test_method_b_is_told_apart_from_method_a(world):
     head = report(world, test).split("Test and conditions")[0]
     assert "method B 68 dB(A) (monitored only)" in head
     assert "Method B: Partial power factor" in head
+
+
+def test_the_auditors_report_gives_no_order_to_drive(world):
+    short = pass_by("T-1")
+    del short.runs[0]
+    test = world.upload([short]).tests.get()
+    assert ["Drive at least" in report(world, test, user) for user in (world.manager, world.auditor)] == [True, False]

@@ -16,7 +16,7 @@ from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.results import presentation
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.results.storing import principal_of
-from lurban.portal.ui.tags import STATES, exact, num, plain
+from lurban.portal.ui.tags import STATES, exact, num, plain, told_to
 from lurban.regulation import RuleSet, principal_characteristic, records, rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 
@@ -132,7 +132,7 @@ def _findings(user: User, test: StoredTest) -> Iterator[Block]:
     for finding in presentation.findings_of(user, [test])[test.pk]:
         said: list[Text] = [pdf.state(finding.severity), "  ", Symbols(finding.message)]
         paragraph = Muted(f" ({finding.paragraph})" if finding.paragraph else "")
-        action = Symbols(f"\n{finding.action}" if finding.action else "")
+        action = Symbols(f"\n{told_to(finding.action, user)}" if finding.action else "")
         yield pdf.Callout(STATES[finding.severity][0], [*said, paragraph, action])
 
 
