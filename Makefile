@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
-# These start, stop and break whole installations, and take as long as all other tests together.
-SYSTEM := tests/system tests/workers tests/releases/test_stored_releases.py tests/portal/demo/test_demo_command.py \
-	tests/portal/journal/test_real_databases.py
+# These run whole installations, and take longer than all other tests together.
+SYSTEM := tests/system tests/browser tests/workers tests/releases/test_stored_releases.py \
+	tests/portal/demo/test_demo_command.py tests/portal/journal/test_real_databases.py
 NOT_SYSTEM := $(addprefix --ignore ,$(SYSTEM))
 
 .PHONY: demo install test test-system test-postgresql lint benchmark pictures

@@ -13,6 +13,7 @@ from pypdf import PdfReader
 FORMULA, TAG = "=1+1", "<xss on='\">"
 # A user's tag, a user's quote that would end an attribute, or what the content security policy would block.
 UNSAFE_IN_A_PAGE = re.compile(r"""<(?:xss|style|script(?![^>]* src=)|[^<>]* (?:on='"|style=|on[a-z]{4,}=))""")
+_TOKEN = re.compile(r'(?<=name="csrfmiddlewaretoken" value=")\w+')
 
 
 def _pdf_text(content):
@@ -38,7 +39,9 @@ def parts(content, name):
 def parts_of(response):
     kind = response.get("Content-Type", "").split(";")[0].replace("/", ".")
     headers = " ".join(response.get(name, "") for name in ("Location", "Content-Disposition"))
-    return [("headers", headers), *parts(response.content, kind)]
+    # A random token now and then spells a word that a test looks for.
+    found = [(name, _TOKEN.sub("", text)) for name, text in parts(response.content, kind)]
+    return [("headers", headers), *found]
 
 
 def marks_in(response):
