@@ -9,9 +9,11 @@ from rest_framework.response import Response
 
 from lurban.portal.access import Refusal
 from lurban.portal.ui.listing import in_one_order
+from lurban.portal.ui.paging import WholePages
 
 
 class Pages(pagination.PageNumberPagination):
+    django_paginator_class = WholePages
     page_size = 200
     page_size_query_param = "page_size"
     max_page_size = 1000

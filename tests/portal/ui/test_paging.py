@@ -44,3 +44,13 @@ def test_postgresql_has_trigram_indexes_for_the_search(db):
         .explain()
     )
     assert "results_part_of_vin" in plan and "results_part_of_test_id" in plan
+
+
+@pytest.mark.parametrize(("path", "size"), [("/tests/", 50), ("/api/v1/tests/", 200)])
+def test_a_search_with_one_hit_still_asks_for_a_whole_page(world, path, size):
+    """With a limit of 1, PostgreSQL leaves the trigram index aside. That shows only with very many tests."""
+    world.upload([pass_by("T1")])
+    client = (world.api if "api" in path else world.client)(world.manager)
+    with CaptureQueriesContext(connection) as queries:
+        assert "VIN-T1" in client.get(path, {"q": "in-t1"}).text
+    assert any("LIKE" in each["sql"] and each["sql"].endswith(f"LIMIT {size}") for each in queries)

@@ -9,7 +9,19 @@ from django.db.models import QuerySet
 MOST_COUNTED = 20_000
 
 
-class _CountingSoFar(Paginator):  # type: ignore[type-arg]
+class WholePages(Paginator):  # type: ignore[type-arg]
+    """Asks for a full page also where fewer rows are left.
+
+    Asked for a search's only row, PostgreSQL expects to meet it soon and walks through all tests by date.
+    """
+
+    def page(self, number: int | str) -> "Page[Any]":
+        number = self.validate_number(number)
+        first = (number - 1) * self.per_page
+        return Page(self.object_list[first : first + self.per_page] if self.count else [], number, self)
+
+
+class _CountingSoFar(WholePages):
     """Counts one row past `reach`, which tells that there are more."""
 
     def __init__(self, rows: QuerySet[Any], size: int, reach: int) -> None:
