@@ -71,9 +71,9 @@ def test_an_off_target_run_saves_no_vehicle(rules):
 
 def emptied(vehicle):
     for spec in columns_of(VehicleType):
-        if not spec.required and getattr(vehicle, spec.name) != spec.default:
+        if not spec.required and getattr(vehicle, spec.name) != spec.when_empty:
             names = next((names for names in TOGETHER if names[0] == spec.name), (spec.name,))
-            changed = replace(vehicle, **dict.fromkeys(names, spec.default))
+            changed = replace(vehicle, **dict.fromkeys(names, spec.default), left_empty=names * spec.column.guessed)
             if not type_problems(changed):
                 yield spec.name, changed
 

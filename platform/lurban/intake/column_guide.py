@@ -27,7 +27,7 @@ def _when_empty(spec: ColumnSpec) -> str:
         return "required"
     if isinstance(spec.default, bool):
         return "yes" if spec.default else "no"
-    return "" if spec.default is None else str(spec.default).removesuffix(".0")
+    return "" if spec.default is None else str(spec.when_empty).removesuffix(".0")
 
 
 def guide_rows(kind: TableKind) -> list[tuple[str, str, str, str, str]]:

@@ -20,6 +20,7 @@ def content_digest(record: VehicleTest | VehicleType) -> str:
     """The same for the same content, whatever the file's dialect and the rows in which it stood."""
     content = record_to_json(record)
     content.pop("time", None)  # a test is the same with and without its time of day
+    content.pop("left_empty", None)
     runs = content.pop("runs", {"row": []})
     count = len(runs.pop("row"))
     columns = {name: _as_floats(values) for name, values in runs.items()}

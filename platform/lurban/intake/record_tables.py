@@ -24,7 +24,12 @@ def runs_table(tests: Iterable[VehicleTest], keep: Collection[str] = ()) -> Tabl
 
 
 def types_table(vehicles: Iterable[VehicleType], keep: Collection[str] = ()) -> Table:
-    return _joined([_flat_table(VARIANTS["types"][kind], own, keep) for kind, own in _by_kind(vehicles).items()])
+    tables = []
+    for kind, own in _by_kind(vehicles).items():
+        table_kind = VARIANTS["types"][kind]
+        rows = [[vehicle.stated(name) for name in table_kind.specs] for vehicle in own]
+        tables.append(_table(table_kind, list(table_kind.specs), rows, keep))
+    return _joined(tables)
 
 
 def results_table(results: Iterable[ReportedResult], keep: Collection[str] = ()) -> Table:
@@ -67,8 +72,8 @@ def _table(kind: TableKind, names: list[str], rows: Sequence[Sequence[Any]], kee
     position = {name: at for at, name in enumerate(names)}
 
     def is_needed(name: str) -> bool:
-        at, default = position[name], kind.specs[name].default
-        return name in kind.required or name in keep or any(row[at] != default for row in rows)
+        at, empty = position[name], kind.specs[name].when_empty
+        return name in kind.required or name in keep or any(row[at] != empty for row in rows)
 
     headers = list(filter(is_needed, column_order(kind)))
     positions = [position[name] for name in headers]

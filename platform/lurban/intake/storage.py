@@ -32,6 +32,8 @@ def record_to_json(record: Any) -> dict[str, Any]:
         if (kind := kind_of(record)) is not SOUND:
             stored["kind"] = kind.name
         stored["runs"] = _runs_to_json(record.runs)
+    elif getattr(record, "left_empty", ()):
+        stored["left_empty"] = list(record.left_empty)
     elif getattr(record, "row", 0):
         stored["row"] = record.row
     return stored
@@ -61,6 +63,8 @@ def record_from_json(cls: type[Record], stored: Mapping[str, Any]) -> Record:
     for name in dates:
         if values.get(name):
             values[name] = datetime.date.fromisoformat(values[name])
+    if "left_empty" in values:
+        values["left_empty"] = tuple(values["left_empty"])
     if "runs" in values:
         columns = dict(values["runs"])
         run_record: type = kind.run_record

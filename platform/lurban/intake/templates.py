@@ -114,7 +114,7 @@ def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) 
         sheet.data_validation(1, at, _LAST_ROW, at, _validation(spec, lists.get(name)))
         for number, row in enumerate(rows, 1):
             value = row[at]
-            if value not in (None, "") and (value != spec.default or name in kind.required):
+            if value not in (None, "") and (value != spec.when_empty or name in kind.required):
                 write_cell(sheet, number, at, ("no", "yes")[value] if isinstance(value, bool) else value, styles)
     sheet.freeze_panes(1, 1)
 

@@ -6,28 +6,28 @@ from lurban.intake.kinds import TYPES
 from lurban.intake.mapping import mapping_question
 from lurban.intake.names import Names
 from lurban.intake.options import ReadOptions
-from lurban.intake.records import records_from
 from lurban.intake.report import Reading, Report
 from lurban.intake.table import BAD, read_tables
-from lurban.regulation.records import VehicleType
+from lurban.regulation.records import VehicleType, columns_of
+
+_GUESSED = {spec.name for spec in columns_of(VehicleType) if spec.column.guessed}
 
 
 def read_types(data: Content, filename: str, options: ReadOptions | None = None) -> Reading[VehicleType]:
     """Raises InputRefused, also for a type that its rules cannot judge."""
     report = Report(options or ReadOptions())
     vehicles: dict[str, VehicleType] = {}
-    for table in read_tables(data, filename, TYPES, report, Names()):
+    for table in read_tables(data, filename, TYPES, report, Names(), keep_empty=_GUESSED):
         kind = table.kind
         table.require(kind.required, report, kind.specs)
         if not table.values.keys() >= set(kind.required):
             continue
         lacking = set()
-        for at, vehicle in enumerate(records_from(kind.of_test.type_record, table.values)):
-            if any(
-                values[at] is BAD or (values[at] is None and name in kind.required)
-                for name, values in table.values.items()
-            ):
+        for at in range(len(table.rows)):
+            row = {name: values[at] for name, values in table.values.items()}
+            if any(value is BAD or (value is None and name in kind.required) for name, value in row.items()):
                 continue
+            vehicle = kind.of_test.type_record.from_columns(row)
             earlier = vehicles.setdefault(vehicle.type.casefold(), vehicle)
             if earlier != vehicle:
                 report.add(table.problem(at, "type", "each type once; an earlier row gives this one other values"))

@@ -35,7 +35,9 @@ def type_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
 
 def as_allowed(vehicle: VehicleType) -> VehicleType:
     """The type as it is judged: without the declarations that its text does not allow."""
-    return _allowed(vehicle)[0]
+    allowed = _allowed(vehicle)[0]
+    # The cache cannot tell apart types that differ only in this.
+    return allowed if allowed.left_empty == vehicle.left_empty else replace(allowed, left_empty=vehicle.left_empty)
 
 
 @lru_cache(maxsize=1024)
@@ -75,13 +77,14 @@ def next_phase_limit(vehicle: VehicleType) -> int | None:
 
 def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
     """Whatever is missing from the test gives `incomplete` and a finding, never an exception."""
-    allowed, contradictions, rules, _, _, problems = prepared = _prepared(vehicle)
+    allowed, contradictions, rules, _, _, problems = prepared = _prepared(vehicle, vehicle.left_empty)
     if problems or kind_of(test) is not rules.kind:
         return _judged(test, prepared)
     doubts = [doubt for find in rules.doubts for doubt in find(test, allowed)]
     if not doubts:
         return _judged(test, prepared)
-    return weigh(doubts, allowed, lambda changed: _judged(test, _prepared(changed)._replace(warnings=contradictions)))
+    # As declared, since another value of one column may allow a second one again.
+    return weigh(doubts, vehicle, lambda changed: _judged(test, _prepared(changed)._replace(warnings=contradictions)))
 
 
 class _Prepared(NamedTuple):
@@ -101,7 +104,7 @@ def _judged(test: VehicleTest, prepared: _Prepared) -> Evaluation:
         # A type in production was approved by the day of its test.
         limit = rules.limit(replace(vehicle, approval_date=test.date))
     allowance = 0 if test.purpose == "approval" else rules.allowance
-    sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance)
+    sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance, rules.sampling_paragraph)
     if kind_of(test) is not rules.kind:
         problems = [("rules", f"a rule set for {kind_of(test).name} tests, since this is one")]
     for column, expected in problems:
@@ -132,8 +135,9 @@ def _judged(test: VehicleTest, prepared: _Prepared) -> Evaluation:
 
 
 @lru_cache(maxsize=1024)
-def _prepared(declared: VehicleType) -> _Prepared:
+def _prepared(declared: VehicleType, left_empty: tuple[str, ...] = ()) -> _Prepared:
     rules, (vehicle, warnings) = rule_set(declared.rules), _allowed(declared)
+    vehicle = replace(vehicle, left_empty=left_empty)
     limit, earliest = rules.limit(vehicle), rules.limit(replace(vehicle, approval_date=datetime.date.min))
     return _Prepared(vehicle, warnings, rules, limit, limit != earliest, type_problems(vehicle))
 

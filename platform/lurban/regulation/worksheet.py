@@ -19,7 +19,13 @@ _new = tuple.__new__
 
 class Worksheet:
     def __init__(
-        self, test: VehicleTest, vehicle: VehicleType, ambient: Ambient, limit: int | None, allowance: int
+        self,
+        test: VehicleTest,
+        vehicle: VehicleType,
+        ambient: Ambient,
+        limit: int | None,
+        allowance: int,
+        sampling_paragraph: str = "",
     ) -> None:
         self.test = test
         self.vehicle = vehicle
@@ -27,6 +33,7 @@ class Worksheet:
         self.limit = limit
         self.allowance = allowance
         """The dB by which this test may exceed a limit: none in an approval test."""
+        self.sampling_paragraph = sampling_paragraph
         self.pass_by: PassBy | None = None
         """The Annex 3 result of a light vehicle, once there is one."""
         self.parts: dict[str, dict[str, Any]] = {}
@@ -53,7 +60,14 @@ class Worksheet:
         The runs at the positions `without` count as not valid there.
         """
         runs = [replace(run, valid=False) if at in without else run for at, run in enumerate(self.test.runs)]
-        fresh = Worksheet(replace(self.test, runs=runs), self.vehicle, self.ambient, self.limit, self.allowance)
+        fresh = Worksheet(
+            replace(self.test, runs=runs),
+            self.vehicle,
+            self.ambient,
+            self.limit,
+            self.allowance,
+            self.sampling_paragraph,
+        )
         fresh.indoors = {at: reading for at, reading in self.indoors.items() if at not in without}
         fresh.summed = self.summed
         return fresh

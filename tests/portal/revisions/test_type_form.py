@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -58,3 +59,20 @@ def test_a_dated_version_is_marked_on_the_trend_while_it_judges_tests(world):
     assert "Type version 2: Phase" in world.client(world.auditor).get(world.a1.get_absolute_url()).text
     store_types(world.manager, world.alpha, [car(phase=1)], "A mistake")
     assert list(dated_versions(world.manager, world.a1, "l_urban")) == []
+
+
+def test_an_empty_engine_position_stays_empty_until_it_is_stated(world):
+    (version,) = store_types(world.manager, world.alpha, [car("A9", left_empty=("engine_position",))])
+    client, url = world.client(world.manager), reverse("revisions:edit_type", args=[version.vehicle_type_id])
+    values = {field.name: field.value() for field in client.get(url).context["form"] if field.value()}
+    assert "engine_position" not in values
+    assert "Nothing differs" in client.post(url, values | {"reason": "None"}, follow=True).text
+    preview = client.post(url, values | {"reason": "From the report", "engine_position": "front"}, follow=True)
+    assert [(each.spec.name, each.before, each.after) for each in preview.context["changed"][0][1]] == [
+        ("engine_position", "", "front")
+    ]
+
+
+def test_a_file_that_leaves_a_stated_column_empty_makes_no_version(world):
+    again = replace(world.a1.current.record, left_empty=("engine_position", "propulsion"))
+    assert store_types(world.manager, world.alpha, [again]) == []

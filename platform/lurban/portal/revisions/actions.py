@@ -62,7 +62,9 @@ def _draft(
         if twin := spellings.get(code.casefold()):
             raise Refusal(f"There is a type {twin} already. Write {code} the same way, or choose another code.")
     current = {code: each.current for code, each in known.items() if each.current}
-    changed = [each for each in declarations if each.type not in current or current[each.type].record != each]
+    changed = [
+        each for each in declarations if each.type not in current or not current[each.type].record.is_repeated_by(each)
+    ]
     for each in changed:
         if each.type in current:
             keep_kind(current[each.type].record, each)

@@ -17,7 +17,7 @@ from lurban.portal.organisations.models import Authority
 from lurban.portal.ui.facts import WORDS
 from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.tags import plain
-from lurban.portal.vehicles.columns import grouped_specs, values_of
+from lurban.portal.vehicles.columns import grouped_specs, stated_values
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import RULE_SETS, records, type_problems
 from lurban.regulation.needed import needed_columns
@@ -48,10 +48,10 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
         "label": f"{column.label}, {column.unit}" if column.unit else column.label,
         "help_text": column.help,
         "required": spec.required or column.needed,
-        "initial": spec.default,
+        "initial": spec.when_empty,
     }
     if column.choices:
-        blank = [] if spec.default else [("", "")]
+        blank = [] if spec.when_empty else [("", "")]
         return forms.ChoiceField(
             choices=[*blank, *((each, WORDS.get(each, each)) for each in column.choices)], **common
         )
@@ -92,7 +92,7 @@ class TypeForm(ChangeForm):
     ) -> None:
         """`usual` is the kind that is shown while no rule set is chosen."""
         current = vehicle_type.current if vehicle_type else None
-        super().__init__(data, initial=values_of(current.record) if current else initial or {})
+        super().__init__(data, initial=stated_values(current.record) if current else initial or {})
         chosen = self.initial.get("rules") if current or data is None else data.get("rules") or data.get("shown")
         self.kind = records.kind_under(chosen) if chosen in RULE_SETS else usual
         self.specs = records.columns_of(self.kind.type_record)
@@ -128,8 +128,7 @@ class TypeForm(ChangeForm):
             self.initial.setdefault("rules", self.kind.rule_sets[0])
 
     def declared(self) -> records.VehicleType:
-        given = {spec.name: self.cleaned_data[spec.name] for spec in self.specs}
-        return self.kind.type_record(**{name: value for name, value in given.items() if value not in (None, "")})
+        return self.kind.type_record.from_columns({spec.name: self.cleaned_data[spec.name] for spec in self.specs})
 
     def clean(self) -> None:
         if not self.errors:

@@ -25,7 +25,7 @@ from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
-from lurban.portal.vehicles.columns import values_of
+from lurban.portal.vehicles.columns import stated_values
 from lurban.portal.vehicles.kinds import kinds_seen
 from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.portal.vehicles.versions import differences
@@ -56,7 +56,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     like = request.GET.get("like", "")
     original = types.filter(pk=like).first() if like.isdecimal() and len(like) < 18 else None
     if original and original.current:
-        asked = values_of(original.current.record) | {"type": "", "manufacturer": original.manufacturer_id}
+        asked = stated_values(original.current.record) | {"type": "", "manufacturer": original.manufacturer_id}
     usual = next(iter(kinds_seen(request)), SOUND)
     form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None, asked, usual)
     if "shown" in request.GET and request.GET.get("rules") in ("", *kind_under(request.GET["shown"]).rule_sets):

@@ -1,6 +1,7 @@
 """A record's columns as people read them."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -30,7 +31,8 @@ WORDS = {
 
 def facts_of(record: Any, specs: Sequence[ColumnSpec]) -> list[tuple[str, str]]:
     """Label and text of each column that is filled in."""
-    given = ((spec.column, spec.default, getattr(record, spec.name)) for spec in specs)
+    value_of = record.stated if isinstance(record, VehicleType) else partial(getattr, record)
+    given = ((spec.column, spec.default, value_of(spec.name)) for spec in specs)
     return [
         (column.label, WORDS.get(value, value) if column.choices else f"{plain(value)} {column.unit}".strip())
         for column, default, value in given

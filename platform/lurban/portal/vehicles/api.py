@@ -12,7 +12,10 @@ from lurban.regulation import limit_of, limits_of, type_warnings
 
 
 class TypeSerializer(serializers.ModelSerializer[VehicleType]):
-    """A declared type also has every column of the types file, its `limit`, its `limits` and its `warnings`."""
+    """A declared type also has every column of the types file, its `limit`, its `limits` and its `warnings`.
+
+    `left_empty` names the columns that were not filled in, and whose value here is only a guess.
+    """
 
     type = serializers.CharField(source="code")
     version = serializers.IntegerField(source="current.number", allow_null=True)
@@ -27,7 +30,7 @@ class TypeSerializer(serializers.ModelSerializer[VehicleType]):
             return shown
         declared = instance.current.record
         warnings = [finding._asdict() for finding in type_warnings(declared, timezone.localdate())]
-        columns = values_of(declared)
+        columns = values_of(declared) | {"left_empty": list(declared.left_empty)}
         return {**shown, **columns, "limit": limit_of(declared), "limits": limits_of(declared), "warnings": warnings}
 
 

@@ -16,3 +16,8 @@ def grouped_specs(kind: records.KindOfTest = records.SOUND) -> dict[str, list[re
 
 def values_of(declared: records.VehicleType) -> dict[str, Any]:
     return {spec.name: getattr(declared, spec.name) for spec in records.columns_of(type(declared))}
+
+
+def stated_values(declared: records.VehicleType) -> dict[str, Any]:
+    """For a form, which must not turn a guess into a declaration."""
+    return {name: declared.stated(name) for name in values_of(declared)}

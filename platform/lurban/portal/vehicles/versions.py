@@ -24,8 +24,7 @@ class Difference(NamedTuple):
 
 def differences(before: records.VehicleType, after: records.VehicleType) -> list[Difference]:
     pairs = (
-        Difference(spec, getattr(before, spec.name), getattr(after, spec.name))
-        for spec in records.columns_of(type(after))
+        Difference(spec, before.stated(spec.name), after.stated(spec.name)) for spec in records.columns_of(type(after))
     )
     return [pair for pair in pairs if pair.before != pair.after]
 
@@ -65,7 +64,7 @@ def store_types(
     for declared in declarations:
         vehicle_type = known.get(declared.type) or manufacturer.types.create(code=declared.type)
         old = vehicle_type.current
-        if old and old.record == declared:
+        if old and old.record.is_repeated_by(declared):
             continue
         if old:
             keep_kind(old.record, declared)

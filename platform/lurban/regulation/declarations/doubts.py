@@ -7,14 +7,16 @@ from math import inf
 from typing import Any, NamedTuple
 
 from lurban.regulation.method_a.limits import THIRD_GEAR_SPEED
-from lurban.regulation.outcome import Verdict
+from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.pass_by.formulas import has_combustion_engine, is_light, pmr_of
 from lurban.regulation.pass_by.heavy_gears import engine_target
 from lurban.regulation.records import Run, VehicleTest, VehicleType
+from lurban.regulation.rounding import half_up
 from lurban.regulation.series import gear_number, is_selector_position
 
 Option = Mapping[str, Any]
 POWERFUL_ABOVE_KW = 140
+_ADDITIONAL = ("asep", "asep_ref", "rd_asep", "rd_asep_ref")
 _UNLOCKED: tuple[Option, ...] = ({"test_setup": "non_locked"}, {"test_setup": "non_locked_controlled"})
 
 
@@ -29,6 +31,10 @@ class Doubt(NamedTuple):
     """An option under which the test is incomplete cannot be what was meant."""
     warns_on: Verdict | None = None
     """The column has a fixed meaning when empty. So the verdict stands; this one warns where it could turn."""
+    is_idle: Callable[[Evaluation], bool] | None = None
+    """Tells from the test as declared that no option can turn it, which saves trying them."""
+    condition: str = ""
+    """Begins the warning in place of the option's values, where those are only examples."""
 
 
 Doubts = Callable[[VehicleTest, VehicleType], Iterator[Doubt]]
@@ -44,6 +50,41 @@ def _each(column: str, *values: object) -> tuple[Option, ...]:
 
 def _empty(column: str, *values: object) -> Doubt:
     return Doubt(f"{column} is empty in the type", _each(column, *values))
+
+
+def _guessed(column: str, *others: object) -> Doubt:
+    """A value under which the runs make no whole test is not the one that they were driven for."""
+    return Doubt(f"{column} is empty in the type", ({}, *_each(column, *others)), skips_unfinished=True)
+
+
+def engine_position(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """It gives l, and so every acceleration of a light vehicle (Annex 3 §3.1.2.1.2)."""
+    if not vehicle.stated("engine_position") and is_light(vehicle):
+        yield _guessed("engine_position", "mid", "rear")._replace(is_idle=_passes_however_weighted)
+
+
+def _passes_however_weighted(evaluation: Evaluation) -> bool:
+    """Accelerations only choose and weight the gears' levels, so a light vehicle's L_urban is at most the loudest."""
+    part, runs = evaluation.parts.get("pass_by", {}), evaluation.test.runs
+    if evaluation.verdict is not Verdict.PASS or "kp" not in part or any(run.run in _ADDITIONAL for run in runs):
+        return False
+    if len({run.gear for run in runs if run.run in ("wot", "crs") and run.valid}) > len(part["gears"]):
+        return False
+    levels = [float(step.value) for step in evaluation.steps if step.symbol in ("L_wot", "L_crs") and step.unit]
+    return half_up(max(levels)) <= next(float(step.value) for step in evaluation.steps if step.symbol == "L_max")
+
+
+def propulsion(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """Such a type has a rated engine speed. With a single ratio, or no gearbox named, that may be a motor's."""
+    if vehicle.stated("propulsion"):
+        return
+    engine_off = not is_light(vehicle) and not all(run.n_bb for run in _valid(test, "wot"))
+    others = ["hev"] if engine_off or _valid(test, *_ADDITIONAL) else []
+    names_an_engine = vehicle.engine_cc or vehicle.petrol_only or vehicle.diesel_direct_injection
+    if vehicle.transmission in ("", "single") and (vehicle.gears or 1) == 1 and not names_an_engine:
+        others.append("bev")
+    if others:
+        yield _guessed("propulsion", *others)
 
 
 def set_up(kind: str) -> Doubts:
@@ -77,6 +118,10 @@ def set_up(kind: str) -> Doubts:
             yield Doubt("The runs name no gear, and test_setup is empty or locked in the type", ({}, *_UNLOCKED))
         elif len(gears) > 1 and _mostly_in_d(_valid(test, kind)):
             yield Doubt("Most runs are in D, but test_setup is empty or locked in the type", ({}, *_UNLOCKED))
+        elif len(gears) == 1 and not vehicle.stated("test_setup"):
+            # The gear column may tell what the gearbox chose.
+            doubt = _guessed("test_setup", "non_locked", "non_locked_controlled")
+            yield doubt._replace(is_idle=_passes_however_weighted)
 
     return doubts
 
@@ -161,9 +206,11 @@ def of_asep(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
         ("engine_position", "front", () if vehicle.reference_length_m else ("mid", "rear")),
         ("test_setup", "locked", () if vehicle.transmission in ("manual", "single") else ("non_locked",)),
     ):
-        if others and getattr(vehicle, column) == default:
+        if others and vehicle.stated(column) == default:
             why = f"{column} is {'empty' if default is False else f'empty or {default}'} in the type"
             yield Doubt(why, _each(column, *others), warns_on=Verdict.PASS)
+            if column in ("asep_method", "partial_load", "lockable"):
+                yield Doubt(why, _each(column, *others), warns_on=Verdict.FAIL)
 
 
 def special_limits(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -184,7 +231,16 @@ def special_limits(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
     for columns in wanted:
         if option := {column: value for column, value in columns.items() if getattr(vehicle, column) in (None, "")}:
             why = f"A special limit or exemption needs {' and '.join(option)}, which the type leaves empty"
-            yield Doubt(why, (option,), warns_on=Verdict.FAIL)
+            yield Doubt(why, (option,), warns_on=Verdict.FAIL, condition="Where it applies,")
 
 
-OF_L_URBAN: tuple[Doubts, ...] = (set_up("wot"), mode, single_ratio, limited_engine_speed, of_asep, special_limits)
+OF_L_URBAN: tuple[Doubts, ...] = (
+    set_up("wot"),
+    mode,
+    engine_position,
+    propulsion,
+    single_ratio,
+    limited_engine_speed,
+    of_asep,
+    special_limits,
+)

@@ -1,12 +1,13 @@
 """A test is judged under every value that its type's doubtful columns could have. Only a common verdict stands."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from lurban.regulation.declarations.doubts import Doubt, Option
 from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Finding, RunUse, Severity, Verdict
+from lurban.regulation.rd_asep.procedure import CASE_LABEL
 from lurban.regulation.records import VehicleType
 
 Judge = Callable[[VehicleType], Evaluation]
@@ -19,12 +20,13 @@ _WAITS = RunUse(False, False, "Waits for the type to be completed")
 
 def weigh(doubts: list[Doubt], vehicle: VehicleType, judge: Judge) -> Evaluation:
     evaluation = judge(vehicle)
-    if open_ones := [doubt for doubt in doubts if doubt.warns_on is None]:
+    open_ones = [doubt for doubt in doubts if doubt.warns_on is None]
+    if not all(doubt.is_idle and doubt.is_idle(evaluation) for doubt in open_ones):
         evaluation = _settle(open_ones, vehicle, judge, evaluation)
     other = Verdict.FAIL if evaluation.verdict is Verdict.PASS else Verdict.PASS
     for doubt in (doubt for doubt in doubts if doubt.warns_on is evaluation.verdict):
         if turning := next((one for one in doubt.options if judge(replace(vehicle, **one)).verdict is other), None):
-            instead = f"With {_written(turning)}" if other is Verdict.FAIL else "Where it applies,"
+            instead = doubt.condition or f"With {_written(turning)}"
             _warn(evaluation, "default_decides", f"{doubt.why}. {instead} the vehicle would {other.value}.")
     return evaluation
 
@@ -39,15 +41,30 @@ def _settle(doubts: list[Doubt], vehicle: VehicleType, judge: Judge, as_declared
             outcomes[picks] = outcome
     verdicts = {outcome.verdict for outcome in outcomes.values()}
     if len(verdicts) > 1:
-        return _undecided(doubts, outcomes)
+        return _without_open_case(_undecided(doubts, outcomes), doubts, outcomes)
     if verdicts == {as_declared.verdict} and not any(doubt.refuted for doubt in doubts):
-        return as_declared
+        return _without_open_case(as_declared, doubts, outcomes)
     picks = max(outcomes, key=lambda picks: _level(outcomes[picks]) or 0)
     for doubt, option in zip(doubts, _options(doubts, picks), strict=True):
         if option:
             alike = "; the other values give the same verdict" if len(doubt.options) > 1 else ""
             _warn(outcomes[picks], "declaration_assumed", f"{doubt.why}. The steps take {_written(option)}{alike}.")
-    return outcomes[picks]
+    return _without_open_case(outcomes[picks], doubts, outcomes)
+
+
+def _without_open_case(evaluation: Evaluation, doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
+    """RD-ASEP has a verdict of its own, which goes to the authority. It too stands only if it is common."""
+    verdicts = {
+        picks: part["verdict"] for picks, one in outcomes.items() if (part := one.parts.get("rd_asep", {})).get("case")
+    }
+    if "rd_asep" in evaluation.parts and len(set(verdicts.values())) > 1:
+        evaluation.parts["rd_asep"] |= {"case": None, "verdict": Verdict.INCOMPLETE.value}
+        evaluation.findings = [found for found in evaluation.findings if found.code != "rd_asep_not_compliant"]
+        evaluation.steps = [step for step in evaluation.steps if step.label != CASE_LABEL]
+        evaluation.characteristics = [found for found in evaluation.characteristics if found.key != "rd_asep_excess"]
+        for doubt in _turning(doubts, verdicts):
+            _warn(evaluation, "rd_asep_declaration_missing", f"{doubt.why}, and the case of RD-ASEP depends on it.")
+    return evaluation
 
 
 def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
@@ -61,7 +78,7 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
         Finding(
             "declaration_missing", Severity.ERROR.value, f"{doubt.why}, and the verdict depends on it.", "", _ACTION
         )
-        for doubt in [doubt for at, doubt in enumerate(doubts) if _turns(at, outcomes)] or doubts
+        for doubt in _turning(doubts, {picks: outcome.verdict for picks, outcome in outcomes.items()})
     ]
     one_level = all(_level(other) == _level(first) for other in others)
     parts = {}
@@ -85,12 +102,16 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
     )
 
 
-def _turns(at: int, outcomes: Outcomes) -> bool:
-    """Whether the verdict changes with this doubt alone."""
-    verdicts: dict[tuple[int, ...], set[Verdict]] = {}
-    for picks, outcome in outcomes.items():
-        verdicts.setdefault(picks[:at] + picks[at + 1 :], set()).add(outcome.verdict)
-    return any(len(found) > 1 for found in verdicts.values())
+def _turning(doubts: list[Doubt], verdicts: Mapping[tuple[int, ...], str]) -> list[Doubt]:
+    """The doubts with which alone the verdict changes, or all where it takes several."""
+
+    def turns(at: int) -> bool:
+        by_the_others: dict[tuple[int, ...], set[str]] = {}
+        for picks, verdict in verdicts.items():
+            by_the_others.setdefault(picks[:at] + picks[at + 1 :], set()).add(verdict)
+        return any(len(found) > 1 for found in by_the_others.values())
+
+    return [doubt for at, doubt in enumerate(doubts) if turns(at)] or doubts
 
 
 def _options(doubts: list[Doubt], picks: tuple[int, ...]) -> list[Option]:

@@ -44,10 +44,10 @@ STATIONARY = stationary.Stationary(
 RULES = RuleSet(
     name="70/157/EEC",
     title="Directive 70/157/EEC",
-    version="2",
+    version="3",
     requirements=(requirements.of_every_type, requirements.of_method_a),
     contradictions=contradictions.OF_EVERY_TYPE,
-    doubts=(doubts.mode, doubts.of_method_a),
+    doubts=(doubts.mode, doubts.propulsion, doubts.of_method_a),
     limit=LIMITS,
     warnings=no_warnings,
     ambient=Ambient(paragraph="Annex I §5.2.2.3"),

@@ -78,7 +78,7 @@ METHOD = Method(
 RULES = RuleSet(
     name="540/2014",
     title="Regulation (EU) No 540/2014",
-    version="1",
+    version="2",
     requirements=(requirements.of_every_type, requirements.of_03_series, requirements.of_real_length),
     contradictions=(
         *contradictions.without_later_leave(METHOD.cite),

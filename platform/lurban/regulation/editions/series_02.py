@@ -67,10 +67,10 @@ AMBIENT_B = Ambient(paragraph="Annex 10 §2.1", max_wind=5.0, air=(5, 40), corre
 RULES = RuleSet(
     name="R51.02",
     title="UN Regulation No. 51, 02 series",
-    version="2",
+    version="3",
     requirements=(requirements.of_every_type, requirements.of_method_a),
     contradictions=contradictions.OF_EVERY_TYPE,
-    doubts=(doubts.mode, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
+    doubts=(doubts.mode, doubts.propulsion, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
     limit=LIMITS,
     warnings=series_02_warnings,
     ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0, 40)),

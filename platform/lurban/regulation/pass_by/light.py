@@ -105,7 +105,7 @@ def _drive_approved_or_anew(
     sheet: Worksheet, method: Method, targets: Targets, mode: str
 ) -> tuple[Targets, dict[str, Driven] | None]:
     """Two approved gears without their k count only if they give one."""
-    if len(targets.approved) < 2 or sheet.vehicle.approved_k is not None:
+    if len(targets.approved) < 2 or sheet.vehicle.approved_k is not None or has_no_gear_to_choose(sheet.vehicle):
         return targets, drive(sheet, method, targets, mode)
     anew, trial = replace(targets, approved=()), sheet.scratch()
     if driven := drive(trial, method, targets, mode):

@@ -78,7 +78,7 @@ class InMotion:
             key, basis = INDOORS[key], environment if environment == INDOOR else f"{environment}, {basis}"
         sheet.characteristics.append(Characteristic(key, exact, limit, fails_from, basis))
         if limit is not None:
-            passes = judge_level(sheet, "L_urban", level, limit, "§6.2.2", "Annex 6 §3", places=0)
+            passes = judge_level(sheet, "L_urban", level, limit, "§6.2.2", sheet.sampling_paragraph, places=0)
             part["verdict"] = (Verdict.PASS if passes else Verdict.FAIL).value
 
 

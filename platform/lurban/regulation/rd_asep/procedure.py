@@ -21,6 +21,7 @@ from lurban.regulation.worksheet import Worksheet
 TOLERANCE = 2.0  # dB, §5.2 and §5.4
 RUNS_THAT_MAY_EXCEED = 2  # §5.2
 KINDS = ("rd_asep", "rd_asep_ref")
+CASE_LABEL = "Case of compliance"
 _VERDICTS = {None: Verdict.INCOMPLETE, 1: Verdict.PASS, 2: Verdict.PASS, 3: Verdict.FAIL, 4: Verdict.FAIL}
 
 Row = dict[str, Any]
@@ -177,7 +178,7 @@ def _report(sheet: Worksheet, valid: list[Row], excesses: list[float], case: int
     if case is None:
         return
     sheet.step(SECTION, "", "Largest excess over the expected level", max(excesses), "dB", "Annex 9 §5")
-    sheet.step(SECTION, "", "Case of compliance", case, "", f"Annex 9 §5.{case}", 0)
+    sheet.step(SECTION, "", CASE_LABEL, case, "", f"Annex 9 §5.{case}", 0)
     if _VERDICTS[case] is Verdict.FAIL:
         exceeding = sum(excess > 0 for excess in excesses)
         sheet.warning(

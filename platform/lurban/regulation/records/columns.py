@@ -28,6 +28,8 @@ class Column:
     """A file or a form must give it, although the record can be without it."""
     short: str = ""
     """The heading in a narrow table."""
+    guessed: bool = False
+    """An empty cell does not mean the default, which is only the likeliest value. See `VehicleType.left_empty`."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class ColumnSpec:
     required: bool
     default: Any
     column: Column
+
+    @property
+    def when_empty(self) -> Any:
+        """What an empty cell states."""
+        return "" if self.column.guessed else self.default
 
 
 def columns_of(record: type) -> tuple[ColumnSpec, ...]:

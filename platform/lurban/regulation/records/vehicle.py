@@ -1,11 +1,12 @@
 """An approved vehicle type or variant."""
 
 import datetime
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
 
 from lurban.regulation.records.additional_sound import AdditionalSoundDeclaration
-from lurban.regulation.records.columns import Column
+from lurban.regulation.records.columns import Column, columns_of
 
 RULE_SETS = ("R51.03-S9", "R51.03-S2", "R51.02", "70/157/EEC", "70/157/EEC-silencer", "540/2014")
 MASS = (200, 80000)
@@ -41,19 +42,22 @@ class VehicleType(AdditionalSoundDeclaration):
     ] = None
     max_mass_kg: Annotated[float | None, Column("Maximum laden mass M", "kg", plausible=MASS, group=VEHICLE)] = None
     length_m: Annotated[float | None, Column("Length", "m", plausible=(1.5, 30), group=VEHICLE)] = None
-    engine_position: Annotated[str, Column("Engine position", choices=("front", "mid", "rear"), group=VEHICLE)] = (
-        "front"
-    )
+    engine_position: Annotated[
+        str, Column("Engine position", choices=("front", "mid", "rear"), group=VEHICLE, guessed=True)
+    ] = "front"
     reference_length_m: Annotated[
         float | None, Column("Reference length", "m", plausible=(2.5, 5), help="5 or 2.5; replaces l", group=VEHICLE)
     ] = None
-    propulsion: Annotated[str, Column("Propulsion", choices=("ice", "hev", "bev", "fcev"), group=VEHICLE)] = "ice"
+    propulsion: Annotated[
+        str, Column("Propulsion", choices=("ice", "hev", "bev", "fcev"), group=VEHICLE, guessed=True)
+    ] = "ice"
     transmission: Annotated[
         str, Column("Transmission", choices=("manual", "automatic", "cvt", "single"), group=VEHICLE)
     ] = ""
     gears: Annotated[int | None, Column("Forward gears", plausible=(1, 30), group=VEHICLE)] = None
     test_setup: Annotated[
-        str, Column("Test set-up", choices=("locked", "non_locked", "non_locked_controlled"), group=VEHICLE)
+        str,
+        Column("Test set-up", choices=("locked", "non_locked", "non_locked_controlled"), group=VEHICLE, guessed=True),
     ] = "locked"
     test_speed_kmh: Annotated[float, Column("Test speed", "km/h", plausible=(30, 50), group=VEHICLE)] = 50.0
     tyre_class: Annotated[str, Column("Tyre class", choices=("C1", "C2"), group=VEHICLE)] = ""
@@ -158,3 +162,21 @@ class VehicleType(AdditionalSoundDeclaration):
     tyre_ref_speed_kmh: Annotated[
         float, Column("Tyre reference speed", "km/h", plausible=(20, 100), group=TYRES, hides_default=True)
     ] = 50.0
+    left_empty: tuple[str, ...] = field(default=(), compare=False)
+    """The guessed columns that the file or the form did not fill. Each holds its default."""
+
+    @classmethod
+    def from_columns(cls, given: Mapping[str, Any]) -> Self:
+        """A column that is absent, None or "" is empty."""
+        filled = {name: value for name, value in given.items() if value not in (None, "")}
+        guessed = (spec.name for spec in columns_of(cls) if spec.column.guessed)
+        return cls(**filled, left_empty=tuple(name for name in guessed if name not in filled))
+
+    def stated(self, column: str) -> Any:
+        """A column's value, or "" where that is only a guess."""
+        value = getattr(self, column)
+        return "" if column in self.left_empty and value == getattr(VehicleType, column) else value
+
+    def is_repeated_by(self, other: "VehicleType") -> bool:
+        """Whether `other` tells nothing new. To leave a column empty does not take back what was stated."""
+        return self == other and set(self.left_empty) <= set(other.left_empty)
