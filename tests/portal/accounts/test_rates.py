@@ -1,8 +1,11 @@
+import io
 import time
+import zipfile
 
 import pytest
 
 from lurban.portal.accounts import rates
+from lurban.portal.batches.models import Batch
 from tests.support.world import upload_of
 
 
@@ -32,6 +35,31 @@ def test_pages_and_the_api_share_a_user_s_uploads(world, settings, monkeypatch):
     later = time.time() + 3600
     monkeypatch.setattr(rates.time, "time", lambda: later)
     assert api.post("/api/v1/batches/", a_file()).status_code == 202
+
+
+def zip_of(names):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in names:
+            archive.writestr(f"{name}.csv", f"test_id\n{name}\n")
+    return upload_of(packed.getvalue(), "week.zip")
+
+
+def test_each_file_counts_and_files_that_do_not_fit_leave_the_rest_free(world, settings):
+    settings.LURBAN_UPLOADS_PER_HOUR = 9
+    browser = world.client(world.manager)
+
+    def send(*files, **more):
+        return browser.post("/upload/", {"file": files, "kind": "runs", **more})
+
+    assert "Send fewer at once" in send(zip_of("0123456789")).text  # 1 is used.
+    assert send(zip_of("abc"), check_only=1).status_code == 200  # 2
+    assert send(zip_of("abc"), upload_of(b"test_id\nd\n")).status_code == 302  # 6
+    refused = send(zip_of("efgh"))  # 7
+    assert (refused.status_code, "limit of 9 uploads an hour" in refused.text, Batch.objects.count()) == (429, True, 4)
+    assert 3000 < int(refused["Retry-After"]) <= 3600
+    assert send(zip_of("ef")).status_code == 302  # 9
+    assert (send(zip_of("g")).status_code, Batch.objects.count()) == (429, 6)
 
 
 def test_api_calls_are_limited_for_each_user(world, settings):

@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 from lurban.intake import KINDS, template_workbook
 from lurban.intake.time_limit import time_limit
 from lurban.portal.access import UPLOADERS, Refusal, only, user_of
+from lurban.portal.accounts.rates import count_each_file
 from lurban.portal.batches import uploads
 from lurban.portal.batches.archives import unpacked
 from lurban.portal.batches.checking import check
@@ -61,6 +62,7 @@ def _send(request: HttpRequest, form: UploadForm) -> HttpResponse:
         each = (Upload(user, manufacturer.pk, content, name, kind, options, create) for name, content in files)
         with time_limit(settings.LURBAN_CHECK_SECONDS):  # For all the files together.
             return HttpResponse("".join(_checked(request, upload) for upload in each))
+    count_each_file(request, len(files))
     batches = []
     for name, content in files:
         try:

@@ -97,5 +97,11 @@ class UploadLimitMiddleware(MiddlewareMixin):
             if request.user.is_authenticated and request.FILES:
                 count_upload(request)
         except Throttled as refusal:
-            return _refusal(request, 429, "Too many uploads", str(refusal), refusal.wait)  # type: ignore[attr-defined]
+            return self.process_exception(request, refusal)
         return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        """The upload page counts further files itself, once it has unpacked them."""
+        if not isinstance(error, Throttled):
+            return None
+        return _refusal(request, 429, "Too many uploads", str(error), error.wait)  # type: ignore[attr-defined]
