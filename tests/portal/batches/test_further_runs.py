@@ -8,6 +8,7 @@ import pytest
 from django.urls import reverse
 
 from lurban.intake import read_runs, runs_table, write_table
+from lurban.portal.access import Refusal
 from lurban.portal.batches.models import Batch
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.results.models import StoredTest
@@ -192,3 +193,33 @@ def test_an_administrator_changes_no_one_elses_test_by_any_way(world):
     assert current() == before
     answer(world, own, world.manager, reason="The manager's word")
     assert current().record.runs == RUNS
+
+
+@pytest.mark.parametrize(("first", "then"), [("replace", "add"), ("add", "replace")])
+def test_the_same_file_for_the_other_use_is_refused_until_its_batch_is_withdrawn(world, first, then):
+    world.upload(part(RUNS[:5]))
+    api, runs_after = world.api(world.plant_user), {"add": RUNS, "replace": RUNS[5:]}
+
+    def sent(**data):
+        return api.post(reverse("api:batch-list"), {"file": upload_of(part(RUNS[5:])), **data})
+
+    batch = sent(further_runs=first, reason="Why").json()["id"]
+    assert sent(further_runs=then, reason="Why").status_code == 400  # While it waits for a worker.
+    run_pending()
+    assert sent().json()["id"] == sent(further_runs=first, reason="Why").json()["id"] == batch
+    refused, test = sent(further_runs=then, reason="Why"), current()
+    assert (refused.status_code, test.record.runs) == (400, runs_after[first])
+    assert f"withdraw batch {test.batch_id}, then send" in refused.text
+
+    api.post(reverse("api:batch-withdraw", args=[test.batch_id]), {"reason": "Wrong"})
+    sent(further_runs=then, reason="Why")
+    run_pending()
+    assert current().record.runs == runs_after[then]
+
+
+def test_added_runs_sent_again_to_undo_a_correction_say_how_to_undo_it(world):
+    world.upload(part(RUNS[:5]))
+    world.upload(part(RUNS[5:]), further_runs="add")
+    wrong = world.upload(part(RUNS[:7]), reason="By mistake")
+    with pytest.raises(Refusal, match=f"To undo the correction, withdraw batch {wrong.pk}"):
+        world.upload(part(RUNS[5:]), further_runs="add", reason="Undo")

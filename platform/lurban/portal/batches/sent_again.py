@@ -6,7 +6,7 @@ from lurban.intake import InputRefused, ReadOptions, read_results, read_runs
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.batches import repeats
-from lurban.portal.batches.models import Batch, Kind
+from lurban.portal.batches.models import Batch, FurtherRuns, Kind
 from lurban.portal.results.models import Status, StoredTest
 
 
@@ -31,9 +31,25 @@ def require_same_reading(batch: Batch, options: ReadOptions) -> None:
         )
 
 
+def require_same_use_of_runs(batch: Batch, further_runs: str, reason: str) -> None:
+    """Replacing is the default, so only a reason shows that it is meant."""
+    replaces = batch.corrected or (batch.is_working and batch.correction_reason)
+    adds = batch.continued_in_id or batch.is_working
+    if further_runs == FurtherRuns.ADD and batch.further_runs == FurtherRuns.REPLACE and replaces:
+        does, wanted = "replaces the stored runs", "added"
+    elif further_runs == FurtherRuns.REPLACE and reason and batch.further_runs == FurtherRuns.ADD and adds:
+        does, wanted = "adds its runs to the stored ones", "replaced"
+    else:
+        return
+    raise Refusal(
+        f"This file is batch {batch.pk} already, which {does}. Nothing was changed. "
+        f"To have runs {wanted}, withdraw batch {batch.continued_in_id or batch.pk}, then send the file again."
+    )
+
+
 def require_nothing_to_undo(user: User, batch: Batch) -> None:
     """For a file that comes with a reason, and so is meant to put its tests in place of the stored ones."""
-    set_aside = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch))
+    set_aside = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch.continued_in or batch))
     test = set_aside.exclude(status=Status.CURRENT).order_by("pk").first()
     if test is None:
         return

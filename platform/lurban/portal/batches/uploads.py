@@ -62,6 +62,7 @@ def accept(
                 raise Refusal("This file has already been uploaded, for a plant that is not one of yours.")
             _require_same_table(batch, kind, options or ReadOptions())
             sent_again.require_same_reading(batch, options or ReadOptions())
+            sent_again.require_same_use_of_runs(batch, further_runs, reason)
             if reason:
                 sent_again.require_nothing_to_undo(user, batch)
             return batch
