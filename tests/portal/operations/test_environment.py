@@ -35,7 +35,10 @@ def test_a_secret_may_start_with_a_dollar(settings_from, secret):
 
 @pytest.mark.parametrize(
     ("written", "meant"),
-    [*((each, each) for each in ("a/b+c=", "12/34", "a?b#c", "p@s/s", "[a]:b", "100%", "$a")), ("a%2Fb", "a/b")],
+    [
+        *((each, each) for each in ("a/b+c=", "12/34", "a?b#c", "p@s/s", "[a]:b", "100%", "$a", "a/b?c=d")),
+        ("a%2Fb", "a/b"),
+    ],
 )
 @pytest.mark.parametrize("options", ["", "?application_name=one"])
 def test_a_password_in_an_address_may_hold_any_sign(settings_from, written, meant, options):
@@ -47,6 +50,13 @@ def test_a_password_in_an_address_may_hold_any_sign(settings_from, written, mean
 def test_an_at_sign_in_an_option_ends_no_password(settings_from):
     database = settings_from(DATABASE_URL="postgres://u:pw@127.0.0.1/cop?application_name=a@b")["DATABASES"]["default"]
     assert (database["PASSWORD"], database["OPTIONS"]["application_name"]) == ("pw", "a@b")
+
+
+@pytest.mark.parametrize("name", ["DATABASE_URL", "REDIS_URL"])
+def test_an_address_without_its_scheme_is_named_and_not_quoted(settings_from, name):
+    with pytest.raises(ImproperlyConfigured, match=f"{name} must have the form") as refusal:
+        settings_from(**{name: "//lurban:hush@127.0.0.1/0"})
+    assert "hush" not in str(refusal.value)
 
 
 def test_a_wrong_number_is_named_and_an_empty_one_is_the_default(settings_from):

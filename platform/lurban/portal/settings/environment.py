@@ -9,7 +9,8 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 _AROUND_A_PASSWORD = re.compile(r"([^:/]+://[^:/?#]*:)(.*)(@[^@]*)", re.DOTALL)
-_IN_AN_OPTION = re.compile(r"/[^/?]*\?(.*&)?\w+=[^&]*$")
+# A port or a host, the database and an option: the last `@` is then in that option's value.
+_IN_AN_OPTION = re.compile(r"(^\d+|[@:,][^/?@]*)/[^/?]*\?(.*&)?\w+=[^&]*$")
 
 
 class Environment(environ.Env):  # type: ignore[misc]
@@ -28,6 +29,8 @@ class Environment(environ.Env):  # type: ignore[misc]
 def server_address(name: str) -> str:
     """A URL whose password may hold `/`, `?`, `#` or `@` as they are. No message quotes it."""
     address = os.environ.get(name, "")
+    if address and not re.match(r"\s*[\w.+-]+://", address):  # The libraries' own messages would quote it.
+        raise ImproperlyConfigured(f"{name} must have the form scheme://user:password@host.")
     if (parts := _AROUND_A_PASSWORD.fullmatch(address)) and not _IN_AN_OPTION.search(parts[2]):
         address = parts[1] + quote(parts[2], safe="%") + parts[3]
     return address
