@@ -9,6 +9,7 @@ from lurban.intake import limits
 from lurban.intake.cells.text import could_be, is_empty, is_numeric
 from lurban.intake.contents import FULL_VIN
 from lurban.intake.files.sheet import Cell
+from lurban.intake.files.sheet import RawColumn as RawColumn
 from lurban.intake.kinds import RUNS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import Problem, quoted, refusal, rows_named, too_many_rows
@@ -20,14 +21,6 @@ _CHUNK_ROWS = 48  # few enough to stay in the processor's cache: 512 take twice 
 _FOOTER_ROWS = 50
 _PROSE = re.compile(r"\w[a-zäöü]{2,}[: ]")
 _SUMMARIES = frozenset(SUMMARIES.lower().split("|"))
-
-
-@dataclass
-class RawColumn:
-    cells: list[Cell] = field(default_factory=list)
-    distinct: dict[Cell, Cell] = field(default_factory=dict)
-    places: list[tuple[int, int]] = field(default_factory=list)
-    """Of a form that was unfolded: the row's number and the position from which each cell came."""
 
 
 @dataclass
@@ -67,12 +60,25 @@ class Grid:
 
 
 def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
+    width, sheet, first = len(layout.headers), layout.sheet, layout.first_data_row
+    short: list[int] = []
+    if columns := sheet.plain_columns and sheet.plain_columns(first - sheet.first_row, width):
+        grid = Grid(layout, list(range(first, first + len(columns[0].cells))), columns, kind)
+        _count(report, len(grid.rows), width)
+    else:
+        grid = _row_by_row(layout, kind, short, report)
+    _drop_what_is_no_data(grid, kind, report)
+    _check_short_rows(grid, short, report)
+    _check_long_cells(grid, report)
+    return grid
+
+
+def _row_by_row(layout: Layout, kind: TableKind, short: list[int], report: Report) -> Grid:
     width = len(layout.headers)
     grid = Grid(layout, [], [RawColumn() for _ in range(width)], kind)
     source = chain(layout.head, layout.sheet.rows)
     lengths = Counter(len(row) for row in layout.head if len(row) > 1)
     usual = max(lengths, key=lengths.__getitem__, default=width)
-    short: list[int] = []
     next_row = layout.first_data_row
     while chunk := list(islice(source, _CHUNK_ROWS)):
         check_time()
@@ -87,9 +93,6 @@ def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
         grid.rows += numbers
         for column, cells in zip(grid.columns, zip(*chunk, strict=True), strict=False):
             column.cells += map(column.distinct.setdefault, cells, cells)
-    _drop_what_is_no_data(grid, kind, report)
-    _check_short_rows(grid, short, report)
-    _check_long_cells(grid, report)
     return grid
 
 

@@ -5,9 +5,11 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import cast
 
+from lurban.intake.files.plain_text import plain_columns
 from lurban.intake.files.sheet import Cell, Sheet
 from lurban.intake.limits import MAX_CELL_LENGTH, MAX_CELLS, MAX_ROWS
 from lurban.intake.problems import refusal, too_many_rows
@@ -27,11 +29,18 @@ def delimited_sheet(text: str, is_header: Callable[[str], bool]) -> Sheet:
         delimiter = max(_DELIMITERS, key=lambda option: _fitness(text[:_SAMPLE_LETTERS], option, is_header))
     if _is_surely_too_long(text):
         raise too_many_rows()
-    if text.count(delimiter) > MAX_CELLS:
+    if len(text) > MAX_CELLS and text.count(delimiter) > MAX_CELLS:
         raise refusal(f"The file has more cells than the limit of {MAX_CELLS:,}. Split it into several.")
     first_row = 2 if declared else 1
-    rows = _rows(text.encode(errors="replace"), delimiter, first_row)
-    return Sheet("", rows, first_row, delimiter=delimiter, ends_openly=not text.endswith(("\n", "\r")))
+    data = text.encode(errors="replace")
+    return Sheet(
+        "",
+        _rows(data, delimiter, first_row),
+        first_row,
+        delimiter=delimiter,
+        ends_openly=not text.endswith(("\n", "\r")),
+        plain_columns=partial(plain_columns, data, delimiter),
+    )
 
 
 def _is_surely_too_long(text: str) -> bool:

@@ -84,16 +84,21 @@ def encoding_of(data: bytes, report: Report, names: Collection[str], declared: s
     if not marked and b"\0" in data:
         raise refusal("The file holds binary data, not a table. Save the table as CSV, xlsx, xls or ods.")
     try:
-        data.decode(marked or "utf-8")
+        decoded(data, marked or "utf-8")
     except UnicodeDecodeError as error:
         if not marked and (page := _as_browsers_take(declared)) and _decodes(data, page):
             return page
         if marked or (not report.options.encoding and _is_mostly_utf8(data) and not _could_be_east_asian(data)):
-            row = data.count(b"\n", 0, error.start) + 1
+            row = error.object.count(b"\n", 0, error.start) + 1
             sentence = f"The file is {(marked or 'utf-8').upper()} but for this row: it is damaged or mixes encodings."
             raise refusal(f"{sentence} Save it again as UTF-8.", row=row) from None
         return _code_page(data, report, names)
     return marked or "utf-8"
+
+
+def decoded(data: bytes, encoding: str) -> str:
+    """Without a byte order mark, which would double the memory of a text that is otherwise ASCII."""
+    return data.decode("utf-8-sig" if encoding == "utf-8" else encoding).lstrip("\ufeff")
 
 
 def _as_browsers_take(declared: str) -> str:

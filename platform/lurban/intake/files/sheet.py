@@ -9,6 +9,14 @@ Cell = str | int | float | datetime.date
 
 
 @dataclass
+class RawColumn:
+    cells: list[Cell] = field(default_factory=list)
+    distinct: dict[Cell, Cell] = field(default_factory=dict)
+    places: list[tuple[int, int]] = field(default_factory=list)
+    """Of a form that was unfolded: the row's number and the position from which each cell came."""
+
+
+@dataclass
 class Sheet:
     name: str
     rows: Iterator[list[Cell]]
@@ -29,6 +37,8 @@ class Sheet:
     """The row's number and the position of each cell that is struck through."""
     too_wide: bool = False
     """Its rows are cut at the limit. That refuses the file only if the sheet holds the table."""
+    plain_columns: Callable[[int, int], list[RawColumn] | None] | None = None
+    """A faster way to the same cells, from the number of rows to skip and the width. It gives None for odd rows."""
 
 
 Content = bytes | Callable[[], Sheet]
