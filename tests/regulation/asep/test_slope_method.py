@@ -213,3 +213,21 @@ def test_a_gear_or_mode_that_the_operator_struck_out_was_not_driven():
 def test_a_gear_that_the_wind_spoilt_is_owed_and_is_not_the_lowest_valid_one():
     part = asep_of(four_points("2", wind=6.0) + four_points(speeds=(38, 50, 62, 75)))
     assert (set(part["slopes"]), part["verdict"]) == ({"3"}, "incomplete")
+
+
+def test_a_quiet_try_just_short_of_the_target_does_not_stand_for_the_loud_runs_on_it():
+    # Point 4 must reach 77 km/h in the lowest valid gear. At 3,900 1/min no slope allows more than 80.1 dB(A).
+    *first, loud = four_points(levels=(66.8, 69.5, 72.2, 86.0), speeds=(38, 51, 65, 78))
+    short = point("3", 4, 76, 3800, 74.4)
+    evaluation = evaluated([*annex_3(), *first, short, loud, loud, loud])
+    judged = [(each["point"], each["value"], each["verdict"]) for each in evaluation.parts["asep"]["points"][3:]]
+    assert (evaluation.verdict, judged) == ("fail", [("", 74.4, "pass"), ("4", 86.0, "fail")])
+    assert evaluated([*annex_3(), *first, short, loud]).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("n_per_v", "named", "verdict"), [(70, True, "incomplete"), (50, True, "pass"), (40, False, "pass")]
+)
+def test_runs_above_gear_i_are_named_if_they_turn_like_a_gear_that_is_judged(n_per_v, named, verdict):
+    evaluation = evaluated([*annex_3(), *four_points(), point("4", 4, 60, 60 * n_per_v, 90.0)])
+    assert ("asep_gear_doubtful" in codes(evaluation), evaluation.verdict) == (named, verdict)

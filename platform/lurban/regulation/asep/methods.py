@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lurban.regulation.asep.anchor import Anchor
 from lurban.regulation.asep.assessment import SECTION, Assessment
 from lurban.regulation.asep.points import POINTS, GearRuns, Measurement
+from lurban.regulation.asep.points import RUNS_AT_A_LOUD_POINT as RUNS_AT_A_LOUD_POINT
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import partial_power_factor
@@ -20,7 +21,6 @@ MARGIN_LOCKED = 2.0  # dB, §3.5
 MARGIN_NON_LOCKED = 3.0  # dB, §3.5
 MARGIN_L_URBAN = 3.0  # dB, §4.2.2
 DB_PER_KMH = 0.15  # §4.2.1 (e)
-RUNS_AT_A_LOUD_POINT = 3  # §3.5
 _AFTER_FAILURE = "Find the cause. In a CoP sample the vehicle counts as failed."
 
 

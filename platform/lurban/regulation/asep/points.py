@@ -20,6 +20,9 @@ MOST_ACCELERATION = 5.0  # m/s²
 TOP_SPEED = 70.0  # km/h
 EXTENDED_TOP_SPEED = 80.0  # km/h: the lowest valid gear, and non-locked
 SPEED_TOLERANCE = 3.0  # km/h
+RUNS_AT_A_LOUD_POINT = 3  # §3.5
+LEVEL_SCATTER = 2.0  # dB between repeats
+RATIO_SCATTER = 0.03  # of n_BB over v_BB in one locked gear
 
 AccelerationRule = Callable[[float, float, VehicleType], float]
 """Chooses between the accelerations from AA' and from PP'."""
@@ -190,12 +193,25 @@ def _set_strays_apart(gear: GearRuns, n_max: float, top_speed: float) -> None:
     for runs in sorted(gear.points, key=lambda runs: runs[0].point in POINTS[1:3]):
         nearest = max(runs, key=lambda run: run.v_bb) if runs[0].point == POINTS[-1] else runs[0]
         lead = next((run for run in runs if not _missed(gear, run, n_max, top_speed)), nearest)
-        lead = runs[0] if _same_speeds(runs[0], lead) else lead
-        strays = [run._replace(point="") for run in runs if not _same_speeds(run, lead)]
-        runs[:] = [run for run in runs if _same_speeds(run, lead)]
+        tries = [] if _missed(gear, lead, n_max, top_speed) else _quiet_tries(runs, lead)
+        repeats = [run for run in runs if run not in tries]
+        lead = repeats[0] if _same_speeds(repeats[0], lead) else lead
+        repeats = [run for run in repeats if _same_speeds(run, lead)]
+        strays = [run._replace(point="") for run in runs if run not in repeats]
+        runs[:] = repeats
         while strays:
             gear.points.append([run for run in strays if _same_speeds(run, strays[0])])
             strays = [run for run in strays if run not in gear.points[-1]]
+
+
+def _quiet_tries(runs: list[Measurement], on_target: Measurement) -> list[Measurement]:
+    """The first run decides (§3.5), so a quiet try that missed the target must not stand for the run that met it.
+
+    Where a point has no more than its three runs, one that is only a little quieter is a part of them.
+    """
+    at = runs.index(on_target)
+    scatter = 0 if len(runs) - at >= RUNS_AT_A_LOUD_POINT else LEVEL_SCATTER
+    return [run for run in runs[:at] if settled(on_target.level - run.level) > scatter]
 
 
 def _same_speeds(one: Measurement, other: Measurement) -> bool:
@@ -247,6 +263,21 @@ def check_complete(assessment: Assessment, gear: GearRuns) -> None:
             f"Point {run.point or '?'} of {gear.name} was read on the {run.lone_side} side only.",
             "Annex 7 §2.5.2",
             "Measure the other side.",
+        )
+
+
+def check_gear_number(assessment: Assessment, gear: GearRuns, anchor_gear: str, anchor_n_per_v: float | None) -> None:
+    """For a gear above i, which is not judged. It cannot turn the engine faster than gear i does."""
+    ratios = [run.n_bb / run.v_bb for runs in gear.points for run in runs if run.v_bb]
+    if anchor_n_per_v and max(ratios, default=0) > (1 - RATIO_SCATTER) * anchor_n_per_v:
+        # Two gears may lie close together, so only a ratio clearly beyond gear i's is a contradiction.
+        impossible = max(ratios) > (1 + RATIO_SCATTER) * anchor_n_per_v
+        (assessment.incomplete if impossible else assessment.sheet.warning)(
+            "asep_gear_doubtful",
+            f"ASEP does not judge {gear.name}, as it is above gear i. But a run in it has {shown(max(ratios), 0)} "
+            f"1/min per km/h, and gear {anchor_gear} has {shown(anchor_n_per_v, 0)}.",
+            "Annex 7 §2.3",
+            "Check the gear of these runs.",
         )
 
 

@@ -169,6 +169,7 @@ class _Evaluation:
                 method = sheet.vehicle.asep_method
                 fitted += [Fitted(gear, line)] if line else []
             if highest is not None and (gear.number or 0) > highest:
+                points.check_gear_number(assessment, gear, self.anchor.gear, self.anchor.n_per_v)
                 for position in gear.positions:
                     sheet.discard(position, f"Outside the control range: above gear i = {highest}")
                 continue
