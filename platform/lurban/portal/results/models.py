@@ -16,7 +16,6 @@ from lurban.regulation import RuleSet, outcome, rule_set
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.plan import Measure
 from lurban.regulation.records import VehicleTest
-from lurban.regulation.rounding import settled
 from lurban.spc.margins import MEAN_OF, has_failed, margin_of
 
 OF_A_STANDING_BATCH = Q(batch__state=BatchState.DONE, batch__withdrawn_at=None)
@@ -96,9 +95,12 @@ class StoredTest(Restricted):
     @property
     def passed_by_second_series(self) -> bool:
         """Only method A passes a level that the allowance does not cover, by three results of four."""
-        if self.verdict != outcome.Verdict.PASS or self.level is None or self.limit is None:
+        if self.verdict != outcome.Verdict.PASS or self.level is None or self.limit is None or self.level <= self.limit:
             return False
-        return settled(self.level - self.limit) > (0 if self.purpose == "approval" else 1)
+        if self.purpose == "approval":
+            return True
+        rules = rule_set(self.evaluations.values_list("rules", flat=True).get(is_current=True))
+        return self.level > rules.passes_up_to(self.limit)
 
     @property
     def result(self) -> str:
