@@ -7,6 +7,7 @@ import pytest
 from lurban.portal.cases.models import Case
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.results.models import RawTest, Sample, StoredEvaluation, StoredTest
+from lurban.portal.revisions.models import SampleChange
 from lurban.portal.vehicles.versions import store_types
 from tests.portal.reports.reading import Unpacked
 from tests.support.records import DAY, car, pass_by
@@ -91,3 +92,21 @@ def test_a_later_upload_leaves_closed_samples_to_the_reevaluation(upgraded):
     upgraded.upload([pass_by("C3", PASS, day=4)])
     formed = [sample.test_ids for sample in sorted(Sample.objects.all(), key=lambda sample: sample.place)]
     assert formed == [["A"], ["B0", "B1"], ["B2"], ["C1"], ["C2", "C3"]]
+
+
+def test_the_reevaluation_lists_samples_that_uploads_formed_again_ahead_of_it(upgraded):
+    upgraded.upload([pass_by("C3", PASS, day=4)])
+    upgraded.upload([pass_by("late", PASS, day=-1)])
+    upgraded.upload([pass_by("later", PASS, day=-2)])
+    assert not Sample.objects.filter(members__0__test_id="B2").exists()
+    api = upgraded.api(upgraded.manager)
+
+    def listed():
+        revision = api.post("/api/v1/revisions/").json()["id"]
+        run_pending()
+        changes = api.get(f"/api/v1/revisions/{revision}/samples/").json()["results"]
+        return [[[" ".join(each["tests"]) for each in row[side]] for side in ("before", "after")] for row in changes]
+
+    assert listed() == [[["B0 B1", "B2"], ["B0 B1 B2"]], [["C1", "C2 C3"], ["C2 C1 C3"]]]
+    assert listed() == []
+    assert not SampleChange.objects.filter(revision=None).exists()

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q
 
 from lurban.portal.results.dated_ahead import take_off_the_charts
-from lurban.portal.results.events import Touched, results_changed
+from lurban.portal.results.events import Touched, results_changed, samples_formed_again
 from lurban.portal.results.lines import FEW_LINES, Line, by_line, first_of_each, of_lines
 from lurban.portal.results.lines import IDS_IN_A_QUERY as IDS_IN_A_QUERY
 from lurban.portal.results.lines import Id as Id
@@ -115,6 +115,8 @@ def _refresh_samples(touched: Touched, declared: Mapping[int, records.VehicleTyp
     }
     formed = {line: list(_formed(entries, declared[line[1]])) for line, entries in _entries(starts).items()}
     review_doubts(formed)
+    if old:
+        samples_formed_again.send(sender=Sample, stored=list(old.values()), formed=formed)
     new, changed = [], []
     for line, samples in formed.items():
         for fields in samples:

@@ -13,3 +13,6 @@ results_changed = Signal()
 
 vehicles_failed = Signal()
 """With `tests`: the StoredTests that have just become current with, or been re-evaluated to, the verdict fail."""
+
+samples_formed_again = Signal()
+"""With `stored`, a list of Samples, and `formed`: by (plant id, type id), the fields of those about to replace them."""

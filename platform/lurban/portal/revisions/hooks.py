@@ -1,17 +1,27 @@
 from collections.abc import Iterator
+from typing import Any
 
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.urls import reverse
 
 from lurban.portal.accounts.models import User
+from lurban.portal.results.events import samples_formed_again
 from lurban.portal.results.filters import judged_by_older_rules
-from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.results.lines import Line
+from lurban.portal.results.models import Sample, Status, StoredTest
 from lurban.portal.revisions.models import Revision, RevisionState
+from lurban.portal.revisions.samples import keep_for_reevaluation
 from lurban.portal.ui import hooks
 from lurban.portal.ui.tags import badge
 from lurban.regulation import rule_set
 
 MOST_COUNTED = 1000
+
+
+@receiver(samples_formed_again)
+def keep_changed_samples(stored: list[Sample], formed: dict[Line, list[dict[str, Any]]], **_: Any) -> None:
+    keep_for_reevaluation(stored, formed)
 
 
 @hooks.attention

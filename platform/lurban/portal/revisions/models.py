@@ -100,7 +100,8 @@ class VerdictChange(Restricted):
 class SampleChange(Restricted):
     """Samples that an applied revision formed differently. Those that share tests make one row."""
 
-    revision = models.ForeignKey(Revision, models.CASCADE, related_name="sample_changes")
+    # Empty where samples of older rules were formed again before their re-evaluation, which takes the row over.
+    revision = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="sample_changes")
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
     opened = models.DateField()
