@@ -131,6 +131,26 @@ def test_a_sample_that_asep_opened_asks_for_the_assessment_unless_both_vehicles_
 
 
 @pytest.mark.parametrize(
+    ("rules", "paragraph"),
+    [("R51.03-S9", "Annex 6 §2.2"), ("R51.02", "Annex 7 §2.2"), ("540/2014", "Annex VI §2.2")],
+)
+def test_a_sample_that_compressed_air_opened_says_where_it_was_not_measured(rules, paragraph):
+    def findings(*measured):
+        entries = [
+            SampleEntry(f"T{n}", f"V{n}", DAY, "cop", "pass" if n else "fail", air=air)
+            for n, air in enumerate(measured)
+        ]
+        (only,) = form_samples(entries, car(rules=rules))
+        return [(each.code, each.paragraph) for each in only.findings]
+
+    failed, quiet, unnamed = {"service": "fail", "parking": "pass"}, {"service": "pass"}, {"": "pass"}
+    assert findings(failed, quiet, None) == [("air_not_shown", paragraph)]
+    assert findings(failed, {"parking": "pass"}, quiet) == [("air_not_shown", paragraph)]
+    assert findings({"": "fail"}, None, quiet) == [("air_not_shown", paragraph)]
+    assert findings(failed, quiet, unnamed) == findings({"": "fail"}, quiet, quiet) == findings(quiet, None, None) == []
+
+
+@pytest.mark.parametrize(
     ("cell", "expected"),
     [
         ("2025-05-13 09:05", "09:05:00"),

@@ -40,7 +40,8 @@ class CompressedAir:
             self._report_unmeasured(sheet, list(sources))
         if not sources:
             return
-        verdicts, levels = set(), []
+        verdicts: dict[str, set[Verdict]] = {source: set() for source in sources}
+        levels = []
         for source, readings in sources.items():
             counted = []
             point_at_far_readings(sheet, readings, self.paragraph)
@@ -48,19 +49,25 @@ class CompressedAir:
                 results = Series([half_up(level - DEDUCTION, 1) for level in series.levels], series.positions)
                 where = f"{SOURCES.get(source) or source or 'the source'} at position {microphone}"
                 verdict, used = self._position(sheet, where, results)
-                verdicts.add(verdict)
+                verdicts[source].add(verdict)
                 if verdict is Verdict.INCOMPLETE:
                     sheet.owed.append(OwedRuns("air", max(1, used - len(results.levels)), point=source))
                 counted.append(results.positions[:used])
                 levels += results.levels[:2]
             mark(sheet, readings, counted[0], counted[1], "No further reading was needed")
-        verdict = worst(verdicts)
+        by_source = {source: worst(found) for source, found in verdicts.items()}
+        verdict = worst(set(by_source.values()))
         sheet.judge(verdict)
         if verdict is Verdict.FAIL and (self._is_waived(sheet) or not _must_be_measured(sheet.vehicle)):
             message = "Other vehicles of this type pass without air runs, so a sample may close without testing this."
             action = "Measure it on the further vehicles too. Check compressed_air and max_mass_kg in the type."
             sheet.warning("air_not_asked_for", message, self.duty_paragraph, action)
-        sheet.parts["air"] = {"level": max(levels, default=None), "limit": LIMIT, "verdict": verdict.value}
+        sheet.parts["air"] = {
+            "level": max(levels, default=None),
+            "limit": LIMIT,
+            "verdict": verdict.value,
+            "sources": {source: found.value for source, found in by_source.items()},
+        }
         if levels:
             sheet.step(SECTION, "L_air", "Highest result", max(levels), "dB(A)", self.paragraph)
             sheet.characteristics.append(Characteristic("air", max(levels), LIMIT, allowed(sheet, LIMIT) + 0.05))

@@ -2,13 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from lurban.regulation import vins
+from lurban.regulation.compressed_air import SOURCES, CompressedAir
 from lurban.regulation.editions import RuleSet
 from lurban.regulation.evaluation import rule_set
 from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
@@ -20,7 +21,9 @@ SAMPLED_PURPOSES = ("cop", "audit")
 FULL_SIZE = 3
 ASEP_ASSESSMENT = "Annex 6 §2.3"
 ASEP_NOT_SHOWN = "asep_not_shown"
+AIR_NOT_SHOWN = "air_not_shown"
 CHECK_VINS = "a check of the VINs"
+ADD_AIR_RUNS = "compressed-air runs of the further vehicles"
 _RESTORE = "measures that restore conformity, then a new sample"
 _DIGITS = re.compile(r"(\d+)")
 
@@ -43,12 +46,15 @@ class SampleEntry(NamedTuple):
     failed_asep: bool = False
     measures: Measures | None = None
     """For a plan that decides by measured values."""
+    air: Mapping[str, str] | None = None
+    """The verdict of each source of compressed air that was measured."""
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> "SampleEntry":
         test, asep = evaluation.test, evaluation.parts.get("asep")
         named = (test.test_id, test.vin, test.date, test.purpose)
-        return cls(*named, evaluation.verdict, test.time, bool(asep), fails_asep(asep), measures_of(evaluation))
+        measures, air = measures_of(evaluation), air_sources(evaluation.parts.get("air"))
+        return cls(*named, evaluation.verdict, test.time, bool(asep), fails_asep(asep), measures, air)
 
 
 class Sample(NamedTuple):
@@ -69,6 +75,11 @@ def measures_of(evaluation: Evaluation) -> Measures | None:
 def fails_asep(part: dict[str, Any] | None) -> bool:
     """Whether an evaluation's `asep` part fails the vehicle."""
     return part is not None and part.get("verdict") == Verdict.FAIL and part.get("binding", True)
+
+
+def air_sources(part: dict[str, Any] | None) -> Mapping[str, str] | None:
+    """From an evaluation's `air` part. One that 1.1.0 or earlier stored names no source."""
+    return part.get("sources", {"": part["verdict"]}) if part else None
 
 
 def id_order(test_id: str) -> list[str | int]:
@@ -154,18 +165,20 @@ def _grouped(entries: Iterable[SampleEntry]) -> list[list[SampleEntry]]:
 def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
     tests, state = [member.test_id for member in members], _state(members)
     findings = tuple(_mistyped_vins(members, rules))
-    action = ""
     if state == SampleState.NON_CONFORM:
-        action = _RESTORE
-    elif state == SampleState.AWAITING:
+        return Sample(tests, state.value, _RESTORE, findings)
+    if state == SampleState.AWAITING:
         action = f"{more(FULL_SIZE - len(members), rules.specimen)} of this type"
-        action += ", with ASEP runs" if members[0].failed_asep else ""
-    elif members[0].failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
-        action = f"the manufacturer's assessment of ASEP ({rules.cited(ASEP_ASSESSMENT)})"
+        kinds = ["ASEP"] * members[0].failed_asep + ["compressed-air"] * bool(_failed_sources(members[0]))
+        return Sample(tests, state.value, action + (f", with {' and '.join(kinds)} runs" if kinds else ""), findings)
+    actions = []
+    if members[0].failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
+        actions.append(f"the manufacturer's assessment of ASEP ({rules.cited(ASEP_ASSESSMENT)})")
         findings += (_asep_not_shown(tests[0], untested)._replace(paragraph=rules.cited(ASEP_ASSESSMENT)),)
-    elif findings:
-        action = CHECK_VINS
-    return Sample(tests, state.value, action, findings)
+    if finding := _air_not_shown(members, rules):
+        actions.append(ADD_AIR_RUNS)
+        findings += (finding,)
+    return Sample(tests, state.value, " and ".join(actions) or (CHECK_VINS if findings else ""), findings)
 
 
 def _mistyped_vins(members: list[SampleEntry], rules: RuleSet) -> Iterator[Finding]:
@@ -189,4 +202,29 @@ def _asep_not_shown(failed: str, untested: list[str]) -> Finding:
         "The sample does not show that the type meets ASEP.",
         ASEP_ASSESSMENT,
         "Assess ASEP and record the assessment, or add ASEP runs to these tests.",
+    )
+
+
+def _failed_sources(entry: SampleEntry) -> list[str]:
+    return [source for source, verdict in (entry.air or {}).items() if verdict == Verdict.FAIL]
+
+
+def _shows_air(entry: SampleEntry, sources: list[str]) -> bool:
+    """Readings that name no source may be of any."""
+    measured = entry.air or {}
+    return bool(measured) and ("" in measured or all(not source or source in measured for source in sources))
+
+
+def _air_not_shown(members: list[SampleEntry], rules: RuleSet) -> Finding | None:
+    sources = _failed_sources(members[0])
+    if not sources or not (untested := [each.test_id for each in members[1:] if not _shows_air(each, sources)]):
+        return None
+    named = " and ".join(SOURCES.get(source, source) for source in sources if source) or "compressed air"
+    return Finding(
+        AIR_NOT_SHOWN,
+        Severity.WARNING,
+        f"Test {members[0].test_id} failed by the noise of {named}, but that was not measured in "
+        f"{' and '.join(untested)}. The sample does not show that the type meets the limit for compressed air.",
+        next((each.duty_paragraph for each in rules.procedures if isinstance(each, CompressedAir)), ""),
+        "Measure it on these vehicles, and add the air runs to their tests.",
     )

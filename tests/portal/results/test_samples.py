@@ -1,8 +1,10 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 from lurban.portal.results.models import Sample, Standing
+from tests.regulation.building import runs
 from tests.support.records import pass_by
 
 PASS, FAIL = 67.0, 71.0
@@ -41,3 +43,22 @@ def test_the_margin_is_the_limit_less_the_mean_of_the_last_five(world):
 
     world.upload([pass_by("loud", 70.0, day=9)])
     assert Standing.objects.get().margin == pytest.approx(68 - 70.0)
+
+
+def test_a_sample_that_compressed_air_opened_warns_until_both_vehicles_show_the_failed_source(world):
+    def with_air(name, day, level, source):
+        test = pass_by(name, PASS, day=day)
+        return replace(test, runs=[*test.runs, *runs("air", level, count=2, point=source)])
+
+    def sample():
+        (only,) = world.api(world.manager).get("/api/v1/samples/").json()["results"]
+        return only["state"], only["next_action"], [each["message"].split(".")[0] for each in only["findings"]]
+
+    world.upload([with_air("T1", 0, 76, "service")])
+    assert sample() == ("awaiting", "two more vehicles of this type, with compressed-air runs", [])
+    world.upload([pass_by("T2", PASS, day=1), with_air("T3", 2, 70, "parking")])
+    told = "Test T1 failed by the noise of the service brake, but that was not measured in T2 and T3"
+    assert sample() == ("conform", "compressed-air runs of the further vehicles", [told])
+    assert "conforms, with a warning" in world.client(world.manager).get("/").text
+    world.upload([with_air("T2", 1, 70, "service"), with_air("T3", 2, 70, "service")], reason="Air added")
+    assert sample() == ("conform", "", [])

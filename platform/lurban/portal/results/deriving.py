@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
@@ -13,14 +13,23 @@ from lurban.portal.results.lines import FEW_LINES, Line, by_line, first_of_each,
 from lurban.portal.results.lines import IDS_IN_A_QUERY as IDS_IN_A_QUERY
 from lurban.portal.results.lines import Id as Id
 from lurban.portal.results.lines import in_parts as in_parts
-from lurban.portal.results.models import Repeat, Result, Sample, SampleState, Status, StoredTest, measures_from
+from lurban.portal.results.models import (
+    Repeat,
+    Result,
+    Sample,
+    SampleState,
+    Status,
+    StoredEvaluation,
+    StoredTest,
+    measures_from,
+)
 from lurban.portal.results.sample_doubts import review_doubts
 from lurban.portal.results.standings import RECENT as RECENT
 from lurban.portal.results.standings import refresh_standings
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records
 from lurban.regulation.outcome import Verdict
-from lurban.regulation.sampling import SampleEntry, fails_asep, form_samples
+from lurban.regulation.sampling import SampleEntry, air_sources, fails_asep, form_samples
 
 SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members", "position", "findings", "steps")
 LINES_AT_ONCE = 500
@@ -70,18 +79,32 @@ def _entries(starts: Touched) -> dict[Line, dict[int, SampleEntry]]:
     tests = StoredTest.objects.filter(status=Status.CURRENT, date__gte=min(starts.values())).order_by()
     fields = ("test_id", "vin", "date", "purpose", "verdict", "time", "has_asep")
     found = by_line(of_lines(tests, starts), "pk", "measures", *fields)
-    failed = [row[0] for rows in found.values() for row in rows if row[-3] == Verdict.FAIL and row[-1]]
-    judged = StoredTest.objects.filter(evaluations__is_current=True).values_list("pk", "evaluations__summary__asep")
-    failed_asep = {pk for part in in_parts(failed) for pk, asep in judged.filter(pk__in=part) if fails_asep(asep)}
-    return {
+    entries = {
         line: {
             pk: entry
             for pk, measures, *row in found[line]
-            for entry in [SampleEntry(*row)._replace(failed_asep=pk in failed_asep, measures=measures_from(measures))]
+            for entry in [SampleEntry(*row)._replace(measures=measures_from(measures))]
             if entry.date >= start
         }
         for line, start in starts.items()
     }
+    _add_causes(entries.values())
+    return entries
+
+
+def _add_causes(lines: Collection[dict[int, SampleEntry]]) -> None:
+    """A summary is large, so it is read only of failed tests, and in the few lines where compressed air failed."""
+
+    def add(wanted: dict[int, dict[int, SampleEntry]]) -> None:
+        current = StoredEvaluation.objects.filter(is_current=True)
+        judged = current.values_list("test__pk", "summary__asep", "summary__air")
+        for part in in_parts(list(wanted)):
+            for pk, asep, air in judged.filter(test__in=part):
+                wanted[pk][pk] = wanted[pk][pk]._replace(failed_asep=fails_asep(asep), air=air_sources(air))
+
+    add({pk: line for line in lines for pk, entry in line.items() if entry.verdict == Verdict.FAIL})
+    doubted = [line for line in lines if any(each.air and Verdict.FAIL in each.air.values() for each in line.values())]
+    add({pk: line for line in doubted for pk, entry in line.items() if entry.verdict == Verdict.PASS})
 
 
 def _formed(entries: Mapping[int, SampleEntry], declared: records.VehicleType) -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ from lurban.portal.results.lines import Line
 from lurban.portal.results.models import SampleState
 from lurban.portal.ui.hooks import Hook
 from lurban.regulation.outcome import Finding, Severity
-from lurban.regulation.sampling import ASEP_NOT_SHOWN, CHECK_VINS
+from lurban.regulation.sampling import ADD_AIR_RUNS, AIR_NOT_SHOWN, ASEP_NOT_SHOWN, CHECK_VINS
 
 Fields = dict[str, Any]
 """Those of a Sample."""
@@ -53,7 +53,8 @@ def _settle_assessed(waiting: list[tuple[Line, Fields]]) -> None:
         if date and (finding := _asep_not_shown(sample)):
             message = f"{finding['message']} The manufacturer's assessment of {date} found that the type complies."
             finding.update(severity=Severity.NOTE.value, message=message, action="")
-            sample["next_action"] = CHECK_VINS if len(sample["findings"]) > 1 else ""
+            others = {each["code"] for each in sample["findings"]} - {ASEP_NOT_SHOWN}
+            sample["next_action"] = ADD_AIR_RUNS if AIR_NOT_SHOWN in others else CHECK_VINS if others else ""
 
 
 def _warn_of_dates(sample: Fields, test_ids: list[str]) -> None:
