@@ -31,12 +31,12 @@ class PlacedSample(NamedTuple):
 
 
 def evaluate_tables(
-    runs: Source, types: Source, keep: Callable[[Evaluation], Kept], processes: int = 1
+    runs: Source, types: Source, keep: Callable[[Evaluation], Kept], processes: int = 1, explain: bool = True
 ) -> tuple[list[Kept], list[PlacedSample]]:
     """`keep` takes what the caller needs of each evaluation, since the steps of them all would fill the memory."""
     vehicles = vehicles_in(types)
     tests: list[VehicleTest] = runs(partial(read_runs, known_types=vehicles))
-    judge = _judge_of(tests, vehicles)
+    judge = _judge_of(tests, vehicles, explain)
 
     def work(share: range) -> list[tuple[Kept, SampleEntry]]:
         return [(keep(evaluation), SampleEntry.of(evaluation)) for evaluation in map(judge, share)]
@@ -62,13 +62,15 @@ def vehicles_in(types: Source) -> dict[str, VehicleType]:
     return {vehicle.type: vehicle for vehicle in types(read_types)}
 
 
-def _judge_of(tests: Sequence[VehicleTest], vehicles: Mapping[str, VehicleType]) -> Callable[[int], Evaluation]:
+def _judge_of(
+    tests: Sequence[VehicleTest], vehicles: Mapping[str, VehicleType], explain: bool
+) -> Callable[[int], Evaluation]:
     """Evaluates a test by its place. It adds the findings that need the other tests or the calendar."""
     copied, today = copied_readings(tests) | counted_twice(tests), future.today()
 
     def judge(at: int) -> Evaluation:
         test = tests[at]
-        evaluation = regulation.evaluate(test, vehicles[test.type])
+        evaluation = regulation.evaluate(test, vehicles[test.type], explain)
         if at in copied:
             _warn(evaluation, copied[at])
         if future.is_ahead(test.date, today):

@@ -68,7 +68,9 @@ def evaluate(
 
 def _print_table(runs: Source, types: Source, explain: bool) -> tuple[bool, list[PlacedSample]]:
     """Returns whether every test passed, and the samples."""
-    evaluations, samples = evaluate_tables(runs, types, (lambda whole: whole) if explain else without_steps)
+    evaluations, samples = evaluate_tables(
+        runs, types, (lambda whole: whole) if explain else without_steps, explain=explain
+    )
     with terminal.reader_may_leave():
         lines = report_lines(evaluations, samples, explain=explain, width=terminal.width())
         sys.stdout.writelines(f"{line}\n" for line in lines)
@@ -85,7 +87,7 @@ def _print_json(runs: Source, types: Source, explain: bool) -> tuple[bool, list[
         # A copy, since orjson's bytes keep the whole of its buffer.
         return evaluation.verdict == Verdict.PASS, bytes(memoryview(orjson.dumps(test)))
 
-    tests, samples = evaluate_tables(runs, types, as_json, usable_cores())
+    tests, samples = evaluate_tables(runs, types, as_json, usable_cores(), explain)
     told = [sample._asdict() | {"findings": [each._asdict() for each in sample.findings]} for sample in samples]
     told = [{key: value for key, value in sample.items() if value or key != "steps"} for sample in told]
     document = {"tests": [orjson.Fragment(text) for _, text in tests], "samples": told}

@@ -74,11 +74,13 @@ def read_runs(
             _spread_conditions(table, [span[1:] for span in spans], report)
             columns = {name: table.values[name] for name in _of_run(table) if name in table.values}
             runs = records_from(table.kind.of_test.run_record, {**columns, "row": table.rows})
+            shared = (spec.name for spec in _of_test(table) if spec.name != "time")
+            of_tests = {name: table.values[name] for name in shared if name in table.values}
             no_runs = _rows_without_a_run(table, report)
-            check_speeds = has_slow_speeds(table.values)
+            check_speeds = has_slow_speeds(table.distinct)
             for key, start, stop in spans:
                 own = [runs[at] for at in range(start, stop) if at not in no_runs] if no_runs else runs[start:stop]
-                _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), report)
+                _add_block(drafts.setdefault(key, _Draft()), _Block(table, start, stop, own), of_tests, report)
             _check_runs(table, drafts, check_speeds, without_gears, report)
         tests = []
         for key, draft in drafts.items():
@@ -149,7 +151,8 @@ def _spans(table: Table) -> Iterator[tuple[tuple[Any, Any], int, int]]:
     yield key, begun, len(ids)
 
 
-def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
+def _add_block(draft: _Draft, block: _Block, columns: Mapping[str, list[Any]], report: Report) -> None:
+    """`columns` are those of the table that hold for a whole test."""
     table, start, stop, _ = block
     if table.values["test_id"][start] is BAD or table.values["plant"][start] is BAD:
         draft.blocks.append(block)  # which rows belong together is not known
@@ -157,10 +160,8 @@ def _add_block(draft: _Draft, block: _Block, report: Report) -> None:
     if draft.blocks and draft.blocks[0].table.kind is not table.kind:
         report.add(table.problem(start, "test_id", "a test id of its own: a test of another kind has this one"))
         return
-    for name in (spec.name for spec in _of_test(table)):
-        if name not in table.values or name == "time":
-            continue
-        values = table.values[name][start:stop]
+    for name, column in columns.items():
+        values = column[start:stop]
         first = values[0]
         if name == "comment":
             draft.comments |= dict.fromkeys(values)

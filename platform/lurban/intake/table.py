@@ -44,6 +44,8 @@ class Table:
     places: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
     """Of a form that was unfolded: where in it each cell stands."""
     form_headers: list[str] = field(default_factory=list)
+    distinct: dict[str, list[Any]] = field(default_factory=dict)
+    """Of each column, the value of each distinct cell."""
 
     @property
     def sheet(self) -> str:
@@ -217,7 +219,7 @@ def _parse_column(
             values[cell], faults[cell] = BAD, str(fault)
             if isinstance(fault, NotKnown) and offers and not source.is_default:
                 report.ask_for_value(name, as_asked(cell), offers)
-    table.values[name] = list(map(values.__getitem__, cells))
+    table.values[name], table.distinct[name] = list(map(values.__getitem__, cells)), list(values.values())
     if faults:
         positions = [0] if source.is_default else list(compress(range(len(cells)), map(faults.__contains__, cells)))
         for at in positions[:MAX_PROBLEMS]:

@@ -11,7 +11,10 @@ from lurban.regulation.rounding import half_up, noted, settled, shown
 BACKGROUND_MARGIN = 10.0
 BACKGROUND_CORRECTIONS = {10: 0.5, 11: 0.4, 12: 0.3, 13: 0.2, 14: 0.1}
 """By the whole dB that a reading lies above the background: Annex 3 §2.1.3.2.4."""
+_UNDISTURBED = 15.0
+"""So far above the background, a reading needs no correction."""
 UNLIMITED = (-inf, inf)
+_new = tuple.__new__  # skips the Python-level constructor of a NamedTuple
 
 
 class Reading(NamedTuple):
@@ -43,10 +46,13 @@ class Ambient:
     def screen(self, position: int, run: Run) -> Reading:
         if objection := self.objection(run):
             return Reading(position, run, None, None, objection)
-        left = _cleared(run.l_left, run.background, self.corrects_background)
-        right = _cleared(run.l_right, run.background, self.corrects_background)
+        left, right, undisturbed = run.l_left, run.l_right, (run.background or 0.0) + _UNDISTURBED
+        if left is not None and right is not None and left > undisturbed and right > undisturbed:
+            return _new(Reading, (position, run, noted(left), noted(right), ""))
+        left = _cleared(left, run.background, self.corrects_background)
+        right = _cleared(right, run.background, self.corrects_background)
         if left is not None and right is not None:
-            return tuple.__new__(Reading, (position, run, left, right, ""))
+            return Reading(position, run, left, right)
         return Reading(position, run, left, right, _lost_sides(run, left, right))
 
     def objection(self, run: Run) -> str:

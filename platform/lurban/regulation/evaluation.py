@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from lurban.regulation.declarations.contradictions import DOUBTFUL_CATEGORY, without
@@ -75,16 +75,26 @@ def next_phase_limit(vehicle: VehicleType) -> int | None:
     return None if phase is None else limit_of(replace(vehicle, phase=phase, approval_date=None))
 
 
-def evaluate(test: VehicleTest, vehicle: VehicleType) -> Evaluation:
-    """Whatever is missing from the test gives `incomplete` and a finding, never an exception."""
-    allowed, contradictions, rules, _, _, problems = prepared = _prepared(vehicle, vehicle.left_empty)
-    if problems or kind_of(test) is not rules.kind:
-        return _judged(test, prepared)
-    doubts = [doubt for find in rules.doubts for doubt in find(test, allowed)]
-    if not doubts:
-        return _judged(test, prepared)
-    # As declared, since another value of one column may allow a second one again.
-    return weigh(doubts, vehicle, lambda changed: _judged(test, _prepared(changed)._replace(warnings=contradictions)))
+def evaluate(test: VehicleTest, vehicle: VehicleType, explain: bool = True) -> Evaluation:
+    """Whatever is missing from the test gives `incomplete` and a finding, never an exception.
+
+    Without `explain` the result has no steps, and comes sooner.
+    """
+    prepared = _prepared(vehicle, vehicle.left_empty)
+    is_usable = not prepared.problems and kind_of(test) is prepared.rules.kind
+    doubts = [doubt for find in prepared.rules.doubts for doubt in find(test, prepared.vehicle)] if is_usable else []
+    if doubts:
+        # As declared, since another value of one column may allow a second one again.
+        evaluation = weigh(doubts, vehicle, partial(_judged_otherwise, test, prepared.warnings))
+    else:
+        evaluation = _judged(test, prepared, explain)
+    if not explain:
+        evaluation.steps = []
+    return evaluation
+
+
+def _judged_otherwise(test: VehicleTest, warnings: list[Finding], changed: VehicleType) -> Evaluation:
+    return _judged(test, _prepared(changed)._replace(warnings=warnings), explain=True)
 
 
 class _Prepared(NamedTuple):
@@ -98,13 +108,15 @@ class _Prepared(NamedTuple):
     problems: list[tuple[str, str]]
 
 
-def _judged(test: VehicleTest, prepared: _Prepared) -> Evaluation:
+def _judged(test: VehicleTest, prepared: _Prepared, explain: bool) -> Evaluation:
     vehicle, contradictions, rules, limit, goes_by_date, problems = prepared
     if goes_by_date and vehicle.approval_date is None:
         # A type in production was approved by the day of its test.
         limit = rules.limit(replace(vehicle, approval_date=test.date))
     allowance = 0 if test.purpose == "approval" else rules.allowance
-    sheet = Worksheet(test, vehicle, rules.ambient, limit.value if limit else None, allowance, rules.sampling_paragraph)
+    sheet = Worksheet(
+        test, vehicle, rules.ambient, limit.value if limit else None, allowance, rules.sampling_paragraph, explain
+    )
     if kind_of(test) is not rules.kind:
         problems = [("rules", f"a rule set for {kind_of(test).name} tests, since this is one")]
     for column, expected in problems:

@@ -15,7 +15,7 @@ def half_up(value: float, places: int = 0) -> float:
         step = _SCALES[-places]
         return half_up(value / step) * step
     scale = _SCALES[places]
-    if value < 0:
+    if value < 0.0:
         return -floor(_HALF - value * scale) / scale
     return floor(value * scale + _HALF) / scale
 

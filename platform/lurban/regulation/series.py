@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _NUMBERS = ("no", "one", "two", "three", "four")
 _SAME_SPEED = 1.0
 _SPEED_STEP = 5.0
 """In km/h: the smallest step between the target speeds that one gear may be driven at."""
+_new = tuple.__new__  # skips the Python-level constructor of a NamedTuple
 
 
 class Series(NamedTuple):
@@ -52,21 +54,22 @@ class Series(NamedTuple):
 
 
 def agree(levels: Sequence[float]) -> bool:
-    return max(levels) - min(levels) < MAX_SPREAD + _NOISE
+    ordered = sorted(levels)
+    return ordered[-1] - ordered[0] < MAX_SPREAD + _NOISE
 
 
 def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
     left: list[float] = []
     right: list[float] = []
     on_left, on_right = [], []
-    for position, _, left_level, right_level, _ in readings:
-        if left_level is not None:
-            left.append(left_level)
-            on_left.append(position)
-        if right_level is not None:
-            right.append(right_level)
-            on_right.append(position)
-    return Series(left, on_left), Series(right, on_right)
+    for reading in readings:
+        if reading.left is not None:
+            left.append(reading.left)
+            on_left.append(reading.position)
+        if reading.right is not None:
+            right.append(reading.right)
+            on_right.append(reading.position)
+    return _new(Series, (left, on_left)), _new(Series, (right, on_right))
 
 
 def counting(readings: list[Reading], count: int) -> list[int]:
@@ -91,6 +94,12 @@ def mark(
             sheet.discard(reading.position, why_not)
 
 
+def mark_all(sheet: Worksheet, positions: Iterable[int]) -> None:
+    """Record that these runs count on both sides."""
+    for position in positions:
+        sheet.uses[position] = COUNTED
+
+
 class Wanted(NamedTuple):
     """The runs of one test condition."""
 
@@ -110,8 +119,10 @@ def first_agreeing(
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
     sides = both_sides(readings)
     left, right = sides[0].agreeing(count), sides[1].agreeing(count)
-    if len(readings) > count or not (left and right):
-        point_at_far_readings(sheet, readings, paragraph)
+    if left and right and len(readings) == count:
+        mark_all(sheet, left.positions)
+        return left, right
+    point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)
         return left, right
@@ -156,10 +167,12 @@ def in_gear(gear: str) -> str:
     return f"in gear {gear}" if gear else "in the gear driven"
 
 
+@lru_cache(maxsize=256)
 def gear_number(gear: str) -> int | None:
     return int(gear) if gear.isascii() and gear.isdigit() and len(gear) < 4 else None
 
 
+@lru_cache(maxsize=256)
 def gear_order(gear: str) -> tuple[bool, int, str]:
     number = gear_number(gear)
     return number is None, number or 0, gear
@@ -184,6 +197,7 @@ def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
     return gears
 
 
+@lru_cache(maxsize=256)
 def is_selector_position(gear: str) -> bool:
     """D, S or Auto: a name that holds no gear's number."""
     return bool(gear) and not any(letter.isdigit() for letter in gear)
@@ -211,6 +225,8 @@ def as_one_gear(sheet: Worksheet, gears: dict[str, list[Reading]], count: int) -
 
 def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: str) -> str:
     """The driving mode of the test in motion, which needs `count` runs in each condition. Empty where any counts."""
+    if not [run for run in sheet.test.runs if run.mode]:
+        return sheet.vehicle.approved_mode
     runs = [run for kind in kinds for p in sheet.positions(kind) if (run := sheet.test.runs[p]).valid]
     modes = list(dict.fromkeys(run.mode for run in runs if run.mode))
     if approved := sheet.vehicle.approved_mode:

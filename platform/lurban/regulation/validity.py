@@ -33,22 +33,29 @@ class Calibration:
 def report_weather(sheet: Worksheet, kinds: tuple[str, ...]) -> None:
     """Say which conditions of the runs in motion could not be checked, and whether cold air was accepted."""
     ambient = sheet.ambient
-    runs = [reading.run for kind in kinds for reading in sheet.readings(kind)]
-    outdoors = (
-        [r.run for kind in kinds for r in sheet.readings(kind) if r.position not in sheet.indoors]
-        if sheet.indoors
-        else runs
-    )
-    air = [run.air_temp for run in runs]
+    readings = [reading for kind in kinds for reading in sheet.readings(kind)]
+    lacks_air = lacks_surface = lacks_wind = lacks_background = is_cold = False
+    coldest = ambient.air[0]
+    for reading in readings:
+        run = reading.run
+        if run.air_temp is None:
+            lacks_air = True
+        elif run.air_temp < coldest:
+            is_cold = True
+        if run.background is None:
+            lacks_background = True
+        if (run.surface_temp is None or run.wind is None) and reading.position not in sheet.indoors:
+            lacks_surface |= run.surface_temp is None
+            lacks_wind |= run.wind is None
     unchecked = {
-        "air temperature": ambient.air != UNLIMITED and None in air,
-        "surface temperature": ambient.surface != UNLIMITED and None in [run.surface_temp for run in outdoors],
-        "wind speed": ambient.max_wind < inf and None in [run.wind for run in outdoors],
-        "background level": None in [run.background for run in runs],
+        "air temperature": lacks_air and ambient.air != UNLIMITED,
+        "surface temperature": lacks_surface and ambient.surface != UNLIMITED,
+        "wind speed": lacks_wind and ambient.max_wind < inf,
+        "background level": lacks_background,
     }
     if names := [name for name, missing in unchecked.items() if missing]:
         message = f"Not given for every run, and so not checked: {', '.join(names)}."
         sheet.note("ambient_not_given", message, ambient.paragraph)
-    if min((value for value in air if value is not None), default=inf) < ambient.air[0]:
-        message = f"Runs in air below {shown(ambient.air[0], 0)} °C count only at the manufacturer's request."
+    if is_cold:
+        message = f"Runs in air below {shown(coldest, 0)} °C count only at the manufacturer's request."
         sheet.warning("cold_air", message, ambient.paragraph, "Keep that request with the test report.")

@@ -26,6 +26,7 @@ class Worksheet:
         limit: int | None,
         allowance: int,
         sampling_paragraph: str = "",
+        explains: bool = True,
     ) -> None:
         self.test = test
         self.vehicle = vehicle
@@ -34,8 +35,10 @@ class Worksheet:
         self.allowance = allowance
         """The dB by which this test may exceed a limit: none in an approval test."""
         self.sampling_paragraph = sampling_paragraph
+        self.explains = explains
+        """Whether anyone will read the steps. If not, a procedure may save the time of writing them."""
         self.pass_by: PassBy | None = None
-        """The Annex 3 result of a light vehicle, once there is one."""
+        """The Annex 3 result of a light vehicle, once there is one. Where nothing needs it, it may stay None."""
         self.parts: dict[str, dict[str, Any]] = {}
         self.steps: list[Step] = []
         self.findings: list[Finding] = []
@@ -60,14 +63,8 @@ class Worksheet:
         The runs at the positions `without` count as not valid there.
         """
         runs = [replace(run, valid=False) if at in without else run for at, run in enumerate(self.test.runs)]
-        fresh = Worksheet(
-            replace(self.test, runs=runs),
-            self.vehicle,
-            self.ambient,
-            self.limit,
-            self.allowance,
-            self.sampling_paragraph,
-        )
+        test, terms = replace(self.test, runs=runs), (self.limit, self.allowance, self.sampling_paragraph)
+        fresh = Worksheet(test, self.vehicle, self.ambient, *terms, self.explains)
         fresh.indoors = {at: reading for at, reading in self.indoors.items() if at not in without}
         fresh.summed = self.summed
         return fresh
@@ -80,12 +77,12 @@ class Worksheet:
         """The runs of one kind that the operator, the weather and the background leave at least one side of."""
         if kind not in self.screened:
             kept = self.screened[kind] = []
-            screen, runs, changed = self.ambient.screen, self.test.runs, []
-            for position in self.positions(kind):
-                reading = self.indoors.get(position) or screen(position, runs[position])
-                _, run, left, right, remark = reading
+            screen, runs, indoors, changed = self.ambient.screen, self.test.runs, self.indoors, []
+            for position in self.kinds.get(kind, ()):
+                reading = indoors[position] if position in indoors else screen(position, runs[position])
+                run, left, right = reading.run, reading.left, reading.right
                 if left is None and right is None:
-                    self.discard(position, remark)
+                    self.discard(position, reading.remark)
                     continue
                 kept.append(reading)
                 if (left != run.l_left or right != run.l_right) and position not in self.summed:

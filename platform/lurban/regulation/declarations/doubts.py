@@ -11,12 +11,12 @@ from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.pass_by.formulas import has_combustion_engine, is_light, pmr_of
 from lurban.regulation.pass_by.heavy_gears import engine_target
 from lurban.regulation.records import Run, VehicleTest, VehicleType
+from lurban.regulation.records.runs import ADDITIONAL_SOUND
 from lurban.regulation.rounding import half_up
 from lurban.regulation.series import gear_number, is_selector_position
 
 Option = Mapping[str, Any]
 POWERFUL_ABOVE_KW = 140
-_ADDITIONAL = ("asep", "asep_ref", "rd_asep", "rd_asep_ref")
 _UNLOCKED: tuple[Option, ...] = ({"test_setup": "non_locked"}, {"test_setup": "non_locked_controlled"})
 
 
@@ -66,7 +66,7 @@ def engine_position(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
 def _passes_however_weighted(evaluation: Evaluation) -> bool:
     """Accelerations only choose and weight the gears' levels, so a light vehicle's L_urban is at most the loudest."""
     part, runs = evaluation.parts.get("pass_by", {}), evaluation.test.runs
-    if evaluation.verdict is not Verdict.PASS or "kp" not in part or any(run.run in _ADDITIONAL for run in runs):
+    if evaluation.verdict is not Verdict.PASS or "kp" not in part or any(run.run in ADDITIONAL_SOUND for run in runs):
         return False
     if len({run.gear for run in runs if run.run in ("wot", "crs") and run.valid}) > len(part["gears"]):
         return False
@@ -79,7 +79,7 @@ def propulsion(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
     if vehicle.stated("propulsion"):
         return
     engine_off = not is_light(vehicle) and not all(run.n_bb for run in _valid(test, "wot"))
-    others = ["hev"] if engine_off or _valid(test, *_ADDITIONAL) else []
+    others = ["hev"] if engine_off or _valid(test, *ADDITIONAL_SOUND) else []
     names_an_engine = vehicle.engine_cc or vehicle.petrol_only or vehicle.diesel_direct_injection
     if vehicle.transmission in ("", "single") and (vehicle.gears or 1) == 1 and not names_an_engine:
         others.append("bev")

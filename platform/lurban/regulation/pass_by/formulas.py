@@ -1,6 +1,7 @@
 """The formulas of Annex 3 §3.1.2.1, each rounded as §2.24 asks."""
 
 from dataclasses import replace
+from functools import lru_cache
 from math import log10
 
 from lurban.regulation.records import VehicleType
@@ -60,6 +61,7 @@ def n_max(pmr: float, rated_speed: float) -> float:
     return half_up(min(1.56 * pmr**-0.227, 0.8) * rated_speed, -1)
 
 
+@lru_cache(maxsize=16384)
 def acceleration(v_from: float, v_bb: float, distance: float) -> float:
     """§3.1.2.1.2.1 and 2. Speeds in km/h; `distance` is 20 + l from AA', or 10 + l from PP'."""
     return half_up(((noted(v_bb) / 3.6) ** 2 - (noted(v_from) / 3.6) ** 2) / (2 * distance), 2)

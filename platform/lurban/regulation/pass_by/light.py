@@ -18,8 +18,9 @@ from lurban.regulation.pass_by.measuring import (
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
+from lurban.regulation.records.runs import ADDITIONAL_SOUND
 from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import as_one_gear, both_sides, by_gear, in_gear
+from lurban.regulation.series import SIDES, as_one_gear, both_sides, by_gear, in_gear
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
@@ -69,24 +70,33 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     k = _k(sheet, method, targets, accelerations)
     kp = _kp(sheet, method, targets, accelerations) if cruises else None
     result = _weighted(method, wot, crs, k, kp)
-    _record(sheet, method, result)
+    if sheet.explains:
+        _record(sheet, method, result)
+    if (
+        method.cruise_is_floor
+        and result.crs
+        and (result.wot.left < result.crs.left or result.wot.right < result.crs.right)
+    ):
+        message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
+        sheet.note("cruise_louder", message, method.cite.light_result)
     if method.judged and len(driven) > 1 and not targets.approved:
         _report_louder_gears(sheet, method, targets, driven, max(result.urban))
 
-    results = {
-        gear: GearResult(
-            gear, found.acceleration, found.wot.condition, cruises[gear].condition if gear in cruises else None
+    if sheet.explains or not ADDITIONAL_SOUND.isdisjoint(sheet.kinds):
+        results = {
+            gear: GearResult(
+                gear, found.acceleration, found.wot.condition, cruises[gear].condition if gear in cruises else None
+            )
+            for gear, found in driven.items()
+        }
+        chosen = tuple(results[gear] for gear in gears)
+        plain = result
+        if correction:
+            plain = _weighted(method, [g.wot.levels for g in chosen], [g.crs.levels for g in chosen if g.crs], k, kp)
+        tyres = correction.measured if correction else None
+        sheet.pass_by = PassBy(
+            targets.pmr, targets.a_urban, targets.a_wot_ref, targets.length, mode, chosen, k, kp, *plain, tyres, results
         )
-        for gear, found in driven.items()
-    }
-    chosen = tuple(results[gear] for gear in gears)
-    plain = result
-    if correction:
-        plain = _weighted(method, [g.wot.levels for g in chosen], [g.crs.levels for g in chosen if g.crs], k, kp)
-    tyres = correction.measured if correction else None
-    sheet.pass_by = PassBy(
-        targets.pmr, targets.a_urban, targets.a_wot_ref, targets.length, mode, chosen, k, kp, *plain, tyres, results
-    )
     return {
         "pmr": targets.pmr,
         "a_urban": targets.a_urban,
@@ -189,16 +199,16 @@ def _is_indoors(sheet: Worksheet, measured: Measured) -> bool:
 def _means(
     sheet: Worksheet, method: Method, correction: TyreCorrection | None, gear: str, measured: Measured, wot: bool
 ) -> Sides:
-    section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
-    record_means(sheet, section, symbol, measured, method.cite.means)
-    record_louder_side(sheet, method, section, symbol, measured)
-    if correction is None or _is_indoors(sheet, measured):
-        return method.sides(measured.condition.levels)
-    levels, paragraph = correction.means(measured, wot), correction.paragraph
-    left, right = tuple(measured.left.positions), tuple(measured.right.positions)
-    sheet.step(section, symbol, "With the tyre correction, left", levels.left, "dB(A)", paragraph, 1, left)
-    sheet.step(section, symbol, "With the tyre correction, right", levels.right, "dB(A)", paragraph, 1, right)
-    return method.sides(levels)
+    corrected = None if correction is None or _is_indoors(sheet, measured) else correction.means(measured, wot)
+    if sheet.explains:
+        section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
+        record_means(sheet, section, symbol, measured, method.cite.means)
+        record_louder_side(sheet, method, section, symbol, measured)
+        if correction and corrected:
+            for name, level, side in zip(SIDES, corrected, (measured.left, measured.right), strict=True):
+                label, runs = f"With the tyre correction, {name}", tuple(side.positions)
+                sheet.step(section, symbol, label, level, "dB(A)", correction.paragraph, 1, runs)
+    return method.sides(corrected or measured.condition.levels)
 
 
 def _k(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[float]) -> float | None:
@@ -263,9 +273,6 @@ def _record(sheet: Worksheet, method: Method, result: Weighted) -> None:
     if result.crs:
         step(RESULT, "L_crs_rep", "At constant speed, left", result.crs.left, "dB(A)", paragraph)
         step(RESULT, "L_crs_rep", "At constant speed, right", result.crs.right, "dB(A)", paragraph)
-        if method.cruise_is_floor and (result.wot.left < result.crs.left or result.wot.right < result.crs.right):
-            message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
-            sheet.note("cruise_louder", message, paragraph)
     step(RESULT, "L_urban", "Left", result.urban.left, "dB(A)", paragraph, 3)
     step(RESULT, "L_urban", "Right", result.urban.right, "dB(A)", paragraph, 3)
 

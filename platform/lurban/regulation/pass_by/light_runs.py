@@ -158,11 +158,13 @@ def _accelerate(
         for run in wot.condition.records
     ]
     mean = half_up(sum(each) / len(each), 2)
-    section, runs, n_bb = section_of(gear), wot.condition.runs, wot.condition.n_bb
-    label = "Mean acceleration from PP' to BB'" if from_pp else "Mean acceleration from AA' to BB'"
-    sheet.step(section, "a_wot_test", label, mean, "m/s²", targets.acceleration_paragraph, 2, runs)
-    if n_bb is not None:
-        sheet.step(section, "n_BB'", "Mean engine speed", n_bb, "1/min", method.cite.engine_speed, 0, runs)
+    n_bb = wot.condition.n_bb
+    if sheet.explains:
+        section, runs = section_of(gear), wot.condition.runs
+        label = "Mean acceleration from PP' to BB'" if from_pp else "Mean acceleration from AA' to BB'"
+        sheet.step(section, "a_wot_test", label, mean, "m/s²", targets.acceleration_paragraph, 2, runs)
+        if n_bb is not None:
+            sheet.step(section, "n_BB'", "Mean engine speed", n_bb, "1/min", method.cite.engine_speed, 0, runs)
     return Driven(wot, mean, speed, n_bb)
 
 

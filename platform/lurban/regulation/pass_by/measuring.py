@@ -23,9 +23,9 @@ def measure(sheet: Worksheet, method: Method, readings: list[Reading], what: Wan
     if counted is None:
         return None
     left, right = counted
-    positions = tuple(sorted({*left.positions, *right.positions}))
-    runs = [sheet.test.runs[position] for position in positions]
-    return Measured(Condition(Sides(mean_level(left.levels), mean_level(right.levels)), positions, runs), left, right)
+    positions = left.positions if left.positions == right.positions else sorted({*left.positions, *right.positions})
+    runs, levels = sheet.test.runs, Sides(mean_level(left.levels), mean_level(right.levels))
+    return Measured(Condition(levels, tuple(positions), [runs[position] for position in positions]), left, right)
 
 
 def mean_level(levels: list[float]) -> float:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import log10
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.far_readings import ACTION, far_readings
+from lurban.regulation.far_readings import ACTION, FAR, far_readings
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
 from lurban.regulation.records import Run, VehicleType
@@ -27,6 +27,9 @@ POWER_TRAIN_FLOOR = 0.01
 USUAL_SLOPE = 33.0
 _REGRESSION = "Annex 3 Appendix 3 §4.3"
 
+Conditions = dict[int, tuple[float, float]]
+"""By a run's position: the logarithm of its speed, and by how much its air made the tyres louder."""
+
 
 @dataclass(slots=True)
 class TyreCorrection:
@@ -44,37 +47,39 @@ class TyreCorrection:
 
     def means(self, measured: Measured, accelerating: bool) -> Sides:
         """The mean of each side's corrected readings."""
-        conditions = {}
-        for position, run in zip(measured.condition.runs, measured.condition.records, strict=True):
-            speed = noted(run.v_pp or 0)
-            if accelerating:
-                speed = (speed + noted(run.v_bb or 0)) / 2
-            conditions[position] = (log10(speed), cold_excess(run.air_temp, self.k2))
+        conditions = {
+            position: (_log_speed(run.v_pp, run.v_bb if accelerating else run.v_pp), cold_excess(run.air_temp, self.k2))
+            for position, run in zip(measured.condition.runs, measured.condition.records, strict=True)
+        }
         left = self._corrected(0, measured.left, conditions, accelerating)
         right = self._corrected(1, measured.right, conditions, accelerating)
         return Sides(mean_level(left), mean_level(right))
 
-    def _corrected(
-        self, side: int, series: Series, conditions: dict[int, tuple[float, float]], accelerating: bool
-    ) -> list[float]:
+    def _corrected(self, side: int, series: Series, conditions: Conditions, accelerating: bool) -> list[float]:
         """Replace the tyres' sound in each reading by their sound under the reference conditions."""
-        tyre_level, slope, tyre_speed = self.measured[side]
-        log_reference, stored = log10(tyre_speed), self.stored[side] if self.stored else None
+        line, stored = self.measured[side], self.stored[side] if self.stored else None
+        tyre_level, slope, log_reference = line.level, line.slope, log10(line.speed)
         corrected = []
-        for level, position in zip(*series, strict=True):
-            log_speed, excess = conditions[position]
+        for at, level in enumerate(series.levels):
+            log_speed, excess = conditions[series.positions[at]]
             at_reference = tyre_level + slope * (log_speed - log_reference)
             as_driven = at_reference + excess
             if as_driven < level - 1e-9:
-                power_train = 10.0 ** (level / 10) - 10.0 ** (as_driven / 10)
+                power_train = 10.0 ** (level / 10.0) - 10.0 ** (as_driven / 10.0)
             else:
-                power_train = POWER_TRAIN_FLOOR * 10.0 ** (level / 10)
+                power_train = POWER_TRAIN_FLOOR * 10.0 ** (level / 10.0)
                 if accelerating:
                     at_reference = tyre_level  # §3.3.4 (b)
             if stored:
                 at_reference = stored.level + stored.slope * (log_speed - log10(stored.speed))
-            corrected.append(10 * log10(power_train + 10.0 ** (at_reference / 10)))
+            corrected.append(10.0 * log10(power_train + 10.0 ** (at_reference / 10.0)))
         return corrected
+
+
+@lru_cache(maxsize=8192)
+def _log_speed(first: float | None, second: float | None) -> float:
+    """Of the mean of two speeds."""
+    return log10((noted(first or 0) + noted(second or 0)) / 2)
 
 
 def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrection | None:
@@ -84,7 +89,7 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
     sides = both_sides(readings)
     speeds = {reading.position: noted(reading.run.v_pp or 0) for reading in readings}
     k2 = K2.get(vehicle.tyre_class)
-    cause = _unfit([[speeds[position] for position in side.positions] for side in sides])
+    cause = _unfit(*[sorted(map(speeds.__getitem__, side.positions)) for side in sides])
     if for_indoors and (cause or k2 is None):
         sheet.discard_all(readings, UNUSED)
         return None
@@ -98,27 +103,32 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         )
         sheet.discard_all(readings, UNUSED)
         return None
-    for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
-        # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
-        sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
-    mark(sheet, readings, sides[0].positions, sides[1].positions)
     reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
-    logs = {position: log10(speed / reference) for position, speed in speeds.items()}
-    excess = {reading.position: cold_excess(reading.run.air_temp, k2) for reading in readings}
-    sheet.step(SECTION, "v_TR,ref", "Reference speed", reference, "km/h", "Annex 3 Appendix 3 §4.1")
-    lines = []
-    for name, (levels, positions) in zip(SIDES, sides, strict=True):
-        normalised = [level - excess[position] for level, position in zip(levels, positions, strict=True)]
-        line = _regression([logs[position] for position in positions], normalised, reference)
-        lines.append(line)
-        runs = tuple(positions)
+    conditions = {
+        reading.position: (log10(speeds[reading.position] / reference), cold_excess(reading.run.air_temp, k2))
+        for reading in readings
+    }
+    if any(_may_hold_a_far_reading(side, conditions) for side in sides):
+        for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
+            # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
+            sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
+    mark(sheet, readings, sides[0].positions, sides[1].positions)
+    lines = _regression(sides[0], conditions, reference), _regression(sides[1], conditions, reference)
+    correction = TyreCorrection(lines, stored_lines(vehicle), k2)
+    if sheet.explains:
+        _record(sheet, correction, sides)
+    return correction
+
+
+def _record(sheet: Worksheet, correction: TyreCorrection, sides: tuple[Series, Series]) -> None:
+    sheet.step(SECTION, "v_TR,ref", "Reference speed", correction.measured[0].speed, "km/h", "Annex 3 Appendix 3 §4.1")
+    for name, line, side in zip(SIDES, correction.measured, sides, strict=True):
+        runs = tuple(side.positions)
         sheet.step(SECTION, "L_TR,ref", f"Level at 20 °C, {name}", line.level, "dB(A)", _REGRESSION, 1, runs)
         sheet.step(SECTION, "slp_ref", f"Slope, {name}", line.slope, "dB", _REGRESSION, 1, runs)
-    stored = stored_lines(vehicle)
-    for name, line in zip(SIDES, stored or (), strict=False):
+    for name, line in zip(SIDES, correction.stored or (), strict=False):
         sheet.step(SECTION, "L_TR,DB", f"Stored level, {name}", line.level, "dB(A)", "Annex 3 Appendix 2 §4.1")
         sheet.step(SECTION, "slp_DB", f"Stored slope, {name}", line.slope, "dB", "Annex 3 Appendix 2 §4.1")
-    return TyreCorrection((lines[0], lines[1]), stored, k2)
 
 
 def stored_lines(vehicle: VehicleType) -> tuple[TyreLine, TyreLine] | None:
@@ -136,6 +146,11 @@ def cold_excess(air: float | None, k2: float) -> float:
     return K1 * log10((REFERENCE_AIR + k2) / (max(air, COLDEST_AIR) + k2))
 
 
+def _may_hold_a_far_reading(side: Series, conditions: Conditions) -> bool:
+    levels = sorted([side.levels[at] - USUAL_SLOPE * conditions[run][0] for at, run in enumerate(side.positions)])
+    return levels[-1] - levels[0] > FAR - 0.1
+
+
 def _at_one_speed(reading: Reading, speed: float) -> Reading:
     """From 40 to 60 km/h tyres gain 6 dB, which would hide one far reading and make another seem far."""
     gain = USUAL_SLOPE * log10(speed / SPEEDS[0])
@@ -149,19 +164,27 @@ def _coast_objection(run: Run) -> str:
     return "" if SPEEDS[0] <= noted(run.v_pp) <= SPEEDS[1] else "Speed at PP' outside 40 to 60 km/h"
 
 
-def _unfit(speeds_by_side: list[list[float]]) -> str:
-    if any(len(speeds) < RUNS_NEEDED for speeds in speeds_by_side):
+def _unfit(left: list[float], right: list[float]) -> str:
+    """From each side's speeds, slowest first."""
+    if len(left) < RUNS_NEEDED or len(right) < RUNS_NEEDED:
         return "there are fewer than six usable coast-by runs"
-    if any(half_up(max(speeds) - min(speeds), 1) < MIN_SPAN for speeds in speeds_by_side):
+    if half_up(min(left[-1] - left[0], right[-1] - right[0]), 1) < MIN_SPAN:
         return "the coast-by runs span less than 5 km/h"
     return ""
 
 
-def _regression(logs: list[float], levels: list[float], speed: float) -> TyreLine:
+def _regression(side: Series, conditions: Conditions, speed: float) -> TyreLine:
+    """Through the levels at 20 °C."""
+    logs, levels = [], []
+    for position, level in zip(side.positions, side.levels, strict=True):
+        log, excess = conditions[position]
+        logs.append(log)
+        levels.append(level - excess)
     mean_log, mean = sum(logs) / len(logs), sum(levels) / len(levels)
     products = squares = 0.0
-    for log, level in zip(logs, levels, strict=True):
-        products += (log - mean_log) * (level - mean)
-        squares += (log - mean_log) ** 2
+    for at, log in enumerate(logs):
+        distance = log - mean_log
+        products += distance * (levels[at] - mean)
+        squares += distance * distance
     slope = products / squares
     return TyreLine(half_up(mean - slope * mean_log, 1), half_up(slope, 1), speed)

@@ -21,6 +21,8 @@ RUN_KINDS = (
     "crs_b",
     "stationary_b",
 )
+ADDITIONAL_SOUND = frozenset({"asep", "asep_ref", "rd_asep", "rd_asep_ref"})
+"""The kinds of run that build on the result of Annex 3."""
 PURPOSES = ("cop", "audit", "approval", "monitoring")
 SPEED = (0, 200)
 LEVEL = (20, 130)
