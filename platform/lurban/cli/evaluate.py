@@ -9,7 +9,6 @@ import orjson
 import typer
 
 from lurban.analysis.evaluating import PlacedSample, Source, evaluate_tables, without_steps
-from lurban.analysis.processes import usable_cores
 from lurban.cli import terminal
 from lurban.cli.evaluation_text import report_lines
 from lurban.cli.reading import (
@@ -29,6 +28,7 @@ from lurban.cli.reading import (
     read_options,
     source,
 )
+from lurban.intake.processes import usable_cores
 from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.sampling import SampleState
 

@@ -1,8 +1,9 @@
 """Fingerprints by which a repeated upload and copied readings are recognised. They are stored: never change them."""
 
+import datetime
 import hashlib
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -74,20 +75,38 @@ def counted_twice_finding(other_test_id: str) -> Finding:
     )
 
 
+class Fingerprint(NamedTuple):
+    """What it takes to compare a test with the others of its file."""
+
+    test_id: str
+    vin: str
+    date: datetime.date
+    readings: str
+    same_vehicle: str
+
+    @classmethod
+    def of(cls, test: VehicleTest) -> "Fingerprint":
+        readings = readings_digest(test)
+        return cls(test.test_id, test.vin, test.date, readings, readings or same_vehicle_digest(test))
+
+
+def findings_among(tests: Sequence[Fingerprint]) -> dict[int, Finding]:
+    """By position, for each test that is copied or counts twice."""
+    return _copied(tests) | _twice(tests)
+
+
 def counted_twice(tests: Sequence[VehicleTest]) -> dict[int, Finding]:
     """By position, the finding for each test that stands in the file under another id too."""
-    of_a_day: dict[tuple[Any, ...], list[int]] = {}
-    for at, test in enumerate(tests):
-        of_a_day.setdefault((normalised(test.vin), test.date), []).append(at)
+    return _twice(list(map(Fingerprint.of, tests)))
+
+
+def _twice(tests: Sequence[Fingerprint]) -> dict[int, Finding]:
+    firsts: dict[tuple[Any, ...], int] = {}
     findings = {}
-    for positions in (each for each in of_a_day.values() if len(each) > 1):
-        alike: dict[str, list[int]] = {}
-        for at in positions:
-            alike.setdefault(same_vehicle_digest(tests[at]), []).append(at)
-        for first, *others in alike.values():
-            for at in others:
-                findings[at] = counted_twice_finding(tests[first].test_id)
-                findings.setdefault(first, counted_twice_finding(tests[at].test_id))
+    for at, test in enumerate(tests):
+        if (first := firsts.setdefault((normalised(test.vin), test.date, test.same_vehicle), at)) != at:
+            findings[at] = counted_twice_finding(tests[first].test_id)
+            findings.setdefault(first, counted_twice_finding(test.test_id))
     return findings
 
 
@@ -99,12 +118,16 @@ def same_vehicle_digest(test: VehicleTest) -> str:
 
 def copied_readings(tests: Sequence[VehicleTest]) -> dict[int, Finding]:
     """By position, the finding for each test that shares its readings with another vehicle's."""
+    return _copied(list(map(Fingerprint.of, tests)))
+
+
+def _copied(tests: Sequence[Fingerprint]) -> dict[int, Finding]:
     alike: dict[str, list[int]] = {}
     for at, test in enumerate(tests):
-        if digest := readings_digest(test):
-            alike.setdefault(digest, []).append(at)
+        if test.readings:
+            alike.setdefault(test.readings, []).append(at)
     findings = {}
-    for positions in alike.values():
+    for positions in (each for each in alike.values() if len(each) > 1):
         first = tests[positions[0]]
         if other := next((tests[at] for at in positions if tests[at].vin != first.vin), None):
             for at in positions:

@@ -62,7 +62,7 @@ class Grid:
 def grid_of(layout: Layout, kind: TableKind, report: Report) -> Grid:
     width, sheet, first = len(layout.headers), layout.sheet, layout.first_data_row
     short: list[int] = []
-    if columns := sheet.plain_columns and sheet.plain_columns(first - sheet.first_row, width):
+    if columns := sheet.plain_columns and sheet.plain_columns(first - sheet.first_row, width, report.processes):
         grid = Grid(layout, list(range(first, first + len(columns[0].cells))), columns, kind)
         _count(report, len(grid.rows), width)
     else:

@@ -35,6 +35,8 @@ class Report:
     _sheets: dict[str, int] = field(default_factory=dict)
     unknown_values: dict[str, dict[str, None]] = field(default_factory=dict)
     offers: dict[str, dict[str, str]] = field(default_factory=dict)
+    processes: int = 1
+    """How many may share the reading."""
 
     def note(self, sentence: str, sheet: str = "") -> None:
         self.notes.append(f"Sheet “{sheet}”: {sentence}" if sheet else sentence)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import compress
+from operator import itemgetter
 from typing import Any
 
 from lurban.intake.cells.dates import DAYS_1900_TO_1904
@@ -219,12 +220,17 @@ def _parse_column(
             values[cell], faults[cell] = BAD, str(fault)
             if isinstance(fault, NotKnown) and offers and not source.is_default:
                 report.ask_for_value(name, as_asked(cell), offers)
-    table.values[name], table.distinct[name] = list(map(values.__getitem__, cells)), list(values.values())
+    table.values[name], table.distinct[name] = _looked_up(cells, values), list(values.values())
     if faults:
         positions = [0] if source.is_default else list(compress(range(len(cells)), map(faults.__contains__, cells)))
         for at in positions[:MAX_PROBLEMS]:
             report.add(table.problem(at, name, faults[cells[at]]))
         report.total += len(positions[MAX_PROBLEMS:])
+
+
+def _looked_up(cells: list[Cell], values: dict[Cell, Any]) -> list[Any]:
+    """One call for all cells takes two thirds of the time of one for each."""
+    return list(itemgetter(*cells)(values)) if len(cells) > 1 else [values[cell] for cell in cells]
 
 
 def _mark_question(cell: Cell) -> Question:

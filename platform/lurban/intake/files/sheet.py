@@ -37,8 +37,8 @@ class Sheet:
     """The row's number and the position of each cell that is struck through."""
     too_wide: bool = False
     """Its rows are cut at the limit. That refuses the file only if the sheet holds the table."""
-    plain_columns: Callable[[int, int], list[RawColumn] | None] | None = None
-    """A faster way to the same cells, from the number of rows to skip and the width. It gives None for odd rows."""
+    plain_columns: Callable[[int, int, int], list[RawColumn] | None] | None = None
+    """A faster way to the same cells, from the rows to skip, the width and the processes. None where a row is odd."""
 
 
 Content = bytes | Callable[[], Sheet]

@@ -10,6 +10,7 @@ from lurban.regulation.method_a.limits import THIRD_GEAR_SPEED
 from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.pass_by.formulas import has_combustion_engine, is_light, pmr_of
 from lurban.regulation.pass_by.heavy_gears import engine_target
+from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.records.runs import ADDITIONAL_SOUND
 from lurban.regulation.rounding import half_up
@@ -118,12 +119,17 @@ def set_up(kind: str) -> Doubts:
             yield Doubt("The runs name no gear, and test_setup is empty or locked in the type", ({}, *_UNLOCKED))
         elif len(gears) > 1 and _mostly_in_d(_valid(test, kind)):
             yield Doubt("Most runs are in D, but test_setup is empty or locked in the type", ({}, *_UNLOCKED))
-        elif len(gears) == 1 and not vehicle.stated("test_setup"):
+        elif not vehicle.stated("test_setup") and not _has_several_full_gears(_valid(test, kind)):
             # The gear column may tell what the gearbox chose.
             doubt = _guessed("test_setup", "non_locked", "non_locked_controlled")
             yield doubt._replace(is_idle=_passes_however_weighted)
 
     return doubts
+
+
+def _has_several_full_gears(runs: list[Run]) -> bool:
+    """Only a test in locked gears is driven so."""
+    return sum(count >= RUNS_NEEDED for count in Counter(run.gear for run in runs).values()) > 1
 
 
 def _mostly_in_d(runs: list[Run]) -> bool:
@@ -206,7 +212,7 @@ def of_asep(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
         ("engine_position", "front", () if vehicle.reference_length_m else ("mid", "rear")),
         ("test_setup", "locked", () if vehicle.transmission in ("manual", "single") else ("non_locked",)),
     ):
-        if others and vehicle.stated(column) == default:
+        if others and getattr(vehicle, column) == default:
             why = f"{column} is {'empty' if default is False else f'empty or {default}'} in the type"
             yield Doubt(why, _each(column, *others), warns_on=Verdict.PASS)
             if column in ("asep_method", "partial_load", "lockable"):
