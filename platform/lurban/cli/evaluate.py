@@ -3,7 +3,7 @@
 import gc
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 import typer
@@ -88,9 +88,15 @@ def _print_json(runs: Source, types: Source, explain: bool) -> tuple[bool, list[
         return evaluation.verdict == Verdict.PASS, bytes(memoryview(orjson.dumps(test)))
 
     tests, samples = evaluate_tables(runs, types, as_json, usable_cores(), explain)
-    told = [sample._asdict() | {"findings": [each._asdict() for each in sample.findings]} for sample in samples]
-    told = [{key: value for key, value in sample.items() if value or key != "steps"} for sample in told]
-    document = {"tests": [orjson.Fragment(text) for _, text in tests], "samples": told}
+    document = {"tests": [orjson.Fragment(text) for _, text in tests], "samples": list(map(_sample_json, samples))}
     with terminal.reader_may_leave():
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
     return all(passed for passed, _ in tests), samples
+
+
+def _sample_json(sample: PlacedSample) -> dict[str, Any]:
+    told = sample._asdict()
+    told["findings"] = [finding._asdict() for finding in sample.findings]
+    if not sample.steps:
+        del told["steps"]
+    return told

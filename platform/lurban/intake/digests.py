@@ -36,7 +36,7 @@ def readings_digest(test: VehicleTest) -> str:
     if len(levels) < _FEWEST_LEVELS:
         return ""
     if len(set(levels)) >= _VARIED_LEVELS:
-        return _digest(_as_floats(levels))
+        return _digest(list(map(float, levels)))
     speeds = [speed for run in test.runs for speed in (run.v_aa, run.v_pp, run.v_bb, run.n_bb)]
     return _digest(_as_floats(levels + speeds)) if any(speeds) else ""
 

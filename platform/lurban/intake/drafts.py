@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
 from lurban.intake.cells.times import time_of_day
+from lurban.intake.files.sheet import Cell
 from lurban.intake.problems import Problem, Question, quoted
 from lurban.intake.report import Report
 from lurban.intake.table import BAD, Table, wanted
@@ -124,7 +125,9 @@ def check_by_rules(test: VehicleTest, vehicle: VehicleType | None, draft: Draft,
 def _earliest_time(draft: Draft) -> str:
     """Each run may have a time of its own. A cell that is no time of day refuses no file, since none is needed."""
     for name in ("time", "date"):
-        cells = {cell for table, start, stop, _ in draft.blocks for cell in table.cells.get(name, ())[start:stop]}
+        cells: set[Cell] = set()
+        for block in draft.blocks:
+            cells.update(block.table.cells.get(name, ())[block.start : block.stop])
         if earliest := min(filter(None, map(time_of_day, cells)), default=""):
             return earliest
     return ""
@@ -143,9 +146,6 @@ def finished(draft: Draft, key: tuple[Any, Any], report: Report) -> VehicleTest 
     if missing:
         return None
     if not draft.runs and all(is_empty(table.cells[name][start]) for name in run_names(table) if name in table.cells):
-        report.add(
-            table.problem(
-                start, run_names(table)[0], f"at least one {kind.run_noun} of test {quoted(values['test_id'])}"
-            )
-        )
+        expected = f"at least one {kind.run_noun} of test {quoted(values['test_id'])}"
+        report.add(table.problem(start, run_names(table)[0], expected))
     return kind.test_record(**values, runs=draft.runs)

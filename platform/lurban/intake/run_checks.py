@@ -19,13 +19,16 @@ def has_slow_speeds(columns: Mapping[str, list[Any]]) -> bool:
 
 def faults_of(runs: list[Run], *, check_speeds: bool, check_gears: bool = True) -> Iterator[tuple[Run, str, str]]:
     """Each with its column, and what was expected there."""
-    in_gear = [run for run in runs if run.run in ("wot", "crs") and run.valid is True]
-    gearless = [run for run in in_gear if run.gear == ""]
-    if check_gears and len(gearless) < len(in_gear):
+    gearless = [run for run in runs if run.gear == "" and _needs_gear(run)] if check_gears else []
+    if gearless and len(gearless) < sum(map(_needs_gear, runs)):
         for run in gearless:
             yield run, "gear", "the gear, as in the test's other runs"
     if check_speeds:
         yield from _speeds_in_metres([run for run in runs if run.run in _PASSES and run.valid is True])
+
+
+def _needs_gear(run: Run) -> bool:
+    return run.run in ("wot", "crs") and run.valid is True
 
 
 def _speeds_in_metres(passes: list[Run]) -> Iterator[tuple[Run, str, str]]:

@@ -61,15 +61,14 @@ class Ambient:
         wind, air, surface = run.wind, run.air_temp, run.surface_temp
         if wind is not None and wind > self.max_wind:
             return f"Wind above {shown(self.max_wind)} m/s"
-        cold = False
+        (coldest, warmest), (lowest, highest) = self.air, self.surface
         if air is not None:
-            if air > self.air[1]:
-                return f"Air above {shown(self.air[1], 0)} °C"
-            cold = air < self.air[0]
-            if cold and not self.accepts_cold:
-                return f"Air below {shown(self.air[0], 0)} °C"
-        if surface is not None and not cold and not self.surface[0] <= surface <= self.surface[1]:
-            return f"Surface outside {shown(self.surface[0], 0)} to {shown(self.surface[1], 0)} °C"
+            if air > warmest:
+                return f"Air above {shown(warmest, 0)} °C"
+            if air < coldest:
+                return "" if self.accepts_cold else f"Air below {shown(coldest, 0)} °C"
+        if surface is not None and (surface < lowest or surface > highest):
+            return f"Surface outside {shown(lowest, 0)} to {shown(highest, 0)} °C"
         return ""
 
 

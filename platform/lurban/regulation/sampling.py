@@ -164,6 +164,8 @@ def _grouped(entries: Iterable[SampleEntry]) -> list[list[SampleEntry]]:
 
 def _sample(members: list[SampleEntry], rules: RuleSet) -> Sample:
     tests, state = [member.test_id for member in members], _state(members)
+    if len(members) == 1 and state == SampleState.CONFORM:
+        return Sample(tests, state.value)
     findings = tuple(_mistyped_vins(members, rules))
     if state == SampleState.NON_CONFORM:
         return Sample(tests, state.value, _RESTORE, findings)

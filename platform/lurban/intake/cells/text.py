@@ -22,6 +22,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _FORMULA_ERROR = re.compile(r"#[A-ZÜ/0]{3,14}[!?]|#{3,}|#N/A|#NV")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_ORDINARY_CODE = re.compile(r"[A-Za-z0-9_/-]+")
 _WHOLE = re.compile(r"(\d+)[.,]0")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d+|\dE\+\d+", re.IGNORECASE)
 _GEAR = re.compile(r"(?:gear|gang|[gm])? ?(\d{1,2})(?:[.,]0*|st|nd|rd|th)? ?(?:gear|gang)?")
@@ -111,6 +112,8 @@ def _free_text(cell: Cell) -> str:
 
 
 def code(cell: Cell) -> str:
+    if isinstance(cell, str) and len(cell) <= MAX_CODE_LENGTH and _ORDINARY_CODE.fullmatch(cell):
+        return cell
     if isinstance(cell, datetime.date):
         raise Unreadable("a code; the spreadsheet made a date of it, so format the column as text and enter it again")
     text = " ".join(_free_text(cell).split())

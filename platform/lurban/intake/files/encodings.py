@@ -78,27 +78,34 @@ _HIGH = re.compile(rb"[\x80-\xff]")
 _MOST_WORDS = 2000
 
 
+def text_of(data: bytes, report: Report, names: Collection[str], declared: str = "") -> str:
+    """The file in the encoding that `encoding_of` finds, without a byte order mark."""
+    encoding, text = _decoding(data, report, names, declared)
+    return (data.decode(encoding) if text is None else text).lstrip("\ufeff")
+
+
 def encoding_of(data: bytes, report: Report, names: Collection[str], declared: str = "") -> str:
     """An encoding in which all of `data` can be decoded. `declared` is the one that a web page names."""
+    return _decoding(data, report, names, declared)[0]
+
+
+def _decoding(data: bytes, report: Report, names: Collection[str], declared: str) -> tuple[str, str | None]:
+    """The encoding, and the text if it is Unicode."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if not marked and b"\0" in data:
         raise refusal("The file holds binary data, not a table. Save the table as CSV, xlsx, xls or ods.")
+    # Decoded, the mark would double the memory of a text that is otherwise ASCII.
+    skipped = len(codecs.BOM_UTF8) if marked == "utf-8" else 0
     try:
-        decoded(data, marked or "utf-8")
+        return marked or "utf-8", str(memoryview(data)[skipped:], marked or "utf-8")
     except UnicodeDecodeError as error:
         if not marked and (page := _as_browsers_take(declared)) and _decodes(data, page):
-            return page
+            return page, None
         if marked or (not report.options.encoding and _is_mostly_utf8(data) and not _could_be_east_asian(data)):
-            row = error.object.count(b"\n", 0, error.start) + 1
+            row = data.count(b"\n", 0, skipped + error.start) + 1
             sentence = f"The file is {(marked or 'utf-8').upper()} but for this row: it is damaged or mixes encodings."
             raise refusal(f"{sentence} Save it again as UTF-8.", row=row) from None
-        return _code_page(data, report, names)
-    return marked or "utf-8"
-
-
-def decoded(data: bytes, encoding: str) -> str:
-    """Without a byte order mark, which would double the memory of a text that is otherwise ASCII."""
-    return data.decode("utf-8-sig" if encoding == "utf-8" else encoding).lstrip("\ufeff")
+        return _code_page(data, report, names), None
 
 
 def _as_browsers_take(declared: str) -> str:

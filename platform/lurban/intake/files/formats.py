@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Generator
 
 from lurban.intake.files.delimited import delimited_sheet
-from lurban.intake.files.encodings import decoded, encoding_of
+from lurban.intake.files.encodings import text_of
 from lurban.intake.files.json_rows import json_sheet
 from lurban.intake.files.sheet import Content, Sheet
 from lurban.intake.limits import MAX_FILE_BYTES
@@ -58,8 +58,7 @@ def sheets_of(
             f"{_ADVICE}"
         )
     declared = _CHARSET.search(data, 0, 5000) if data[:200].lstrip().startswith(b"<") else None
-    encoding = encoding_of(data, report, names, declared[1].decode() if declared else "")
-    text = decoded(data, encoding)
+    text = text_of(data, report, names, declared[1].decode() if declared else "")
     if not text or text.isspace():
         raise refusal(f"The file “{quoted(filename)}” is empty.")
     if _MARKUP.match(text):

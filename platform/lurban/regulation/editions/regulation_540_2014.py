@@ -89,7 +89,7 @@ RULES = RuleSet(
     limit=LIMITS,
     warnings=registration_warnings,
     next_phase={1: 2, 2: 3},
-    ambient=Ambient(paragraph="Annex II §3.1.2", max_wind=5.0, air=(5, 40), corrects_background=True),
+    ambient=Ambient(paragraph="Annex II §3.1.2", max_wind=5.0, air=(5.0, 40.0), corrects_background=True),
     validity=(
         Calibration(0.5, "Annex II §2.3"),
         # The text asks for m_ro with no tolerance; these are the ones that UN R51.03 added to the same table.

@@ -62,7 +62,7 @@ METHOD_B = Method(
     characteristic="method_b",
     judged=False,
 )
-AMBIENT_B = Ambient(paragraph="Annex 10 §2.1", max_wind=5.0, air=(5, 40), corrects_background=True)
+AMBIENT_B = Ambient(paragraph="Annex 10 §2.1", max_wind=5.0, air=(5.0, 40.0), corrects_background=True)
 
 RULES = RuleSet(
     name="R51.02",
@@ -73,7 +73,7 @@ RULES = RuleSet(
     doubts=(doubts.mode, doubts.propulsion, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
     limit=LIMITS,
     warnings=series_02_warnings,
-    ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0, 40)),
+    ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0.0, 40.0)),
     validity=(Calibration(0.5, "Annex 3 §1.1.1"),),
     procedures=(
         outdoors_only,

@@ -47,7 +47,7 @@ RULES = RuleSet(
     limit=LIMITS,
     warnings=PhaseWarnings(LIMITS),
     next_phase={1: 2, 2: 3},
-    ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(5, 40), corrects_background=True),
+    ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(5.0, 40.0), corrects_background=True),
     validity=(
         Calibration(0.5, "Annex 3 §1.2"),
         MassRule(

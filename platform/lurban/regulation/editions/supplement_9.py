@@ -54,9 +54,9 @@ RULES = RuleSet(
         paragraph="Annex 3 §2.1.3.2",
         background_paragraph="Annex 3 §2.1.3.2.4",
         max_wind=5.0,
-        air=(5, 40),
+        air=(5.0, 40.0),
         accepts_cold=True,
-        surface=(5, 60),
+        surface=(5.0, 60.0),
         corrects_background=True,
     ),
     validity=(
@@ -70,7 +70,7 @@ RULES = RuleSet(
         ),
     ),
     procedures=(
-        Indoor(room=Ambient(paragraph="Annex 3 §2.1.3.1", air=(5, 40), corrects_background=True)),
+        Indoor(room=Ambient(paragraph="Annex 3 §2.1.3.1", air=(5.0, 40.0), corrects_background=True)),
         InMotion(METHOD),
         stationary.Stationary(
             target=stationary.capped_target,
