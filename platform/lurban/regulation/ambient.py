@@ -46,14 +46,29 @@ class Ambient:
     def screen(self, position: int, run: Run) -> Reading:
         if objection := self.objection(run):
             return Reading(position, run, None, None, objection)
-        left, right, undisturbed = run.l_left, run.l_right, (run.background or 0.0) + _UNDISTURBED
-        if left is not None and right is not None and left > undisturbed and right > undisturbed:
-            return _new(Reading, (position, run, noted(left), noted(right), ""))
-        left = _cleared(left, run.background, self.corrects_background)
-        right = _cleared(right, run.background, self.corrects_background)
+        left = _cleared(run.l_left, run.background, self.corrects_background)
+        right = _cleared(run.l_right, run.background, self.corrects_background)
         if left is not None and right is not None:
             return Reading(position, run, left, right)
         return Reading(position, run, left, right, _lost_sides(run, left, right))
+
+    def undisturbed(self, runs: list[Run], positions: list[int]) -> list[Reading] | None:
+        """What `screen` gives, but sooner, in the usual case that all these runs count as read. Otherwise None."""
+        (coldest, warmest), (lowest, highest), windiest = self.air, self.surface, self.max_wind
+        readings = []
+        for position in positions:
+            run = runs[position]
+            left, right, clear = run.l_left, run.l_right, (run.background or 0.0) + _UNDISTURBED
+            if not (
+                run.valid
+                and (left is not None and left > clear and right is not None and right > clear)
+                and (run.wind is None or run.wind <= windiest)
+                and (run.air_temp is None or coldest <= run.air_temp <= warmest)
+                and (run.surface_temp is None or lowest <= run.surface_temp <= highest)
+            ):
+                return None
+            readings.append(_new(Reading, (position, run, noted(left), noted(right), "")))
+        return readings
 
     def objection(self, run: Run) -> str:
         if not run.valid:

@@ -76,19 +76,8 @@ class Worksheet:
     def readings(self, kind: str) -> list[Reading]:
         """The runs of one kind that the operator, the weather and the background leave at least one side of."""
         if kind not in self.screened:
-            kept = self.screened[kind] = []
-            screen, runs, indoors, changed = self.ambient.screen, self.test.runs, self.indoors, []
-            for position in self.kinds.get(kind, ()):
-                reading = indoors[position] if position in indoors else screen(position, runs[position])
-                run, left, right = reading.run, reading.left, reading.right
-                if left is None and right is None:
-                    self.discard(position, reading.remark)
-                    continue
-                kept.append(reading)
-                if (left != run.l_left or right != run.l_right) and position not in self.summed:
-                    changed.append(reading)
-            if changed:
-                self._record_background(kind, changed)
+            usual = None if self.indoors else self.ambient.undisturbed(self.test.runs, self.positions(kind))
+            self.screened[kind] = self._screen(kind) if usual is None else usual
         return self.screened[kind]
 
     def use(self, position: int, left: bool = True, right: bool = True, reason: str = "") -> None:
@@ -143,6 +132,21 @@ class Worksheet:
             severity = Severity.WARNING.value if finding.severity == Severity.ERROR else finding.severity
             findings.append(finding._replace(severity=severity, message=f"{name}: {finding.message}"))
         self.steps, self.findings, self.verdicts, self.ambient = steps, findings, verdicts, usual
+
+    def _screen(self, kind: str) -> list[Reading]:
+        kept, changed = [], []
+        for position in self.positions(kind):
+            reading = self.indoors.get(position) or self.ambient.screen(position, self.test.runs[position])
+            _, run, left, right, remark = reading
+            if left is None and right is None:
+                self.discard(position, remark)
+                continue
+            kept.append(reading)
+            if (left != run.l_left or right != run.l_right) and position not in self.summed:
+                changed.append(reading)
+        if changed:
+            self._record_background(kind, changed)
+        return kept
 
     def _record_background(self, kind: str, readings: list[Reading]) -> None:
         corrected: dict[tuple[str, float], list[int]] = {}

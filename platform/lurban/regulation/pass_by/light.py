@@ -72,13 +72,8 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     result = _weighted(method, wot, crs, k, kp)
     if sheet.explains:
         _record(sheet, method, result)
-    if (
-        method.cruise_is_floor
-        and result.crs
-        and (result.wot.left < result.crs.left or result.wot.right < result.crs.right)
-    ):
-        message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
-        sheet.note("cruise_louder", message, method.cite.light_result)
+    if method.cruise_is_floor:
+        _report_louder_cruise(sheet, method, result)
     if method.judged and len(driven) > 1 and not targets.approved:
         _report_louder_gears(sheet, method, targets, driven, max(result.urban))
 
@@ -129,6 +124,12 @@ def _drive_approved_or_anew(
         sheet.warning("approved_k_not_given", message, method.cite.approved, "Enter approved_k in the type.")
         targets = anew
     return targets, drive(sheet, method, targets, mode)
+
+
+def _report_louder_cruise(sheet: Worksheet, method: Method, result: Weighted) -> None:
+    if result.crs and (result.wot.left < result.crs.left or result.wot.right < result.crs.right):
+        message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
+        sheet.note("cruise_louder", message, method.cite.light_result)
 
 
 def _report_louder_gears(

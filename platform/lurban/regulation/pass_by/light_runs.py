@@ -62,16 +62,18 @@ def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict
 
 
 def cruise(sheet: Worksheet, method: Method, gear: str, readings: list[Reading], speed: float) -> Measured | None:
-    def objection(run: Run) -> str:
-        if run.v_pp is None:
-            return "No speed at PP'"
-        for given in (run.v_aa, run.v_pp, run.v_bb):
-            if given is not None and _off(given, speed):
-                return f"A speed is more than 1 km/h off {shown(speed)} km/h"
-        return ""
-
+    readings = keep(sheet, readings, lambda run: _not_constant(speed, run.v_aa, run.v_pp, run.v_bb))
     what = Wanted(method.crs, gear, f"at a constant {_written(speed)}", speed)
-    return measure(sheet, method, keep(sheet, readings, objection), what)
+    return measure(sheet, method, readings, what)
+
+
+@lru_cache(maxsize=16384)
+def _not_constant(speed: float, v_aa: float | None, v_pp: float | None, v_bb: float | None) -> str:
+    if v_pp is None:
+        return "No speed at PP'"
+    if any(given is not None and _off(given, speed) for given in (v_aa, v_pp, v_bb)):
+        return f"A speed is more than 1 km/h off {shown(speed)} km/h"
+    return ""
 
 
 def select(sheet: Worksheet, method: Method, targets: Targets, driven: dict[str, Driven]) -> list[str] | None:

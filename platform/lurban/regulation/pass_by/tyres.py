@@ -47,10 +47,11 @@ class TyreCorrection:
 
     def means(self, measured: Measured, accelerating: bool) -> Sides:
         """The mean of each side's corrected readings."""
-        conditions = {
-            position: (_log_speed(run.v_pp, run.v_bb if accelerating else run.v_pp), cold_excess(run.air_temp, self.k2))
-            for position, run in zip(measured.condition.runs, measured.condition.records, strict=True)
-        }
+        conditions, runs = {}, measured.condition.records
+        for at, position in enumerate(measured.condition.runs):
+            run = runs[at]
+            log_speed = _log_speed(run.v_pp, run.v_bb if accelerating else run.v_pp)
+            conditions[position] = log_speed, cold_excess(run.air_temp, self.k2)
         left = self._corrected(0, measured.left, conditions, accelerating)
         right = self._corrected(1, measured.right, conditions, accelerating)
         return Sides(mean_level(left), mean_level(right))
@@ -108,7 +109,7 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         reading.position: (log10(speeds[reading.position] / reference), cold_excess(reading.run.air_temp, k2))
         for reading in readings
     }
-    if any(_may_hold_a_far_reading(side, conditions) for side in sides):
+    if _may_hold_a_far_reading(sides[0], conditions) or _may_hold_a_far_reading(sides[1], conditions):
         for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
             # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
             sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
@@ -176,8 +177,8 @@ def _unfit(left: list[float], right: list[float]) -> str:
 def _regression(side: Series, conditions: Conditions, speed: float) -> TyreLine:
     """Through the levels at 20 °C."""
     logs, levels = [], []
-    for position, level in zip(side.positions, side.levels, strict=True):
-        log, excess = conditions[position]
+    for at, level in enumerate(side.levels):
+        log, excess = conditions[side.positions[at]]
         logs.append(log)
         levels.append(level - excess)
     mean_log, mean = sum(logs) / len(logs), sum(levels) / len(levels)

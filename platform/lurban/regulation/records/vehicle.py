@@ -165,10 +165,6 @@ class VehicleType(AdditionalSoundDeclaration):
     left_empty: tuple[str, ...] = field(default=(), compare=False)
     """The guessed columns that the file or the form did not fill. Each holds its default."""
 
-    def __hash__(self) -> int:
-        """Every evaluation looks its type up in caches, and hashing all columns would take a fiftieth of its time."""
-        return hash((self.type, self.rules, self.power_kw, self.mass_running_order_kg, self.test_setup))
-
     @classmethod
     def from_columns(cls, given: Mapping[str, Any]) -> Self:
         """A column that is absent, None or "" is empty."""
