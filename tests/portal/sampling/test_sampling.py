@@ -6,6 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 from pytest import approx
 
+from lurban.intake import ReadOptions
+from lurban.portal.access import Refusal
 from lurban.portal.notices.models import Notice
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.sampling.jobs import tell_of_overdue_tests
@@ -105,6 +107,16 @@ def test_a_plan_by_vehicles_counts_each_one_built_since_the_last_test_once(world
         plan = Plan.objects.get()
         states.append((plan.built_since, plan.state, plan.due_on))
     assert states == [(3, "on_plan", None), (4, "due", None), (6, "overdue", ago(5))]
+
+
+def test_a_list_sent_again_with_another_date_order_is_refused(world):
+    def send(order):
+        content = b"vin,date\nV1,02/03/2026\n"
+        return drawing.add_list(world.plant_user, world.graz, world.a1, content, "built.csv", ReadOptions(order))[0]
+
+    assert send("mdy") == send("mdy")
+    with pytest.raises(Refusal, match="Remove that list"):
+        send("dmy")
 
 
 def test_only_a_manager_sets_and_ends_a_plan(world):

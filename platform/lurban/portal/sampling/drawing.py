@@ -1,5 +1,6 @@
 """Production lists, and random draws from them that anyone can replay."""
 
+import datetime
 import secrets
 
 from django.db import transaction
@@ -52,7 +53,19 @@ def add_list(
             ListedVehicle.objects.bulk_create(vehicles, batch_size=5000)
             refresh_plans({(plant.pk, vehicle_type.pk)})
             record(user, "production_list.added", stored, after={"vehicles": stored.size, "sha256": stored.file_id})
+        else:
+            _require_same_dates(stored, {row.vin: row.date for row in own})
     return stored, notes
+
+
+def _require_same_dates(stored: ProductionList, dates: dict[str, datetime.date | None]) -> None:
+    """The same bytes may come with another order of day and month."""
+    listed = dict(ListedVehicle.objects.filter(production_list=stored).values_list("vin", "built"))
+    if listed.keys() != dates.keys() or any(day and day != listed[vin] for vin, day in dates.items()):
+        raise Refusal(
+            f"This file is stored already as “{stored.name}”, but it was read differently. Nothing was changed. "
+            "Remove that list, then send the file again."
+        )
 
 
 @transaction.atomic
