@@ -1,6 +1,6 @@
 """`lurban evaluate --json` on 10,000 synthetic two-gear tests with coast-by, against pandas reading the same file.
 
-    python benchmarks/evaluate.py [--tests 10000] [--repeats 3]
+    python benchmarks/evaluate.py [--tests 10000] [--repeats 5]
 
 Both are whole processes, run in turn; the best time of each counts. Exits 1 past 5 times pandas or 700 MB.
 """
@@ -43,7 +43,7 @@ def measure(arguments: list[str], output: Path) -> tuple[float, float, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tests", type=int, default=10_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         runs, types, output = (Path(name, file) for file in ("runs.csv", "types.csv", "output.json"))

@@ -3,11 +3,12 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
-from lurban.analysis.processes import shared_out
 from lurban.intake import runs_table, types_table, write_table
+from lurban.intake.processes import Team, shared_out
 from tests.support.live import LURBAN
 from tests.support.records import car, pass_by
 
@@ -30,19 +31,49 @@ def test_an_error_in_another_process_is_raised_here():
         shared_out(lambda share: [1 / (at - 999) for at in share], 1000, 2)
 
 
-def test_the_command_prints_the_same_on_one_core(tmp_path):
-    tests = [pass_by(f"T{at}", 71 if at % 97 == 14 else 67, day=at // 9) for at in range(1000)]
-    (tmp_path / "runs.csv").write_bytes(write_table(*runs_table(tests), "csv"))
-    (tmp_path / "types.csv").write_bytes(write_table(*types_table([car()]), "csv"))
+def test_a_process_that_dies_between_two_questions_is_replaced():
+    parent = os.getpid()
+
+    def work(share):
+        total = yield sum(share)
+        yield (total, share.start) if os.getpid() == parent else os._exit(9)
+
+    with Team(2) as team:
+        team.start(work, 1000)
+        assert team.ask(sum(team.ask(None))) == [(499500, 0), (499500, 500)]
+
+
+def on_all_cores_and_on_one(folder, tests):
+    (folder / "runs.csv").write_bytes(write_table(*runs_table(tests), "csv"))
+    (folder / "types.csv").write_bytes(write_table(*types_table([car()]), "csv"))
 
     def on(cores):
         command = [*LURBAN, "evaluate", "runs.csv", "--types", "types.csv", "--json"]
         done = subprocess.run(
-            command, cwd=tmp_path, capture_output=True, preexec_fn=lambda: os.sched_setaffinity(0, cores)
+            command, cwd=folder, capture_output=True, text=True, preexec_fn=lambda: os.sched_setaffinity(0, cores)
         )
-        return done.returncode, done.stdout
+        return done.returncode, done.stdout, done.stderr
 
     cores = os.sched_getaffinity(0)
-    status, printed = on(cores)
-    assert (status, printed.count(b'"purpose":"cop"')) == (1, 1000)
-    assert (status, printed) == on({min(cores)})
+    outcome = on(cores)
+    assert outcome == on({min(cores)})
+    return outcome
+
+
+def many_tests():
+    return [pass_by(f"T{at}", 71 if at % 97 == 14 else 67, day=at // 9) for at in range(1000)]
+
+
+def test_the_command_prints_the_same_on_one_core(tmp_path):
+    tests = many_tests()
+    status, printed, told = on_all_cores_and_on_one(tmp_path, [*tests, replace(tests[0], test_id="AGAIN"), tests[900]])
+    assert (status, printed.count('"purpose":"cop"'), printed.count('"counted_twice"')) == (1, 1001, 2)
+    assert "T900 stands once more" in told
+
+
+def test_a_fault_in_the_last_share_refuses_the_file(tmp_path):
+    tests = many_tests()
+    tests[-1].runs[0] = replace(tests[-1].runs[0], gear="")
+    status, printed, told = on_all_cores_and_on_one(tmp_path, tests)
+    assert (status, printed) == (2, "")
+    assert "the gear, as in the test's other runs" in told

@@ -51,7 +51,7 @@ class Team(ExitStack):
     def start(self, work: Rounds, count: int) -> None:
         processes = max(1, min(self._processes, count // LEAST_SHARE))
         ends = pairwise(count * n // processes for n in range(processes + 1))
-        self._shares = [_Share(work(range(*both))) for both in ends]
+        self._shares, self._asked = [_Share(work(range(*both))) for both in ends], []
         for share in self._shares[1:]:
             share.hand_over(self)
 

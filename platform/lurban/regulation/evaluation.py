@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 from lurban.regulation.declarations.contradictions import DOUBTFUL_CATEGORY, without
@@ -83,18 +83,16 @@ def evaluate(test: VehicleTest, vehicle: VehicleType, explain: bool = True) -> E
     prepared = _prepared(vehicle, vehicle.left_empty)
     is_usable = not prepared.problems and kind_of(test) is prepared.rules.kind
     doubts = [doubt for find in prepared.rules.doubts for doubt in find(test, prepared.vehicle)] if is_usable else []
-    if doubts:
-        # As declared, since another value of one column may allow a second one again.
-        evaluation = weigh(doubts, vehicle, partial(_judged_otherwise, test, prepared.warnings))
-    else:
-        evaluation = _judged(test, prepared, explain)
+
+    def judge(changed: VehicleType) -> Evaluation:
+        own = prepared if changed is vehicle else _prepared(changed)._replace(warnings=prepared.warnings)
+        return _judged(test, own, explain)
+
+    # The type as declared, since another value of one column may allow a second one again.
+    evaluation = weigh(doubts, vehicle, judge) if doubts else judge(vehicle)
     if not explain:
         evaluation.steps = []
     return evaluation
-
-
-def _judged_otherwise(test: VehicleTest, warnings: list[Finding], changed: VehicleType) -> Evaluation:
-    return _judged(test, _prepared(changed)._replace(warnings=warnings), explain=True)
 
 
 class _Prepared(NamedTuple):
@@ -143,6 +141,7 @@ def _judged(test: VehicleTest, prepared: _Prepared, explain: bool) -> Evaluation
         [use or unmarked for use in sheet.uses],
         sheet.characteristics,
         sheet.owed,
+        sheet.loudest_mean,
     )
 
 

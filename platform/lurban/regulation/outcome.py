@@ -157,6 +157,8 @@ class Evaluation:
     """One for each of the test's runs."""
     characteristics: list[Characteristic] = field(default_factory=list)
     owed: list[OwedRuns] = field(default_factory=list)
+    loudest_mean: float | None = None
+    """Of the gears' levels from which a light vehicle's L_urban is weighted."""
 
     def summary(self) -> dict[str, Any]:
         """The test as `lurban evaluate --json` and the API give it."""

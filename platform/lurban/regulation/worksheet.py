@@ -39,6 +39,7 @@ class Worksheet:
         """Whether anyone will read the steps. If not, a procedure may save the time of writing them."""
         self.pass_by: PassBy | None = None
         """The Annex 3 result of a light vehicle, once there is one. Where nothing needs it, it may stay None."""
+        self.loudest_mean: float | None = None
         self.parts: dict[str, dict[str, Any]] = {}
         self.steps: list[Step] = []
         self.findings: list[Finding] = []

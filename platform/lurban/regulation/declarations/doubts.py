@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from math import inf
 from typing import Any, NamedTuple
 
@@ -13,7 +14,6 @@ from lurban.regulation.pass_by.heavy_gears import engine_target
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.records.runs import ADDITIONAL_SOUND
-from lurban.regulation.rounding import half_up
 from lurban.regulation.series import gear_number, is_selector_position
 
 Option = Mapping[str, Any]
@@ -53,26 +53,28 @@ def _empty(column: str, *values: object) -> Doubt:
     return Doubt(f"{column} is empty in the type", _each(column, *values))
 
 
-def _guessed(column: str, *others: object) -> Doubt:
+@cache
+def _guessed(column: str, *others: str, is_idle: Callable[[Evaluation], bool] | None = None) -> Doubt:
     """A value under which the runs make no whole test is not the one that they were driven for."""
-    return Doubt(f"{column} is empty in the type", ({}, *_each(column, *others)), skips_unfinished=True)
+    return Doubt(
+        f"{column} is empty in the type", ({}, *_each(column, *others)), skips_unfinished=True, is_idle=is_idle
+    )
 
 
 def engine_position(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
     """It gives l, and so every acceleration of a light vehicle (Annex 3 §3.1.2.1.2)."""
     if not vehicle.stated("engine_position") and is_light(vehicle):
-        yield _guessed("engine_position", "mid", "rear")._replace(is_idle=_passes_however_weighted)
+        yield _guessed("engine_position", "mid", "rear", is_idle=_passes_however_weighted)
 
 
 def _passes_however_weighted(evaluation: Evaluation) -> bool:
     """Accelerations only choose and weight the gears' levels, so a light vehicle's L_urban is at most the loudest."""
-    part, runs = evaluation.parts.get("pass_by", {}), evaluation.test.runs
-    if evaluation.verdict is not Verdict.PASS or "kp" not in part or any(run.run in ADDITIONAL_SOUND for run in runs):
+    loudest, runs = evaluation.loudest_mean, evaluation.test.runs
+    if evaluation.verdict is not Verdict.PASS or loudest is None or ADDITIONAL_SOUND & {run.run for run in runs}:
         return False
-    if len({run.gear for run in runs if run.run in ("wot", "crs") and run.valid}) > len(part["gears"]):
-        return False
-    levels = [float(step.value) for step in evaluation.steps if step.symbol in ("L_wot", "L_crs") and step.unit]
-    return half_up(max(levels)) <= next(float(step.value) for step in evaluation.steps if step.symbol == "L_max")
+    driven = {run.gear for run in runs if run.run in ("wot", "crs") and run.valid}
+    fails_from = evaluation.characteristics[0].fails_from
+    return len(driven) <= len(evaluation.parts["pass_by"]["gears"]) and fails_from is not None and loudest < fails_from
 
 
 def propulsion(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -121,8 +123,7 @@ def set_up(kind: str) -> Doubts:
             yield Doubt("Most runs are in D, but test_setup is empty or locked in the type", ({}, *_UNLOCKED))
         elif not vehicle.stated("test_setup") and not _has_several_full_gears(_valid(test, kind)):
             # The gear column may tell what the gearbox chose.
-            doubt = _guessed("test_setup", "non_locked", "non_locked_controlled")
-            yield doubt._replace(is_idle=_passes_however_weighted)
+            yield _guessed("test_setup", "non_locked", "non_locked_controlled", is_idle=_passes_however_weighted)
 
     return doubts
 

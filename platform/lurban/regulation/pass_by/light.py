@@ -70,6 +70,8 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     k = _k(sheet, method, targets, accelerations)
     kp = _kp(sheet, method, targets, accelerations) if cruises else None
     result = _weighted(method, wot, crs, k, kp)
+    if method.judged:
+        sheet.loudest_mean = max(map(max, wot + crs))
     if sheet.explains:
         _record(sheet, method, result)
     if method.cruise_is_floor:
