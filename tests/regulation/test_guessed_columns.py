@@ -70,6 +70,33 @@ def test_an_automatic_in_one_numbered_gear_may_not_have_been_locked():
     assert judged(car(left_empty=("test_setup",)), driven).verdict == "fail"
 
 
+def test_a_position_under_which_a_gear_is_missing_is_ruled_out_with_a_warning():
+    """With a shorter l, gear 4 accelerates at 1.8 or 2.0, above a_wot_ref. So gear 5 would be owed."""
+    evaluation = judged(car(left_empty=GUESSED), wot(3, 2.1, 74) + crs(3, 63) + wot(4, 1.62, 70) + crs(4, 63))
+    assert (evaluation.verdict, result(evaluation)["level_exact"]) == ("pass", 67.83)
+    assert "mid or rear the test would be incomplete" in finding(evaluation, "declaration_assumed").message
+
+
+def test_a_test_that_is_unfinished_under_the_likeliest_value_says_that_too():
+    driven = wot(3, 1.9, 66) + crs(3, 63) + wot(4, 1.3, 66, count=2)
+    evaluation = judged(car(transmission="automatic", left_empty=("test_setup",)), driven)
+    assert (named(evaluation), "runs_missing" in codes(evaluation)) == (["test_setup"], True)
+
+
+def test_a_heavy_vehicle_under_540_2014_needs_its_transmission_where_that_decides():
+    """Two locked gears give their mean, 79. Of an automatic's two, the higher engine speed counts: 82."""
+    driven = heavy(5, 27, 1760, 82) + heavy(7, 43, 1740, 76)
+    verdicts = [judged(lorry(rules="540/2014", transmission=each), driven).verdict for each in ("manual", "automatic")]
+    assert verdicts == ["pass", "fail"]
+    assert named(judged(lorry(rules="540/2014", transmission=""), driven)) == ["transmission"]
+
+
+def test_asep_runs_show_an_engine():
+    test, declared = next(pair for pair in read_case("asep") if evaluate(*pair).parts["asep"]["verdict"] == "fail")
+    evaluation = evaluate(test, replace(declared, transmission="", gears=None, left_empty=("propulsion",)))
+    assert not any("propulsion" in found.message for found in evaluation.findings)
+
+
 def test_a_manual_declared_non_locked_with_two_approved_gears_is_judged():
     driven = wot(3, 1.9, 68) + crs(3, 68) + wot(4, 1.3, 68) + crs(4, 68)
     evaluation = judged(car(test_setup="non_locked", approved_gears="3+4"), driven)

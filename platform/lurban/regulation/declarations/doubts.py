@@ -36,6 +36,7 @@ class Doubt(NamedTuple):
     """Tells from the test as declared that no option can turn it, which saves trying them."""
     condition: str = ""
     """Begins the warning in place of the option's values, where those are only examples."""
+    warns_of_skipped: bool = False
 
 
 Doubts = Callable[[VehicleTest, VehicleType], Iterator[Doubt]]
@@ -56,9 +57,8 @@ def _empty(column: str, *values: object) -> Doubt:
 @cache
 def _guessed(column: str, *others: str, is_idle: Callable[[Evaluation], bool] | None = None) -> Doubt:
     """A value under which the runs make no whole test is not the one that they were driven for."""
-    return Doubt(
-        f"{column} is empty in the type", ({}, *_each(column, *others)), skips_unfinished=True, is_idle=is_idle
-    )
+    why, options = f"{column} is empty in the type", ({}, *_each(column, *others))
+    return Doubt(why, options, skips_unfinished=True, is_idle=is_idle, warns_of_skipped=True)
 
 
 def engine_position(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -78,16 +78,28 @@ def _passes_however_weighted(evaluation: Evaluation) -> bool:
 
 
 def propulsion(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
-    """Such a type has a rated engine speed. With a single ratio, or no gearbox named, that may be a motor's."""
+    """Such a type has a rated engine speed. Where nothing shows an engine or a gearbox, it may be a motor's."""
     if vehicle.stated("propulsion"):
         return
     engine_off = not is_light(vehicle) and not all(run.n_bb for run in _valid(test, "wot"))
     others = ["hev"] if engine_off or _valid(test, *ADDITIONAL_SOUND) else []
-    names_an_engine = vehicle.engine_cc or vehicle.petrol_only or vehicle.diesel_direct_injection
-    if vehicle.transmission in ("", "single") and (vehicle.gears or 1) == 1 and not names_an_engine:
+    has_engine = vehicle.engine_cc or vehicle.petrol_only or vehicle.diesel_direct_injection
+    if not has_engine and _may_have_one_ratio(test, vehicle) and not _valid(test, "asep"):
         others.append("bev")
     if others:
         yield _guessed("propulsion", *others)
+
+
+def _may_have_one_ratio(test: VehicleTest, vehicle: VehicleType) -> bool:
+    if vehicle.transmission or vehicle.gears:
+        return vehicle.transmission == "single" or vehicle.gears == 1
+    return all((gear_number(run.gear) or 1) == 1 for run in test.runs)
+
+
+def heavy_automatic(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """For a text that does not let its gears be locked."""
+    if not vehicle.transmission and vehicle.test_setup == "locked" and not is_light(vehicle):
+        yield _guessed("transmission", "automatic")
 
 
 def set_up(kind: str) -> Doubts:

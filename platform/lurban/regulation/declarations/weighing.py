@@ -33,29 +33,55 @@ def weigh(doubts: list[Doubt], vehicle: VehicleType, judge: Judge) -> Evaluation
 
 def _settle(doubts: list[Doubt], vehicle: VehicleType, judge: Judge, as_declared: Evaluation) -> Evaluation:
     outcomes: Outcomes = {}
+    skipped = []
     for picks in product(*(range(len(doubt.options)) for doubt in doubts)):
         options = _options(doubts, picks)
         outcome = judge(replace(vehicle, **_merged(options))) if any(options) else as_declared
-        may_skip = any(doubt.skips_unfinished and option for doubt, option in zip(doubts, options, strict=True))
-        if not (may_skip and outcome.verdict is Verdict.INCOMPLETE):
+        if outcome.verdict is Verdict.INCOMPLETE and _may_skip(doubts, picks):
+            skipped.append(picks)
+        else:
             outcomes[picks] = outcome
-    verdicts = {outcome.verdict for outcome in outcomes.values()}
-    if len(verdicts) > 1:
-        return _without_open_case(_undecided(doubts, outcomes), doubts, outcomes)
-    if verdicts == {as_declared.verdict} and not any(doubt.refuted for doubt in doubts):
-        return _without_open_case(as_declared, doubts, outcomes)
+    if len({outcome.verdict for outcome in outcomes.values()}) > 1:
+        evaluation = _undecided(doubts, outcomes, as_declared)
+    else:
+        evaluation = _agreed(doubts, outcomes, as_declared)
+    if evaluation.verdict in (Verdict.PASS, Verdict.FAIL):
+        _warn_of_skipped(evaluation, doubts, outcomes, skipped)
+    return _without_open_case(evaluation, doubts, outcomes)
+
+
+def _may_skip(doubts: list[Doubt], picks: tuple[int, ...]) -> bool:
+    return any(doubt.skips_unfinished and option for doubt, option in zip(doubts, _options(doubts, picks), strict=True))
+
+
+def _agreed(doubts: list[Doubt], outcomes: Outcomes, as_declared: Evaluation) -> Evaluation:
     picks = max(outcomes, key=lambda picks: _level(outcomes[picks]) or 0)
+    if outcomes[picks].verdict is as_declared.verdict and not any(doubt.refuted for doubt in doubts):
+        return as_declared
     for doubt, option in zip(doubts, _options(doubts, picks), strict=True):
         if option:
             alike = "; the other values give the same verdict" if len(doubt.options) > 1 else ""
             _warn(outcomes[picks], "declaration_assumed", f"{doubt.why}. The steps take {_written(option)}{alike}.")
-    return _without_open_case(outcomes[picks], doubts, outcomes)
+    return outcomes[picks]
+
+
+def _warn_of_skipped(
+    evaluation: Evaluation, doubts: list[Doubt], outcomes: Outcomes, skipped: list[tuple[int, ...]]
+) -> None:
+    for at, doubt in enumerate(doubts):
+        dropped = {picks[at] for picks in skipped} - {picks[at] for picks in outcomes}
+        if doubt.warns_of_skipped and dropped:
+            values = " or ".join(value for pick in sorted(dropped) for value in doubt.options[pick].values())
+            message = f"{doubt.why}. With {values} the test would be incomplete, so that was ruled out."
+            _warn(evaluation, "declaration_assumed", message)
 
 
 def _without_open_case(evaluation: Evaluation, doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
     """RD-ASEP has a verdict of its own, which goes to the authority. It too stands only if it is common."""
     verdicts = {
-        picks: part["verdict"] for picks, one in outcomes.items() if (part := one.parts.get("rd_asep", {})).get("case")
+        picks: part["verdict"]
+        for picks, outcome in outcomes.items()
+        if (part := outcome.parts.get("rd_asep")) and (part["case"] or not _may_skip(doubts, picks))
     }
     if "rd_asep" in evaluation.parts and len(set(verdicts.values())) > 1:
         evaluation.parts["rd_asep"] |= {"case": None, "verdict": Verdict.INCOMPLETE.value}
@@ -67,7 +93,7 @@ def _without_open_case(evaluation: Evaluation, doubts: list[Doubt], outcomes: Ou
     return evaluation
 
 
-def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
+def _undecided(doubts: list[Doubt], outcomes: Outcomes, as_declared: Evaluation) -> Evaluation:
     """What holds whichever value is right, and an error for each column that turns the verdict."""
     first, *others = outcomes.values()
 
@@ -80,6 +106,9 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
         )
         for doubt in _turning(doubts, {picks: outcome.verdict for picks, outcome in outcomes.items()})
     ]
+    if first is as_declared and first.verdict is Verdict.INCOMPLETE:
+        # To fill in the likeliest value would not finish the test, so say what else it lacks.
+        errors += [found for found in first.findings if found.severity == Severity.ERROR]
     one_level = all(_level(other) == _level(first) for other in others)
     parts = {}
     for name, part in first.parts.items():
@@ -92,7 +121,7 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
         first,
         verdict=Verdict.INCOMPLETE,
         parts=parts,
-        findings=errors + common(lambda one: one.findings),
+        findings=list(dict.fromkeys(errors + common(lambda one: one.findings))),
         steps=first.steps if one_level else common(lambda one: one.steps),
         run_uses=[
             use if one_level or not (use.left or use.right) else _WAITS if run.run in ("wot", "crs") else use

@@ -85,7 +85,7 @@ RULES = RuleSet(
         *contradictions.of_l_urban(METHOD),
         contradictions.PARTIAL_LOAD_WITHOUT_CORRECTION,
     ),
-    doubts=doubts.OF_L_URBAN,
+    doubts=(*doubts.OF_L_URBAN, doubts.heavy_automatic),
     limit=LIMITS,
     warnings=registration_warnings,
     next_phase={1: 2, 2: 3},

@@ -178,5 +178,5 @@ class VehicleType(AdditionalSoundDeclaration):
         return "" if column in self.left_empty and value == getattr(VehicleType, column) else value
 
     def is_repeated_by(self, other: "VehicleType") -> bool:
-        """Whether `other` tells nothing new. To leave a column empty does not take back what was stated."""
+        """Whether `other` tells nothing new. A cell that is empty in place of its guess is no news."""
         return self == other and set(self.left_empty) <= set(other.left_empty)
