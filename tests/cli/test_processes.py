@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from lurban.intake import runs_table, types_table, write_table
-from lurban.intake.processes import Team, shared_out
+from lurban.intake.processes import shared_out
 from tests.support.live import LURBAN
 from tests.support.records import car, pass_by
 
@@ -31,16 +31,19 @@ def test_an_error_in_another_process_is_raised_here():
         shared_out(lambda share: [1 / (at - 999) for at in share], 1000, 2)
 
 
-def test_a_process_that_dies_between_two_questions_is_replaced():
-    parent = os.getpid()
+def test_a_slow_process_leaves_the_pieces_to_the_others():
+    parent, (reading, writing) = os.getpid(), os.pipe()
 
-    def work(share):
-        total = yield sum(share)
-        yield (total, share.start) if os.getpid() == parent else os._exit(9)
+    def work(piece):
+        if os.getpid() != parent:
+            os.read(reading, 1)
+        elif piece.stop == 1000:
+            os.write(writing, b"!")
+        return [(at, os.getpid() == parent) for at in piece]
 
-    with Team(2) as team:
-        team.start(work, 1000)
-        assert team.ask(sum(team.ask(None))) == [(499500, 0), (499500, 500)]
+    assert shared_out(work, 1000, 2, pieces_each=5) == [(at, not 100 <= at < 200) for at in range(1000)]
+    os.close(reading)
+    os.close(writing)
 
 
 def on_all_cores_and_on_one(folder, tests):

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import compress, count, pairwise
-from operator import ne
+from operator import itemgetter, ne
 from typing import Any
 
 from lurban.intake.cells.text import is_empty
@@ -68,11 +68,14 @@ class RunsInFile:
         return len(self._places)
 
     def tests(
-        self, share: range, report: Report, declared_on: Callable[[str, datetime.date], VehicleType] | None = None
+        self,
+        share: Iterable[int],
+        report: Report,
+        declared_on: Callable[[str, datetime.date], VehicleType] | None = None,
     ) -> list[VehicleTest]:
         """Those at these places in the file's order. They are whole only if `report` gets no problem."""
-        places = self._places[share.start : share.stop]
-        runs_of = _runs_between(span for _, spans in places for span in spans)
+        places = [self._places[at] for at in share]
+        runs_of = _runs_in(span for _, spans in places for span in spans)
         tests = []
         for key, spans in places:
             draft = Draft()
@@ -98,26 +101,29 @@ class _Rows:
         names = (spec.name for spec in test_specs(table) if spec.name != "time")
         self.of_tests = {name: table.values[name] for name in names if name in table.values}
 
+    def runs_at(self, positions: list[int]) -> list[Run]:
+        table, start, stop = self.table, positions[0], positions[-1] + 1
+        columns = {name: table.values[name] for name in run_names(table) if name in table.values} | {"row": table.rows}
+        pick = itemgetter(slice(start, stop)) if positions == list(range(start, stop)) else itemgetter(*positions)
+        return records_from(table.kind.of_test.run_record, {name: pick(values) for name, values in columns.items()})
+
     @cached_property
     def positions(self) -> dict[int, int]:
         return {row: at for at, row in enumerate(self.table.rows)}
 
 
-def _runs_between(spans: Iterable[tuple[_Rows, int, int]]) -> Callable[[_Rows, int, int], list[Run]]:
+def _runs_in(spans: Iterable[tuple[_Rows, int, int]]) -> Callable[[_Rows, int, int], list[Run]]:
     """Makes the runs of all these spans at once, which is much faster than test by test."""
-    ends: dict[_Rows, list[int]] = {}
-    for rows, *both in spans:
-        ends.setdefault(rows, []).extend(both)
-    made = {}
-    for rows, positions in ends.items():
-        table, first, last = rows.table, min(positions), max(positions)
-        columns = {name: table.values[name] for name in run_names(table) if name in table.values} | {"row": table.rows}
-        cut = {name: values[first:last] for name, values in columns.items()}
-        made[rows] = first, records_from(table.kind.of_test.run_record, cut)
+    positions: dict[_Rows, list[int]] = {}
+    offsets = {}
+    for rows, start, stop in spans:
+        listed = positions.setdefault(rows, [])
+        offsets[rows, start] = len(listed)
+        listed += range(start, stop)
+    made = {rows: rows.runs_at(listed) for rows, listed in positions.items()}
 
     def runs_of(rows: _Rows, start: int, stop: int) -> list[Run]:
-        first, runs = made[rows]
-        own = runs[start - first : stop - first]
+        own = made[rows][offsets[rows, start] : offsets[rows, start] + stop - start]
         return [run for at, run in enumerate(own, start) if at not in rows.no_runs] if rows.no_runs else own
 
     return runs_of
