@@ -1,7 +1,7 @@
 """Puts one test together from its rows, which may stand in several places."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -41,7 +41,7 @@ def run_names(table: Table) -> list[str]:
     return [spec.name for spec in columns_of(table.kind.of_test.run_record)]
 
 
-def add_block(draft: Draft, block: Block, columns: Mapping[str, list[Any]], report: Report) -> None:
+def add_block(draft: Draft, block: Block, columns: Mapping[str, Sequence[Any]], report: Report) -> None:
     """`columns` are those of the table that hold for a whole test."""
     table, start, stop, _ = block
     if table.values["test_id"][start] is BAD or table.values["plant"][start] is BAD:

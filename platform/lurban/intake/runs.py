@@ -24,6 +24,8 @@ _MORE_THAN_CHANCE = 7
 """Empty cells below first rows: those of the shortest whole pass-by test."""
 _KEEP_EMPTY = {"run", *(spec.name for kind in KINDS_OF_TEST.values() for spec in columns_of(kind.test_record))}
 
+_READINGS = {spec.name for spec in columns_of(Run)} - {"run"}
+
 
 def read_runs(
     data: Content,
@@ -56,7 +58,7 @@ class RunsInFile:
         kinds = {kind_of(vehicle) for vehicle in self._declared.values()}
         expected = VARIANTS["runs"][kinds.pop()] if len(kinds) == 1 else RUNS
         places: dict[tuple[Any, Any], list[tuple[_Rows, int, int]]] = {}
-        for table in read_tables(data, filename, expected, report, names, keep_empty=_KEEP_EMPTY):
+        for table in read_tables(data, filename, expected, report, names, _KEEP_EMPTY, _READINGS):
             spans = list(_spans(table))
             _spread_conditions(table, [span[1:] for span in spans], report)
             rows = _Rows(table, _rows_without_a_run(table, report))

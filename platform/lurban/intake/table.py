@@ -2,7 +2,7 @@
 
 import datetime
 import gc
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import compress
@@ -38,7 +38,7 @@ class Table:
 
     layout: Layout
     rows: list[int]
-    values: dict[str, list[Any]] = field(default_factory=dict)
+    values: dict[str, Sequence[Any]] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[Cell]] = field(default_factory=dict)
     kind: TableKind = RUNS
@@ -85,9 +85,18 @@ def collector_paused() -> Iterator[None]:
 
 
 def read_tables(
-    data: Content, filename: str, kind: TableKind, report: Report, names: Names, keep_empty: Collection[str] = ()
+    data: Content,
+    filename: str,
+    kind: TableKind,
+    report: Report,
+    names: Names,
+    keep_empty: Collection[str] = (),
+    lazy: Collection[str] = (),
 ) -> list[Table]:
-    """An empty cell gives its column's default, or None where it has none or is among `keep_empty`."""
+    """An empty cell gives its column's default, or None where it has none or is among `keep_empty`.
+
+    The `lazy` columns look their values up when they are read, which processes can then share.
+    """
     offers = names.offers()
     try:
         grids = grids_of(data, filename, kind, report, names.all())
@@ -116,8 +125,11 @@ def read_tables(
             if isinstance(parser, NumberParser) and parser.converted_from:
                 units = " and ".join(sorted(parser.converted_from))
                 report.note(f"“{source.header}” was converted from {units} to {spec.column.unit}.", grid.sheet)
-        for at in grid.discarded:
-            table.values.setdefault("valid", [True] * len(grid.rows))[at] = False
+            if spec.name not in lazy:
+                table.values[spec.name] = table.values[spec.name][:]
+        if grid.discarded:
+            valid = table.values.get("valid", [True] * len(grid.rows))
+            table.values["valid"] = [at not in grid.discarded and value for at, value in enumerate(valid)]
         tables.append(table)
     return tables
 
@@ -220,7 +232,7 @@ def _parse_column(
             values[cell], faults[cell] = BAD, str(fault)
             if isinstance(fault, NotKnown) and offers and not source.is_default:
                 report.ask_for_value(name, as_asked(cell), offers)
-    table.values[name], table.distinct[name] = _looked_up(cells, values), list(values.values())
+    table.values[name], table.distinct[name] = _Meanings(cells, values), list(values.values())
     if faults:
         positions = [0] if source.is_default else list(compress(range(len(cells)), map(faults.__contains__, cells)))
         for at in positions[:MAX_PROBLEMS]:
@@ -228,9 +240,21 @@ def _parse_column(
         report.total += len(positions[MAX_PROBLEMS:])
 
 
-def _looked_up(cells: list[Cell], values: dict[Cell, Any]) -> list[Any]:
-    """One call for all cells takes two thirds of the time of one for each."""
-    return list(itemgetter(*cells)(values)) if len(cells) > 1 else [values[cell] for cell in cells]
+class _Meanings(Sequence[Any]):
+    """What a column's cells mean."""
+
+    def __init__(self, cells: list[Cell], values: dict[Cell, Any]) -> None:
+        self._cells, self._values = cells, values
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __getitem__(self, at: int | slice) -> Any:
+        if isinstance(at, int):
+            return self._values[self._cells[at]]
+        cells = self._cells[at]
+        # One call for all cells takes two thirds of the time of one for each.
+        return list(itemgetter(*cells)(self._values)) if len(cells) > 1 else [self._values[cell] for cell in cells]
 
 
 def _mark_question(cell: Cell) -> Question:

@@ -94,12 +94,6 @@ def mark(
             sheet.discard(reading.position, why_not)
 
 
-def mark_all(sheet: Worksheet, positions: Iterable[int]) -> None:
-    """Record that these runs count on both sides."""
-    for position in positions:
-        sheet.uses[position] = COUNTED
-
-
 class Wanted(NamedTuple):
     """The runs of one test condition."""
 
@@ -120,8 +114,9 @@ def first_agreeing(
     sides = both_sides(readings)
     left, right = sides[0].agreeing(count), sides[1].agreeing(count)
     if left and right and len(readings) == count:
-        mark_all(sheet, left.positions)
-        return left, right
+        for position in left.positions:
+            sheet.uses[position] = COUNTED
+        return sides
     point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)
