@@ -34,8 +34,6 @@ class Series(NamedTuple):
 
     def agreeing(self, count: int, start: int = 0) -> "Series | None":
         """The first `count` consecutive readings within 2 dB."""
-        if len(self.levels) == count and not start:
-            return self if agree(self.levels) else None
         for first in range(start, len(self.levels) - count + 1):
             levels = self.levels[first : first + count]
             if agree(levels):
@@ -111,12 +109,13 @@ def first_agreeing(
     sheet: Worksheet, readings: list[Reading], count: int, what: Wanted, paragraph: str
 ) -> tuple[Series, Series] | None:
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
-    sides = both_sides(readings)
-    left, right = sides[0].agreeing(count), sides[1].agreeing(count)
-    if left and right and len(readings) == count:
-        for position in left.positions:
+    left_side, right_side = sides = both_sides(readings)
+    none_to_spare = len(readings) == len(left_side.levels) == len(right_side.levels) == count
+    if none_to_spare and agree(left_side.levels) and agree(right_side.levels):
+        for position in left_side.positions:
             sheet.uses[position] = COUNTED
         return sides
+    left, right = left_side.agreeing(count), right_side.agreeing(count)
     point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)

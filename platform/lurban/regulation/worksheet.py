@@ -102,7 +102,8 @@ class Worksheet:
         places: int = 1,
         runs: tuple[int, ...] = (),
     ) -> None:
-        self.steps.append(_new(Step, (section, symbol, label, value, unit, paragraph, places, runs)))
+        if self.explains:
+            self.steps.append(_new(Step, (section, symbol, label, value, unit, paragraph, places, runs)))
 
     def error(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
         self._report(Finding(code, Severity.ERROR.value, message, paragraph, action))

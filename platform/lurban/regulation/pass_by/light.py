@@ -57,8 +57,9 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     if cruises is None or not _can_be_weighted(sheet, targets, accelerations):
         return None
 
-    conditions = [*(driven[gear].wot for gear in gears), *cruises.values()]
-    outdoors = not sheet.indoors or not all(_is_indoors(sheet, measured) for measured in conditions)
+    outdoors = not sheet.indoors or not all(
+        _is_indoors(sheet, measured) for measured in [*(driven[gear].wot for gear in gears), *cruises.values()]
+    )
     correction = tyre_correction(sheet) if method.corrects_tyres and outdoors else None
     if correction:
         sheet.step("Tyre rolling sound", "", "Correction", _CASES[correction.case], "", correction.paragraph)

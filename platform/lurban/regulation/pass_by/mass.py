@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from lurban.regulation.outcome import Verdict
@@ -24,6 +25,7 @@ class MassRange(NamedTuple):
     highest: float
 
     @classmethod
+    @lru_cache(maxsize=1024)
     def around(cls, mass: float, shares: tuple[float, float]) -> "MassRange":
         return cls(settled(mass * shares[0]), settled(mass * shares[1]))
 
