@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
 from lurban.intake.cells.times import time_of_day
-from lurban.intake.files.sheet import Cell
 from lurban.intake.problems import Problem, Question, quoted
 from lurban.intake.report import Report
 from lurban.intake.table import BAD, Table, wanted
@@ -125,11 +124,12 @@ def check_by_rules(test: VehicleTest, vehicle: VehicleType | None, draft: Draft,
 def _earliest_time(draft: Draft) -> str:
     """Each run may have a time of its own. A cell that is no time of day refuses no file, since none is needed."""
     for name in ("time", "date"):
-        cells: set[Cell] = set()
-        for block in draft.blocks:
-            cells.update(block.table.cells.get(name, ())[block.start : block.stop])
-        if earliest := min(filter(None, map(time_of_day, cells)), default=""):
-            return earliest
+        times: set[str] = set()
+        for table, start, stop, _ in draft.blocks:
+            if name in table.cells:
+                times.update(map(time_of_day, set(table.cells[name][start:stop])))
+        if times := times - {""}:
+            return min(times)
     return ""
 
 

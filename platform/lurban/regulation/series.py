@@ -178,17 +178,18 @@ def approved_gears(vehicle: VehicleType) -> list[str]:
 
 def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
     """Every gear driven in `mode` (empty: in any), lowest first, also one that the weather has left no reading of."""
-    runs = sheet.test.runs
-    driven = {
-        run.gear for p in sheet.positions(kind) if (run := runs[p]).valid and (not mode or run.mode in ("", mode))
-    }
-    gears: dict[str, list[Reading]] = {gear: [] for gear in sorted(driven, key=gear_order)}
-    for reading in sheet.readings(kind):
-        if not mode or reading.run.mode in ("", mode):
-            gears[reading.run.gear].append(reading)
+    gears: dict[str, list[Reading]] = {}
+    readings, positions = sheet.readings(kind), sheet.positions(kind)
+    for reading in readings:
+        run = reading.run
+        if not mode or run.mode in ("", mode):
+            gears.setdefault(run.gear, []).append(reading)
         else:
             sheet.discard(reading.position, f"Not driven in mode {mode}")
-    return gears
+    for position in positions if len(readings) < len(positions) else ():
+        if (run := sheet.test.runs[position]).valid and (not mode or run.mode in ("", mode)):
+            gears.setdefault(run.gear, [])
+    return {gear: gears[gear] for gear in sorted(gears, key=gear_order)}
 
 
 @lru_cache(maxsize=256)

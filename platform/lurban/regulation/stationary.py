@@ -61,7 +61,7 @@ class Stationary:
     part: str = "stationary"
 
     def __call__(self, sheet: Worksheet) -> None:
-        if part := self.measure(sheet):
+        if self.kind in sheet.kinds and (part := self.measure(sheet)):
             sheet.characteristics.append(Characteristic(self.characteristic, part["level_exact"], None))
 
     def measure(self, sheet: Worksheet) -> dict[str, Any] | None:
