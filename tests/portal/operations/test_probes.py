@@ -6,7 +6,7 @@ import sqlite3
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -84,9 +84,34 @@ def test_an_upload_that_cannot_be_stored_is_refused_with_the_cause(world, monkey
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(StoredFileManager, "keep", fail)
-    api = world.api(world.manager)
-    api.raise_request_exception = False
-    answer = api.post("/api/v1/batches/", {"file": SimpleUploadedFile("runs.csv", b"test_id\n1\n")})
+    answer = upload_during(fail, world, monkeypatch)
     assert (answer.status_code, words in answer.json()["detail"]) == (status, True)
     assert not Batch.objects.exists()
+
+
+def upload_during(fault, world, monkeypatch):
+    monkeypatch.setattr(StoredFileManager, "keep", fault)
+    api = world.api(world.manager)
+    api.raise_request_exception = False
+    return api.post("/api/v1/batches/", {"file": SimpleUploadedFile("runs.csv", b"test_id\n1\n")})
+
+
+def test_a_fault_in_a_query_is_not_reported_as_a_database_that_is_down(world, monkeypatch):
+    def ask_too_much(*_):
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT {', '.join('1' * 40_000)}")
+
+    answer = upload_during(ask_too_much, world, monkeypatch)
+    assert (answer.exc_info[0], answer.status_code) == (OperationalError, 500)
+
+
+def test_a_locked_database_is_reported_as_not_available(world, monkeypatch, tmp_path):
+    def wait_in_vain(*_):
+        holder, waiter = (sqlite3.connect(tmp_path / "database", timeout=0) for _ in range(2))
+        holder.execute("BEGIN IMMEDIATE")
+        try:
+            waiter.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError as error:
+            raise OperationalError(*error.args) from error
+
+    assert upload_during(wait_in_vain, world, monkeypatch).status_code == 503

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sqlite3
 import time
 from collections.abc import Callable
 
@@ -28,6 +29,7 @@ DATABASE_AWAY = (
     "Try again in a moment. It is safe to send a file again: the same file is stored only once.",
 )
 NO_LENGTH = (411, "The request has no Content-Length", "Send one, or send the request through the proxy.")
+_POSTGRESQL_LIMIT_EXCEEDED = "54"
 
 
 def _refusal(request: HttpRequest, status: int, title: str, advice: str, wait: float = 10) -> HttpResponse:
@@ -39,6 +41,14 @@ def _refusal(request: HttpRequest, status: int, title: str, advice: str, wait: f
         response = HttpResponse(page, status=status)
     response["Retry-After"] = str(math.ceil(wait))
     return response
+
+
+def _database_is_away(error: BaseException) -> bool:
+    """Both drivers raise the same class for a query that they refuse, which no waiting would mend."""
+    cause = error.__cause__
+    refused_by_sqlite = getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
+    refused_by_postgresql = (getattr(cause, "sqlstate", None) or "").startswith(_POSTGRESQL_LIMIT_EXCEEDED)
+    return isinstance(error, OperationalError | InterfaceError) and not (refused_by_sqlite or refused_by_postgresql)
 
 
 def _cannot_be_stored(request: HttpRequest) -> bool:
@@ -72,7 +82,7 @@ class OperationsMiddleware:
         if response.status_code == 500 and (error := getattr(request, "lurban_error", None)):
             if is_disk_full(error):
                 response = _refusal(request, *DISK_FULL)
-            elif isinstance(error, OperationalError | InterfaceError):
+            elif _database_is_away(error):
                 response = _refusal(request, *DATABASE_AWAY)
         self._log(request, response, time.monotonic() - started)
         return response
