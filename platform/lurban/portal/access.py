@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 from django.core.exceptions import PermissionDenied
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
@@ -67,6 +67,10 @@ class RestrictedQuerySet(models.QuerySet[Row]):
         rows = self.exclude(self.model.unpublished)
         return rows if user.role == Role.ADMIN else rows.filter(self.model.visibility(user))
 
+    def hidden_from(self, user: "User") -> Self:
+        """The rows that the user may not see. A NOT IN would read all visible rows again for each of them."""
+        return self.exclude(Exists(self.model.objects.visible_to(user).filter(pk=OuterRef("pk"))))
+
 
 class RestrictedManager(models.Manager[Row]):
     def get_queryset(self) -> RestrictedQuerySet[Row]:
@@ -74,6 +78,9 @@ class RestrictedManager(models.Manager[Row]):
 
     def visible_to(self, user: "User") -> RestrictedQuerySet[Row]:
         return self.get_queryset().visible_to(user)
+
+    def hidden_from(self, user: "User") -> RestrictedQuerySet[Row]:
+        return self.get_queryset().hidden_from(user)
 
 
 class Restricted(models.Model):

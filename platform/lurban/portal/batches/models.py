@@ -100,8 +100,7 @@ class Batch(Restricted):
     @classmethod
     def seen_by(cls, user: "User") -> "QuerySet[Batch]":
         """The visible batches. `is_mixed` marks a file that also holds plants or types outside the user's scope."""
-        seen = Coverage.objects.visible_to(user).filter(batch=OuterRef(OuterRef("pk")))
-        unseen = Coverage.objects.filter(batch=OuterRef("pk")).exclude(pk__in=seen)
+        unseen = Coverage.objects.hidden_from(user).filter(batch=OuterRef("pk"))
         batches: QuerySet[Batch] = cls.objects.visible_to(user).annotate(is_mixed=Exists(unseen))
         return batches
 

@@ -167,8 +167,7 @@ def wholly_visible(user: "User") -> models.QuerySet[Signal]:
     signals = Signal.objects.visible_to(user)
     if user.can_manage:
         return signals
-    hidden = SignalPart.objects.exclude(pk__in=SignalPart.objects.visible_to(user).values("pk"))
-    return signals.exclude(pk__in=hidden.values("signal"))
+    return signals.exclude(models.Exists(SignalPart.objects.hidden_from(user).filter(signal=models.OuterRef("pk"))))
 
 
 class Watch(Restricted):

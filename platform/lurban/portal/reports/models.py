@@ -56,8 +56,7 @@ class Dossier(Restricted):
     @classmethod
     def visibility(cls, user: "User") -> Q:
         """Only who asked for it, and only while that user still sees its type and plants."""
-        unseen = Plant.objects.exclude(pk__in=Plant.objects.visible_to(user))
-        beyond = cls.plants.through.objects.filter(plant__in=unseen).values("dossier")
+        beyond = cls.plants.through.objects.filter(plant__in=Plant.objects.hidden_from(user)).values("dossier")
         types = VehicleType.objects.visible_to(user)
         return Q(requested_by=user, role=user.role, vehicle_type__in=types) & ~Q(pk__in=beyond)
 
