@@ -111,3 +111,22 @@ def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
             reevaluate(server, api, server.visitor().sign_in("manager", expected["password"]))
         assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
         assert server.lurban("verify").returncode == 0
+
+
+def test_two_tracks_that_1_1_stored_can_be_joined(tmp_path):
+    server = Server(tmp_path, "--no-workers")
+    server.home.mkdir()
+    with tarfile.open(Path(__file__).with_name("1.1.0.tar.xz")) as archive:
+        (server.home / "lurban.sqlite3").write_bytes(archive.extractfile("lurban.sqlite3").read())
+
+    def numbers(track):
+        return sorted(certificate["reference"] for certificate in track["certificates"])
+
+    with server:
+        api = Api(server.url, server.lurban("token", "manager").stdout.strip())
+        one, other, *_ = tracks = api.all("equipment/", kind="track")
+        assert all(numbers(track) and not track["shared_with"] for track in tracks)
+        api.post(f"equipment/{one['id']}/join/", {"equipment_id": other["id"]})
+        for track in (one, other):
+            assert numbers(api.get(f"equipment/{track['id']}/")) == sorted(numbers(one) + numbers(other))
+        assert server.lurban("verify").returncode == 0

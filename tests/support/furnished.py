@@ -112,6 +112,7 @@ class Furnished(World):
             for line in self.lines:
                 step(line)
         self._only_at_home(self.home)
+        self._tracks()
         run_pending()
         job = Job.objects.create(name="journal.verify_daily", state="failed", error=self.home.text())
         self.home.job = job
@@ -182,6 +183,20 @@ class Furnished(World):
 
     def vins(self, line, name):
         return f"vin\nhushline{line.number}{name}\n".encode()
+
+    def _tracks(self):
+        """Each line has a track of its own. Graz and Brno share another, each under its own code."""
+        home, neighbour = self.lines[:2]
+        for line in self.lines:
+            own = equipment.add_equipment(
+                line.manager, line.plant, kind="track", code=f"{line.plant.code}{line.number}"
+            )
+            line.track = line.shared_track = own
+        home.other_track = neighbour.track
+        home.shared_track = track = equipment.add_equipment(self.manager, self.graz, kind="track", code=self.graz.code)
+        equipment.add_certificate(self.manager, track, issued=week(-60), document=Document(b"1", "1.pdf"))
+        neighbour.shared_track = equipment.share_track(self.manager, track, self.brno, self.brno.code)
+        equipment.add_event(self.manager, track, date=week(50), description="Resurfaced")
 
     def _equipment(self, line):
         text = f"{line.plant.code}{line.number}"

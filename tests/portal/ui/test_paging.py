@@ -18,7 +18,7 @@ def test_a_paged_list_leaves_no_tie_to_the_database(world, path):
     (order,) = (
         each["sql"].rpartition("ORDER BY")[2]
         for each in queries
-        if 'FROM "equipment_equipment"' in each["sql"] and "LIMIT" in each["sql"]
+        if 'FROM "equipment_equipment"' in each["sql"] and "LIMIT" in each["sql"].rpartition(")")[2]
     )
     assert '"equipment_equipment"."id"' in order
 

@@ -168,7 +168,9 @@ def trend_of(
         and rows[0].date <= mark.date <= rows[-1].date
         and mark.plant_id in {None, *chosen}
     ]
-    kept = sorted(inside, key=lambda mark: (hooks.TONES.index(mark.tone), -mark.date.toordinal()))[:MOST_MARKS]
+    # Work on a shared track is an event at each of its plants.
+    once = {(mark.date, mark.label): mark for mark in inside}.values()
+    kept = sorted(once, key=lambda mark: (hooks.TONES.index(mark.tone), -mark.date.toordinal()))[:MOST_MARKS]
     marks = sorted(kept, key=lambda mark: mark.date)
 
     chart = Chart(

@@ -80,10 +80,10 @@ def events_near(user: User, seen: Seen) -> list[TrendMark]:
     first, last = signal.since - NEAR, max(signal.raised, signal.since + NEAR)
     types = list(dict.fromkeys(part.vehicle_type for part in seen.parts))[:MOST_TYPES]
     found = {
-        mark
+        (mark.date, mark.label): mark
         for vehicle_type in types
         for source in (_recorded_marks, *(each for each in hooks.trend_marks if each is not trend_marks))
         for mark in source(user, vehicle_type, signal.characteristic)
         if not mark.result_id and mark.plant_id in plants and first <= mark.date <= last
     }
-    return sorted(found, key=lambda mark: (abs(mark.date - signal.since), mark.label))[:MOST_CHANGES]
+    return sorted(found.values(), key=lambda mark: (abs(mark.date - signal.since), mark.label))[:MOST_CHANGES]

@@ -115,7 +115,12 @@ def tests_without_certificate(user: User, equipment: Equipment) -> QuerySet[Stor
     # A rule set's own period is only ever shorter than the usual one.
     for months, rules in rules_with_own_period(equipment.kind).items():
         uncovered |= _outside(equipment.periods_of(months)) & Q(Exists(evaluations.filter(rules__in=rules)))
-    tests = StoredTest.objects.visible_to(user).filter(uncovered, plant=equipment.plant_id, status=Status.CURRENT)
+    return _tests_on(user, equipment, uncovered)
+
+
+def _tests_on(user: User, equipment: Equipment, days: Q) -> QuerySet[StoredTest]:
+    """The tests of these days that name this equipment, or that name none while it was in service."""
+    tests = StoredTest.objects.visible_to(user).filter(days, plant=equipment.plant_id, status=Status.CURRENT)
     tests = tests.filter(vehicle_type__current__declared__rules__in=SERVES.rule_sets)
     column = Kind(equipment.kind).column
     written = tests.order_by().values_list(column, flat=True).distinct()

@@ -44,10 +44,22 @@ class NewEquipmentForm(forms.Form):
     kind = forms.ChoiceField(choices=Kind.choices, widget=forms.RadioSelect)
     code = forms.CharField(max_length=MAX_NAME, help_text=CODE_HELP)
     description = forms.CharField(max_length=MAX_NAME, required=False, help_text="Such as make and serial number.")
+    other_plants = forms.ModelMultipleChoiceField(
+        Plant.objects.none(),
+        label="Other plants that use it",
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="Only for a track. Its certificates then count for all of them.",
+    )
 
     def __init__(self, data: Any, user: User) -> None:
         super().__init__(data)
-        self.fields["plant"].offer(user)  # type: ignore[attr-defined]
+        plant: Any = self.fields["plant"]
+        others: Any = self.fields["other_plants"]
+        plant.offer(user)
+        others.queryset, others.label_from_instance = plant.queryset, plant.label_from_instance
+        if len(plant.queryset) < 2:
+            del self.fields["other_plants"]
 
 
 class EquipmentForm(forms.Form):

@@ -29,13 +29,14 @@ def attention(user: User) -> Iterator[hooks.Attention]:
         (UNCERTIFIED, "have no certificate on record"),
         (EXPIRING, "need a new certificate soon"),
     ):
-        found = [each for each, its in conditions if its == condition]
+        entries = [each for each, its in conditions if its == condition]
+        found = {each.shared_key or each.pk: each for each in entries}.values()
         tone: hooks.Tone = "info" if condition == EXPIRING else "warn"
         if len(found) <= MOST_LINES:
             yield from (hooks.Attention(tone, condition.label, *reminder(e), e.get_absolute_url()) for e in found)
             continue
         title = f"{len(found)} tracks and instruments {fault}"
-        detail = f"At {', '.join(dict.fromkeys(each.plant.code for each in found))}."
+        detail = f"At {', '.join(dict.fromkeys(each.plant.code for each in entries))}."
         url = f"{reverse('equipment:list')}?state={condition.state}"
         yield hooks.Attention(tone, condition.label, title, detail, url, count=len(found))
 

@@ -9,7 +9,10 @@ from lurban.portal.notices.send import notify
 
 @periodic("equipment.expiry", every=datetime.timedelta(hours=6))
 def remind() -> None:
-    for equipment in Equipment.objects.select_related("plant").prefetch_related("certificates"):
+    # The entries of a shared track use the key of the first, so that each user is told once.
+    first_entries: dict[str | int, int] = {}
+    for equipment in Equipment.objects.select_related("plant").prefetch_related("certificates").order_by("pk"):
+        first = first_entries.setdefault(equipment.shared_key or equipment.pk, equipment.pk)
         if equipment.condition in (EXPIRING, EXPIRED):
             title, body = reminder(equipment)
             notify(
@@ -17,7 +20,7 @@ def remind() -> None:
                 title=title,
                 body=body,
                 url=equipment.get_absolute_url(),
-                key=f"equipment-{equipment.pk}-{equipment.condition.state}-{equipment.valid_until}",
+                key=f"equipment-{first}-{equipment.condition.state}-{equipment.valid_until}",
                 about=equipment,
                 to=User.objects.filter(manufacturer=equipment.plant.manufacturer_id),
             )

@@ -56,13 +56,15 @@ CONDITIONS = (EXPIRED, UNCERTIFIED, EXPIRING, CERTIFIED, RETIRED)
 
 
 class Equipment(Restricted):
-    """Prefetch `certificates` for the methods that read them."""
+    """One plant's entry for a track or an instrument. Prefetch `certificates` for the methods that read them."""
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="equipment")
     kind = models.CharField(max_length=10, choices=Kind.choices)
     code = models.CharField(max_length=200)
     description = models.TextField(blank=True)
     last_used = models.DateField(null=True)
+    # The entries of a track that plants share have the same key.
+    shared_key = models.CharField(max_length=32, blank=True, default="")
 
     class Meta:
         ordering = ["plant__code", "kind", "code"]
@@ -121,6 +123,9 @@ class Equipment(Restricted):
 
 
 class OfEquipment(Restricted):
+    # The copies that the entries of a shared track hold have the same key.
+    shared_key = models.CharField(max_length=32, blank=True, default="")
+
     class Meta:
         abstract = True
 
@@ -130,7 +135,7 @@ class OfEquipment(Restricted):
 
 
 class Certificate(OfEquipment):
-    """Never changed: one that was entered in error is withdrawn."""
+    """What it states is never changed: one that was entered in error is withdrawn."""
 
     equipment = models.ForeignKey(Equipment, models.PROTECT, related_name="certificates")
     issued = models.DateField()

@@ -1,17 +1,24 @@
+from dataclasses import replace
+
 from django.contrib import messages
+from django.db.models import Exists, OuterRef, QuerySet
+from django.forms import CharField
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils.html import format_html_join
 from django.views.decorators.http import require_POST
 
 from lurban.portal.access import MANAGERS, only, user_of
 from lurban.portal.equipment import actions, forms
+from lurban.portal.equipment._sharing import SharedTracks
+from lurban.portal.equipment._sharing_views import joinable
 from lurban.portal.equipment.duties import rules_with_own_period
 from lurban.portal.equipment.findings import tests_without_certificate
-from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, Kind, ServiceEvent
+from lurban.portal.equipment.models import VALID_MONTHS, Certificate, Equipment, Kind, ServiceEvent, key_of
 from lurban.portal.files.attachments import document_of
 from lurban.portal.files.download import download
-from lurban.portal.ui.forms import form_page
+from lurban.portal.ui.forms import Text, form_page
 from lurban.portal.ui.listing import PLANT, Col, link, list_page
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import badge, state
@@ -27,16 +34,38 @@ COLUMNS = [
 ]
 
 
+class _EachTrackOnce(forms.EquipmentFilter):
+    """Of the chosen entries of a shared track, the first that is in use stands for the others."""
+
+    def filter_queryset(self, queryset: QuerySet[Equipment]) -> QuerySet[Equipment]:
+        rows: QuerySet[Equipment] = super().filter_queryset(queryset)
+        in_use = rows.filter(last_used=None).exclude(shared_key="")
+        earlier = in_use.filter(shared_key=OuterRef("shared_key"), pk__lt=OuterRef("pk"))
+        return rows.exclude(Exists(earlier), last_used=None)
+
+
+def _columns(shared: SharedTracks) -> list[Col]:
+    def plants(equipment: Equipment) -> str:
+        return format_html_join(
+            ", ", "{}", ([link(each.plant)] for each in (equipment, *shared.in_use_with(equipment)))
+        )
+
+    return [
+        *(replace(column, show=plants) if column is PLANT else column for column in COLUMNS),
+        Col("shared_with", "", lambda row: ", ".join(each.plant.code for each in shared.in_use_with(row))),
+    ]
+
+
 def equipment_list(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     who = "Add" if user.can_manage else "A CoP manager adds"
     return list_page(
         request,
         Equipment.objects.visible_to(user).select_related("plant").prefetch_related("certificates"),
-        COLUMNS,
+        _columns(SharedTracks(user)),
         title="Equipment",
         empty=f"Nothing is listed, so no certificate is checked. {who} each plant's tracks and instruments here.",
-        filters=forms.EquipmentFilter,
+        filters=_EachTrackOnce,
         template="equipment/list.html",
         context={"lead": "Tracks and instruments. Each test is checked against the certificates of its own date."},
     )
@@ -62,13 +91,33 @@ def _period(equipment: Equipment) -> str:
     return " ".join([usual, *others])
 
 
+def _plants(shared: SharedTracks, equipment: Equipment) -> str:
+    return ", ".join(sorted(each.plant.code for each in (equipment, *shared.in_use_with(equipment))))
+
+
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
-    equipment = _equipment(request, pk)
+    user, equipment = user_of(request), _equipment(request, pk)
+    shared = SharedTracks(user)
+    others = shared.others(equipment)
+    can_share = user.can_manage and equipment.kind == Kind.TRACK
+    candidates = list(joinable(equipment)) if can_share else []
+    namesakes = {each.shared_key or each.pk: each for each in candidates if key_of(each.code) == key_of(equipment.code)}
+    plants = _plants(shared, equipment)
     context = {
-        "title": f"{equipment} at {equipment.plant}",
+        "title": f"{equipment} at {plants}",
+        "plants": plants,
+        "others": others,
+        "entries": [equipment, *others],
+        "can_share": can_share,
+        "joinable": candidates,
+        "namesakes": namesakes.values(),
         "equipment": equipment,
         "period": _period(equipment),
-        "uncertified": tests_without_certificate(user_of(request), equipment).count(),
+        "uncertified": [
+            (entry, count)
+            for entry in (equipment, *others)
+            if (count := tests_without_certificate(user, entry).count())
+        ],
     }
     return render(request, "equipment/detail.html", context)
 
@@ -112,10 +161,17 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     equipment = _equipment(request, pk)
     initial = {name: getattr(equipment, name) for name in forms.EquipmentForm.base_fields}
     form = forms.EquipmentForm(request.POST or None, initial=initial)
+    title, lead = str(equipment), ""
+    if equipment.shared_key:
+        title = f"{equipment} at {equipment.plant}"
+        lead = f"The code and the last day hold only for {equipment.plant}, and a new description reaches all."
+        form.fields["last_used"].help_text = "Ends this plant's use. Its tests keep the certificates up to that day."
+        needed = "Needed only if this plant has later tests that name this track, or none."
+        form.fields["reason"] = CharField(widget=Text, max_length=forms.MAX_TEXT, required=False, help_text=needed)
     if form.is_valid():
         with refusal_on(form):
             return redirect(actions.change_equipment(user_of(request), equipment, **form.cleaned_data))
-    return form_page(request, form, title=str(equipment), submit="Save", back=equipment.get_absolute_url())
+    return form_page(request, form, title=title, submit="Save", back=equipment.get_absolute_url(), lead=lead)
 
 
 @only(*MANAGERS)
@@ -129,7 +185,8 @@ def add_certificate(request: HttpRequest, pk: int) -> HttpResponse:
             actions.add_certificate(user_of(request), equipment, document=document, **form.cleaned_data)
             messages.success(request, "The certificate is recorded.")
             return redirect(equipment)
-    lead = f"{equipment} at {equipment.plant}. {_period(equipment)} Record earlier ones too, for the earlier tests."
+    plants = _plants(SharedTracks(user_of(request)), equipment)
+    lead = f"{equipment} at {plants}. {_period(equipment)} Record earlier ones too, for the earlier tests."
     back = equipment.get_absolute_url()
     return form_page(request, form, title="Record a certificate", submit="Record", back=back, lead=lead)
 
@@ -154,6 +211,8 @@ def withdraw_certificate(request: HttpRequest, pk: int) -> HttpResponse:
             actions.withdraw_certificate(user_of(request), certificate, form.cleaned_data["reason"])
             return redirect(certificate.equipment)
     lead = f"{certificate}. It stays visible, and no longer covers any test."
+    if certificate.equipment.shared_key:
+        lead = f"{certificate}. It stays visible, and no longer covers a test of any plant that shares the track."
     back = certificate.equipment.get_absolute_url()
     return form_page(request, form, title="Withdraw a certificate", submit="Withdraw", back=back, lead=lead)
 
@@ -166,7 +225,8 @@ def add_event(request: HttpRequest, pk: int) -> HttpResponse:
         with refusal_on(form):
             actions.add_event(user_of(request), equipment, **form.cleaned_data)
             return redirect(equipment)
-    lead = f"Work on {equipment.code} that may move the results. It is marked on the charts of {equipment.plant}."
+    plants = _plants(SharedTracks(user_of(request)), equipment)
+    lead = f"Work on {equipment.code} that may move the results. It is marked on the charts of {plants}."
     back = equipment.get_absolute_url()
     return form_page(request, form, title="Record a service event", submit="Record", back=back, lead=lead)
 
