@@ -68,7 +68,7 @@ def test_a_short_header_is_named_and_yields_to_a_full_one():
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Run #", "1"), ("Model", "Alpha"), ("Wind direction", "270"), ("Prüfart", "Serie"), ("Baudatum", "2024-12-24")],
+    [("Run #", "1"), ("Model", "Alpha"), ("Wind direction", "270"), ("Prüfart", "Serie"), ("Baudatum", "KW 52")],
 )
 def test_a_harmless_column_raises_no_question(header, cell):
     rows = without("wind", renamed(run="Run type", date="Datum"))

@@ -83,7 +83,8 @@ class TestTemplates:
     def test_every_column_is_there_and_is_read(self, kind):
         data = intake.template_workbook(kind, plants=["Graz"], types=["T1"])
         headers = [cell.value for cell in openpyxl.load_workbook(io.BytesIO(data)).active[1]]
-        assert {header.split(" [")[0] for header in headers} == set(TABLE_KINDS[kind].specs)
+        assert {header.split(" [")[0] for header in headers} - {"part: silencer"} == set(TABLE_KINDS[kind].specs)
+        assert ("part: silencer" in headers) == (kind != "types")
         reading = read(data, getattr(intake, f"read_{kind}"))
         assert reading.notes == []
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from lurban import regulation
 from lurban.intake import Reading, ReadOptions, future, read_types
 from lurban.intake.digests import Fingerprint, findings_among
 from lurban.intake.files.sheet import Content
@@ -19,6 +18,7 @@ from lurban.regulation.outcome import Evaluation, Finding, Severity
 from lurban.regulation.plan import SampleStep
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.sampling import SampleEntry, form_samples
+from lurban.regulation.variants import ApprovedType, approved_types, evaluate_variant
 
 Kept = TypeVar("Kept")
 Reader = Callable[[Content, str, ReadOptions], Reading[Any]]
@@ -43,7 +43,7 @@ def evaluate_tables(
     runs: Source, types: Source, keep: Callable[[Evaluation], Kept], processes: int = 1, explain: bool = True
 ) -> tuple[list[Kept], list[PlacedSample]]:
     """`keep` takes what the caller needs of each evaluation, since the steps of them all would fill the memory."""
-    vehicles = vehicles_in(types)
+    vehicles = approved_types(types(read_types))
     found: list[_Judged] = runs(_Judge(vehicles, keep, processes, explain, future.today()).read)
     series: dict[tuple[str, str], list[SampleEntry]] = {}
     for _, line, entry in found:
@@ -51,7 +51,7 @@ def evaluate_tables(
     samples = [
         PlacedSample(plant, code, sample.tests, sample.state, sample.next_action, sample.findings, sample.steps)
         for (plant, code), entries in sorted(series.items())
-        for sample in form_samples(entries, vehicles[code])
+        for sample in form_samples(entries, vehicles[code].first)
     ]
     return [kept for kept, _, _ in found], samples
 
@@ -62,14 +62,15 @@ def without_steps(evaluation: Evaluation) -> Evaluation:
 
 
 def vehicles_in(types: Source) -> dict[str, VehicleType]:
-    return {vehicle.type: vehicle for vehicle in types(read_types)}
+    """A type with variants stands there with its first."""
+    return {code: approved.first for code, approved in approved_types(types(read_types)).items()}
 
 
 @dataclass
 class _Judge:
     """Evaluates the tests of a file as they are put together, so that processes can share both."""
 
-    vehicles: Mapping[str, VehicleType]
+    vehicles: Mapping[str, ApprovedType]
     keep: Callable[[Evaluation], Any]
     processes: int
     explain: bool
@@ -116,7 +117,7 @@ class _Judge:
 
     def _judged(self, test: VehicleTest, copied: Finding | None) -> _Judged:
         """With the findings that need the other tests or the calendar."""
-        evaluation = regulation.evaluate(test, self.vehicles[test.type], self.explain)
+        evaluation = evaluate_variant(test, self.vehicles[test.type], self.explain)
         if copied:
             _warn(evaluation, copied)
         if future.is_ahead(test.date, self.today):

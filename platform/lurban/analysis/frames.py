@@ -9,6 +9,7 @@ import pandas as pd
 from lurban.analysis.evaluating import PlacedSample, Source, evaluate_tables
 from lurban.analysis.frame_input import TableLike, source
 from lurban.intake import ReadOptions
+from lurban.intake.details import part_column
 from lurban.intake.table import collector_paused
 from lurban.regulation.outcome import Evaluation, Severity, Verdict
 from lurban.regulation.sampling import SampleState
@@ -26,6 +27,7 @@ _PLACE = {"plant": _TEXT, "type": _TEXT}
 _TESTS = {
     **{"test_id": _TEXT, **_PLACE, "vin": _TEXT, "date": _DAY, "purpose": _TEXT, "rules": _TEXT},
     **{"rules_version": _TEXT, "verdict": _one_of(Verdict), "level": _NUMBER, "level_exact": _NUMBER, "limit": _NUMBER},
+    **{"variant": _TEXT, "built": _DAY, "tyre": _TEXT, "track": _TEXT},
 }
 _SAMPLES = {"sample": _WHOLE, **_PLACE, "tests": _LIST, "state": _one_of(SampleState), "next_action": _TEXT}
 _FINDINGS = {
@@ -153,7 +155,10 @@ def _flat(nested: Mapping[str, Any], prefix: str = "") -> Row:
 
 
 def _test(evaluation: Evaluation) -> Row:
-    row = _flat({key: value for key, value in evaluation.summary().items() if key != "findings"})
+    row = _flat({key: value for key, value in evaluation.summary().items() if key not in ("findings", "parts")})
+    test = evaluation.test
+    row |= {name: getattr(test, name) or None for name in ("variant", "tyre", "track")}
+    row |= {part_column(name): value for name, value in test.parts.items()}
     level = row.get("pass_by_level")
     results = {each.key: each.value for each in evaluation.characteristics}
     return {"level": level, "level_exact": row.get("pass_by_level_exact", level)} | results | row

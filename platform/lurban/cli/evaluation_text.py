@@ -126,7 +126,7 @@ def _summary_row(evaluation: Evaluation) -> list[str]:
     if environment := pass_by.get("environment"):
         others.insert(0, "indoors" if environment == "indoor" else "partly indoors")
     return [
-        *(test.test_id, test.plant, test.type, test.vin, test.date.isoformat()),
+        *(test.test_id, test.plant, f"{test.type} {test.variant}".strip(), test.vin, test.date.isoformat()),
         "" if level is None else _as_given(level),
         "" if exact is None else shown(exact, places_beside_whole(exact, 2)),
         "" if evaluation.limit is None else str(evaluation.limit),
@@ -166,7 +166,8 @@ def _finding(finding: Finding) -> str:
 
 def _explained(evaluation: Evaluation, width: int | None) -> Iterator[str]:
     test = evaluation.test
-    title = f"{test.test_id} ({test.plant}, {test.type}): {evaluation.verdict} under {evaluation.rules}"
+    named = f"{test.type} {test.variant}".strip()
+    title = f"{test.test_id} ({test.plant}, {named}): {evaluation.verdict} under {evaluation.rules}"
     yield from ("", title, "=" * len(title))
     for finding in evaluation.findings:
         yield from _folded(_finding(finding), 2, width)

@@ -2,11 +2,13 @@
 
 import datetime
 
+from lurban.intake.details import part_column
 from lurban.intake.kinds import TableKind
 from lurban.intake.record_tables import column_order
 from lurban.regulation.records import ColumnSpec
 
 GUIDE_HEADERS = ("column", "meaning", "unit", "values", "when empty")
+_PARTS = (part_column("NAME"), "A part's supplier, number or software level (One column for each part)", "", "text", "")
 
 
 def allowed_values(spec: ColumnSpec) -> str:
@@ -32,4 +34,5 @@ def _when_empty(spec: ColumnSpec) -> str:
 
 def guide_rows(kind: TableKind) -> list[tuple[str, str, str, str, str]]:
     specs = [kind.specs[name] for name in column_order(kind)]
-    return [(spec.name, meaning(spec), spec.column.unit, allowed_values(spec), _when_empty(spec)) for spec in specs]
+    rows = [(spec.name, meaning(spec), spec.column.unit, allowed_values(spec), _when_empty(spec)) for spec in specs]
+    return [*rows, _PARTS] if kind.has_parts else rows

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lurban.intake.cells.text import is_empty
 from lurban.intake.cells.times import time_of_day
+from lurban.intake.details import part_name, parts_in
 from lurban.intake.problems import Problem, Question, quoted
 from lurban.intake.report import Report
 from lurban.intake.table import BAD, Table, wanted
@@ -148,4 +149,6 @@ def finished(draft: Draft, key: tuple[Any, Any], report: Report) -> VehicleTest 
     if not draft.runs and all(is_empty(table.cells[name][start]) for name in run_names(table) if name in table.cells):
         expected = f"at least one {kind.run_noun} of test {quoted(values['test_id'])}"
         report.add(table.problem(start, run_names(table)[0], expected))
-    return kind.test_record(**values, runs=draft.runs)
+    table.note_if_built_later(start, values.get("built"), values["date"], report)
+    fixed = {name: value for name, value in values.items() if not part_name(name)}
+    return kind.test_record(**fixed, parts=parts_in(values), runs=draft.runs)

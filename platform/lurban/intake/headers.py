@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lurban.intake.cells.text import plain
 from lurban.intake.cells.units import can_convert, unit_named
+from lurban.intake.details import part_column
 from lurban.intake.kinds import PRODUCTION, TableKind
 from lurban.intake.other_scripts import PARTS
 from lurban.intake.vocabulary import (
@@ -24,6 +25,7 @@ from lurban.intake.vocabulary import (
     TEST_DATES,
     UNRELATED,
 )
+from lurban.regulation.records.runs import PART
 
 MAPPED, OWN_NAME, OTHER_NAME, SHORT_NAME = range(4)
 _LONGEST_HEADER = 120
@@ -37,6 +39,7 @@ _ASIDE = re.compile(
 )
 _UNIT_IN_NAME = re.compile(r"_(kg|kw|rpm|m|mm|kmh)$")
 _TWO_UNITS = re.compile(r"m[\s\[(]+m", re.I)  # the end of "length_m [m]" is no mm
+_OF_A_PART = re.compile(r"(?:part|teil|bauteil) ?: ?(.+)", re.I)
 _BETWEEN_LANGUAGES = re.compile(r"\n|[/|]| - |\(")
 _UNRELATED = frozenset(map(plain, UNRELATED.split("|")))
 _TYPO, _HINT, _OWN_WORD, _HINT_WORD, _SOME_LETTERS = 0.86, 0.83, 0.8, 0.79, 0.78
@@ -67,7 +70,7 @@ class Guess(NamedTuple):
 @cache
 def _spellings(kind: TableKind) -> dict[str, tuple[str, int]]:
     spellings: dict[str, tuple[str, int]] = {}
-    dates = {"date": PRODUCTION_DATES if kind is PRODUCTION else TEST_DATES}
+    dates = {"date": PRODUCTION_DATES} if kind is PRODUCTION else {"date": TEST_DATES, "built": PRODUCTION_DATES}
     for table, rank in ((SHORT_HEADERS, SHORT_NAME), (HEADERS, OTHER_NAME), (dates, OTHER_NAME)):
         for name in kind.specs:
             spellings |= dict.fromkeys(_words(table, name), (name, rank))
@@ -119,13 +122,21 @@ class HeaderMatcher:
         spaced = _spaced(header)
         column = self.mapping.get(spaced, self.mapping.get(spaced.casefold()))
         if column is not None:
+            # Without a name, the part is called as its header is.
+            column = self._part(f"{PART} {spaced}" if column == PART else column) or column
             return Match(column, self._unit_of_mapped(spaced, column), MAPPED)
         return self.match_unmapped(header)
 
     def match_unmapped(self, header: str) -> Match | None:
         if len(header.strip()) > _LONGEST_HEADER:
             return None
+        if part := self._part(header):
+            return Match(part, "", OWN_NAME)
         return self._match_one(header) or self._match_bilingual(header)
+
+    def _part(self, header: str) -> str:
+        named = _OF_A_PART.fullmatch(_narrow(_spaced(header))) if self.kind.has_parts else None
+        return part_column(named[1]) if named and named[1].isprintable() else ""
 
     def _match_bilingual(self, header: str) -> Match | None:
         """As “Werk / Plant”. Both halves must be known, and mean the same."""

@@ -3,9 +3,22 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
+from lurban.intake.details import part_name
 from lurban.intake.records import ProducedVehicle, ReportedResult
 from lurban.regulation.outcome import CHARACTERISTICS
-from lurban.regulation.records import KINDS_OF_TEST, SOUND, ColumnSpec, KindOfTest, columns_of
+from lurban.regulation.records import KINDS_OF_TEST, SOUND, Column, ColumnSpec, KindOfTest, columns_of
+
+
+class _SpecsAndParts(dict[str, ColumnSpec]):
+    """It lists the fixed columns, and also knows every column “part: NAME”."""
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or bool(part_name(str(name)))
+
+    def __missing__(self, name: str) -> ColumnSpec:
+        if not part_name(name):
+            raise KeyError(name)
+        return ColumnSpec(name, str, False, "", Column(f"Part: {part_name(name)}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +33,15 @@ class TableKind:
     """Runs and types have other columns for each kind of test."""
     measures: str = ""
     """The characteristic, in whose unit the results are."""
+
+    def __post_init__(self) -> None:
+        if self.has_parts:
+            object.__setattr__(self, "specs", _SpecsAndParts(self.specs))
+
+    @property
+    def has_parts(self) -> bool:
+        """Its rows are of single vehicles."""
+        return "vin" in self.specs
 
 
 def _kind(name: str, noun: str, *classes: type, needs: tuple[str, ...] = (), usual: tuple[str, ...] = ()) -> TableKind:

@@ -5,10 +5,10 @@ from itertools import islice
 
 from lurban.intake.cells.text import could_be, is_empty, is_numeric, tidied
 from lurban.intake.cells.units import unit_named
-from lurban.intake.contents import FULL_VIN
+from lurban.intake.contents import FULL_VIN, fits
 from lurban.intake.files.sheet import Cell, Sheet
 from lurban.intake.forms import Form, form_of, numbered_header, numbers_runs, turned_header
-from lurban.intake.headers import MAPPED, HeaderMatcher, Match
+from lurban.intake.headers import MAPPED, OTHER_NAME, HeaderMatcher, Match
 from lurban.intake.headings import Label, labels_in, stacked
 from lurban.intake.kinds import PRODUCTION, RUNS
 from lurban.intake.limits import MAX_COLUMNS
@@ -178,17 +178,23 @@ def match_columns(layout: Layout, matcher: HeaderMatcher) -> None:
             cells = [row[at] for row in sample if not is_empty(row[at])] if match.rank != MAPPED else []
             if cells and match.column == "run" and all(map(is_numeric, cells)):
                 continue  # it only counts the runs
+            if match.column == "built" and match.rank == OTHER_NAME and not _are_days(cells, matcher):
+                continue  # a week or a month of production is no reason to refuse a test
             is_misfit = bool(cells) and not could_be(cells, matcher.kind.specs[match.column])
             claims.append(((is_misfit, match.rank), at, match))
         elif match:
             layout.ignored.append(at)
     winners: dict[str, tuple[tuple[bool, int], int]] = {}
     for strength, at, match in sorted(claims):
-        best, winner = winners.setdefault(match.column, (strength, at))
+        best, winner = winners.setdefault(match.column.casefold(), (strength, at))
         if winner == at:
             layout.matches[at] = match
         elif strength == best and match.column != "comment":
             layout.rivals.append((winner, at))
+
+
+def _are_days(cells: list[Cell], matcher: HeaderMatcher) -> bool:
+    return not cells or any(fits(cell, matcher.kind.specs["built"]) for cell in cells)
 
 
 def _take_units(layout: Layout, matcher: HeaderMatcher) -> None:

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from lurban.intake.cells.text import is_numeric
 from lurban.intake.contents import column_of_unit, column_of_words, filled, strikes_runs_out
+from lurban.intake.details import part_name
 from lurban.intake.files.sheet import Cell
 from lurban.intake.headers import Guess, HeaderMatcher, telling_unit
 from lurban.intake.kinds import TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.layout import Layout
 from lurban.intake.problems import InputRefused, Problem, Question, listed, quoted, refusal
+from lurban.regulation.records.runs import PART
 
 _PREVIEW_ROWS, _SAMPLE_ROWS = 5, 100
 
@@ -20,14 +22,18 @@ def missing_columns(layout: Layout, matcher: HeaderMatcher, defaults: set[str]) 
 
 
 def check_headers(
-    layout: Layout, matcher: HeaderMatcher, defaults: set[str], columns: Sequence[Sequence[Cell]] | None = None
+    layout: Layout,
+    matcher: HeaderMatcher,
+    defaults: set[str],
+    columns: Sequence[Sequence[Cell]] | None = None,
+    asks_about_all: bool = False,
 ) -> None:
     """Judges unknown headers by the first rows, or by the whole `columns` once they are read."""
     kind, headers = matcher.kind, layout.headers
     missing = missing_columns(layout, matcher, defaults)
     if missing:
         _check_shape(layout, matcher)
-    absent = set(kind.specs) - layout.columns - defaults - {"time"}  # an unknown “Time (s)” needs no question
+    absent = set(kind.specs) - layout.columns - defaults - {"time", "built"}  # a “Time (s)” needs no question
     columns = columns or _first_cells(layout)
     rivals = {second for _, second in layout.rivals}
     contents = {at: filled(columns[at]) for at in layout.unknown if at not in rivals}
@@ -44,6 +50,8 @@ def check_headers(
     ]
     if not missing:
         sentences += _doubts(layout, guesses, contents, [name for name in kind.usual if name in absent])
+    if asks_about_all and not sentences:
+        sentences = [f"“{headers[at]}” is not known. Map it, keep it or ignore it." for at in contents if contents[at]]
     if not sentences:
         return
     if missing and (other := _other_kind(layout, matcher)):
@@ -53,12 +61,14 @@ def check_headers(
 
 
 def mapping_question(layout: Layout, kind: TableKind, missing: list[str], guesses: dict[int, Guess]) -> Question:
-    headers, chosen = layout.headers, _best_mapping(layout, guesses, set(kind.specs), missing)
+    headers, chosen = layout.headers, _best_mapping(layout, guesses, kind.specs, missing)
     named = [header for header in headers if header]
+    columns = [*kind.specs, *(column for column in chosen.values() if part_name(column) and column in kind.specs)]
+    as_a_part = {PART: "Keep as a part"} if kind.has_parts else {}
     return Question(
         "mapping",
         f"Say which column each header means. The file has: {listed(named, 40)}.",
-        choices={name: spec.column.label for name, spec in kind.specs.items()},
+        choices=as_a_part | {name: kind.specs[name].column.label for name in columns},
         headers=named,
         guesses=chosen,
         guessed=[headers[at] for at in guesses if chosen.get(headers[at])],
@@ -124,7 +134,9 @@ def _doubts(
     return [f"{sentence} Map it or ignore it." for sentence in sentences]
 
 
-def _best_mapping(layout: Layout, guesses: dict[int, Guess], columns: set[str], missing: list[str]) -> dict[str, str]:
+def _best_mapping(
+    layout: Layout, guesses: dict[int, Guess], columns: Container[str], missing: list[str]
+) -> dict[str, str]:
     chosen = {at: match.column for at, match in layout.matches.items() if match.column in columns}
     for at, guess in sorted(guesses.items(), key=lambda item: -item[1].likeness):
         if guess.column not in chosen.values() and not guess.is_weak(missing):

@@ -5,17 +5,23 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from lurban.intake.cells.text import NotKnown, Unreadable, code
 from lurban.intake.problems import listed, quoted
 from lurban.intake.report import Report
 from lurban.regulation.records import VehicleType
+from lurban.regulation.variants import ApprovedType, as_approved
 
 
 def declarations_among(known_types: Collection[str] | None) -> dict[str, VehicleType]:
     """The known types may be given as a mapping to what is declared of them. Their rules then check the file too."""
+    return {name: approved.first for name, approved in approved_among(known_types).items()}
+
+
+def approved_among(known_types: Collection[str] | None) -> dict[str, ApprovedType]:
     pairs = known_types.items() if isinstance(known_types, Mapping) else ()
-    return {name: declared for name, declared in pairs if isinstance(declared, VehicleType)}
+    return {name: as_approved(each) for name, each in pairs if isinstance(each, VehicleType | ApprovedType)}
 
 
 def _folded(name: str) -> str:
@@ -36,6 +42,10 @@ class Speller:
                 if self.known is None or meant in self.known:
                     self.spellings.setdefault(_folded(code(name)), set()).add(meant)
         self.expected = f"a known {noun}" + (f": {listed(sorted(known))}" if known else "; there is none yet")
+
+    def allow(self, names: Collection[str]) -> None:
+        """These are taken too, but not offered."""
+        self.spellings |= {_folded(name): {name} for name in names}
 
     def __call__(self, name: str) -> str:
         if self.known is not None and name in self.known:
@@ -58,9 +68,27 @@ class Names:
     plant_names: Mapping[str, str] | None = None
     type_names: Mapping[str, str] | None = None
     """From a type's code to its name, which several types may share. Without it, the declared names count."""
+    declared: Collection[str] | None = None
+    """The declarations by code, where any type may be named and so `types` cannot hold them."""
+
+    @cached_property
+    def approved(self) -> dict[str, ApprovedType]:
+        return approved_among(self.declared or self.types)
+
+    @cached_property
+    def variants_as_types(self) -> dict[str, tuple[str, str]]:
+        """The type and the variant, by each code of a variant that may stand in the column `type`."""
+        own = [(variant, code) for code, approved in self.approved.items() for variant in approved.variants]
+        if not own:
+            return {}
+        former = {old: (code, new) for code, each in self.approved.items() for old, new in each.former_codes.items()}
+        others = {*(self.declared or self.types or ()), *self._type_codes(), *former}
+        uses = Counter(map(_folded, [*others, *(variant for variant, _ in own)]))
+        return {variant: (code, variant) for variant, code in own if uses[_folded(variant)] == 1} | former
 
     def _names_of_types(self) -> Mapping[str, str]:
-        return self.type_names or {code: declared.name for code, declared in declarations_among(self.types).items()}
+        declared = approved_among(self.types).items()
+        return self.type_names or {code: approved.shared.get("name", "") for code, approved in declared}
 
     def all(self) -> list[str]:
         return [*(self.types or ()), *(self.plants or ()), *(self.plant_names or ()), *self._type_codes()]
@@ -86,8 +114,13 @@ class Names:
 
     def spellers(self, report: Report) -> dict[str, Speller]:
         free = {"vin": "VIN", "mode": "mode", "track": "track", "tyre": "tyre"}
+        codes = self.variants_as_types
+        variants = {_folded(code): code for approved in self.approved.values() for code in approved.variants}
+        types = Speller("vehicle type", self.types, self._type_codes(), report)
+        types.allow(codes)
         return {
-            "type": Speller("vehicle type", self.types, self._type_codes(), report),
+            "type": types,
+            "variant": Speller("variant", None, {code: code for code in variants.values()}, report),
             "plant": Speller("plant", self.plants, self.plant_names or {}, report),
             **{column: Speller(noun, None, {}, report) for column, noun in free.items()},
         }

@@ -24,6 +24,8 @@ class ReadOptions:
     """The same for rows that are hidden or filtered out."""
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     """By column: from what a cell says to what it means, as from a type's name to its code."""
+    unknown_columns: str | None = None
+    """With `ask`, a filled column that is not known is asked about and not passed over."""
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
@@ -33,6 +35,8 @@ class ReadOptions:
                 raise ValueError(f"{name} must be count or skip.")
         if not _is_dict_of(self.values, (dict,)) or not all(_is_dict_of(each, (str,)) for each in self.values.values()):
             raise ValueError("values must give, for each column, what its values stand for.")
+        if self.unknown_columns not in (None, "ask"):
+            raise ValueError("unknown_columns must be ask.")
         if self.decimal not in (None, ".", ","):
             raise ValueError("decimal must be a point or a comma.")
         if not isinstance(self.sheet, str | None):

@@ -10,6 +10,7 @@ from lurban.intake.problems import rows_named
 from lurban.intake.records import ProducedVehicle, records_from
 from lurban.intake.report import Reading, Report
 from lurban.intake.table import collector_paused, read_tables
+from lurban.regulation.variants import ApprovedType
 
 # Plants also list body numbers, so this only keeps out a line such as "Total: 300".
 _VIN = re.compile(r"(?=.*\d)[\w./-]+")
@@ -23,12 +24,17 @@ def read_production(
     known_types: Collection[str] | None = None,
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
+    declared: Mapping[str, ApprovedType | None] | None = None,
 ) -> Reading[ProducedVehicle]:
-    """Each vehicle once, so that each has the same chance to be drawn. Raises InputRefused."""
+    """Each vehicle once, so that each has the same chance to be drawn. Raises InputRefused.
+
+    `declared` maps codes to their declarations where any type may be named, so that `known_types` cannot.
+    """
     report = Report(options or ReadOptions())
     vehicles: dict[str, ProducedVehicle] = {}
     with collector_paused():
-        for table in read_tables(data, filename, PRODUCTION, report, Names(known_types, known_plants, plant_names)):
+        names = Names(known_types, known_plants, plant_names, declared=declared)
+        for table in read_tables(data, filename, PRODUCTION, report, names):
             table.require(PRODUCTION.required, report, PRODUCTION.specs)
             repeats = []
             for at, vehicle in enumerate(records_from(ProducedVehicle, {**table.values, "row": table.rows})):
@@ -41,6 +47,8 @@ def read_production(
                     report.add(
                         table.problem(at, "vin", f"each VIN once; row {earlier.row} gives it another plant or type")
                     )
+                elif earlier.variant != vehicle.variant:
+                    report.add(table.problem(at, "vin", f"each VIN once; row {earlier.row} gives it another variant"))
                 elif earlier is not vehicle:
                     repeats.append(vehicle.row)
             if repeats:

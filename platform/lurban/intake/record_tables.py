@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
+from lurban.intake.details import part_columns, part_name
 from lurban.intake.kinds import PRODUCTION, RESULTS, RUNS, VARIANTS, TableKind
 from lurban.intake.records import ProducedVehicle, ReportedResult
 from lurban.regulation.records import SOUND, KindOfTest, VehicleTest, VehicleType, columns_of, kind_of
@@ -18,8 +19,9 @@ def runs_table(tests: Iterable[VehicleTest], keep: Collection[str] = ()) -> Tabl
         of_test = [spec.name for spec in columns_of(kind.test_record)]
         of_run = [spec.name for spec in columns_of(kind.run_record)]
         test_values, run_values = attrgetter(*of_test), attrgetter(*of_run)
-        rows = [test_values(test) + run_values(run) for test in own for run in test.runs]
-        tables.append(_table(VARIANTS["runs"][kind], of_test + of_run, rows, keep))
+        parts = part_columns(own)
+        rows = [test_values(test) + run_values(run) + _parts(test, parts) for test in own for run in test.runs]
+        tables.append(_table(VARIANTS["runs"][kind], of_test + of_run + parts, rows, keep))
     return _joined(tables)
 
 
@@ -65,7 +67,13 @@ def _joined(tables: list[Table]) -> Table:
 
 
 def _flat_table(kind: TableKind, records: Iterable[Any], keep: Collection[str]) -> Table:
-    return _table(kind, list(kind.specs), list(map(attrgetter(*kind.specs), records)), keep)
+    records, values = list(records), attrgetter(*kind.specs)
+    parts = part_columns(records)
+    return _table(kind, [*kind.specs, *parts], [values(each) + _parts(each, parts) for each in records], keep)
+
+
+def _parts(record: Any, columns: list[str]) -> tuple[str, ...]:
+    return tuple(record.parts.get(part_name(column), "") for column in columns) if columns else ()
 
 
 def _table(kind: TableKind, names: list[str], rows: Sequence[Sequence[Any]], keep: Collection[str]) -> Table:
@@ -75,6 +83,6 @@ def _table(kind: TableKind, names: list[str], rows: Sequence[Sequence[Any]], kee
         at, empty = position[name], kind.specs[name].when_empty
         return name in kind.required or name in keep or any(row[at] != empty for row in rows)
 
-    headers = list(filter(is_needed, column_order(kind)))
+    headers = [*filter(is_needed, column_order(kind)), *filter(part_name, names)]
     positions = [position[name] for name in headers]
     return headers, [[row[at] for at in positions] for row in rows]

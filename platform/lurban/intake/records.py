@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Annotated, Any, TypeVar
 
+from lurban.intake.details import part_name, parts_in
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import Column
-from lurban.regulation.records.runs import LEVEL
+from lurban.regulation.records.runs import BUILT, LEVEL
 
 Record = TypeVar("Record")
 
@@ -36,6 +37,9 @@ class ReportedResult:
             help="It gives value and limit their unit; the level in motion when empty",
         ),
     ] = ""
+    variant: Annotated[str, Column("Variant")] = ""
+    built: Annotated[datetime.date | None, BUILT] = None
+    parts: dict[str, str] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(slots=True)
@@ -43,14 +47,19 @@ class ProducedVehicle:
     vin: Annotated[str, Column("VIN")]
     plant: Annotated[str, Column("Plant")] = ""
     type: Annotated[str, Column("Vehicle type")] = ""
-    date: Annotated[datetime.date | None, Column("Date of production")] = None
+    date: Annotated[datetime.date | None, BUILT] = None
     row: int = field(default=0, compare=False)
+    variant: Annotated[str, Column("Variant")] = ""
+    tyre: Annotated[str, Column("Tyre")] = ""
+    parts: dict[str, str] = field(default_factory=dict, kw_only=True)
 
 
 def records_from(cls: type[Record], columns: Mapping[str, Iterable[Any]]) -> list[Record]:
     """One record for each row. A field without a column takes its default."""
     declared = dataclasses.fields(cls)  # type: ignore[arg-type]
     given = {item.name: columns[item.name] for item in declared if item.name in columns}
+    if parts := {name: values for name, values in columns.items() if part_name(name)}:
+        given["parts"] = [parts_in(dict(zip(parts, row, strict=True))) for row in zip(*parts.values(), strict=True)]
     positional = [item for item in declared if not item.kw_only]
     if positional and all(item.name in given or item.default is not dataclasses.MISSING for item in positional):
         # Passing by position is three times as fast.

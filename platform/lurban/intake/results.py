@@ -18,6 +18,7 @@ from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import shown
+from lurban.regulation.variants import ApprovedType
 
 # Old records often cannot be corrected, so a level that can be no pass-by result does not refuse the table.
 # To be left out it must lie above every limit in force, and far above both the file's median and its own limit.
@@ -38,7 +39,7 @@ def read_results(
     known_plants: Collection[str] | None = None,
     plant_names: Mapping[str, str] | None = None,
     type_names: Mapping[str, str] | None = None,
-    declared: Mapping[str, VehicleType | None] | None = None,
+    declared: Mapping[str, VehicleType | ApprovedType | None] | None = None,
 ) -> Reading[ReportedResult]:
     """In the order of the file, one characteristic after another. Raises InputRefused.
 
@@ -46,10 +47,13 @@ def read_results(
     """
     report = Report(options or ReadOptions())
     with collector_paused():
-        tables = read_tables(data, filename, RESULTS, report, Names(known_types, known_plants, plant_names, type_names))
+        names = Names(known_types, known_plants, plant_names, type_names, declared)
+        tables = read_tables(data, filename, RESULTS, report, names)
         for table in tables:
             table.require(("plant", "type", "date"), report, RESULTS.specs)
             _check_characteristics(table, declared or known_types, report)
+            for at, built in enumerate(table.values.get("built", ())):
+                table.note_if_built_later(at, built, table.values["date"][at], report)
         report.refuse_if_any()
         results: list[ReportedResult] = []
         for table in _without_extracts(tables, report):

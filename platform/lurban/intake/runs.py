@@ -8,10 +8,11 @@ from operator import itemgetter, ne
 from typing import Any
 
 from lurban.intake.cells.text import is_empty
+from lurban.intake.details import part_name
 from lurban.intake.drafts import Block, Draft, add_block, check_by_rules, finished, run_names, test_specs
 from lurban.intake.files.sheet import Content
 from lurban.intake.kinds import CONDITIONS, RUNS, VARIANTS
-from lurban.intake.names import Names, declarations_among
+from lurban.intake.names import Names
 from lurban.intake.options import ReadOptions
 from lurban.intake.records import records_from
 from lurban.intake.report import Reading, Report
@@ -53,9 +54,8 @@ class RunsInFile:
 
     def __init__(self, data: Content, filename: str, report: Report, names: Names) -> None:
         self.report = report
-        self._declared = declarations_among(names.types)
-        self._without_gears = {code for code, vehicle in self._declared.items() if has_no_gear_to_choose(vehicle)}
-        kinds = {kind_of(vehicle) for vehicle in self._declared.values()}
+        self._approved = names.approved
+        kinds = {kind_of(approved.first) for approved in self._approved.values()}
         expected = VARIANTS["runs"][kinds.pop()] if len(kinds) == 1 else RUNS
         places: dict[tuple[Any, Any], list[tuple[_Rows, int, int]]] = {}
         for table in read_tables(data, filename, expected, report, names, _KEEP_EMPTY, _READINGS):
@@ -83,15 +83,24 @@ class RunsInFile:
             draft = Draft()
             for rows, start, stop in spans:
                 add_block(draft, Block(rows.table, start, stop, runs_of(rows, start, stop)), rows.of_tests, report)
+            possible = self._declarations_for(draft)
             for rows in {rows: None for rows, _, _ in spans}:
-                _check_runs(rows, draft, draft.values.get("type") not in self._without_gears, report)
+                _check_runs(rows, draft, not any(map(has_no_gear_to_choose, possible)), report)
             if test := finished(draft, key, report):
-                vehicle = self._declared.get(test.type)
+                vehicle = next(iter(possible), None)
                 if vehicle and declared_on and draft.values["date"] is not BAD:
                     vehicle = declared_on(test.type, test.date)
                 check_by_rules(test, vehicle, draft, report)
                 tests.append(test)
         return tests
+
+    def _declarations_for(self, draft: Draft) -> list[VehicleType]:
+        """Its variant's or, where that is not known, all of its type."""
+        approved, variant = self._approved.get(draft.values.get("type", "")), draft.values.get("variant")
+        if approved is None:
+            return []
+        own = approved.declaration_for(variant if isinstance(variant, str) else "")
+        return [own] if own else approved.built_as
 
 
 class _Rows:
@@ -100,7 +109,7 @@ class _Rows:
     def __init__(self, table: Table, no_runs: set[int]) -> None:
         self.table, self.no_runs = table, no_runs
         self.has_slow_speeds = has_slow_speeds(table.distinct)
-        names = (spec.name for spec in test_specs(table) if spec.name != "time")
+        names = [*(spec.name for spec in test_specs(table) if spec.name != "time"), *filter(part_name, table.values)]
         self.of_tests = {name: table.values[name] for name in names if name in table.values}
 
     def runs_at(self, positions: list[int]) -> list[Run]:

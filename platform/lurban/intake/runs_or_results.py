@@ -10,10 +10,15 @@ from lurban.intake.report import Reading
 from lurban.intake.results import read_results
 from lurban.intake.runs import read_runs
 from lurban.regulation.records import VehicleType
+from lurban.regulation.variants import ApprovedType
 
 
 def read_runs_or_results(
-    data: Content, filename: str, options: ReadOptions | None = None, *, known_types: Mapping[str, VehicleType]
+    data: Content,
+    filename: str,
+    options: ReadOptions | None = None,
+    *,
+    known_types: Mapping[str, VehicleType | ApprovedType],
 ) -> Reading[Any]:
     """Tests, or reported results where the table has no kinds of run but all that results need."""
     try:

@@ -30,7 +30,8 @@ _SAMPLE_ROWS = 30
 def grids_of(data: Content, filename: str, kind: TableKind, report: Report, names: Collection[str]) -> list[Grid]:
     """At least one, and each with at least one row."""
     options, variants = report.options, variants_of(kind)
-    if strange := {*options.defaults, *options.values}.difference(*(each.specs for each in variants)):
+    given = (*options.defaults, *options.values)
+    if strange := {name for name in given if not any(name in each.specs for each in variants)}:
         raise refusal(f"A value is given for {listed(sorted(strange))}, which is no column of {kind.noun}.")
     is_header = HeaderMatcher(joined_kind(*variants), options.mapping).is_header
     defaults = {name for name, value in options.defaults.items() if not is_empty(value)}
@@ -126,7 +127,8 @@ def _table_in(layout: Layout, matcher: HeaderMatcher, defaults: set[str], report
             raise too_wide(layout.sheet.name)
         apart.refuse_if_any()
         report.notes, report.rows, report.cells = report.notes + apart.notes, apart.rows, apart.cells
-    check_headers(grid.layout, matcher, defaults, [column.cells for column in grid.columns])
+    asks = report.options.unknown_columns == "ask"
+    check_headers(grid.layout, matcher, defaults, [column.cells for column in grid.columns], asks)
     return grid
 
 

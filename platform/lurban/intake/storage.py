@@ -28,6 +28,8 @@ def record_to_json(record: Any) -> dict[str, Any]:
         value = getattr(record, spec.name)
         if value != spec.default:
             stored[spec.name] = value.isoformat() if isinstance(value, datetime.date) else value
+    if getattr(record, "parts", None):
+        stored["parts"] = record.parts
     if isinstance(record, VehicleTest):
         if (kind := kind_of(record)) is not SOUND:
             stored["kind"] = kind.name

@@ -14,6 +14,7 @@ from lurban.intake.cells.numbers import MarkUnclear, NumberParser, marks_proved_
 from lurban.intake.cells.text import NotKnown, Unreadable, check_is_no_error, flag_parser, is_empty, text_parser, tidied
 from lurban.intake.cells.units import can_convert, is_same, unit_named
 from lurban.intake.date_order import DateParser, OrderUnclear
+from lurban.intake.details import part_name
 from lurban.intake.files.sheet import Cell, Content
 from lurban.intake.grid import Grid, RawColumn
 from lurban.intake.headings import Label
@@ -65,6 +66,12 @@ class Table:
                 for at, value in enumerate(values):
                     if value is None:
                         report.add(self.problem(at, name, wanted(specs[name])))
+
+    def note_if_built_later(self, at: int, built: Any, tested: Any, report: Report) -> None:
+        """The two dates may have been swapped, which would put the samples out of order."""
+        if isinstance(built, datetime.date) and isinstance(tested, datetime.date) and built > tested:
+            sentence = f"Row {self.rows[at]} was built on {built}, after its test on {tested}. Check both dates."
+            report.note(sentence, self.sheet)
 
 
 def wanted(spec: ColumnSpec) -> str:
@@ -119,8 +126,10 @@ def read_tables(
         for source in of_grid:
             check_time()
             spec = source.spec
+            if part_name(spec.name) and spec.name not in spellers:
+                spellers[spec.name] = Speller("part", None, {}, report)
             parser = _parser(source, grid.kind, dates, mark, spellers.get(spec.name))
-            empty = None if spec.name in keep_empty else spec.default
+            empty = None if spec.name in keep_empty or part_name(spec.name) else spec.default
             _parse_column(table, source, parser, empty, report, offers.get(spec.name) or _offers(spec))
             if isinstance(parser, NumberParser) and parser.converted_from:
                 units = " and ".join(sorted(parser.converted_from))
@@ -130,8 +139,29 @@ def read_tables(
         if grid.discarded:
             valid = table.values.get("valid", [True] * len(grid.rows))
             table.values["valid"] = [at not in grid.discarded and value for at, value in enumerate(valid)]
+        _part_types_and_variants(table, names, None if "variant" in keep_empty else "", report)
         tables.append(table)
     return tables
+
+
+def _part_types_and_variants(table: Table, names: Names, empty: str | None, report: Report) -> None:
+    """The column `type` may hold the code of a variant."""
+    meant = {
+        code: names.variants_as_types[code] for code in names.variants_as_types.keys() & table.distinct.get("type", ())
+    }
+    if not meant:
+        return
+    types, variants = list(table.values["type"]), list(table.values.get("variant", [empty] * len(table.rows)))
+    for at, code in enumerate(types):
+        if code in meant:
+            named = variants[at] if isinstance(variants[at], str) else ""
+            types[at], variants[at] = meant[code]
+            other = names.approved[types[at]].variant_named(named)
+            if other and other.variant != variants[at]:
+                report.add(table.problem(at, "variant", f"{variants[at]}, for which the type {code} stands"))
+    table.values["type"], table.values["variant"] = types, variants
+    for code, (approved, variant) in sorted(meant.items()):
+        report.note(f"The type “{quoted(code)}” was read as the variant {variant} of {approved}.", table.sheet)
 
 
 @dataclass

@@ -9,6 +9,7 @@ from typing import Any
 
 from lurban.intake import examples
 from lurban.intake.column_guide import GUIDE_HEADERS, allowed_values, guide_rows, meaning
+from lurban.intake.details import part_column
 from lurban.intake.kinds import RESULTS, TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.record_tables import Table, production_table, results_table, runs_table, types_table
 from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
@@ -32,16 +33,19 @@ _EXAMPLES: dict[str, dict[str, Sequence[Any]]] = {
     "sound": {"runs": [examples.TEST], "types": [examples.TYPE], "results": examples.RESULTS},
     "exhaust": {"runs": [examples.EXHAUST_TEST], "types": [examples.EXHAUST_TYPE], "results": examples.EXHAUST_RESULTS},
 }
+_A_PART = {"sound": "silencer", "exhaust": "catalyst"}
 _ADVICE = {
     "runs": "One row for each {run}, in the order driven. What belongs to the whole test needs only its first row.",
-    "types": "One row for each approved type or variant.",
+    "types": "One row for each approved type or variant. A row without a variant fills the empty cells of its type.",
     "results": "One row for each result whose runs do not survive.",
     "production": "One row for each vehicle produced.",
 }
 
 
-def template_workbook(kind: str, *, plants: Sequence[str] = (), types: Sequence[str] = (), rules: str = "") -> bytes:
-    """`plants` and `types` are codes to offer in drop-down lists. The columns are those that the `rules` need."""
+def template_workbook(
+    kind: str, *, plants: Sequence[str] = (), types: Sequence[str] = (), rules: str = "", variants: Sequence[str] = ()
+) -> bytes:
+    """`plants`, `types` and `variants` are offered in drop-down lists. The columns are those that the `rules` need."""
     if kind not in TABLE_KINDS:
         raise ValueError(f"The kind must be one of {', '.join(TABLE_KINDS)}, not {kind!r}.")
     table = table_for(kind, kind_under(rules))
@@ -51,7 +55,7 @@ def template_workbook(kind: str, *, plants: Sequence[str] = (), types: Sequence[
     book = new_workbook(target, in_memory=True)
     sheet = book.add_worksheet(kind.capitalize())
     _write_guide(book, table)
-    lists = _write_lists(book, {"plant": plants, "type": () if kind == "types" else types})
+    lists = _write_lists(book, {"plant": plants} | ({} if kind == "types" else {"type": types, "variant": variants}))
     _write_table(book, sheet, table, lists)
     book.close()
     return target.getvalue()
@@ -95,6 +99,8 @@ def _required_by_rules(kind: TableKind) -> dict[str, str]:
 def _write_table(book: Any, sheet: Any, kind: TableKind, lists: dict[str, str]) -> None:
     records = _EXAMPLES[kind.of_test.name].get(kind.name, examples.PRODUCTION)
     names, rows = _TO_TABLE[kind.name](records, kind.specs)
+    if kind.has_parts:
+        names, rows = [*names, part_column(_A_PART[kind.of_test.name])], [[*row, ""] for row in rows]
     # As text, a code keeps its leading zeros and 3-4 becomes no date.
     styles = {
         "text": book.add_format({"num_format": "@"}),
@@ -166,6 +172,6 @@ def _write_lists(book: Any, offered: dict[str, Sequence[str]]) -> dict[str, str]
             write_cell(sheet, row, at, code, {"text": None})
     return {
         name: f"={LISTS_SHEET}!${letter}$1:${letter}${len(codes)}"
-        for letter, (name, codes) in zip("AB", offered.items(), strict=True)
+        for letter, (name, codes) in zip("ABC", offered.items(), strict=False)
         if codes
     }

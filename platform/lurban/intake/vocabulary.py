@@ -36,6 +36,8 @@ HEADERS = {
     "plant": "plant code|plant ID|factory|production plant|Werk|Werkscode|Standort|Produktionswerk|Produktionsstandort"
     "|Fertigungswerk|Herstellerwerk",
     "type": "type code|vehicle type|Typ|Fahrzeugtyp|Fzg-Typ|Typcode",
+    "variant": "variant code|vehicle variant|type variant|variant/version|Variante|Variantencode|Fahrzeugvariante"
+    "|Typvariante|Variante/Version|Ausführung",
     "vin": "vehicle identification number|FIN|FIN/VIN|VIN/FIN|"
     + _each(
         "VIN|chassis|Fahrgestell|Fahrzeug-Identifizierungs|Fahrzeug-Identifikations|Fahrzeugident|Fzg-Ident", _NUMBER
@@ -133,7 +135,11 @@ for _gas, _names in _GASES.items():
     HEADERS[f"{_gas}_air_{_unit}"] = _each(_names, _AIR_BAG)
 
 # A vehicle is built on one day and tested on another.
-PRODUCTION_DATES = "production date|date of production|build date|Produktionsdatum|Baudatum|Fertigungsdatum"
+PRODUCTION_DATES = (
+    "production date|date of production|build date|built|built on|date built|prod date|date of manufacture"
+    "|manufacturing date|manufacture date|Produktionsdatum|Baudatum|Bautag|Fertigungsdatum|Herstelldatum"
+    "|Herstellungsdatum"
+)
 TEST_DATES = "test date|date of test|measurement date|Prüfdatum|Messdatum|Testdatum|Datum der Prüfung|Datum der Messung"
 # Short forms, which count only where no other header names the column.
 SHORT_HEADERS = {
@@ -149,6 +155,7 @@ HINTS = {
     "test_id": "id|Nr|report|Messung|essai|skúška|skúšky|zkouška|zkoušky|vizsgálat",
     "plant": "manufacturer|make|site|location|Hersteller|závod|üzem|gyár|usine|planta",
     "type": "model|Modell|Baureihe|variant|típus|tipo",
+    "variant": "version|derivative|Derivat",
     "vin": "vehicle|chassis|serial|Fahrzeug|alvázszám",
     "date": "day|time|Tag|dátum|fecha|data",
     "run": "kind|condition|Art",

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 
+from lurban.intake.details import part_name
 from lurban.intake.files.sheet import Cell
 from lurban.intake.limits import MAX_CODE_LENGTH
 from lurban.intake.vocabulary import AIR_SOURCES, CHOICES, NO, YES
 from lurban.regulation.records import ColumnSpec
 
-CODES = ("test_id", "plant", "type", "vin", "mode", "track", "tyre", "calibrator", "system")
+CODES = ("test_id", "plant", "type", "vin", "mode", "track", "tyre", "calibrator", "system", "variant")
 GUARDED = re.compile(r"'*[=+\-@\t\r]|'+\d")
 """Text that stands behind an apostrophe in a CSV file, so that a spreadsheet takes it for no formula."""
 
@@ -92,7 +93,7 @@ def check_is_no_error(cell: Cell, spec: ColumnSpec) -> None:
             raise Unreadable("a single value")
         if cell == "#UNCALCULATED!":
             raise Unreadable("a value; this formula was never calculated, so open the workbook and save it again")
-        if spec.kind is not str or spec.name in (*CODES, "point"):  # free text stays as it is
+        if spec.kind is not str or spec.name in (*CODES, "point") or part_name(spec.name):  # free text stays as it is
             raise Unreadable("a value, not a spreadsheet's error")
 
 
@@ -100,7 +101,15 @@ def text_parser(spec: ColumnSpec) -> Callable[[Cell], str]:
     if spec.column.choices:
         return _choice_parser(spec)
     special = {"gear": _gear, "approved_gears": _gears, "point": _point}
-    return special.get(spec.name, code if spec.name in CODES else _free_text)
+    return special.get(spec.name, code if spec.name in CODES else _part if part_name(spec.name) else _free_text)
+
+
+def _part(cell: Cell) -> str:
+    """A software level such as 2.0 or a date is as good as a supplier's name, so it is no code."""
+    text = " ".join(_free_text(cell).split())
+    if len(text) > MAX_CODE_LENGTH:
+        raise Unreadable(f"at most {MAX_CODE_LENGTH} characters")
+    return text
 
 
 def _free_text(cell: Cell) -> str:

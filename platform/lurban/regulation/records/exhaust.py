@@ -183,7 +183,7 @@ class Bag(Run):
 
 @dataclass(slots=True, kw_only=True)
 class ExhaustTest(VehicleTest):
-    keeps: ClassVar = ("test_id", "plant", "type", "vin", "date", "purpose", "time", "comment")
+    keeps: ClassVar = ("test_id", "plant", "type", "vin", "date", "purpose", "time", "comment", "variant", "built")
 
     odometer_km: Annotated[float, Column("Odometer", "km", plausible=(0, 100_000), help="Since the first start")]
     soak_h: Annotated[float | None, Column("Soak time", "h", plausible=(0, 1000))] = None

@@ -29,6 +29,12 @@ LEVEL = (20, 130)
 INDOOR, INDOOR_TOTAL = "indoor", "indoor_total"
 TYRE_COLUMNS = ("tyre_left", "tyre_right")
 INDOOR_COLUMNS = ("test_environment", *TYRE_COLUMNS)
+VARIANT = Column("Variant", help="Needed where the type has several")
+BUILT = Column("Date of production")
+PART = "part:"
+"""A column whose name begins so holds a part, such as “part: silencer”."""
+DETAILS = ("variant", "built", "tyre")
+"""With its parts, these say what a vehicle was built with."""
 _ENVIRONMENT = Column(
     "Test environment",
     choices=("outdoor", INDOOR, INDOOR_TOTAL),
@@ -96,4 +102,8 @@ class VehicleTest(AdditionalSoundOfTest):
     time: Annotated[
         str, Column("Time of day", help="Orders the tests of one day. It may also be in the date's cell")
     ] = field(default="", compare=False)
+    variant: Annotated[str, VARIANT] = ""
+    built: Annotated[datetime.date | None, BUILT] = None
+    parts: dict[str, str] = field(default_factory=dict)
+    """By the part's name: a supplier, a part number or a software level."""
     runs: list[Run] = field(default_factory=list)

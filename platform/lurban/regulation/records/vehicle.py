@@ -22,6 +22,7 @@ TYRES = "Stored tyre reference"
 @dataclass(frozen=True, kw_only=True)
 class VehicleType(AdditionalSoundDeclaration):
     type: Annotated[str, Column("Type code", help="The code used in the runs file", group=APPROVAL)]
+    variant: Annotated[str, Column("Variant", help="Only where the approved type has several", group=APPROVAL)] = ""
     name: Annotated[str, Column("Name", group=APPROVAL)] = ""
     approval_number: Annotated[str, Column("Approval number", group=APPROVAL)] = ""
     authority: Annotated[str, Column("Approval authority", group=APPROVAL)] = ""

@@ -7,6 +7,7 @@ from typing import Any
 from lurban.regulation.outcome import CHARACTERISTICS, INDOORS, CharacteristicKind
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.rounding import half_up
+from lurban.regulation.variants import ApprovedType, as_approved
 from lurban.spc.drift import wording
 from lurban.spc.drift.approved import above_approved
 from lurban.spc.drift.detector import Detector
@@ -17,7 +18,7 @@ from lurban.spc.drift.sources import results_of
 from lurban.spc.drift.survey import Survey, survey
 
 Entry = dict[str, Any]
-Vehicles = Mapping[str, VehicleType]
+Vehicles = Mapping[str, VehicleType | ApprovedType]
 LISTS = ("signals", "outliers", "changes", "above_approved", "detectable", "too_few_tests", "without_result")
 
 
@@ -119,7 +120,8 @@ def _above_approved(results: list[Result], vehicles: Vehicles, kind: Characteris
     for result in results:
         series[result.plant, result.type].append(result)
     for (plant, type), own in sorted(series.items()):
-        if type in vehicles and (excess := above_approved(own, vehicles[type].approved_level, kind)):
+        level = as_approved(vehicles[type]).highest_approved_level if type in vehicles else None
+        if excess := above_approved(own, level, kind):
             yield {
                 "plant": plant,
                 "type": type,
