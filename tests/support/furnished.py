@@ -9,6 +9,7 @@ All that a user could write is hostile text with a mark, and MAY_READ says by ha
 """
 
 import datetime
+from dataclasses import replace
 from types import SimpleNamespace
 
 from lurban.intake import results_table, write_table
@@ -34,7 +35,7 @@ from lurban.portal.oversight.verifications import record_verification
 from lurban.portal.reports.actions import request_dossier
 from lurban.portal.results.models import Sample, Standing
 from lurban.portal.reviews.actions import review_batches
-from lurban.portal.revisions.actions import change_types
+from lurban.portal.revisions.actions import apply, change_types, join_types
 from lurban.portal.run_sheets import actions as sheets
 from lurban.portal.sampling import drawing, planning
 from lurban.portal.vehicles.versions import store_types
@@ -113,6 +114,7 @@ class Furnished(World):
                 step(line)
         self._only_at_home(self.home)
         self._tracks()
+        self._variants(self.home)
         run_pending()
         job = Job.objects.create(name="journal.verify_daily", state="failed", error=self.home.text())
         self.home.job = job
@@ -183,6 +185,21 @@ class Furnished(World):
 
     def vins(self, line, name):
         return f"vin\nhushline{line.number}{name}\n".encode()
+
+    def _variants(self, line):
+        """Two types that were joined, and two that could be. The other lines have only what stands in for them."""
+        for other in self.lines:
+            other.join, other.varied = other.revision, other.type
+        codes = [hostile("type1", letter) for letter in "abcd"]
+        declared = [passenger_car(code, authority="E1", approval_number=hostile("type1", "0")) for code in codes]
+        store_types(self.manager, self.alpha, declared)
+        details = {"variant": line.text(), "tyre": line.text(), "parts": {line.text(): line.text()}}
+        self.stored([replace(line.vehicle_test("varied", day=3, **details), type=codes[0])])
+        line.join = join_types(self.manager, self.alpha, hostile("type1", "J"), dict.fromkeys(codes[:2], ""), codes[0])
+        run_pending()
+        apply(self.manager, line.join)
+        line.varied = self.alpha.types.get(code=hostile("type1", "J"))
+        line.joinable = list(self.alpha.types.filter(code__in=codes[2:]))
 
     def _tracks(self):
         """Each line has a track of its own. Graz and Brno share another, each under its own code."""

@@ -1,5 +1,6 @@
 """Every route of the portal. The walk fails on one that is missing here."""
 
+import json
 from dataclasses import asdict
 
 from lurban.intake import types_table, write_table
@@ -50,6 +51,15 @@ def runs(line):
 
 def types(line):
     return {"file": upload_of(write_table(*types_table([NEW_TYPE]), "csv"))}
+
+
+def ticked_for_a_join(line):
+    return {"type": "JOINED", **WHY, **{f"join-{each.pk}": "on" for each in getattr(line, "joinable", ())}}
+
+
+def named_for_a_join(line):
+    variants = {each.code: "" for each in getattr(line, "joinable", ())}
+    return {"type": "JOINED", **WHY, "variants": json.dumps(variants)}
 
 
 def whose(send):
@@ -133,6 +143,11 @@ TYPES = [
     form("revisions:add_type", MANAGERS, "", whose(TYPE_FORM)),
     form("revisions:import_types", MANAGERS, "", whose(types)),
     form("revisions:edit_type", ITS_MANAGERS, "type", TYPE_FORM | WHY),
+    form("revisions:add_variant", ITS_MANAGERS, "type", TYPE_FORM | {"variant": "V", "power_kw": 77}),
+    Route("revisions:join", MANAGERS, "", ITS_MANAGERS, ticked_for_a_join),
+    action("api:type-join", ITS_MANAGERS, "", whose(named_for_a_join)),
+    Route("revisions:detail", ITS_MANAGERS, "join"),
+    *reads(SEE_TYPE, "varied", "vehicles:detail", "dashboard:type", "api:type-detail"),
     *reads(MANAGERS, "", "revisions:list", "revisions:needed", "revisions:older_rules"),
     Route("api:revision-samples", ITS_MANAGERS, "revision"),
     action("revisions:reevaluate", MANAGERS, "", {}),

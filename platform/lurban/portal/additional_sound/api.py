@@ -25,7 +25,7 @@ from lurban.portal.files.download import download, downloads
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.filters import PlantAndTypeFilter
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, coded
 
 BYTES = downloads()
 
@@ -34,7 +34,7 @@ def _type_and_plant(user: User, data: dict[str, Any]) -> tuple[VehicleType, Plan
     """Takes the codes out of `data`."""
     maker = manufacturer_for(user, data.pop("manufacturer", None))
     type_code, plant_code = data.pop("vehicle_type")["code"], data.pop("plant", {}).get("code")
-    vehicle_type = VehicleType.objects.visible_to(user).filter(manufacturer=maker, code=type_code).first()
+    vehicle_type = VehicleType.objects.visible_to(user).filter(coded(type_code, ""), manufacturer=maker).first()
     plant = Plant.objects.visible_to(user).filter(manufacturer=maker, code=plant_code).first()
     if vehicle_type is None:
         raise Refusal(f"There is no type {type_code}.")
@@ -62,6 +62,7 @@ class RdAsepPlanSerializer(serializers.ModelSerializer[Plan]):
     manufacturer = _manufacturer_field()
     type = serializers.CharField(source="vehicle_type.code")
     plant = serializers.CharField(source="plant.code")
+    variant = serializers.CharField(required=False, allow_blank=True, help_text="Needed where the type has several.")
     seed = serializers.IntegerField(required=False, min_value=0, max_value=HIGHEST_SEED)
     modes = serializers.ListField(child=serializers.CharField(max_length=100), required=False)
     ratios = serializers.ListField(
@@ -77,14 +78,17 @@ class RdAsepPlanSerializer(serializers.ModelSerializer[Plan]):
         model = Plan
         fields = [
             "id", "manufacturer", "type", "plant", "seed", "seed_was_given", "method", "modes", "ratios", "ratios_used",
-            "targets", "created_at",
+            "targets", "created_at", "variant",
         ]  # fmt: skip
         read_only_fields = ["seed_was_given", "method"]
 
     def create(self, validated_data: dict[str, Any]) -> Plan:
         user = user_of(self.context["request"])
+        code = validated_data["vehicle_type"]["code"]
         vehicle_type, plant = _type_and_plant(user, validated_data)
         assert plant is not None
+        if former := vehicle_type.former_types.filter(code=code).first():
+            validated_data.setdefault("variant", former.joined_as)
         return draw_plan(user, vehicle_type, plant, **validated_data)
 
 
@@ -96,7 +100,7 @@ class Plans(mixins.CreateModelMixin, viewsets.ReadOnlyModelViewSet[Plan]):
     filterset_class = PlantAndTypeFilter
 
     def get_queryset(self) -> QuerySet[Plan]:
-        return Plan.objects.visible_to(user_of(self.request)).select_related("plant", "vehicle_type")
+        return Plan.objects.visible_to(user_of(self.request)).select_related("plant", "vehicle_type", "type_version")
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Any:
         require(user_of(request), *UPLOADERS)

@@ -62,7 +62,7 @@ def record_assessment(
 
 def complying(type_ids: Collection[int]) -> list[Assessed]:
     found = OtherAssessment.objects.filter(vehicle_type__in=type_ids, complies=True)
-    return [Assessed(*row) for row in found.values_list("vehicle_type", "plant", "date")]
+    return [Assessed(*row) for row in found.values_list("vehicle_type", "plant", "date", "variant")]
 
 
 def unresolved(user: User) -> QuerySet[OtherAssessment]:
@@ -71,6 +71,7 @@ def unresolved(user: User) -> QuerySet[OtherAssessment]:
     later = seen.filter(
         Q(date__gt=OuterRef("date")) | Q(date=OuterRef("date"), pk__gt=OuterRef("pk")),
         Q(plant=None) | Q(plant=OuterRef("plant")),
+        Q(variant="") | Q(variant=OuterRef("variant")),
         vehicle_type=OuterRef("vehicle_type"),
     )
     return seen.filter(~Exists(later), complies=False)

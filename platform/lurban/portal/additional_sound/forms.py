@@ -12,8 +12,8 @@ from lurban.portal.additional_sound.planning import HIGHEST_SEED
 from lurban.portal.files import attachments
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
-from lurban.portal.ui.forms import DateInput, Text
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.ui.forms import DateInput, Text, variant_select
+from lurban.portal.vehicles.models import VehicleType, approved_of
 
 
 class DatedFilter(PlantAndTypeFilter):
@@ -61,7 +61,9 @@ class PlanForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.fields["vehicle_type"] = _type_field(user, without_rd_asep)
         self.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user), empty_label="Choose a plant")
-        self.order_fields(["vehicle_type", "plant"])
+        if widget := variant_select(approved_of(VehicleType.objects.visible_to(user).select_related("current"))):
+            self.fields["variant"] = forms.CharField(widget=widget, required=False)
+        self.order_fields(["vehicle_type", "variant", "plant"])
 
     def clean_modes(self) -> list[str]:
         return re.split("[,;]", self.cleaned_data["modes"])

@@ -1,5 +1,7 @@
 from collections.abc import Iterator
+from typing import Any
 
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 
@@ -7,15 +9,15 @@ from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound import assessments, wording
 from lurban.portal.additional_sound.charts import SHARES, asep_charts, rd_asep_charts
-from lurban.portal.additional_sound.coverage import asep_exemption, without_asep, without_rd_asep
+from lurban.portal.additional_sound.coverage import asep_exemption, rd_asep_not_required, without_asep, without_rd_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results import sample_doubts
+from lurban.portal.results.events import types_joining
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart
 from lurban.portal.ui.figure import figure
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import rd_asep
 from lurban.regulation.records import SOUND
 
 hooks.menu.append(hooks.MenuItem("Monitor", 40, "RD-ASEP", "additional_sound:fleet", kind=SOUND))
@@ -59,7 +61,7 @@ def type_panel(request: HttpRequest, vehicle_type: VehicleType) -> str:
     no_asep, no_rd_asep = without_asep(vehicle_type), without_rd_asep(vehicle_type)
     if vehicle_type.current is None or (no_asep and no_rd_asep):
         return ""
-    declared, user = vehicle_type.current.record, user_of(request)
+    user = user_of(request)
     context = {
         "user": user,
         "type": vehicle_type,
@@ -68,7 +70,7 @@ def type_panel(request: HttpRequest, vehicle_type: VehicleType) -> str:
         "asep": no_asep
         or asep_exemption(vehicle_type)
         or "ASEP applies, and counts towards the verdict of each vehicle.",
-        "rd_asep": no_rd_asep or rd_asep.not_required(declared) or wording.MONITORED_ONLY,
+        "rd_asep": no_rd_asep or rd_asep_not_required(vehicle_type) or wording.MONITORED_ONLY,
         "latest": OtherAssessment.objects.visible_to(user).filter(vehicle_type=vehicle_type).first(),
     }
     return render_to_string("additional_sound/type_panel.html", context)
@@ -85,3 +87,10 @@ def failed_assessments(user: User) -> Iterator[hooks.Attention]:
             "Remove the cause, and record a new assessment.",
             each.get_absolute_url(),
         )
+
+
+@receiver(types_joining)
+def keep_assessments_to_their_variants(variants: dict[int, str], **_: Any) -> None:
+    """One variant that complies must not answer for another that did not."""
+    for type_id, variant in variants.items():
+        OtherAssessment.objects.filter(vehicle_type=type_id).update(variant=variant)

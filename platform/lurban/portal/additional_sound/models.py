@@ -42,6 +42,10 @@ class Plan(Restricted):
     def get_absolute_url(self) -> str:
         return reverse("additional_sound:plan", args=[self.pk])
 
+    @property
+    def variant(self) -> str:
+        return self.type_version.variant
+
 
 class OtherAssessment(Restricted):
     """The manufacturer's assessment of ASEP by other means than the test (Annex 6 §2.3). Never changed."""
@@ -55,6 +59,8 @@ class OtherAssessment(Restricted):
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
     # Empty: the type at all its plants.
     plant = models.ForeignKey(Plant, models.PROTECT, null=True, blank=True, related_name="+")
+    # Set where it was recorded for a type that has since become this variant.
+    variant = models.TextField(blank=True, default="", db_default="")
     vin = models.CharField(max_length=200, blank=True)
     date = models.DateField()
     means = models.CharField(max_length=20, choices=Means.choices)

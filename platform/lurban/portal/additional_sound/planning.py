@@ -1,5 +1,6 @@
 """Draws and replays RD-ASEP plans."""
 
+import datetime
 import secrets
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,7 +15,8 @@ from lurban.portal.additional_sound.models import Plan
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import Status, StoredTest
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, Versions
+from lurban.regulation import rd_asep
 from lurban.regulation.rd_asep import planning
 from lurban.regulation.rd_asep.model import kappa
 
@@ -32,11 +34,17 @@ def draw_plan(
     seed: int | None = None,
     modes: Sequence[str] = (),
     ratios: Sequence[float] = (),
+    variant: str = "",
 ) -> Plan:
     """`ratios` start at first gear. Without them, the type's recent tests supply what they can."""
     require(user, *UPLOADERS)
-    version = vehicle_type.current
-    if (why := without_rd_asep(vehicle_type)) or version is None:
+    if why := without_rd_asep(vehicle_type):
+        raise Refusal(why)
+    versions = Versions([vehicle_type.pk])
+    version, approved, lacks_variant, _ = versions.choose(vehicle_type.pk, datetime.date.max, variant)
+    if lacks_variant:
+        raise Refusal(f"A plan is for one variant. Choose one of {vehicle_type}: {', '.join(approved.variants)}.")
+    if why := rd_asep.outside_scope(version.record):
         raise Refusal(why)
     if plant.manufacturer_id != vehicle_type.manufacturer_id:
         raise Refusal("The plant and the type belong to different manufacturers.")
@@ -45,7 +53,7 @@ def draw_plan(
         raise Refusal(f"A plan has room for {MOST_MODES} modes.")
     if list(ratios) != sorted(set(ratios)) or not all(RATIOS[0] <= ratio <= RATIOS[1] for ratio in ratios):
         raise Refusal(f"Gear ratios rise from gear to gear, between {RATIOS[0]} and {RATIOS[1]} km/h per 1000 1/min.")
-    by_gear = dict(enumerate(ratios, start=1)) or _ratios_as_driven(user, vehicle_type)
+    by_gear = dict(enumerate(ratios, start=1)) or _ratios_as_driven(user, vehicle_type, version.variant)
     used_seed = secrets.randbelow(HIGHEST_SEED + 1) if seed is None else seed
     try:
         targets = planning.draw(version.record, used_seed, modes, by_gear)
@@ -75,8 +83,9 @@ def replays(plan: Plan) -> bool:
     return [target._asdict() for target in again] == list(plan.targets)
 
 
-def _ratios_as_driven(user: User, vehicle_type: VehicleType) -> Mapping[int, float]:
+def _ratios_as_driven(user: User, vehicle_type: VehicleType, variant: str) -> Mapping[int, float]:
     tests = StoredTest.objects.visible_to(user).filter(vehicle_type=vehicle_type, status=Status.CURRENT)
+    tests = tests.filter(variant=variant) if variant else tests
     seen: dict[int, list[float]] = defaultdict(list)
     for test in tests.select_related("raw").order_by("-has_rd_asep", "-date", "-pk")[:_RECENT_TESTS]:
         for run in test.record.runs:

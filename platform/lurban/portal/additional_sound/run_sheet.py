@@ -10,7 +10,7 @@ HEADERS = (
     "test_id", "plant", "type", "vin", "date", "run", "gear", "mode", "target_v_aa", "target_pedal", "pedal",
     "pre_acceleration_m", "v_aa", "v_pp", "v_bb", "n_aa", "n_bb", "l_left", "l_right", "air_temp", "surface_temp",
     "wind", "background", "valid", "run_note", "test_mass_kg", "calibration_drift", "track", "tyre", "purpose",
-    "plan_seed",
+    "plan_seed", "variant",
 )  # fmt: skip
 INSTRUCTIONS = (
     "In the first row, enter the VIN, the date, the test mass, the calibration drift and the track.",
@@ -53,6 +53,7 @@ def _rows(plan: Plan) -> list[dict[str, Any]]:
         "test_id": f"RD-PLAN-{plan.pk}",
         "plant": plan.plant.code,
         "type": plan.vehicle_type.code,
+        "variant": vehicle.variant,
         "purpose": "monitoring",
         "plan_seed": str(plan.seed),
     }

@@ -8,6 +8,7 @@ from lurban.portal.accounts.models import User
 from lurban.portal.additional_sound.coverage import asep_attests, asep_exemption, without_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
+from lurban.portal.vehicles.columns import each_once
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set
 
@@ -15,13 +16,14 @@ from lurban.regulation import rule_set
 def statement_pdf(user: User, vehicle_type: VehicleType) -> bytes:
     if (why := without_asep(vehicle_type)) or vehicle_type.current is None:
         raise Refusal(why)
-    declared, maker = vehicle_type.current.record, vehicle_type.manufacturer.name
+    declared, maker, every = vehicle_type.current.record, vehicle_type.manufacturer.name, vehicle_type.declarations()
     named = f"{vehicle_type.code} ({vehicle_type.name})" if vehicle_type.name else vehicle_type.code
     facts = [
         ("Manufacturer", maker),
         ("Vehicle type", named),
-        ("Category", declared.category),
-        ("Approval number", declared.approval_number or "–"),
+        *([("Variants", each_once(every, "variant"))] if declared.variant else []),
+        ("Category", each_once(every, "category")),
+        ("Approval number", each_once(every, "approval_number") or "–"),
         ("Approval authority", vehicle_type.authority.name if vehicle_type.authority else "–"),
         ("Rules", rule_set(declared.rules).title),
     ]

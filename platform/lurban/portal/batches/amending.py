@@ -1,16 +1,16 @@
 """Files that change stored tests: which hold only further runs, what adding them gives, and whose tests they are."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from django.db.models import Exists, OuterRef, QuerySet
-
 from lurban.intake import InputRefused, Problem, Question
+from lurban.intake.details import completed, part_column
 from lurban.intake.kinds import CONDITIONS
 from lurban.intake.problems import quoted, refusal
 from lurban.portal.batches import runs
+from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, stated
 from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch, FurtherRuns
 from lurban.portal.batches.reading import Contents
@@ -42,10 +42,10 @@ class OnlyFurtherRuns(InputRefused):
         super().__init__(problems, Question("further_runs", message, choices), len(pairs))
 
 
-def corrected_by(contents: Contents) -> list[Pair]:
+def corrected_by(contents: Contents, effects: Collection[str] = (CORRECTION,)) -> list[Pair]:
     """Each test of the file that differs from a stored one, with that one."""
-    effects = zip(contents.reading.records, runs.effects(contents), strict=True)
-    new = {(contents.plants[test.plant].pk, test.test_id): test for test, effect in effects if effect == "correction"}
+    changing = (match.test for match in runs.matches_of(contents) if match.effect in effects)
+    new = {(contents.plants[test.plant].pk, test.test_id): test for test in changing}
     current = StoredTest.objects.filter(status=Status.CURRENT, plant__in={plant for plant, _ in new})
     parts = (current.filter(test_id__in=part) for part in in_parts([test_id for _, test_id in new]))
     stored = {(old.plant_id, old.test_id): old for part in parts for old in part.select_related("raw", "batch")}
@@ -85,6 +85,12 @@ def _joined_facts(new: VehicleTest, old: VehicleTest) -> Iterator[tuple[str, Any
         else:
             expected = f"{quoted(stored)} as in the stored test {quoted(old.test_id)}, to add runs to it"
             raise InputRefused([Problem("", new.runs[0].row, name, quoted(given), expected)])
+    stored_parts = {name.casefold(): value for name, value in old.parts.items()}
+    for name, given in new.parts.items():
+        if (stored := stored_parts.get(name.casefold(), given)).casefold() != given.casefold():
+            expected = f"{quoted(stored)} as in the stored test {quoted(old.test_id)}, to add runs to it"
+            raise InputRefused([Problem("", new.runs[0].row, part_column(name), quoted(given), expected)])
+    yield "parts", completed(old, new).parts
 
 
 def spelled_out(test: VehicleTest) -> list[Run]:
@@ -112,11 +118,11 @@ def joined(new: VehicleTest, old: Test) -> Test:
 
 def to_add(batch: Batch, contents: Contents) -> list[Pair]:
     """The tests whose runs are to be added. Raises InputRefused with what must be answered first."""
-    is_admins, decides = batch.uploaded_by.is_admin, batch.further_runs != FurtherRuns.REPLACE
-    pairs = corrected_by(contents) if is_admins or decides else []
-    further = [(new, old) for new, old in pairs if is_further(new, old.record)] if decides else []
-    if is_admins and (others := [pair for pair in pairs if pair[1].batch.uploaded_by_id != batch.uploaded_by_id]):
-        changes = [f"{new.test_id}: {difference(old.record, new)}" for new, old in others[: runs.DIFFERENCES_SHOWN]]
+    pairs = corrected_by(contents) if batch.further_runs != FurtherRuns.REPLACE else []
+    further = [(new, old) for new, old in pairs if is_further(new, old.stated)]
+    changed = corrected_by(contents, (CORRECTION, COMPLETION)) if batch.uploaded_by.is_admin else []
+    if others := [pair for pair in changed if pair[1].batch.uploaded_by_id != batch.uploaded_by_id]:
+        changes = [f"{new.test_id}: {difference(old.stated, new)}" for new, old in others[: runs.DIFFERENCES_SHOWN]]
         raise NotTheirs([(new.test_id, new.runs[0].row) for new, _ in others], changes)
     if further and batch.further_runs == FurtherRuns.ASK:
         raise OnlyFurtherRuns(further)
@@ -125,21 +131,18 @@ def to_add(batch: Batch, contents: Contents) -> list[Pair]:
     return further
 
 
-def _to_be_superseded(batch: Batch) -> QuerySet[StoredTest]:
-    staged = batch.tests.filter(plant=OuterRef("plant"), test_id=OuterRef("test_id"))
-    current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=batch.coverage.values("plant"))
-    named = current.filter(test_id__in=batch.tests.values("test_id"))
-    return named.filter(Exists(staged.exclude(content_digest=OuterRef("content_digest"))))
-
-
 def is_overtaken(batch: Batch) -> bool:
-    """Whether tests stored since the file was read raise a question that reading it again would ask."""
-    if batch.uploaded_by.is_admin and _to_be_superseded(batch).exclude(batch__uploaded_by=batch.uploaded_by).exists():
+    """Whether tests stored since the file was read raise a question, or add details, that a new reading would find."""
+    changing = {match.stored.pk: (row, match) for row, match in runs.staged_over_others(batch) if match.stored}
+    changing = {pk: pair for pk, pair in changing.items() if pair[1].effect != SAME}
+    if batch.uploaded_by.is_admin:
+        others = StoredTest.objects.exclude(batch__uploaded_by=batch.uploaded_by)
+        if any(others.filter(pk__in=part).exists() for part in in_parts(list(changing))):
+            return True
+    if any(match.test != row.stated for row, match in changing.values()):
         return True
-    return batch.further_runs != FurtherRuns.REPLACE and any(
-        is_further(batch.tests.get(plant=old.plant_id, test_id=old.test_id).record, old.record)
-        for old in _to_be_superseded(batch).select_related("raw")
-    )
+    old = stated(changing) if batch.further_runs != FurtherRuns.REPLACE else {}
+    return any(is_further(changing[pk][0].stated, each) for pk, each in old.items())
 
 
 def require_same_basis(batch: Batch) -> None:

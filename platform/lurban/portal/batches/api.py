@@ -54,6 +54,7 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
         "stored",
         "skipped",
         "corrected",
+        "completed",
         "errors",
         "question",
         "notes",
@@ -66,7 +67,7 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
         fields = [
             "id", "state", "progress", "kind", "file_name", "sha256", "uploaded_by", "uploaded_at", "finished_at",
             "total", "stored", "skipped", "corrected", "message", "question", "notes", "options",
-            "correction_reason", "withdrawn_at", "withdrawal_reason", "continued_in",
+            "correction_reason", "withdrawn_at", "withdrawal_reason", "continued_in", "completed",
         ]  # fmt: skip
 
     def get_fields(self) -> dict[str, Any]:

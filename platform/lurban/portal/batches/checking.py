@@ -14,17 +14,15 @@ from lurban.portal.access import Refusal
 from lurban.portal.batches import runs
 from lurban.portal.batches.models import Kind
 from lurban.portal.batches.reading import Contents, Upload, read
-from lurban.portal.vehicles.models import Versions
-from lurban.regulation import evaluate
+from lurban.portal.vehicles.models import evaluate
 
 
 def _tests(contents: Contents) -> Iterator[dict[str, Any]]:
-    versions = Versions(contents.types[test.type].pk for test in contents.reading.records)
-    today = timezone.localdate()
-    for test, effect in zip(contents.reading.records, runs.effects(contents), strict=True):
+    matches, today = runs.matches_of(contents), timezone.localdate()
+    entries = [(contents.plants[test.plant].pk, contents.types[test.type].pk, test) for test, _, _ in matches]
+    for (_, effect, _), (_, test, choice) in zip(matches, runs.to_be_judged(entries), strict=True):
         check_time()
-        version = versions.on(contents.types[test.type].pk, test.date)
-        evaluation = evaluate(test, version.record)
+        evaluation = evaluate(test, choice)
         if is_ahead(test.date, today):
             evaluation.findings.append(future_finding(test.date, today))
         yield {**evaluation.summary(), "effect": effect}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from lurban.intake.details import part_column
 from lurban.portal.ui.tags import plain
 from lurban.regulation.records import VehicleTest, columns_of
 
@@ -18,6 +19,9 @@ def _changed(kind: Any, old: Any, new: Any, where: str = "") -> Iterator[str]:
 
 def difference(old: VehicleTest, new: VehicleTest) -> str:
     found = list(_changed(type(new), old, new))
+    for name in old.parts | new.parts:
+        if (was := old.parts.get(name)) != (now := new.parts.get(name)):
+            found.append(f"{part_column(name)}: {plain(was)[:40]} → {plain(now)[:40]}")
     if len(old.runs) != len(new.runs):
         found.append(f"runs: {len(old.runs)} → {len(new.runs)}")
     for before, after in zip(old.runs, new.runs, strict=False):

@@ -28,7 +28,7 @@ def file_for(batch: Batch, user: User) -> tuple[str, bytes, bool]:
         return batch.file_name, batch.file.read(), True
     if batch.kind == Kind.RUNS:
         tests = StoredTest.objects.visible_to(user).filter(pk__in=repeats.tests_in_file(batch.continued_in or batch))
-        table = runs_table([test.record for test in tests.select_related("raw").order_by("pk")])
+        table = runs_table([test.stated for test in tests.select_related("raw").order_by("pk")])
     else:
         results = Result.objects.visible_to(user).filter(pk__in=repeats.results_in_file(batch))
         results = results.select_related("plant", "vehicle_type").order_by("pk")
@@ -48,4 +48,7 @@ def reported(result: Result) -> ReportedResult:
         tyre=result.tyre,
         air_temp=result.air_temp,
         characteristic="" if result.characteristic in UNNAMED else result.characteristic,
+        variant=result.variant,
+        built=result.built,
+        parts=result.parts,
     )

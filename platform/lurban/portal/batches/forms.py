@@ -31,6 +31,12 @@ class UploadForm(forms.Form):
         label="The file holds", choices=Kind.choices, initial=Kind.RUNS, widget=forms.RadioSelect, required=False
     )
     create_missing = forms.BooleanField(label="Create the plants and types that do not exist yet", required=False)
+    unknown_columns = forms.BooleanField(
+        label="Ask about columns that Lurban does not know",
+        required=False,
+        widget=forms.CheckboxInput({"value": "ask"}),
+        help_text="You can then keep one as a part, such as a supplier. Otherwise they are ignored.",
+    )
     reason = forms.CharField(
         label="Reason, if the file corrects stored tests",
         required=False,

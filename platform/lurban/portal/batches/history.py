@@ -12,6 +12,7 @@ from lurban.portal.batches.reading import Contents, Selection
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.deriving import in_parts, touched_by
+from lurban.portal.results.details import note_details
 from lurban.portal.results.events import Touched
 from lurban.portal.results.models import Result
 from lurban.portal.results.reported import Placing, follow_types
@@ -57,7 +58,7 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
     rows = []
     for plant_id, type_id, stored in entries:
         result = record_from_json(ReportedResult, stored)
-        characteristic, limit = placing.of(type_id, result.date, result.limit, result.characteristic)
+        characteristic, limit = placing.of(type_id, result.date, result.limit, result.characteristic, result.variant)
         rows.append(
             Result(
                 batch_id=batch.pk,
@@ -70,6 +71,9 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
                 vin=result.vin,
                 track=result.track,
                 tyre=result.tyre,
+                variant=result.variant,
+                built=result.built,
+                parts=result.parts,
                 air_temp=result.air_temp,
             )
         )
@@ -105,5 +109,6 @@ def publish(batch: Batch) -> Touched:
     for part in in_parts(same):
         Result.objects.filter(pk__in=part).delete()
     repeats.note(batch, results=repeated)
+    note_details(batch.results.all())
     batch.stored = batch.results.update(is_current=True)
     return touched_by(new)

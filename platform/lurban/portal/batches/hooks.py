@@ -1,13 +1,17 @@
 import datetime
 from collections.abc import Iterator
+from typing import Any
 
 from django.db.models import Exists, OuterRef
+from django.dispatch import receiver
 from django.utils import timezone
 
 from lurban.portal.access import UPLOADERS
 from lurban.portal.accounts.models import User
+from lurban.portal.batches.jobs import read_unfinished_again
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.results import dated_ahead
+from lurban.portal.results.events import types_joining
 from lurban.portal.ui import hooks
 
 REFUSALS_SHOWN_FOR = datetime.timedelta(days=7)
@@ -30,3 +34,8 @@ def uploads_that_stored_nothing(user: User) -> Iterator[hooks.Attention]:
         asks = batch.question and batch.question["option"] != "values"
         detail = "Answer one question about it." if asks else "Open the batch to see what to correct."
         yield hooks.Attention("warn", "Not stored", batch.file_name, detail, batch.get_absolute_url(), risk=-1.0)
+
+
+@receiver(types_joining)
+def read_waiting_files_again(variants: dict[int, str], **_: Any) -> None:
+    read_unfinished_again(variants)

@@ -3,6 +3,7 @@
 Each step checks inside its transaction that it is still due, so it may run twice or be killed at any point.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -90,7 +91,7 @@ def _continue_in_joined_file(
 ) -> None:
     """Each test must stand whole in one stored file, from which anyone can work out its verdict again."""
     whole = {
-        (new.plant, new.test_id): replace(amending.joined(new, old.record), plant=new.plant) for new, old in further
+        (new.plant, new.test_id): replace(amending.joined(new, old.stated), plant=new.plant) for new, old in further
     }
     tests = [whole.get((test.plant, test.test_id), test) for test in contents.reading.records]
     content, name = write_table(*runs_table(tests), "csv"), f"batch-{batch.pk}-joined.csv"
@@ -161,6 +162,19 @@ def _read_again(batch: Batch) -> None:
     queue_reading(batch)
 
 
+def _names_a_joined_type(batch: Batch) -> bool:
+    """It was being read while its types were joined."""
+    return batch.coverage.filter(vehicle_type__joined_into__isnull=False).exists()
+
+
+def read_unfinished_again(type_ids: Collection[int]) -> None:
+    """Their chunks name these types by ids that are about to go."""
+    covering = Coverage.objects.filter(vehicle_type__in=type_ids).values("batch")
+    for batch in Batch.objects.filter(pk__in=covering, state__in=UNFINISHED).select_for_update(no_key=True):
+        batch.attempt, batch.state = batch.attempt + 1, BatchState.QUEUED
+        _read_again(batch)
+
+
 def _publish_if_complete(batch: Batch) -> None:
     if batch.chunks.exists():
         return
@@ -170,7 +184,7 @@ def _publish_if_complete(batch: Batch) -> None:
         if due is None or not due.total or due.chunks.exists():
             return
         # A test that was skipped as stored already has been withdrawn since, and would be lost.
-        if due.repeats.filter(test__status=Status.WITHDRAWN).exists():
+        if due.repeats.filter(test__status=Status.WITHDRAWN).exists() or _names_a_joined_type(due):
             _read_again(due)
             return
         if due.kind == Kind.RUNS and amending.is_overtaken(due):
@@ -188,6 +202,7 @@ def _publish_if_complete(batch: Batch) -> None:
         refresh(due.manufacturer_id, touched)
         catch_up(due.manufacturer_id, due.tests.all())
         counts = {"stored": due.stored, "skipped": due.skipped, "corrected": due.corrected}
+        counts |= {"completed": due.completed} if due.completed else {}
         record(None, "batch.published", due, after=counts, reason=due.correction_reason if due.corrected else "")
 
 
@@ -215,7 +230,8 @@ def stage(batch_id: int, attempt: int, chunk_id: int) -> None:
         return
     chunk = Chunk.objects.filter(pk=chunk_id)
     if records := chunk.values_list("records", flat=True).first():
-        store = (runs if batch.kind == Kind.RUNS else history).prepare(batch, orjson.loads(records))
+        entries = [] if _names_a_joined_type(batch) else orjson.loads(records)
+        store = (runs if batch.kind == Kind.RUNS else history).prepare(batch, entries)
         with transaction.atomic():
             # Whoever deletes the chunk stores it.
             if chunk.delete()[0]:

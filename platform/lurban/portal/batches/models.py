@@ -60,6 +60,8 @@ class Batch(Restricted):
     stored = models.PositiveIntegerField(default=0)
     skipped = models.PositiveIntegerField(default=0)
     corrected = models.PositiveIntegerField(default=0)
+    # Stored tests to which it only added what their vehicles were built with.
+    completed = models.PositiveIntegerField(default=0, db_default=0)
     problems = models.JSONField(default=list)
     question = models.JSONField(null=True)
     notes = models.JSONField(default=list)

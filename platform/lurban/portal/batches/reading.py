@@ -10,11 +10,12 @@ from django.utils import timezone
 
 from lurban.intake import InputRefused, Reading, ReadOptions, read_results, read_runs
 from lurban.intake.future import future_notes
+from lurban.intake.names import Names
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Kind, ReadingHabit
 from lurban.portal.organisations.models import Plant
 from lurban.portal.vehicles.models import VehicleType, Versions
-from lurban.portal.vehicles.versions import types_by_code
+from lurban.portal.vehicles.versions import declared_by_code, types_by_code
 from lurban.regulation import records
 
 REMEMBERED = ("date_order", "decimal", "encoding", "mapping", "values")
@@ -77,13 +78,14 @@ def read(upload: Upload) -> Contents:
     habits = dict(ReadingHabit.objects.filter(plant__in=own, kind=upload.kind).values_list("plant__code", "options"))
     if upload.is_written_here:
         habits = {}
-    habits = {code: _without_known(habit, {"plant": plants, "type": types}) for code, habit in habits.items()}
+    # With what is declared of a type, its rules check the file too.
+    declared = declared_by_code(upload.manufacturer_id, types)
+    known: dict[str, Collection[str]] = {"plant": plants, "type": [*types, *Names(declared).variants_as_types]}
+    habits = {code: _without_known(habit, known) for code, habit in habits.items()}
 
     def options_of(codes: Iterable[str]) -> ReadOptions:
         return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
 
-    # With what is declared of a type, its rules check the file too.
-    declared = {code: each.current.record if each.current else None for code, each in types.items()}
     versions = Versions(each.pk for each in types.values() if each.current and each.current.valid_from)
 
     def declared_on(code: str, date: datetime.date) -> records.VehicleType:
@@ -103,7 +105,7 @@ def read(upload: Upload) -> Contents:
             known_plants=None if upload.create_missing else plants,
             known_types=None if upload.create_missing else declared,
             plant_names={plant.name: code for code, plant in plants.items()},
-            type_names={code: each.current.record.name if each.current else "" for code, each in types.items()},
+            type_names={code: each.name if each.current else "" for code, each in types.items()},
         )
         reading.notes.extend(future_notes((record.date for record in reading.records), timezone.localdate()))
         return Contents(reading, options, plants, types)

@@ -1,22 +1,23 @@
 """A batch of runs: which tests are new, evaluating and staging them, and making them current."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any
 
 from django.db.models import QuerySet
 
 from lurban.intake import InputRefused, Problem, content_digest, readings_digest, record_from_json
 from lurban.portal.batches import repeats
+from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, Match, compared, current_tests
 from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch
 from lurban.portal.batches.reading import Contents, Selection
 from lurban.portal.results.deriving import in_parts, touched_by
+from lurban.portal.results.details import fill_in, listings, note_details
 from lurban.portal.results.events import Touched, vehicles_failed
 from lurban.portal.results.models import RawTest, Result, Status, StoredTest
 from lurban.portal.results.storing import Judged, copy_headline, store_evaluations
 from lurban.portal.results.times import supply_times
-from lurban.portal.vehicles.models import Versions
-from lurban.regulation import evaluate
+from lurban.portal.vehicles.models import Choice, Versions, evaluate
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records import VehicleTest
 
@@ -34,79 +35,53 @@ class ReasonNeeded(InputRefused):
         super().__init__([Problem("", row, "test_id", test_id, expected) for test_id, row in corrections])
 
 
-class _Stored(NamedTuple):
-    pk: int
-    digest: str
-    time: str
-
-    def is_same_as(self, digest: str, time: str) -> bool:
-        """A time of day that only one of the two has makes no other test of it."""
-        return digest == self.digest and (time == self.time or not time or not self.time)
-
-
-def _current(plant_ids: set[int], test_ids: list[str]) -> dict[tuple[int, str], _Stored]:
-    """Each current test with one of these ids, by its plant and id."""
-    current = StoredTest.objects.filter(status=Status.CURRENT, plant__in=plant_ids).order_by()
-    return {
-        (plant_id, test_id): _Stored(pk, digest, time)
-        for part in in_parts(test_ids)
-        for plant_id, test_id, pk, digest, time in current.filter(test_id__in=part).values_list(
-            "plant", "test_id", "pk", "content_digest", "time"
-        )
-    }
-
-
-def _matches(contents: Contents) -> list[tuple[VehicleTest, str, _Stored | None]]:
-    """Each test of the file, its effect, and the stored one."""
+def matches_of(contents: Contents, exact: Collection[int] = ()) -> list[Match]:
+    """For each test of the file."""
     tests: list[VehicleTest] = contents.reading.records
-    current = _current({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
-
-    def match(test: VehicleTest) -> tuple[VehicleTest, str, _Stored | None]:
-        stored = current.get((contents.plants[test.plant].pk, test.test_id))
-        if stored is None:
-            return test, "new", None
-        return test, "same" if stored.is_same_as(content_digest(test), test.time) else "correction", stored
-
-    return [match(test) for test in tests]
+    current = current_tests({contents.plants[test.plant].pk for test in tests}, [test.test_id for test in tests])
+    return compared([(test, current.get((contents.plants[test.plant].pk, test.test_id))) for test in tests], exact)
 
 
 def effects(contents: Contents) -> list[str]:
-    """For each test of the file: `new`, `same` as the stored one, or a `correction` of it."""
-    return [effect for _, effect, _ in _matches(contents)]
+    """For each test of the file: `new`, `same` as the stored one, or a `completion` or a `correction` of it."""
+    return [match.effect for match in matches_of(contents)]
 
 
 def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
     current = StoredTest.objects.filter(status=Status.CURRENT).select_related("raw")
     pairs = ((current.filter(plant=contents.plants[new.plant], test_id=new.test_id).first(), new) for new in tests)
-    return [f"{new.test_id}: {difference(old.record, new)}" for old, new in pairs if old]
+    return [f"{new.test_id}: {difference(old.stated, new)}" for old, new in pairs if old]
 
 
 def select(batch: Batch, contents: Contents) -> Selection:
-    matches = _matches(contents)
-    corrections = [test for test, effect, _ in matches if effect == "correction"]
+    matches = matches_of(contents, batch.written_from or ())
+    corrections = [test for test, effect, _ in matches if effect == CORRECTION]
     if corrections and not batch.correction_reason:
         rows = [(test.test_id, test.runs[0].row) for test in corrections]
         raise ReasonNeeded(rows, _differences(contents, corrections[:DIFFERENCES_SHOWN]))
     selection = Selection([], [])
     for test, effect, stored in matches:
         # One that brings a time of day is staged, so that `publish` can hand the time to the stored test.
-        if stored and effect == "same" and (stored.time or not test.time):
+        if stored and effect == SAME and (stored.time or not test.time):
             selection.repeated_tests.append(stored.pk)
         else:
             selection.to_stage.append(test)
     return selection
 
 
-def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:
-    """Evaluate, and return what stores the outcome: only that part needs a transaction."""
+def to_be_judged(
+    entries: Sequence[tuple[int, int, VehicleTest]], batch_id: int = 0
+) -> Iterator[tuple[StoredTest, VehicleTest, Choice]]:
+    """For each plant id, type id and test: its unsaved row, the test as the production lists fill it in, its judge."""
     versions = Versions(type_id for _, type_id, _ in entries)
-    judged = []
-    for plant_id, type_id, stored in entries:
-        test = record_from_json(VehicleTest, stored)
-        version = versions.on(type_id, test.date)
-        evaluation = evaluate(test, version.record)
+    listed = listings((plant_id, type_id, test.vin) for plant_id, type_id, test in entries)
+    varied = [(plant_id, test.test_id) for plant_id, type_id, test in entries if versions.has_variants(type_id)]
+    current = current_tests({plant_id for plant_id, _ in varied}, [test_id for _, test_id in varied])
+    for (plant_id, type_id, test), listing in zip(entries, listed, strict=True):
+        only, earlier = versions.approved(type_id).only, current.get((plant_id, test.test_id))
+        assumed = earlier.assumed_variant if earlier and earlier.type_id == type_id else None
         row = StoredTest(
-            batch_id=batch.pk,
+            batch_id=batch_id,
             plant_id=plant_id,
             vehicle_type_id=type_id,
             test_id=test.test_id,
@@ -119,9 +94,19 @@ def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) ->
             system=test.system,
             content_digest=content_digest(test),
             readings_digest=readings_digest(test),
+            listed=listing,
+            assumed_variant=only.variant if only else assumed,
         )
-        copy_headline(row, evaluation)
-        judged.append(Judged(row, version, evaluation))
+        whole = row.filled_in(test)
+        yield row, whole, row.choice(versions, whole.variant)
+
+
+def prepare(batch: Batch, entries: Sequence[tuple[int, int, dict[str, Any]]]) -> Callable[[], None]:
+    """Evaluate, and return what stores the outcome: only that part needs a transaction."""
+    tests = [(plant_id, type_id, record_from_json(VehicleTest, stored)) for plant_id, type_id, stored in entries]
+    judged = [Judged.of(row, choice, evaluate(test, choice)) for row, test, choice in to_be_judged(tests, batch.pk)]
+    for each in judged:
+        copy_headline(each.test, each.evaluation)
 
     def stage() -> None:
         rows = StoredTest.objects.bulk_create(each.test for each in judged)
@@ -138,30 +123,54 @@ def set_status(tests: QuerySet[StoredTest], status: Status) -> None:
     tests.update(status=status)
 
 
+def staged_over_others(batch: Batch) -> list[tuple[StoredTest, Match]]:
+    """Each staged test whose id is that of a current one with other content, or at another time."""
+    return _staged(batch)[1]
+
+
+def _staged(batch: Batch) -> tuple[dict[int, tuple[int, str]], list[tuple[StoredTest, Match]]]:
+    """By primary key, the stored test and its own time for each plain repeat; and the others that have a stored one."""
+    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest", "time"))
+    current = current_tests({row[1] for row in staged}, [row[2] for row in staged])
+    same, differing = {}, {}
+    for pk, plant_id, test_id, digest, time in staged:
+        if (stored := current.get((plant_id, test_id))) and stored.is_same_as(digest, time):
+            same[pk] = stored.pk, time
+        elif stored:
+            differing[pk] = stored
+    rows = [row for part in in_parts(list(differing)) for row in batch.tests.filter(pk__in=part).select_related("raw")]
+    matches = compared([(row.stated, differing[row.pk]) for row in rows], batch.written_from or ())
+    return same, list(zip(rows, matches, strict=True))
+
+
 def publish(batch: Batch) -> Touched:
     """Compare once more, now under the lock: another batch may have brought the same test ids meanwhile."""
-    staged = list(batch.tests.order_by().values_list("pk", "plant", "test_id", "content_digest", "time"))
-    current = _current({row[1] for row in staged}, [row[2] for row in staged])
-    same, times, corrections = {}, {}, []
-    for pk, plant_id, test_id, digest, time in staged:
-        if stored := current.get((plant_id, test_id)):
-            if stored.is_same_as(digest, time):
-                same[pk], times[stored.pk] = stored.pk, time
-            else:
-                corrections.append(StoredTest(pk=pk, test_id=test_id, supersedes_id=stored.pk))
+    same, differing = _staged(batch)
+    superseding = []
+    for row, (_, effect, stored) in differing:
+        assert stored
+        if effect == SAME:
+            same[row.pk] = stored.pk, row.time
+        else:
+            row.supersedes_id, row.is_completion = stored.pk, effect == COMPLETION
+            superseding.append(row)
+    corrections = [row for row in superseding if not row.is_completion]
     if corrections and not batch.correction_reason:
         raise ReasonNeeded([(test.test_id, None) for test in corrections])
 
     for part in in_parts(list(same)):
         StoredTest.objects.filter(pk__in=part).delete()
-    repeats.note(batch, tests=same.values())
-    StoredTest.objects.bulk_update(corrections, ["supersedes"], batch_size=200)
+    repeats.note(batch, tests=(pk for pk, _ in same.values()))
+    StoredTest.objects.bulk_update(superseding, ["supersedes", "is_completion"], batch_size=200)
     superseded = StoredTest.objects.filter(pk__in=batch.tests.filter(supersedes__isnull=False).values("supersedes"))
     set_status(superseded, Status.SUPERSEDED)
-    batch.tests.update(status=Status.CURRENT)
+    # A production list may have come or gone since the tests were staged.
+    fill_in(batch.tests.all())
+    note_details(batch.tests.all())
+    batch.stored = batch.tests.update(status=Status.CURRENT)
     batch.results.update(is_current=True)
-    batch.stored, batch.corrected = len(staged) - len(same), len(corrections)
+    batch.corrected, batch.completed = len(corrections), len(superseding) - len(corrections)
     if failed := list(batch.tests.filter(verdict=Verdict.FAIL).select_related("plant", "vehicle_type")):
         vehicles_failed.send(sender=Batch, tests=failed)
-    timed = ((*line, date) for line, date in supply_times(times, batch).items())
+    timed = ((*line, date) for line, date in supply_times(dict(same.values()), batch).items())
     return touched_by(*(rows.order_by().values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), superseded)), timed)

@@ -30,7 +30,7 @@ from lurban.portal.organisations.choosing import answered_manufacturer
 from lurban.portal.organisations.models import Plant
 from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.vehicles.kinds import rules_seen
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import TypeVersion, VehicleType
 
 TESTS_SHOWN = 200
 
@@ -126,4 +126,7 @@ def template(request: HttpRequest, kind: str) -> HttpResponse:
     # The list stays in the filled-in file, which an auditor may download: it must not name another authority's types.
     types = [code for code, *_ in known] if len({tuple(scope) for _, *scope in known}) == 1 else []
     rules = request.GET.get("rules") or next((each.name for each in rules_seen(request)), "")
-    return download(template_workbook(kind, plants=plants, types=types, rules=rules), f"lurban-{kind}-template.xlsx")
+    varied = TypeVersion.objects.visible_to(user).exclude(variant="").order_by("variant")
+    variants = list(varied.values_list("variant", flat=True).distinct()) if types else []
+    workbook = template_workbook(kind, plants=plants, types=types, rules=rules, variants=variants)
+    return download(workbook, f"lurban-{kind}-template.xlsx")

@@ -11,6 +11,7 @@ from lurban.portal.batches.runs import LINE_AND_DATE, set_status
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.deriving import in_parts, refresh, touched_by
+from lurban.portal.results.details import fill_in
 from lurban.portal.results.models import Repeat, Result, Status, StoredTest
 from lurban.portal.revisions.actions import catch_up
 
@@ -80,6 +81,7 @@ def withdraw(user: User, batch: Batch, reason: str, keep_repeated: bool = True) 
     reported.update(is_current=False)
     for tests in restored:
         set_status(tests, Status.CURRENT)
+        fill_in(tests)
         catch_up(batch.manufacturer_id, tests)
     refresh(batch.manufacturer_id, touched)
     after = {"withdrawn": True, "tests_restored": len(replaced), "kept_by_later_files": repeats.count_kept(batch)}

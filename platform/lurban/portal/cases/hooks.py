@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +13,7 @@ from lurban.portal.cases.models import TONES, UNRESOLVED, Case, CaseState
 from lurban.portal.cases.tracking import track
 from lurban.portal.results.events import Touched, results_changed
 from lurban.portal.results.models import StoredTest
+from lurban.portal.revisions.joining import CaseFacts, cases_of
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
 
@@ -84,3 +85,9 @@ def trend_marks(user: User, vehicle_type: VehicleType, characteristic: str) -> I
 
 def _panel(request: HttpRequest, cases: list[Case]) -> str:
     return render_to_string("cases/panel.html", {"cases": cases, "user": request.user}) if cases else ""
+
+
+@cases_of
+def cases_for_a_join(type_ids: Collection[int]) -> dict[int, CaseFacts]:
+    cases = Case.objects.filter(vehicle_type__in=type_ids).select_related("plant")
+    return {case.pk: CaseFacts(str(case), case.plant.code, case.test_ids, case.get_state_display()) for case in cases}

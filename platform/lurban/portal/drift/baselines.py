@@ -1,7 +1,8 @@
 """Freezing the baselines of the control charts. Drift detection does not read them."""
 
 import datetime
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -64,11 +65,24 @@ def freeze_baseline(user: User, key: Key, first: datetime.date, last: datetime.d
     return new
 
 
+def join_baselines(into: int, variants: Mapping[int, str]) -> None:
+    """They stay in the list of versions, but that of one variant sets no limits for the whole type."""
+    counts: Counter[tuple[int, str]] = Counter()
+    joined = list(Baseline.objects.filter(vehicle_type__in={*variants, into}).order_by("pk"))
+    Baseline.objects.filter(pk__in=[each.pk for each in joined]).delete()
+    for each in joined:
+        counts[series := (each.plant_id, each.characteristic)] += 1
+        each.variant = variants.get(each.vehicle_type_id, each.variant)
+        each.vehicle_type_id, each.number = into, counts[series]
+        each.save_base(raw=True)  # so that it keeps the time at which it was made
+
+
 def freeze_first_baselines(watches: Sequence[Watch]) -> None:
     """A series gets its first baseline by itself, from its first results under its present conditions."""
     keys = {Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic) for watch in watches if not watch.too_few}
-    frozen = Baseline.objects.filter(vehicle_type__in={key.vehicle_type_id for key in keys}).values_list(*Key._fields)
-    keys -= {Key(*row) for row in frozen}
+    frozen = Baseline.objects.filter(vehicle_type__in={key.vehicle_type_id for key in keys}).order_by("number")
+    latest = {Key(*row[2:]): row[:2] for row in frozen.values_list("number", "variant", *Key._fields)}
+    keys -= {key for key, (_, variant) in latest.items() if not variant}
     new = []
     for characteristic in {key.characteristic for key in keys}:
         pairs = [key[:2] for key in sorted(keys) if key.characteristic == characteristic]
@@ -77,4 +91,5 @@ def freeze_first_baselines(watches: Sequence[Watch]) -> None:
                 first = under_present_conditions(rows, survey_of(rows, characteristic))[:USUAL]
                 if len(first) == USUAL:
                     new.append(_unsaved(Key(*pair, characteristic), first, f"The first {USUAL} results."))
+                    new[-1].number += latest.get(Key(*pair, characteristic), (0, ""))[0]
     Baseline.objects.bulk_create(new)

@@ -8,6 +8,7 @@ from lurban.portal.access import user_of
 from lurban.portal.drift.models import UNCONFIRMED, Signal, SignalPart, State
 from lurban.portal.ui.filters import PlantAndTypeFilter, date_from, date_to
 from lurban.portal.vehicles.kinds import rules_seen
+from lurban.portal.vehicles.models import coded
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.spc.drift import Level
@@ -54,8 +55,8 @@ class SignalFilter(PlantAndTypeFilter):
             self.form.fields["component"].widget = forms.HiddenInput()  # only a level in motion has components
 
     def covering(self, signals: QuerySet[Signal], name: str, code: str) -> QuerySet[Signal]:
-        lookup = "plant__code" if name == "plant" else "vehicle_type__code"
-        parts = SignalPart.objects.visible_to(user_of(self.request)).filter(**{lookup: code})
+        own = Q(plant__code=code) if name == "plant" else coded(code)
+        parts = SignalPart.objects.visible_to(user_of(self.request)).filter(own)
         return signals.filter(pk__in=parts.values("signal"))
 
     def in_state(self, signals: QuerySet[Signal], name: str, state: str) -> QuerySet[Signal]:

@@ -12,10 +12,11 @@ from django.utils.html import format_html
 from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.drift import marks
+from lurban.portal.drift.baselines import join_baselines
 from lurban.portal.drift.jobs import note_change
 from lurban.portal.drift.models import IN_VIEW, Signal, SignalPart, State, Watch
 from lurban.portal.drift.reading import WORSE, Seen, as_seen, label_of, quantity_of, signals_for
-from lurban.portal.results.events import Touched, results_changed
+from lurban.portal.results.events import Touched, results_changed, types_joining
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
 from lurban.spc.drift import MIN_TEST_DAYS
@@ -117,3 +118,10 @@ def signals_of_type(request: HttpRequest, vehicle_type: VehicleType) -> str:
         ],
     }
     return render_to_string("drift/type_panel.html", context) if context["signals"] or context["watches"] else ""
+
+
+@receiver(types_joining)
+def join_series(into: VehicleType, variants: dict[int, str], **_: Any) -> None:
+    """Signals move with their notes, and the next detection withdraws those that the joined series do not raise."""
+    Watch.objects.filter(vehicle_type__in=variants).exclude(vehicle_type=into).delete()
+    join_baselines(into.pk, variants)

@@ -267,6 +267,8 @@ class Baseline(Restricted):
     last_date = models.DateField()
     # Basis, track and tyre of its results; each empty where not stated.
     conditions = models.JSONField()
+    # Set where it was frozen for a type that has since become this variant.
+    variant = models.TextField(blank=True, default="", db_default="")
     reason = models.TextField()
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

@@ -17,7 +17,7 @@ from lurban.portal.drift.series import Pair as Pair
 from lurban.portal.results.deriving import characteristic_of, in_parts
 from lurban.portal.results.lines import of_lines
 from lurban.portal.results.models import Result, Standing
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, approved_of
 from lurban.regulation.outcome import OUTDOORS, CharacteristicKind
 from lurban.spc.drift.approved import VEHICLES, above_approved
 from lurban.spc.drift.survey import Survey
@@ -151,12 +151,13 @@ def _copy_to_parts(parts: QuerySet[SignalPart], characteristic: str) -> None:
 
 
 def _hold_against_approved(watches: list[Watch], rows: dict[Pair, list[Row]], types: dict[int, VehicleType]) -> None:
+    declared = approved_of(types.values())
     for watch in watches:
         pair, vehicle_type = (watch.plant_id, watch.vehicle_type_id), types[watch.vehicle_type_id]
         key = OUTDOORS.get(watch.characteristic, watch.characteristic)
         if not vehicle_type.current or key != characteristic_of(vehicle_type):
             continue
-        own, approved = rows[pair], vehicle_type.current.record.approved_level
+        own, approved = rows[pair], declared[vehicle_type.pk].highest_approved_level
         if approved is None or max(row.value for row in own[-VEHICLES:]) <= approved:
             continue
         if len(own) == SURVEYED:

@@ -9,7 +9,7 @@ from typing import Any
 from lurban.intake import ReadOptions
 from lurban.portal.access import Refusal
 
-SINGLE_ANSWERS = ("date_order", "decimal", "encoding", "sheet", "struck_rows", "hidden_rows")
+SINGLE_ANSWERS = ("date_order", "decimal", "encoding", "sheet", "struck_rows", "hidden_rows", "unknown_columns")
 
 
 def _is_storable(value: Any) -> bool:

@@ -42,11 +42,14 @@ class TableSerializer(serializers.Serializer[Any]):
     decimal = serializers.ChoiceField([".", ","], required=False)
     encoding = serializers.CharField(required=False)
     sheet = serializers.CharField(required=False)
-    mapping = serializers.JSONField(required=False, help_text='{"header in the file": "column"}; "" ignores one.')
+    mapping = serializers.JSONField(
+        required=False, help_text='{"header in the file": "column"}; "" ignores one, and "part:" keeps it as a part.'
+    )
     defaults = serializers.JSONField(required=False, help_text='{"column": "value"} for a column that is absent.')
     values = serializers.JSONField(required=False, help_text='{"column": {"value in the file": "what it means"}}.')
     struck_rows = serializers.ChoiceField(["count", "skip"], required=False)
     hidden_rows = serializers.ChoiceField(["count", "skip"], required=False, help_text="Also those filtered out.")
+    unknown_columns = serializers.ChoiceField(["ask"], required=False, help_text="They are ignored otherwise.")
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,8 @@ class Entry(Restricted):
             if issubclass(model, Restricted) and model._meta.label_lower in kinds:
                 subject = model.objects.visible_to(user).filter(pk=OuterRef("subject_id"))
                 seen |= Q(subject_kind=model._meta.label_lower) & Q(Exists(subject))
-        return seen
+        joined = VehicleType.objects.filter(joined_into__in=VehicleType.objects.visible_to(user))
+        return seen | Q(subject_kind=VehicleType._meta.label_lower, subject_id__in=joined.values("pk"))
 
     @property
     def title(self) -> str:

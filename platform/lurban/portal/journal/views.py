@@ -4,7 +4,7 @@ from typing import Any
 import django_filters
 from django import forms
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -25,6 +25,10 @@ class EntryFilter(PlantAndTypeFilter):
     since = date_from("at__date")
     until = date_to("at__date")
     about = django_filters.CharFilter(method="of_subject", widget=forms.HiddenInput)
+
+    def of_type(self, entries: QuerySet[Entry], name: str, code: str) -> QuerySet[Entry]:
+        """An entry goes on naming a type that was joined into another."""
+        return entries.filter(Q(vehicle_type__code=code) | Q(vehicle_type__joined_into__code=code))
 
     def search(self, entries: QuerySet[Entry], name: str, text: str) -> QuerySet[Entry]:
         for word in text.split()[:10]:

@@ -10,13 +10,12 @@ from django.db.models import Q, QuerySet
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
-from lurban.portal.additional_sound.coverage import without_rd_asep
+from lurban.portal.additional_sound.coverage import rd_asep_not_required, without_rd_asep
 from lurban.portal.monitoring.models import State, Submission, SubmittedTest
 from lurban.portal.organisations.models import Authority, Manufacturer
 from lurban.portal.results.models import Status, StoredEvaluation, StoredTest
 from lurban.portal.results.presentation import findings_of
-from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import rd_asep
+from lurban.portal.vehicles.models import TypeVersion, VehicleType
 from lurban.regulation.outcome import Finding, Severity, Verdict
 from lurban.regulation.records import Run
 
@@ -159,14 +158,15 @@ def untested_types(user: User, period: Period, chosen: Iterable[Candidate]) -> l
     codes = [
         each.code
         for each in types.exclude(pk__in=covered).select_related("current")
-        if each.current and not without_rd_asep(each) and not rd_asep.not_required(each.current.record)
+        if not without_rd_asep(each) and not rd_asep_not_required(each)
     ]
     return [f"Type {code} falls under RD-ASEP and has no test submitted for this period." for code in codes]
 
 
 def mixed_versions(chosen: Sequence[Candidate]) -> list[str]:
     """The types whose tests were judged by different versions, which one table of types cannot reproduce."""
-    versions: dict[str, set[int]] = {}
+    versions: dict[str, set[TypeVersion]] = {}
     for candidate in chosen:
-        versions.setdefault(candidate.test.vehicle_type.code, set()).add(candidate.evaluation.type_version_id)
-    return [code for code, used in versions.items() if len(used) > 1]
+        versions.setdefault(candidate.test.vehicle_type.code, set()).add(candidate.evaluation.type_version)
+    variants = {code: {each.variant for each in used} - {""} for code, used in versions.items()}
+    return [code for code, used in versions.items() if len(used) > max(1, len(variants[code]))]

@@ -9,6 +9,7 @@ from lurban.portal.additional_sound.wording import is_compliant
 from lurban.portal.monitoring.candidates import Candidate
 from lurban.portal.monitoring.models import Submission
 from lurban.portal.ui.tags import num
+from lurban.portal.vehicles.models import name_of
 from lurban.regulation import rule_set
 from lurban.regulation.rd_asep.conditions import RUNS_NEEDED
 from lurban.regulation.rd_asep.procedure import TOLERANCE
@@ -129,7 +130,7 @@ def vehicle(candidate: Candidate) -> Pairs:
     test, evaluation = candidate.test, candidate.evaluation
     declared = evaluation.type_version.record
     return [
-        ("Type", f"{declared.type} {declared.name}".strip() + f", version {evaluation.type_version.number}"),
+        ("Type", f"{name_of(declared)} {declared.name}".strip() + f", version {evaluation.type_version.number}"),
         ("Approval number", declared.approval_number or "–"),
         ("VIN", test.vin),
         ("Tested", f"{test.date} at {test.plant.code}" + (f", {test.track}" if test.track else "")),

@@ -19,7 +19,7 @@ from lurban.portal.reports.models import Dossier
 from lurban.portal.reports.vehicle_report import report_download
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui.filters import HIGHEST_ID, ManufacturerFilter
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, coded
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 ZIP = {(200, "application/zip"): OpenApiTypes.BINARY}
@@ -85,7 +85,7 @@ class DossierViewSet(viewsets.ReadOnlyModelViewSet[Dossier]):
     def create(self, request: Request) -> Response:
         """Ask for a dossier. Fetch its files once its state is `done`."""
         user, asked = user_of(request), validated(NewDossierSerializer(data=request.data))
-        types = VehicleType.objects.visible_to(user).filter(code=asked["type"])
+        types = VehicleType.objects.visible_to(user).filter(coded(asked["type"], ""))
         found = list(types.filter(manufacturer=asked["manufacturer"]) if "manufacturer" in asked else types)
         if not found:
             raise Http404("There is no such type.")

@@ -15,6 +15,7 @@ from lurban.portal.pdf import Block, Column, Heading, Muted, Symbols, Text
 from lurban.portal.reports.plots import coast_by_chart, pass_by_chart
 from lurban.portal.results import presentation
 from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.results.presentation import superseded_by
 from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.tags import STATES, exact, num, plain, told_to
 from lurban.regulation import RuleSet, principal_characteristic, records, rule_set
@@ -47,7 +48,9 @@ def report_of(user: User, test: StoredTest) -> pdf.Document:
         Heading("Test and conditions"),
         _facts([*presentation.test_facts(test), *_ambient(test)]),
         Heading("Vehicle type"),
-        _facts(presentation.facts_of(declared, records.columns_of(type(declared)))),
+        pdf.Paragraph("No declaration judged this test, since its variant is not known.")
+        if test.evaluation.lacks_variant
+        else _facts(presentation.facts_of(declared, records.columns_of(type(declared)))),
         *_evidence(user, test),
         *_runs(test),
         *([Heading("Plots")] if charts else []),
@@ -65,13 +68,15 @@ def _facts(pairs: list[tuple[str, str]]) -> pdf.Facts:
 def _standing(user: User, test: StoredTest) -> Iterator[Block]:
     if test.status == Status.SUPERSEDED:
         later = StoredTest.objects.visible_to(user).filter(supersedes=test).order_by("-pk").first()
-        reason = f" Corrected in batch {later.batch_id}: {later.batch.correction_reason}" if later else ""
+        reason = f" {superseded_by(later)}" if later else ""
         yield pdf.Callout("warn", [pdf.Strong("Superseded: this test no longer counts."), reason])
     elif test.status == Status.WITHDRAWN:
         reason = test.withdrawal_reason or test.batch.withdrawal_reason
         yield pdf.Callout("warn", [pdf.Strong("Withdrawn: this test no longer counts. "), reason])
     if test.supersedes_id:
-        yield pdf.Callout("info", f"This corrects an earlier upload of the test: {test.batch.correction_reason}")
+        corrects = f"This corrects an earlier upload of the test: {test.batch.correction_reason}"
+        completes = "This completes an earlier upload of the test with what the vehicle was built with."
+        yield pdf.Callout("info", completes if test.is_completion else corrects)
 
 
 def _result(test: StoredTest) -> Iterator[Block]:
@@ -171,7 +176,7 @@ def _evidence(user: User, test: StoredTest) -> Iterator[Block]:
     yield pdf.Facts(
         [
             ("Rules", f"{rule_set(evaluation.rules).title}, rule version {evaluation.rules_version}"),
-            ("Judged with", str(evaluation.type_version)),
+            ("Judged with", "No variant" if evaluation.lacks_variant else str(evaluation.type_version)),
             ("File", f"{batch}{name}, from row {test.record.runs[0].row}"),
             ("SHA-256 of the file", pdf.Code(batch.file_id)),
         ]

@@ -15,9 +15,13 @@ from lurban.portal.access import user_of
 from lurban.portal.api import validated
 from lurban.portal.results import withdrawal
 from lurban.portal.results.aqdef import dfq_download
+from lurban.portal.results.details import DETAIL_FIELDS
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, StoredTest
 from lurban.portal.results.presentation import findings_of, load_evaluations
+
+_KEPT_UP_TO_DATE = ("type", *DETAIL_FIELDS)
+"""A join or a production list changes these without a new evaluation."""
 
 
 def _part() -> serializers.DictField:
@@ -30,6 +34,7 @@ class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
     plant = serializers.CharField(source="plant.code")
     type = serializers.CharField(source="vehicle_type.code")
     type_version = serializers.IntegerField(source="evaluation.type_version.number")
+    parts = serializers.DictField(child=serializers.CharField(), help_text="By the part's name.")
     findings = serializers.ListField(child=serializers.DictField(), required=False)
     pass_by, stationary, air, asep, rd_asep, exhaust = (_part() for _ in range(6))
 
@@ -38,7 +43,7 @@ class StoredTestSerializer(serializers.ModelSerializer[StoredTest]):
         fields = [
             "id", "batch", "status", "test_id", "plant", "type", "type_version", "vin", "date", "purpose", "limit",
             "verdict", "findings", "pass_by", "stationary", "air", "asep", "rd_asep", "exhaust",
-            "time", "withdrawn_at", "withdrawal_reason",
+            "time", "withdrawn_at", "withdrawal_reason", "variant", "built", "tyre", "track", "parts",
         ]  # fmt: skip
 
 
@@ -62,7 +67,7 @@ class StoredTestViewSet(viewsets.ReadOnlyModelViewSet[StoredTest]):
         findings = findings_of(user_of(self.request), tests)
         return [
             dict(self.get_serializer(test).data)
-            | test.evaluation.summary
+            | {key: value for key, value in test.evaluation.summary.items() if key not in _KEPT_UP_TO_DATE}
             | {"findings": [finding._asdict() for finding in findings[test.pk]]}
             for test in tests
         ]
@@ -119,12 +124,13 @@ class SampleViewSet(viewsets.ReadOnlyModelViewSet[Sample]):
 class ResultSerializer(serializers.ModelSerializer[Result]):
     plant = serializers.CharField(source="plant.code")
     type = serializers.CharField(source="vehicle_type.code")
+    parts = serializers.DictField(child=serializers.CharField(), help_text="By the part's name.")
 
     class Meta:
         model = Result
         fields = [
             "id", "plant", "type", "characteristic", "date", "value", "limit", "vin", "basis", "track", "tyre",
-            "air_temp", "test", "batch",
+            "air_temp", "test", "batch", "variant", "built", "parts",
         ]  # fmt: skip
 
 

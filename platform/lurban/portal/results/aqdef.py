@@ -26,7 +26,7 @@ def dfq_download(user: User, asked: Mapping[str, str]) -> HttpResponse:
         raise Refusal(f"An export holds at most {MOST_EXPORTED:,} results. Choose a type or a shorter period.")
     types = VehicleType.objects.filter(pk__in=results.order_by().values("vehicle_type"))
     named = {
-        each.pk: (each.manufacturer.name, each.code, each.current.record.name if each.current else "")
+        each.pk: (each.manufacturer.name, each.code, each.name if each.current else "")
         for each in types.select_related("manufacturer", "current")
     }
     rows = results.values_list("vehicle_type", "plant__code", *_FIELDS).iterator(2000)

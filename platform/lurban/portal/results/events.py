@@ -14,5 +14,12 @@ results_changed = Signal()
 vehicles_failed = Signal()
 """With `tests`: the StoredTests that have just become current with, or been re-evaluated to, the verdict fail."""
 
+types_joining = Signal()
+"""With `into`, a VehicleType, and `variants`: by the id of each type that becomes a variant of it, the variant's code.
+
+Afterwards every row that refers to one of those types is moved to `into`. A receiver prepares what cannot just move.
+`into` is itself among `variants` if its own tests become those of a variant.
+"""
+
 samples_formed_again = Signal()
 """With `stored`, a list of Samples, and `formed`: by (plant id, type id), the fields of those about to replace them."""

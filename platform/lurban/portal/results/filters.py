@@ -1,15 +1,24 @@
+from functools import cached_property
+from typing import Any
+
 import django_filters
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from lurban.portal.results.models import SampleState, Status, StoredEvaluation, StoredTest
+from lurban.intake.details import part_name
+from lurban.portal.access import user_of
+from lurban.portal.results.details import COLUMNS, offered
+from lurban.portal.results.models import Detail, SampleState, Status, StoredEvaluation, StoredTest
+from lurban.portal.results.parts import part_entry
 from lurban.portal.ui import filters
 from lurban.portal.ui.searching import holding
+from lurban.portal.vehicles.models import VehicleType, coded
 from lurban.regulation import RULE_SETS
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records.runs import PURPOSES
 
 UNDECIDED = (Verdict.INCOMPLETE, Verdict.INVALID)
+_JOINED = ("joined_into", "joined_as")
 
 
 def unfinished(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
@@ -33,7 +42,51 @@ def judged_by_older_rules(tests: QuerySet[StoredTest]) -> QuerySet[StoredTest]:
     return tests.filter(other, evaluations__is_current=True, status=Status.CURRENT)
 
 
-class StoredTestFilter(filters.PlantAndTypeFilter):
+class _BuiltWithFilter(filters.PlantAndTypeFilter):
+    """For tests and results. A page shows a filter only where the user's vehicles have such a detail."""
+
+    variant = django_filters.CharFilter(lookup_expr="iexact")
+    tyre = django_filters.CharFilter(lookup_expr="iexact")
+    track = django_filters.CharFilter(lookup_expr="iexact")
+    part = django_filters.CharFilter(method="with_part", label="Part")
+
+    def of_type(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        """A former type's code means its variant alone."""
+        own = Q(vehicle_type__code=code)
+        for into, variant in VehicleType.objects.filter(code=code).exclude(joined_into=None).values_list(*_JOINED):
+            own |= Q(vehicle_type=into, variant=variant)
+        return rows.filter(own)
+
+    def with_part(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """As “silencer: Supplier 2”, or a value alone for any part."""
+        part, _, value = (each.strip() for each in text.partition(":"))
+        return rows.filter(Q(parts__icontains=part_entry(part, value)) | Q(parts__icontains=part_entry("", text)))
+
+    @cached_property
+    def details(self) -> dict[str, list[str]]:
+        """By column, the values that the chosen plant and type have had."""
+        asked = self.form.cleaned_data if self.is_valid() else {}
+        seen: QuerySet[Detail] = Detail.objects.visible_to(user_of(self.request))
+        if asked.get("manufacturer"):
+            seen = self.of_manufacturer(seen, "manufacturer", asked["manufacturer"])
+        seen = seen.filter(plant__code=asked["plant"]) if asked.get("plant") else seen
+        return offered(seen.filter(coded(asked["type"])) if asked.get("type") else seen)
+
+    def offer_details(self) -> None:
+        parts = {part_name(column): values for column, values in self.details.items() if part_name(column)}
+        offers = {name: self.details.get(name) for name in COLUMNS}
+        listed = [f"{name}: {value}" for name, values in parts.items() for value in values]
+        offers["part"] = (listed if all(parts.values()) else []) if parts else None
+        for name, values in offers.items():
+            asked = self.data.get(name, "")
+            if values:
+                choices = [(each, each) for each in dict.fromkeys(filter(None, [*values, asked]))]
+                self.form.fields[name].widget = forms.Select(choices=[("", "All"), *choices])
+            elif values is None and not asked:
+                del self.form.fields[name]
+
+
+class StoredTestFilter(_BuiltWithFilter):
     verdict = django_filters.ChoiceFilter(choices=StoredTest._meta.get_field("verdict").choices, empty_label="All")
     purpose = django_filters.ChoiceFilter(choices=[(each, each) for each in PURPOSES], empty_label="All")
     date_from = filters.date_from("date")
@@ -87,7 +140,7 @@ class SampleFilter(filters.PlantAndTypeFilter):
     date_to = filters.date_to("opened")
 
 
-class ResultFilter(filters.PlantAndTypeFilter):
+class ResultFilter(_BuiltWithFilter):
     characteristic = django_filters.CharFilter(widget=forms.HiddenInput)
     date_from = filters.date_from("date")
     date_to = filters.date_to("date")

@@ -1,4 +1,5 @@
 import datetime
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -6,12 +7,14 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from lurban.intake import record_from_json
+from lurban.intake import ProducedVehicle, record_from_json
+from lurban.intake.details import completed
 from lurban.portal.access import PLANT_AND_TYPE, Restricted
 from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.organisations.models import Plant
+from lurban.portal.results.parts import PartsField
 from lurban.portal.ui.facts import result_text
-from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.portal.vehicles.models import Choice, TypeVersion, VehicleType, Versions
 from lurban.regulation import RuleSet, outcome, rule_set
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.plan import Measure
@@ -19,6 +22,9 @@ from lurban.regulation.records import VehicleTest
 from lurban.spc.margins import MEAN_OF, has_failed, margin_of
 
 OF_A_STANDING_BATCH = Q(batch__state=BatchState.DONE, batch__withdrawn_at=None)
+_DETAILS_ADDED = "It only adds what the vehicle was built with."
+_LISTED = {"variant": "variant", "built": "date", "tyre": "tyre", "parts": "parts"}
+"""From a test's details to the fields of a production list that hold them."""
 
 
 class Status(models.TextChoices):
@@ -54,6 +60,20 @@ class StoredTest(Restricted):
     # Set where the test was withdrawn by itself, and not with its batch.
     withdrawn_at = models.DateTimeField(null=True)
     withdrawal_reason = models.TextField(blank=True, default="", db_default="")
+    # It supersedes a test only to add what the vehicle was built with.
+    is_completion = models.BooleanField(default=False, db_default=False)
+
+    # What the vehicle was built with: as the test states it, or else as a production list does.
+    variant = models.TextField(blank=True, default="", db_default="")
+    built = models.DateField(null=True)
+    tyre = models.TextField(blank=True, default="", db_default="")
+    parts = PartsField(blank=True, default=dict, db_default="")
+    # What the production lists say of its VIN, as a stored ProducedVehicle.
+    listed = models.JSONField(null=True)
+    # The type and the variant that its runs stand for, since their own type was joined into another.
+    renamed = models.JSONField(null=True)
+    # The type's only declaration when the test was first stored: a variant, or "" for the type itself.
+    assumed_variant = models.TextField(null=True, default="", db_default="")
 
     # Copied from the current evaluation.
     verdict = models.CharField(max_length=10, choices=[(each.value, each.value.title()) for each in outcome.Verdict])
@@ -110,9 +130,33 @@ class StoredTest(Restricted):
     def measured(self) -> dict[str, Measure]:
         return measures_from(self.measures)
 
+    @property
+    def why_it_supersedes(self) -> str:
+        return _DETAILS_ADDED if self.is_completion else self.batch.correction_reason
+
+    @cached_property
+    def stated(self) -> VehicleTest:
+        """As the plant gave it."""
+        return self.stated_in(self.raw.record)
+
     @cached_property
     def record(self) -> VehicleTest:
-        return record_from_json(VehicleTest, {**self.raw.record, "time": self.time})
+        """As it is judged."""
+        return self.filled_in(self.stated)
+
+    def stated_in(self, raw: dict[str, Any]) -> VehicleTest:
+        return record_from_json(VehicleTest, {**raw, "time": self.time, **(self.renamed or {})})
+
+    def filled_in(self, stated: VehicleTest) -> VehicleTest:
+        if not self.listed:
+            return stated
+        vehicle = record_from_json(ProducedVehicle, self.listed)
+        return completed(stated, replace(stated, **{name: getattr(vehicle, own) for name, own in _LISTED.items()}))
+
+    def choice(self, versions: Versions, variant: str | None = None) -> Choice:
+        """What would judge it now."""
+        named, listed = self.record.variant if variant is None else variant, (self.listed or {}).get("variant", "")
+        return versions.choose(self.vehicle_type_id, self.date, named, self.assumed_variant, listed)
 
     @cached_property
     def evaluation(self) -> "StoredEvaluation":
@@ -134,6 +178,9 @@ class StoredEvaluation(models.Model):
 
     test = models.ForeignKey(StoredTest, models.CASCADE, related_name="evaluations")
     type_version = models.ForeignKey(TypeVersion, models.PROTECT, related_name="+", db_index=False)
+    # As in vehicles.models.Choice.
+    lacks_variant = models.BooleanField(default=False, db_default=False)
+    rival_variant = models.TextField(blank=True, default="", db_default="")
     rules = models.CharField(max_length=30)
     rules_version = models.CharField(max_length=30)
     is_current = models.BooleanField(default=True)
@@ -182,6 +229,9 @@ class Result(Restricted):
     basis = models.TextField(blank=True)
     track = models.TextField(blank=True)
     tyre = models.TextField(blank=True)
+    variant = models.TextField(blank=True, default="", db_default="")
+    built = models.DateField(null=True)
+    parts = PartsField(blank=True, default=dict, db_default="")
     air_temp = models.FloatField(null=True)
     # On a test's principal result, the fields of its spc.drift Components in order. No verdict rests on them.
     components = models.JSONField(null=True)
@@ -204,6 +254,24 @@ class Result(Restricted):
         if self.test_id is None:
             return reverse("batches:detail", args=[self.batch_id])
         return reverse("results:test", args=[self.test_id])
+
+
+class Detail(Restricted):
+    """A variant, tyre, track or part that a type has had at a plant. Filters offer these without reading all tests."""
+
+    plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
+    vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+", db_index=False)
+    # As in a file, such as tyre or “part: silencer”.
+    column = models.TextField()
+    value = models.TextField()
+
+    scope = PLANT_AND_TYPE
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant", "column", "value"], name="detail_once")]
+
+    def __str__(self) -> str:
+        return f"{self.column} {self.value}"
 
 
 class Repeat(models.Model):

@@ -13,7 +13,7 @@ from lurban.portal.ui.facts import WORDS as WORDS
 from lurban.portal.ui.facts import facts_of as facts_of
 from lurban.portal.ui.tags import exact, num, plain
 from lurban.regulation.outcome import CHARACTERISTICS, Finding, RunUse, Severity, Step, Verdict
-from lurban.regulation.records import ColumnSpec, Run, columns_of, kind_of
+from lurban.regulation.records import ColumnSpec, Run, VehicleTest, columns_of, kind_of
 from lurban.regulation.rounding import half_up
 
 _URGENCY = (Verdict.FAIL, Verdict.INCOMPLETE, Verdict.INVALID, Verdict.PASS)
@@ -154,5 +154,20 @@ def monitored_levels(summary: dict[str, Any]) -> list[tuple[str, float]]:
     return [(CHARACTERISTICS[key].label, level) for key, level in levels if level is not None]
 
 
+def superseded_by(later: StoredTest) -> str:
+    if later.is_completion:
+        return f"Completed in batch {later.batch_id} with what the vehicle was built with."
+    return f"Corrected in batch {later.batch_id}: {later.batch.correction_reason}"
+
+
 def test_facts(test: StoredTest) -> list[tuple[str, str]]:
-    return facts_of(test.record, columns_of(type(test.record)))
+    """What only a production list states is marked so."""
+
+    def facts(record: VehicleTest) -> list[tuple[str, str]]:
+        parts = [(f"Part: {name}", value) for name, value in sorted(record.parts.items())]
+        return [*facts_of(record, columns_of(type(record))), *parts]
+
+    stated = facts(test.stated)
+    return [
+        each if each in stated else (each[0], f"{each[1]} (from the production list)") for each in facts(test.record)
+    ]

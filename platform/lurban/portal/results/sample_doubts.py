@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lurban.intake.problems import listed
 from lurban.portal.results.dated_ahead import true_dates
 from lurban.portal.results.lines import Line
-from lurban.portal.results.models import SampleState
+from lurban.portal.results.models import SampleState, StoredTest
 from lurban.portal.ui.hooks import Hook
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.sampling import ADD_AIR_RUNS, AIR_NOT_SHOWN, ASEP_NOT_SHOWN, CHECK_VINS
@@ -23,6 +23,8 @@ class Assessed(NamedTuple):
     plant_id: int | None
     """None for all its plants."""
     date: datetime.date
+    variant: str = ""
+    """Empty for all its variants."""
 
 
 assessments: Hook[Callable[[Collection[int]], Iterable[Assessed]]] = Hook()
@@ -43,12 +45,17 @@ def _asep_not_shown(sample: Fields) -> dict[str, Any] | None:
     return next((finding for finding in sample["findings"] if finding["code"] == ASEP_NOT_SHOWN), None)
 
 
+def _failed_variant(sample: Fields) -> str:
+    return StoredTest.objects.values_list("variant", flat=True).get(pk=sample["members"][0]["pk"])
+
+
 def _settle_assessed(waiting: list[tuple[Line, Fields]]) -> None:
     """An assessment from before the failure does not answer it."""
     type_ids = {type_id for (_, type_id), _ in waiting}
     known = [each for find in assessments for each in find(type_ids)] if waiting else []
     for (plant_id, type_id), sample in waiting:
-        own = (each.date for each in known if each.type_id == type_id and each.plant_id in (None, plant_id))
+        here = (each for each in known if each.type_id == type_id and each.plant_id in (None, plant_id))
+        own = (each.date for each in here if not each.variant or each.variant == _failed_variant(sample))
         date = min((date for date in own if date >= sample["opened"]), default=None)
         if date and (finding := _asep_not_shown(sample)):
             message = f"{finding['message']} The manufacturer's assessment of {date} found that the type complies."

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lurban.portal.results.details import copy_details
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
-from lurban.portal.vehicles.models import TypeVersion
+from lurban.portal.vehicles.models import Choice, TypeVersion
 from lurban.regulation import rule_set
 from lurban.regulation.figures import nearest_its_limit
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Evaluation
@@ -20,6 +21,14 @@ class Judged(NamedTuple):
     test: StoredTest
     version: TypeVersion
     evaluation: Evaluation
+    lacks_variant: bool = False
+    rival_variant: str = ""
+
+    @classmethod
+    def of(cls, test: StoredTest, choice: Choice, evaluation: Evaluation) -> "Judged":
+        """It gives the test its details."""
+        copy_details(test, evaluation.test, choice)
+        return cls(test, choice.version, evaluation, choice.lacks_variant, choice.rival_variant)
 
 
 def principal_of(characteristics: Sequence[Characteristic]) -> Characteristic | None:
@@ -68,6 +77,9 @@ def _results(test: StoredTest, version: TypeVersion, evaluation: Evaluation) -> 
             vin=test.vin,
             track=test.track,
             tyre=evaluation.test.tyre,
+            variant=test.variant,
+            built=test.built,
+            parts=test.parts,
             air_temp=air_temp,
             components=list(components) if components and each is principal else None,
             is_current=test.status == Status.CURRENT,
@@ -82,6 +94,8 @@ def store_evaluations(judged: Sequence[Judged]) -> None:
         StoredEvaluation(
             test_id=test.pk,
             type_version_id=version.pk,
+            lacks_variant=lacks_variant,
+            rival_variant=rival_variant,
             rules=evaluation.rules,
             rules_version=evaluation.rules_version,
             summary=evaluation.summary(),
@@ -91,6 +105,6 @@ def store_evaluations(judged: Sequence[Judged]) -> None:
                 "characteristics": evaluation.characteristics,
             },
         )
-        for test, version, evaluation in judged
+        for test, version, evaluation, lacks_variant, rival_variant in judged
     )
-    Result.objects.bulk_create(result for each in judged for result in _results(*each))
+    Result.objects.bulk_create(result for each in judged for result in _results(*each[:3]))

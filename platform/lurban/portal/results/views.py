@@ -1,3 +1,5 @@
+from functools import partial
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -6,12 +8,14 @@ from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from lurban.intake import runs_table, write_table
+from lurban.intake.details import part_name
 from lurban.portal.access import Refusal, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.files.download import download
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results import presentation
 from lurban.portal.results.aqdef import dfq_download
+from lurban.portal.results.details import value_in
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.storing import principal_of
@@ -43,8 +47,16 @@ def _result_columns(seen: list[RuleSet]) -> list[Col]:
     return [value, Col("rounded", label, "level", lambda test: plain(test.level), "level_exact", numeric=True)]
 
 
+def _detail_columns(chosen: StoredTestFilter | ResultFilter) -> tuple[Col, list[Col]]:
+    """The variant, which the page shows where there are any, and the day of production and the parts for exports."""
+    chosen.offer_details()
+    variant = Col("variant", "Variant" if "variant" in chosen.details else "", "variant", sort="variant")
+    parts = [Col(column, "", partial(value_in, column=column)) for column in filter(part_name, chosen.details)]
+    return variant, [Col("built", "", "built"), *parts]
+
+
 def _dfq_query(request: HttpRequest) -> str:
-    names = ("manufacturer", "type", "plant", "date_from", "date_to")
+    names = ("manufacturer", "type", "plant", "date_from", "date_to", "variant", "tyre", "track", "part")
     kept = {name: request.GET[name] for name in names if request.GET.get(name)}
     return urlencode({"export": "dfq", **kept})
 
@@ -61,30 +73,37 @@ def _found(user: User, text: str) -> list[tuple[str, Plant | VehicleType]]:
 
 def test_list(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
+    tests = StoredTest.objects.visible_to(user).prefetch_related("plant", "vehicle_type")
+    chosen = StoredTestFilter(request.GET, tests, request=request)
+    variant, built_with = _detail_columns(chosen)
+    is_sound = SOUND in (kinds_seen(request) or [SOUND])
     columns = [
         Col("test_id", "Test", "test_id", link, "test_id"),
         Col("date", "Date", "date", sort="date"),
         PLANT,
         TYPE,
+        *([variant] if variant.label else []),
         Col("vin", "VIN", "vin", sort="vin"),
         *_result_columns(rules_seen(request)),
         Col("limit", "Limit", "limit", lambda test: plain(test.limit), "limit", numeric=True),
         Col("verdict", "Verdict", "verdict", _verdict, "verdict"),
         Col("purpose", "", "purpose"),
-        *([Col("track", "", "track")] if SOUND in (kinds_seen(request) or [SOUND]) else []),
+        *([Col("track", "", "track")] if is_sound else []),
         Col("status", "", "status"),
         Col("batch", "", "batch_id"),
+        *([Col("tyre", "", "tyre")] if is_sound else []),
+        *built_with,
     ]
     narrowed = [f"“{request.GET[name]}”" for name in ("q", "vin", "test_id") if request.GET.get(name)]
     narrowed += [f"batch {request.GET['batch']}"] if request.GET.get("batch") else []
     narrowed += [f"RD-ASEP case “{request.GET['rd_asep_case']}”"] if request.GET.get("rd_asep_case") else []
     return list_page(
         request,
-        StoredTest.objects.visible_to(user).prefetch_related("plant", "vehicle_type"),
+        tests,
         columns,
         title="Tests",
         empty="There are no tests yet." + (" Upload a file of runs to get the first." if user.can_upload else ""),
-        filters=StoredTestFilter,
+        filters=chosen,
         long=True,
         template="results/tests.html",
         context={
@@ -146,10 +165,14 @@ def result_list(request: HttpRequest) -> HttpResponse:
     is_named = bool(rules_giving(key).several_limits)
     of_test = {spec.name for spec in columns_of(rules_giving(key).kind.test_record)}
     results = Result.objects.visible_to(user_of(request)).filter(is_current=True, characteristic=key)
+    rows = results.prefetch_related("plant", "vehicle_type", "test").order_by("-date", "-pk")
+    chosen = ResultFilter(request.GET, rows, request=request)
+    variant, built_with = _detail_columns(chosen)
     columns = [
         Col("date", "Date", "date", sort="date"),
         PLANT,
         TYPE,
+        *([variant] if variant.label else []),
         Col("vin", "VIN", "vin", sort="vin"),
         *([Col("characteristic", "", "characteristic")] if is_named else []),
         # Imported again, a column named "value" would join the levels in motion unless its rows say otherwise.
@@ -165,8 +188,8 @@ def result_list(request: HttpRequest) -> HttpResponse:
         *([Col("track", "Track", "track", sort="track"), Col("tyre", "", "tyre")] if "track" in of_test else []),
         Col("air_temp", "", "air_temp"),
         Col("source", "Test", lambda result: str(result.test or "reported"), source),
+        *built_with,
     ]
-    rows = results.prefetch_related("plant", "vehicle_type", "test").order_by("-date", "-pk")
     empty = "There are no such results yet. They come from uploaded runs, or from imported history."
     context = {
         "lead": symbols(f"{kind.label}, before rounding: the points of the charts."),
@@ -178,7 +201,7 @@ def result_list(request: HttpRequest) -> HttpResponse:
         columns,
         title="Results",
         empty=empty,
-        filters=ResultFilter,
+        filters=chosen,
         long=True,
         template=_WITH_DFQ,
         context=context,
@@ -230,4 +253,4 @@ def test_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 def test_runs(request: HttpRequest, pk: int) -> HttpResponse:
     test = _test(request, pk)
-    return download(write_table(*runs_table([test.record]), "xlsx"), f"{test.test_id}-runs.xlsx")
+    return download(write_table(*runs_table([test.stated]), "xlsx"), f"{test.test_id}-runs.xlsx")

@@ -1,12 +1,13 @@
 import django_filters
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from lurban.portal.batches.models import Batch, Coverage
 from lurban.portal.reviews.actions import WAITING
 from lurban.portal.reviews.models import Outcome
 from lurban.portal.ui import filters
 from lurban.portal.ui.forms import Text
+from lurban.portal.vehicles.models import coded
 
 MAX_NOTE = 2000
 STATES = [(WAITING, "Not reviewed"), *Outcome.choices]
@@ -20,7 +21,8 @@ class ReviewFilter(filters.PlantAndTypeFilter):
     date_to = filters.date_to("uploaded_at__date")
 
     def covering(self, batches: QuerySet[Batch], lookup: str, code: str) -> QuerySet[Batch]:
-        return batches.filter(pk__in=Coverage.objects.filter(**{lookup: code}).values("batch"))
+        own = Q(plant__code=code) if lookup == "plant__code" else coded(code)
+        return batches.filter(pk__in=Coverage.objects.filter(own).values("batch"))
 
 
 class ReviewForm(forms.Form):

@@ -30,7 +30,10 @@ class TypeImportView(views.APIView):
 
     @extend_schema(request=TypeImportSerializer, responses={200: OpenApiTypes.OBJECT, 400: OpenApiTypes.OBJECT})
     def post(self, request: Request) -> Response:
-        """Add types, and make a new version of each that differs. Their stored tests are judged again."""
+        """Add types, and make a new version of each that differs. Their stored tests are judged again.
+
+        Each variant counts as one.
+        """
         user = user_of(request)
         require(user, *MANAGERS)
         sent = sent_table(request, TypeImportSerializer)
@@ -43,8 +46,9 @@ class TypeImportView(views.APIView):
         revision = actions.change_types(
             user, sent.manufacturer, reading.records, reason, sent.fields.get("valid_from"), sent.fields["preview"]
         )
-        proposed, changed = (len(revision.proposed), len(revision.based_on)) if revision else (0, 0)
-        counts = {"created": proposed - changed, "changed": changed, "unchanged": len(reading.records) - proposed}
+        replaced = [old for _, old in revision.compared()] if revision else []
+        created, unchanged = replaced.count(None), max(0, len(reading.records) - len(replaced))
+        counts = {"created": created, "changed": len(replaced) - created, "unchanged": unchanged}
         return Response({**counts, "revision": revision.pk if revision else None, "notes": reading.notes})
 
 
@@ -58,17 +62,55 @@ class VerdictChangeSerializer(serializers.ModelSerializer[VerdictChange]):
 
 class SampleChangeSerializer(serializers.ModelSerializer[SampleChange]):
     plant = serializers.CharField(source="plant.code")
-    type = serializers.CharField(source="vehicle_type.code")
+    type = serializers.SerializerMethodField()
 
     class Meta:
         model = SampleChange
         fields = ["plant", "type", "opened", "before", "after"]
 
+    def get_type(self, change: SampleChange) -> str:
+        """In the preview of a join, the approved type may not exist yet."""
+        joining = change.revision and change.revision.joining
+        return str(joining["type"] if joining else change.vehicle_type.code)
+
 
 class RevisionSerializer(serializers.ModelSerializer[Revision]):
     class Meta:
         model = Revision
-        fields = ["id", "manufacturer", "state", "reason", "proposed", "valid_from", "test_count", "applied_at"]
+        fields = [
+            "id", "manufacturer", "state", "reason", "proposed", "valid_from", "test_count", "applied_at", "joining",
+            "case_changes", "failure",
+        ]  # fmt: skip
+
+
+class JoinSerializer(serializers.Serializer[Any]):
+    manufacturer = serializers.IntegerField(required=False, help_text="Only an administrator has to say.")
+    type = serializers.CharField(help_text="The code of the approved type: a new one, or a stored one.")
+    variants = serializers.JSONField(
+        help_text='{"code of a stored type": "its code as a variant"}; "" derives the second from the first.',
+    )
+    reason = serializers.CharField(max_length=2000)
+    preview = serializers.BooleanField(default=True, help_text="The join waits for POST revisions/ID/apply/.")
+
+    def validate_variants(self, variants: Any) -> dict[str, str]:
+        """A list of codes will do, if their codes as variants are to be derived."""
+        if isinstance(variants, list) and all(isinstance(code, str) for code in variants):
+            return dict.fromkeys(variants, "")
+        if not isinstance(variants, dict) or not all(isinstance(code, str) for code in variants.values()):
+            raise serializers.ValidationError("Give a code as a variant for the code of each stored type.")
+        return variants
+
+
+class TypeJoinView(views.APIView):
+    @extend_schema(request=JoinSerializer, responses={202: RevisionSerializer})
+    def post(self, request: Request) -> Response:
+        """Make stored types the variants of one approved type."""
+        user = user_of(request)
+        require(user, *MANAGERS)
+        given = validated(JoinSerializer(data=request.data))
+        owner = manufacturer_for(user, given.get("manufacturer"))
+        revision = actions.join_types(user, owner, given["type"], given["variants"], given["reason"], given["preview"])
+        return Response(RevisionSerializer(revision).data, 202)
 
 
 class ReevaluationSerializer(serializers.Serializer[Any]):
@@ -103,7 +145,7 @@ class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
     @extend_schema(responses=SampleChangeSerializer(many=True))
     @action(detail=True)
     def samples(self, request: Request, pk: str) -> Response:
-        """The samples that changed when it was applied."""
+        """The samples that changed when it was applied. Of a join, also those that would."""
         changes: QuerySet[Any] = self.get_object().sample_changes.select_related("plant", "vehicle_type")
         page = self.paginate_queryset(changes.order_by("pk"))
         return self.get_paginated_response(SampleChangeSerializer(page, many=True).data)
@@ -125,4 +167,8 @@ class RevisionViewSet(viewsets.ReadOnlyModelViewSet[Revision]):
 
 _router = routers.SimpleRouter()
 _router.register("revisions", RevisionViewSet)
-urlpatterns = [path("types/import/", TypeImportView.as_view(), name="type-import"), *_router.urls]
+urlpatterns = [
+    path("types/import/", TypeImportView.as_view(), name="type-import"),
+    path("types/join/", TypeJoinView.as_view(), name="type-join"),
+    *_router.urls,
+]

@@ -2,6 +2,7 @@
 
 import datetime
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.http import QueryDict
 from lurban.intake import MAX_CELL_LENGTH, MAX_CODE_LENGTH
 from lurban.intake.cells.numbers import NumberParser
 from lurban.intake.cells.text import Unreadable
+from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.organisations.models import Authority
@@ -19,8 +21,10 @@ from lurban.portal.ui.forms import DateInput, Text
 from lurban.portal.ui.tags import plain
 from lurban.portal.vehicles.columns import grouped_specs, stated_values
 from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.variants import following, own_values, variant_code
 from lurban.regulation import RULE_SETS, records, type_problems
 from lurban.regulation.needed import needed_columns
+from lurban.regulation.variants import OF_THE_APPROVAL, ApprovedType
 
 
 class _Number(forms.TextInput):
@@ -91,11 +95,13 @@ class TypeForm(ChangeForm):
         usual: records.KindOfTest = records.SOUND,
     ) -> None:
         """`usual` is the kind that is shown while no rule set is chosen."""
-        current = vehicle_type.current if vehicle_type else None
-        super().__init__(data, initial=stated_values(current.record) if current else initial or {})
+        self.approved = current = vehicle_type.approved() if vehicle_type else None
+        super().__init__(data, initial=self._starting_values(current) if current else initial or {})
         chosen = self.initial.get("rules") if current or data is None else data.get("rules") or data.get("shown")
         self.kind = records.kind_under(chosen) if chosen in RULE_SETS else usual
-        self.specs = records.columns_of(self.kind.type_record)
+        # What differs between the variants is edited with each of them.
+        specs = (spec for spec in records.columns_of(self.kind.type_record) if spec.name != "variant")
+        self.specs = tuple(spec for spec in specs if not current or spec.name in self.initial)
         if not current:
             self.fields.clear()
         self.fields.update({spec.name: _field(spec) for spec in self.specs})
@@ -115,6 +121,9 @@ class TypeForm(ChangeForm):
         else:
             ask_for_manufacturer(self, user)
 
+    def _starting_values(self, approved: ApprovedType) -> dict[str, Any]:
+        return {"authority": approved.first.authority} | own_values(approved)
+
     def _offer_every_rule_set(self) -> None:
         """Choosing one of another kind brings that kind's fields, and keeps what both have."""
         swap = {"hx-get": "?", "hx-include": "closest form", "hx-params": "not csrfmiddlewaretoken"}
@@ -130,9 +139,15 @@ class TypeForm(ChangeForm):
     def declared(self) -> records.VehicleType:
         return self.kind.type_record.from_columns({spec.name: self.cleaned_data[spec.name] for spec in self.specs})
 
+    def declarations(self) -> list[records.VehicleType]:
+        """The type as the form gives it or, where only its variants are declared, those as they follow."""
+        if self.approved and len(self.approved.variants) == len(self.approved.declarations):
+            return following(self.approved, {spec.name: self.cleaned_data[spec.name] for spec in self.specs})
+        return [self.declared()]
+
     def clean(self) -> None:
         if not self.errors:
-            for column, expected in type_problems(self.declared()):
+            for column, expected in dict.fromkeys(each for own in self.declarations() for each in type_problems(own)):
                 self.add_error(column if column in self.fields else None, f"Expected {expected}.")
 
     @cached_property
@@ -147,13 +162,71 @@ class TypeForm(ChangeForm):
     def groups(self) -> list[tuple[str, list[forms.BoundField], bool]]:
         """Heading, fields, and whether the group starts unfolded."""
         groups = []
-        for position, (heading, specs) in enumerate(grouped_specs(self.kind).items()):
+        for position, (heading, every) in enumerate(grouped_specs(self.kind).items()):
+            specs = [spec for spec in every if spec.name in self.fields]
             fields = [self[spec.name] for spec in sorted(specs, key=lambda spec: spec.kind is bool)]
             for field in fields:
                 field.field.widget.attrs["aria-required"] = "true" if field.name in self.needed else "false"
             in_use = any(s.name in self.needed or self.initial.get(s.name, s.default) != s.default for s in specs)
             groups.append((heading, fields, position < 2 or in_use or any(field.errors for field in fields)))
         return groups
+
+
+class VariantForm(TypeForm):
+    """One variant. A new one starts from its type, or from the variant that it is `like`."""
+
+    def __init__(
+        self,
+        user: User,
+        vehicle_type: VehicleType,
+        data: QueryDict | None,
+        like: records.VehicleType | None,
+        is_new: bool,
+    ) -> None:
+        self.like, self.is_new = like, is_new
+        super().__init__(user, vehicle_type, data)
+        self.fields["variant"] = forms.CharField(label="Variant code", max_length=MAX_CODE_LENGTH, disabled=not is_new)
+        for name in OF_THE_APPROVAL:
+            self.fields[name].disabled, self.fields[name].help_text = True, "The same for all variants"
+        if is_new:
+            self.initial["variant"], self.fields["reason"].required = "", False
+            del self.fields["valid_from"]
+        if is_new and not vehicle_type.has_variants:
+            self.fields["so_far"] = forms.CharField(
+                label="Variant code of the vehicles as declared so far",
+                max_length=MAX_CODE_LENGTH,
+                required=False,
+                help_text="From now on each test of this type must name its variant. Leave this empty only if those "
+                "vehicles are no longer tested.",
+            )
+
+    def _starting_values(self, approved: ApprovedType) -> dict[str, Any]:
+        empty = {spec.name: spec.when_empty for spec in records.columns_of(type(approved.first))}
+        return stated_values(self.like) if self.like else empty | approved.shared
+
+    def clean_variant(self) -> str:
+        code = _code(self.cleaned_data["variant"])
+        if self.is_new and self.approved and (twin := self.approved.variant_named(code)):
+            raise forms.ValidationError(f"There is a variant {twin.variant} already. Edit it, or choose another code.")
+        return code
+
+    def clean_so_far(self) -> str:
+        code = _code(self.cleaned_data["so_far"])
+        if code and code.casefold() == self.cleaned_data.get("variant", "").casefold():
+            raise forms.ValidationError("The two variants need different codes.")
+        return code
+
+    def declarations(self) -> list[records.VehicleType]:
+        so_far = self.cleaned_data.get("so_far")
+        earlier = [replace(self.approved.first, variant=so_far)] if so_far and self.approved else []
+        return [*earlier, replace(self.declared(), variant=self.cleaned_data["variant"])]
+
+
+def _code(typed: str) -> str:
+    try:
+        return variant_code(typed)
+    except Refusal as refusal:
+        raise forms.ValidationError(str(refusal)) from refusal
 
 
 class ImportForm(ChangeForm):

@@ -6,22 +6,25 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from lurban.portal.access import Refusal
 from lurban.portal.batches.models import Batch
 from lurban.portal.jobs.queue import enqueue, job
 from lurban.portal.journal.log import record
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.deriving import refresh, touched_by
+from lurban.portal.results.details import note_details
 from lurban.portal.results.events import vehicles_failed
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.portal.results.reported import follow_types
 from lurban.portal.results.storing import HEADLINE_FIELDS, Judged, copy_headline, store_evaluations
 from lurban.portal.results.times import supply_times
+from lurban.portal.revisions import joining
 from lurban.portal.revisions.actions import outdated
 from lurban.portal.revisions.models import Revision, RevisionState, Slice, VerdictChange
 from lurban.portal.revisions.samples import recording_samples
 from lurban.portal.revisions.times import batches_to_read, times_in_file
-from lurban.portal.vehicles.models import Versions
-from lurban.regulation import evaluate
+from lurban.portal.vehicles.models import Versions, evaluate
+from lurban.portal.vehicles.versions import by_type, new_versions
 from lurban.regulation.outcome import Evaluation, Verdict
 
 SLICE_SIZE = 250
@@ -99,7 +102,20 @@ def _tests_to_judge(revision: Revision) -> list[int]:
     tests = _tests_concerned(revision)
     if revision.applied_at:
         return outdated(tests)
-    return list(tests.filter(date__gte=revision.valid_from or datetime.date.min).values_list("pk", flat=True))
+    # A new variant judges the tests that name it, however old they are.
+    adds_a_variant = any(old is None and new.type in revision.based_on for new, old in revision.compared())
+    since = None if adds_a_variant else revision.valid_from
+    return list(tests.filter(date__gte=since or datetime.date.min).values_list("pk", flat=True))
+
+
+def _preview_join(revision: Revision) -> None:
+    try:
+        joining.preview(revision)
+    except Refusal as refusal:
+        revision.state, revision.failure = RevisionState.DISCARDED, str(refusal)
+    else:
+        revision.state, revision.failure = RevisionState.READY, ""
+    revision.save()
 
 
 @job("revisions.plan", on_failure=_fail)
@@ -107,6 +123,9 @@ def _tests_to_judge(revision: Revision) -> list[int]:
 def plan(revision_id: int) -> None:
     revision = _lock_unfinished(revision_id)
     if revision is None or revision.test_count is not None:
+        return
+    if revision.joining:
+        _preview_join(revision)
         return
     tests = _tests_to_judge(revision)
     revision.test_count = len(tests)
@@ -153,15 +172,19 @@ def _replace_evaluations(revision: Revision, tests: QuerySet[StoredTest], judged
     """Only where the outcome is still wanted: a correction or another revision may have come in between."""
     stale = StoredTest.objects.in_bulk(outdated(tests))
     versions = Versions(test.vehicle_type_id for test in stale.values())
-    wanted = [
-        Judged(stale[test.pk], version, evaluation)
-        for test, version, evaluation in judged
-        if test.pk in stale and versions.on(test.vehicle_type_id, test.date) == version
-    ]
+    wanted = []
+    for each in judged:
+        test = stale.get(each.test.pk)
+        if test and test.listed == each.test.listed:
+            version, _, lacks_variant, _ = test.choice(versions, test.variant)
+            if (version, lacks_variant) == (each.version, each.lacks_variant):
+                test.variant = each.test.variant
+                wanted.append(each._replace(test=test))
     changed = [each.test for each in wanted]
     changes = [change for each in wanted for change in _take_headline(revision, each.test, each.evaluation)]
     VerdictChange.objects.bulk_create(changes)
-    StoredTest.objects.bulk_update(changed, HEADLINE_FIELDS, batch_size=50)
+    StoredTest.objects.bulk_update(changed, [*HEADLINE_FIELDS, "variant"], batch_size=50)
+    note_details(tests)
     StoredEvaluation.objects.filter(test__in=changed).update(is_current=False)
     # The old values stay in the old evaluations.
     Result.objects.filter(test__in=changed).delete()
@@ -178,13 +201,11 @@ def judge(revision_id: int, slice_id: int) -> None:
     tests = StoredTest.objects.filter(pk__in=part.tests)
     loaded = list(tests.select_related("raw", "vehicle_type"))
     versions = Versions(test.vehicle_type_id for test in loaded)
-    on_trial = {} if part.revision.applied_at else {each.type: each for each in part.revision.declarations}
-    judged = []
-    for test in loaded:
-        version = versions.on(test.vehicle_type_id, test.date)
-        judged.append(
-            Judged(test, version, evaluate(test.record, on_trial.get(test.vehicle_type.code, version.record)))
-        )
+    on_trial = {} if part.revision.applied_at else by_type(part.revision.declarations)
+    for vehicle_type in {test.vehicle_type for test in loaded}:
+        new_versions(versions, vehicle_type.pk, on_trial.get(vehicle_type.code, ()), part.revision.valid_from)
+    chosen = ((test, test.choice(versions)) for test in loaded)
+    judged = [Judged.of(test, choice, evaluate(test.record, choice)) for test, choice in chosen]
 
     with transaction.atomic():
         revision = _lock_unfinished(revision_id)
@@ -196,7 +217,7 @@ def judge(revision_id: int, slice_id: int) -> None:
             part.touched = [(*line, date.isoformat()) for line, date in touched.items()]
         else:
             VerdictChange.objects.bulk_create(
-                change for test, _, evaluation in judged for change in _take_headline(revision, test, evaluation)
+                change for each in judged for change in _take_headline(revision, each.test, each.evaluation)
             )
         part.is_done = True
         part.save()

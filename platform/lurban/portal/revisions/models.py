@@ -1,3 +1,5 @@
+import datetime
+from dataclasses import replace
 from functools import cached_property
 
 from django.conf import settings
@@ -10,7 +12,7 @@ from lurban.portal.access import NOTHING, PLANT_AND_TYPE, Restricted, Scope
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.models import Manufacturer, Plant
 from lurban.portal.results.models import StoredTest
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import TypeVersion, VehicleType, Versions
 from lurban.regulation import records
 
 
@@ -24,14 +26,18 @@ class RevisionState(models.TextChoices):
 
 
 class Revision(Restricted):
-    """New versions of types, or with none a re-evaluation of whatever newer rules or versions have left behind."""
+    """New versions of types, a join of types, or else a re-evaluation of what newer rules or versions left behind."""
 
     manufacturer = models.ForeignKey(Manufacturer, models.PROTECT, related_name="+")
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     reason = models.TextField(blank=True)
     proposed = models.JSONField(default=list)
-    # By type code, the id of the version that was current when the change was proposed.
+    # For a join: {"type": the code of the approved type, "variants": {a type's code: its code as a variant}}.
+    joining = models.JSONField(default=dict)
+    # The cases that a join changes, each with: case, plant, tests, before, after.
+    case_changes = models.JSONField(null=True)
+    # By type code, the id of its newest version when the change was proposed.
     based_on = models.JSONField(default=dict)
     valid_from = models.DateField(null=True)
     state = models.CharField(max_length=12, choices=RevisionState.choices)
@@ -59,6 +65,27 @@ class Revision(Restricted):
     @cached_property
     def declarations(self) -> list[records.VehicleType]:
         return [record_from_json(records.VehicleType, each) for each in self.proposed]
+
+    @property
+    def type_codes(self) -> list[str]:
+        return [self.joining["type"]] if self.joining else list(dict.fromkeys(each["type"] for each in self.proposed))
+
+    def compared(self) -> list[tuple[records.VehicleType, records.VehicleType | None]]:
+        """Each declaration with the one that it replaces. A new type or variant replaces none."""
+        bases = TypeVersion.objects.in_bulk(self.based_on.values()) if self.proposed else {}
+        versions = Versions(base.vehicle_type_id for base in bases.values())
+
+        def replaced(new: records.VehicleType) -> records.VehicleType | None:
+            if (base := bases.get(self.based_on.get(new.type))) is None:
+                return None
+            own = versions.covering(base.vehicle_type_id, datetime.date.max, new.variant)
+            old = next((each for each in own if each.pk <= base.pk), None)
+            # The type may since have become a variant.
+            if not new.variant and (old is None or base.record.type != new.type):
+                return replace(base.record, type=new.type, variant="")
+            return old.record if old else None
+
+        return [(new, replaced(new)) for new in self.declarations]
 
     @property
     def progress(self) -> int:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -113,6 +113,22 @@ def _undone(samples: set[_Formed], kept: Iterable[SampleChange]) -> set[_Formed]
         for each in change.before:
             samples.add(_Formed(change.opened, tuple(each["tests"]), each["state"], tuple(each["warnings"])))
     return samples
+
+
+def samples_by_plant(type_ids: Collection[int]) -> dict[int, set[_Formed]]:
+    found = defaultdict(set)
+    rows = Sample.objects.filter(vehicle_type__in=type_ids).order_by()
+    for fields in rows.values("plant", "opened", "members", "state", "findings"):
+        found[fields["plant"]].add(_of(fields))
+    return found
+
+
+def changes_between(
+    revision: Revision, type_id: int, before: Mapping[int, set[_Formed]], after: Mapping[int, set[_Formed]]
+) -> list[SampleChange]:
+    """From `samples_by_plant`, before and after a join."""
+    sides = ((plant, before.get(plant, set()), after.get(plant, set())) for plant in sorted({*before, *after}))
+    return [change for plant, old, new in sides for change in _changes(revision, (plant, type_id), old, new)]
 
 
 @contextmanager

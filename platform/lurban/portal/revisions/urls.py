@@ -1,6 +1,6 @@
 from django.urls import path
 
-from lurban.portal.revisions import needed, views
+from lurban.portal.revisions import join_views, needed, views
 
 app_name = "revisions"
 urlpatterns = [
@@ -8,6 +8,8 @@ urlpatterns = [
     path("types/needed/", needed.needed, name="needed"),
     path("types/import/", views.import_types, name="import_types"),
     path("types/<int:pk>/edit/", views.edit, name="edit_type"),
+    path("types/<int:pk>/variants/new/", views.add_variant, name="add_variant"),
+    path("types/join/", join_views.join, name="join"),
     path("types/changes/", views.revision_list, name="list"),
     path("types/changes/older-rules/", views.older_rules, name="older_rules"),
     path("types/changes/reevaluate/", views.reevaluate, name="reevaluate"),

@@ -3,7 +3,7 @@ import json
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count, Max, Min
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
@@ -19,7 +19,7 @@ from lurban.portal.organisations.models import Manufacturer
 from lurban.portal.results.filters import judged_by_older_rules
 from lurban.portal.results.models import StoredTest
 from lurban.portal.revisions import actions
-from lurban.portal.revisions.forms import ImportForm, TypeForm
+from lurban.portal.revisions.forms import ImportForm, TypeForm, VariantForm
 from lurban.portal.revisions.models import Revision
 from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.listing import PAGE_SIZE, Col, link, list_page
@@ -27,9 +27,9 @@ from lurban.portal.ui.refusals import refusal_on
 from lurban.portal.ui.tags import state
 from lurban.portal.vehicles.columns import stated_values
 from lurban.portal.vehicles.kinds import kinds_seen
-from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.portal.vehicles.models import VehicleType, name_of
 from lurban.portal.vehicles.versions import differences
-from lurban.regulation.records import SOUND, kind_under
+from lurban.regulation.records import SOUND, kind_of, kind_under
 
 KEPT_ACROSS_KINDS = ("manufacturer", "type", "name", "approval_number", "authority", "rules")
 
@@ -40,7 +40,7 @@ def _after(request: HttpRequest, revision: Revision | None) -> HttpResponse:
     elif revision.based_on:
         return redirect(revision)
     else:
-        count = len(revision.proposed)
+        count = len({each["type"] for each in revision.proposed})
         added = f"{count} type{'s' * (count != 1)} added."
         onward = format_html('<a href="{}">Enter or upload runs</a>.', reverse("batches:upload"))
         messages.success(request, format_html("{} {}", added, onward))
@@ -57,19 +57,47 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     original = types.filter(pk=like).first() if like.isdecimal() and len(like) < 18 else None
     if original and original.current:
         asked = stated_values(original.current.record) | {"type": "", "manufacturer": original.manufacturer_id}
+    if vehicle_type and "variant" in request.GET:
+        return _edit_variant(request, vehicle_type, request.GET["variant"], is_new=False)
     usual = next(iter(kinds_seen(request)), SOUND)
     form = TypeForm(user, vehicle_type, request.POST if request.method == "POST" else None, asked, usual)
     if "shown" in request.GET and request.GET.get("rules") in ("", *kind_under(request.GET["shown"]).rule_sets):
         return HttpResponse(status=204)  # the page has these fields already
     if form.is_valid():
-        declared, given = form.declared(), form.cleaned_data
+        declarations, given = form.declarations(), form.cleaned_data
         with refusal_on(form):
             owner = vehicle_type.manufacturer if vehicle_type else answered_manufacturer(form, user)
-            if not vehicle_type and types.filter(manufacturer=owner, code__iexact=declared.type).exists():
-                raise Refusal(f"There is a type {declared.type} already. Edit that one, or choose another code.")
+            if not vehicle_type and (twin := owner.types.filter(code__iexact=given["type"]).first()):
+                if twin.joined_into:
+                    raise Refusal(f"{twin} is the former code of a variant of {twin.joined_into}. Choose another code.")
+                raise Refusal(f"There is a type {given['type']} already. Edit that one, or choose another code.")
             reason, valid_from = given.get("reason", ""), given.get("valid_from")
-            return _after(request, actions.change_types(user, owner, [declared], reason, valid_from))
+            return _after(request, actions.change_types(user, owner, declarations, reason, valid_from))
     return render(request, "revisions/edit.html", {"form": form, "vehicle_type": vehicle_type, "original": original})
+
+
+def _edit_variant(request: HttpRequest, vehicle_type: VehicleType, code: str, is_new: bool) -> HttpResponse:
+    user, approved = user_of(request), vehicle_type.approved()
+    like = approved.variant_named(code) if approved else None
+    if not approved or kind_of(approved.first) is not SOUND or not (like or is_new):
+        raise Http404
+    form = VariantForm(user, vehicle_type, request.POST if request.method == "POST" else None, like, is_new)
+    if form.is_valid():
+        given = form.cleaned_data
+        with refusal_on(form):
+            reason = given["reason"] or f"Variant {given['variant']} added"
+            owner, valid_from = vehicle_type.manufacturer, given.get("valid_from")
+            revision = actions.change_types(user, owner, form.declarations(), reason, valid_from)
+            if is_new and revision is None:
+                raise Refusal(f"The variant differs in nothing from {vehicle_type}. Change what differs.")
+            return _after(request, revision)
+    return render(request, "revisions/variant.html", {"form": form, "vehicle_type": vehicle_type})
+
+
+@only(*MANAGERS)
+def add_variant(request: HttpRequest, pk: int) -> HttpResponse:
+    vehicle_type = get_object_or_404(VehicleType.objects.visible_to(user_of(request)), pk=pk)
+    return _edit_variant(request, vehicle_type, request.GET.get("like", ""), is_new=True)
 
 
 @only(*MANAGERS)
@@ -104,7 +132,7 @@ def revision_list(request: HttpRequest) -> HttpResponse:
         Col("change", "Change", "pk", link, "pk"),
         Col("made", "Made", "created_at", sort="created_at"),
         Col("by", "By", lambda row: str(row.author or "Lurban")),
-        Col("types", "Types", lambda row: ", ".join(each["type"] for each in row.proposed)[:200]),
+        Col("types", "Types", lambda row: ", ".join(row.type_codes)[:200]),
         Col("reason", "Reason", "reason"),
         Col("state", "State", "state", lambda row: state(row.state), "state"),
     ]
@@ -134,14 +162,15 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         if revision.is_working:
             return render(request, "revisions/progress.html", {"revision": revision})
         return HttpResponse(headers={"HX-Refresh": "true"})
-    old = {each.record.type: each.record for each in TypeVersion.objects.filter(pk__in=revision.based_on.values())}
+    compared = revision.compared()
     changes = revision.changes.select_related("test__plant", "test__vehicle_type").order_by("-test__date", "pk")
     samples = revision.sample_changes.select_related("plant", "vehicle_type").order_by("-opened", "pk")
     context = {
         "revision": revision,
         "samples": Paginator(samples, PAGE_SIZE).get_page(request.GET.get("samples")),
-        "changed": [(new.type, differences(old[new.type], new)) for new in revision.declarations if new.type in old],
-        "added": [new.type for new in revision.declarations if new.type not in old],
+        "changed": [(name_of(new), differences(old, new)) for new, old in compared if old],
+        "added": list(dict.fromkeys(new.type for new, _ in compared if new.type not in revision.based_on)),
+        "added_variants": [name_of(new) for new, old in compared if not old and new.type in revision.based_on],
         "page": Paginator(changes, PAGE_SIZE).get_page(request.GET.get("page")),
     }
     return render(request, "revisions/detail.html", context)

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from lurban.intake import content_digest, record_to_json
+from lurban.intake.details import completed
 from lurban.portal.access import UPLOADERS, Refusal, require
 from lurban.portal.accounts.models import User
 from lurban.portal.batches import rights, uploads
@@ -21,7 +22,7 @@ from lurban.portal.run_sheets import cells
 from lurban.portal.run_sheets.cautions import caution_for
 from lurban.portal.run_sheets.models import Sheet, SheetRun, SheetState
 from lurban.portal.vehicles.models import VehicleType
-from lurban.regulation import evaluate, records
+from lurban.regulation import records
 from lurban.regulation.outcome import Evaluation, Verdict
 
 MOST_RUNS = 500
@@ -56,7 +57,8 @@ def _require_open(sheet: Sheet) -> None:
 def _set_facts(sheet: Sheet, test: records.VehicleTest) -> None:
     sheet.facts = {name: value for name, value in record_to_json(test).items() if name != "runs"}
     sheet.test_id, sheet.vin = test.test_id, test.vin.upper()
-    sheet.__dict__.pop("vehicle", None)
+    for derived in ("choice", "vehicle"):
+        sheet.__dict__.pop(derived, None)
     same = {"plant": sheet.plant, "vehicle_type": sheet.vehicle_type, "vin": sheet.vin}
     if other := Sheet.objects.filter(state=SheetState.OPEN, **same).exclude(pk=sheet.pk).first():
         raise SheetExists(other)
@@ -69,7 +71,7 @@ def _require_free_id(sheet: Sheet) -> None:
 
 
 def _judge(sheet: Sheet) -> Evaluation:
-    evaluation = evaluate(sheet.test(), sheet.vehicle)
+    evaluation = sheet.evaluate(sheet.test())
     sheet.verdict = evaluation.verdict.value
     sheet.has_shown_fail |= evaluation.verdict is Verdict.FAIL
     sheet.save()
@@ -99,7 +101,15 @@ def start(user: User, plant: Plant, vehicle_type: VehicleType, facts: Mapping[st
     if plant.manufacturer_id != vehicle_type.manufacturer_id:
         raise Refusal("The plant and the type belong to different manufacturers.")
     test = records.VehicleTest(**{"test_id": "", **facts}, plant=plant.code, type=vehicle_type.code)
-    return _begin(user, Sheet(plant=plant, vehicle_type=vehicle_type, started_by=user), test)
+    sheet = _begin(user, Sheet(plant=plant, vehicle_type=vehicle_type, started_by=user), test)
+    _require_variant(sheet)
+    return sheet
+
+
+def _require_variant(sheet: Sheet) -> None:
+    if sheet.choice.lacks_variant:
+        codes = ", ".join(sheet.choice.approved.variants)
+        raise cells.BadCells({"variant": f"one of the variants of {sheet.vehicle_type}: {codes}"})
 
 
 @transaction.atomic
@@ -111,7 +121,7 @@ def amend(user: User, test: StoredTest) -> Sheet:
     if test.status != Status.CURRENT:
         raise Refusal(f"This test is {test.status}. Only one that counts can be completed or corrected.")
     sheet = Sheet(plant=test.plant, vehicle_type=test.vehicle_type, amends=test, started_by=user)
-    return _begin(user, sheet, replace(test.record, plant=test.plant.code, type=test.vehicle_type.code))
+    return _begin(user, sheet, replace(test.stated, plant=test.plant.code, type=test.vehicle_type.code))
 
 
 def _require_readable(before: records.VehicleTest, after: records.VehicleTest) -> None:
@@ -187,8 +197,12 @@ def _change_facts(user: User, sheet: Sheet, facts: Mapping[str, Any], reason: st
         return
     # The purpose has a value even where none is stored, and it decides whether a failure joins a sample.
     overwritten = [name for name in changed if name in before or name == "purpose"]
+    if "parts" in overwritten and before["parts"].items() <= sheet.facts.get("parts", {}).items():
+        overwritten.remove("parts")
     if overwritten and not reason.strip() and sheet.runs.exists():
         raise Refusal(f"Give a reason for changing {', '.join(overwritten)}.")
+    if "variant" in changed:
+        _require_variant(sheet)
     if "test_id" in changed:
         _require_free_id(sheet)
     record(user, "run_sheet.facts_changed", sheet, before=before, after=sheet.facts, reason=reason)
@@ -209,17 +223,22 @@ def _close(user: User, sheet: Sheet, state: SheetState, reason: str) -> None:
     record(user, f"run_sheet.{state}", sheet, after={"verdict": sheet.verdict, "batch": sheet.batch_id}, reason=reason)
 
 
+def only_adds_details(sheet: Sheet, test: records.VehicleTest) -> bool:
+    """Such a change of the stored test needs no reason."""
+    return sheet.amends is not None and content_digest(completed(sheet.amends.stated, test)) == content_digest(test)
+
+
 def _require_amendable(sheet: Sheet, amended: StoredTest, test: records.VehicleTest, reason: str) -> None:
     if amended.status != Status.CURRENT:
         raise Refusal(
             f"Test {amended} was {amended.status} after this sheet was started. Abandon the sheet, "
             "and enter its new runs on the test that counts."
         )
-    stored = amended.record
+    stored = amended.stated
     is_retimed = test.time and stored.time and test.time != stored.time
     if content_digest(test) == content_digest(replace(stored, runs=spelled_out(stored))) and not is_retimed:
         raise Refusal("Nothing differs from the stored test.")
-    if not reason.strip():
+    if not reason.strip() and (is_retimed or not only_adds_details(sheet, test)):
         raise Refusal("Give a reason for changing the stored test.")
 
 

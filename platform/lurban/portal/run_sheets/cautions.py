@@ -9,7 +9,6 @@ from lurban.portal.accounts.models import User
 from lurban.portal.results.models import StoredTest
 from lurban.portal.run_sheets.models import Sheet, SheetRun, SheetState
 from lurban.portal.ui.tags import exact
-from lurban.regulation import evaluate
 from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
 from lurban.regulation.records import Run
 
@@ -37,7 +36,7 @@ def caution_for(sheet: Sheet, runs: list[SheetRun], final: Evaluation) -> Findin
     if is_kinder:
         said.append("the verdict was Fail before later entries")
     if discarded:
-        first = evaluate(sheet.test_of([run.as_entered for run in runs if not run.is_correction]), sheet.vehicle)
+        first = sheet.evaluate(sheet.test_of([run.as_entered for run in runs if not run.is_correction]))
         before, after = _level(first), _level(final)
         numbers = f"runs {listed(discarded)} were" if len(discarded) > 1 else f"run {listed(discarded)} was"
         said.append(f"{numbers} discarded or corrected after being saved")

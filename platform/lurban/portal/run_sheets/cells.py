@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from lurban.intake import InputRefused, ReadOptions, read_runs, runs_table, write_table
+from lurban.intake.details import part_name
 from lurban.intake.kinds import RUNS
 from lurban.intake.record_tables import column_order
 from lurban.intake.run_checks import faults_of
@@ -15,6 +16,8 @@ from lurban.regulation.records.runs import RUN_KINDS
 _NAMES = {"test_id": "T", "plant": "P", "type": "Y", "vin": "V", "date": "2026-01-01"}
 _A_RUN = {"run": "wot", "l_left": "70"}
 _PROBLEMS_SHOWN = 5
+# Rows may be copied from a template that was written before it had the variant and the day of production.
+_TEMPLATE_ORDERS = (column_order(RUNS), [name for name in column_order(RUNS) if name not in ("variant", "built")])
 _LABELS = {spec.name: spec.column.label for record in (VehicleTest, Run) for spec in columns_of(record)}
 
 
@@ -40,7 +43,8 @@ def _read_row(cells: Mapping[str, str]) -> VehicleTest:
 
 def facts_from(cells: Mapping[str, str]) -> dict[str, Any]:
     test = _read_row(cells)
-    return {name: getattr(test, name) for name in cells}
+    parts = {"parts": test.parts} if any(map(part_name, cells)) else {}
+    return {name: getattr(test, name) for name in cells if not part_name(name)} | parts
 
 
 def run_from(cells: Mapping[str, str]) -> Run:
@@ -55,7 +59,7 @@ def _with_header(text: str, readings: list[str]) -> str:
     rows = [line.split("\t" if "\t" in text else ";") for line in text.splitlines() if line.strip()]
     first = [cell.strip().lower() for cell in rows[0]]
     if any(cell in RUN_KINDS for cell in first):
-        orders = [["run", "gear", *readings], ["run", "gear", *readings[:-1]], column_order(RUNS)]
+        orders = [["run", "gear", *readings], ["run", "gear", *readings[:-1]], *_TEMPLATE_ORDERS]
     elif any(letter.isalpha() for cell in first for letter in cell):
         return text
     else:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from lurban.intake.details import completed, part_column
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.amending import spelled_out
+from lurban.portal.results.details import value_in
 from lurban.portal.run_sheets import actions, cells, fields
 from lurban.portal.run_sheets.forms import RunForm
 from lurban.portal.run_sheets.models import Sheet
@@ -26,7 +28,11 @@ def _new_facts(on_sheet: VehicleTest, pasted: VehicleTest) -> dict[str, Any]:
             facts[spec.name] = given
         elif spec.name not in _NOT_COMPARED:
             raise Refusal(f"The rows give {spec.name} as {plain(given)}, but the sheet has {plain(own)}.")
-    return facts
+    whole = completed(on_sheet, pasted)
+    for name, given in pasted.parts.items():
+        if (own := value_in(whole, part_column(name))).casefold() != given.casefold():
+            raise Refusal(f"The rows give the part {name} as {given}, but the sheet has {own}.")
+    return facts | ({"parts": whole.parts} if whole.parts != on_sheet.parts else {})
 
 
 def enter(user: User, sheet: Sheet, form: RunForm) -> tuple[Evaluation | None, list[str]]:

@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,21 +12,26 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from lurban.intake import MAX_CELL_LENGTH
+from lurban.intake.details import part_column, part_name
 from lurban.intake.future import is_ahead
+from lurban.intake.kinds import RUNS
 from lurban.portal.accounts.models import User
 from lurban.portal.organisations.models import Plant
-from lurban.portal.run_sheets import cells, fields
+from lurban.portal.results.details import offered
+from lurban.portal.results.models import Detail
+from lurban.portal.run_sheets import actions, cells, fields
 from lurban.portal.run_sheets.models import Sheet, SheetRun
 from lurban.portal.ui.facts import WORDS
-from lurban.portal.ui.forms import DateInput, Text
+from lurban.portal.ui.forms import DateInput, Text, variant_select
 from lurban.portal.ui.refusals import refusal_on
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, approved_of
 from lurban.regulation import records
 from lurban.regulation.next_runs import RUN_NAMES, kinds_of
 from lurban.regulation.next_runs.kinds import facts_unused
 
 FACTS = {spec.name: spec for spec in records.columns_of(records.VehicleTest) if spec.name not in ("plant", "type")}
 AT_THE_START = ("vin", "date", "time", "test_mass_kg", "purpose", "test_id", "track", "calibrator", "system", "tyre")
+_MOST_PARTS = 12
 _AT_THE_END = ("test_mass_kg", "calibration_drift")
 _TIME_HELP = "Orders the tests of one day"
 _LONGEST_REASON = 300
@@ -77,9 +82,18 @@ class _Facts(forms.Form):
             self.fields[name].help_text = FACTS[name].column.help
             self.fields[name].required = FACTS[name].required
 
+    def offer_parts(self, known: Iterable[str], stated: Mapping[str, str]) -> None:
+        """Those that the test states, and some that other vehicles have."""
+        columns = {part_column(name).casefold(): part_column(name) for name in stated}
+        for column in [*filter(part_name, known)][:_MOST_PARTS]:
+            columns.setdefault(column.casefold(), column)
+        for column in columns.values():
+            self.fields[column] = field_for(RUNS.specs[column])
+            self.initial[column] = stated.get(part_name(column), "")
+
     def facts(self) -> dict[str, Any]:
-        given = {name: value for name, value in self.cleaned_data.items() if name in FACTS}
-        found = cells.facts_from({name: value for name, value in given.items() if value or not FACTS[name].required})
+        given = {name: value for name, value in self.cleaned_data.items() if name in FACTS or part_name(name)}
+        found = cells.facts_from({name: each for name, each in given.items() if each or not RUNS.specs[name].required})
         if is_ahead(found.get("date", datetime.date.min), timezone.localdate()):
             raise cells.BadCells({"date": "a date that is not in the future"})
         return found
@@ -98,13 +112,17 @@ class StartForm(_Facts):
     def __init__(self, user: User, data: QueryDict | None, initial: Mapping[str, Any]) -> None:
         super().__init__(data, initial={"date": timezone.localdate().isoformat(), **initial})
         types = VehicleType.objects.visible_to(user)
-        served = [t.pk for t in types.select_related("current") if t.current and has_run_sheet(t.current.record)]
+        declared = approved_of(types.select_related("current"))
+        served = [pk for pk, approved in declared.items() if has_run_sheet(approved.first)]
         self.fields["plant"] = forms.ModelChoiceField(Plant.objects.visible_to(user))
         self.fields["vehicle_type"] = _TypeChoice(types.filter(pk__in=served))
         for name, rows in (("plant", Plant.objects.visible_to(user)), ("vehicle_type", types.filter(pk__in=served))):
             if len(only := rows[:2]) == 1:
                 self.initial[name] = only[0].pk
-        self.offer(*AT_THE_START)
+        if widget := variant_select(declared):
+            self.fields["variant"] = forms.CharField(widget=widget, required=False)
+        self.offer(*AT_THE_START, "built")
+        self.offer_parts(offered(Detail.objects.visible_to(user).filter(vehicle_type__in=served)), {})
         self.fields["test_id"].required, self.fields["test_id"].help_text = False, "Leave empty to have one given"
         self.fields["time"].help_text = _TIME_HELP
         self.fields["vin"].widget.attrs["autocapitalize"] = "characters"
@@ -116,6 +134,12 @@ class FactsForm(_Facts):
         super().__init__(data, initial={name: typed(getattr(test, name)) for name in FACTS})
         unused = facts_unused(sheet.vehicle) - sheet.facts.keys()
         self.offer(*(name for name in FACTS if name not in unused and (name != "test_id" or not sheet.amends_id)))
+        self.offer_parts(
+            offered(Detail.objects.filter(plant=sheet.plant_id, vehicle_type=sheet.vehicle_type_id)), test.parts
+        )
+        if variants := [each.variant for each in sheet.vehicle_type.declarations() if each.variant]:
+            codes = dict.fromkeys(["", *variants, test.variant])
+            self.fields["variant"].widget = forms.Select(choices=[(code, code) for code in codes])
         self.fields["time"].help_text = _TIME_HELP
         self.fields["reason"] = reason_field(False, "Needed to change what was filled in, once there are runs.")
 
@@ -127,7 +151,8 @@ class FinishForm(_Facts):
         super().__init__(data)
         self.offer(*(name for name in _AT_THE_END if name not in sheet.facts))
         if sheet.amends_id:
-            self.fields["reason"] = reason_field(help_text="The stored test stays visible, marked as superseded.")
+            is_needed = not actions.only_adds_details(sheet, sheet.test())
+            self.fields["reason"] = reason_field(is_needed, "The stored test stays visible, marked as superseded.")
         if is_incomplete:
             self.fields["incomplete"] = forms.BooleanField(label="Store it incomplete, with no verdict")
 

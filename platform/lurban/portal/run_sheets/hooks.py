@@ -1,17 +1,20 @@
 import datetime
 from collections.abc import Iterator
+from typing import Any
 
 from django.db.models import Q
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from lurban.portal.access import user_of
+from lurban.portal.access import Refusal, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.batches import rights
 from lurban.portal.batches.models import Batch, BatchState
+from lurban.portal.results.events import types_joining
 from lurban.portal.results.models import Status, StoredTest
 from lurban.portal.results.presentation import load_evaluations
 from lurban.portal.run_sheets import cautions
@@ -20,6 +23,7 @@ from lurban.portal.run_sheets.models import Sheet, SheetState
 from lurban.portal.run_sheets.standing import title_of
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.kinds import kinds_seen
+from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import evaluate
 from lurban.regulation.next_runs import Need, next_runs
 from lurban.regulation.outcome import Severity, Verdict
@@ -30,6 +34,18 @@ MOST_LINES = 4
 MOST_INCOMPLETE = 50
 
 hooks.later_findings(cautions.findings)
+
+
+@receiver(types_joining)
+def give_sheets_their_variants(into: VehicleType, variants: dict[int, str], **_: Any) -> None:
+    sheets = Sheet.objects.filter(vehicle_type__in={*variants, into.pk}).select_for_update(no_key=True)
+    still_open: dict[tuple[int, str], Sheet] = {}
+    for sheet in sheets.order_by("pk"):
+        if sheet.is_open and (other := still_open.setdefault((sheet.plant_id, sheet.vin), sheet)) != sheet:
+            raise Refusal(f"{other} and {sheet} are open for one vehicle. Finish or abandon one before the join.")
+        if sheet.vehicle_type_id in variants:
+            sheet.facts |= {"type": into.code, "variant": variants[sheet.vehicle_type_id]}
+            sheet.save(update_fields=["facts"])
 
 
 @hooks.attention
@@ -78,7 +94,8 @@ def sheets_of_test(request: HttpRequest, test: StoredTest) -> str:
 def _to_drive(test: StoredTest) -> list[str]:
     """The runs that are owed; or, where it is not runs that are missing, what the findings ask for."""
     vehicle, lines = test.evaluation.type_version.record, []
-    for each in next_runs(evaluate(test.record, vehicle), vehicle) if has_run_sheet(vehicle) else ():
+    advises = has_run_sheet(vehicle) and not test.evaluation.lacks_variant
+    for each in next_runs(evaluate(test.record, vehicle), vehicle) if advises else ():
         if each.need is Need.OWED:
             aims = filter(None, (each.target, each.entry and f"Enter at {each.entry}"))
             lines.append(". ".join([f"{title_of(each)}: at least {each.count_needed} more", *aims]) + ".")

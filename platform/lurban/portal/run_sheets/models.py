@@ -10,9 +10,11 @@ from lurban.intake import record_from_json
 from lurban.portal.access import PLANT_AND_TYPE, Restricted
 from lurban.portal.batches.models import Batch
 from lurban.portal.organisations.models import Plant
+from lurban.portal.results.details import listings
 from lurban.portal.results.models import StoredTest
-from lurban.portal.vehicles.models import VehicleType, Versions
+from lurban.portal.vehicles.models import Choice, VehicleType, Versions, evaluate
 from lurban.regulation import records
+from lurban.regulation.outcome import Evaluation
 
 
 class SheetState(models.TextChoices):
@@ -69,9 +71,23 @@ class Sheet(Restricted):
         return self.state == SheetState.OPEN
 
     @cached_property
+    def choice(self) -> Choice:
+        """What will judge the stored test."""
+        test, versions = self.test_of([]), Versions([self.vehicle_type_id])
+        assumed, listed = self.amends.assumed_variant if self.amends else None, ""
+        if versions.has_variants(self.vehicle_type_id):
+            (listing,) = listings([(self.plant_id, self.vehicle_type_id, test.vin)])
+            listed = (listing or {}).get("variant", "")
+        return versions.choose(self.vehicle_type_id, test.date, test.variant or listed, assumed, listed)
+
+    @cached_property
     def vehicle(self) -> records.VehicleType:
-        """The version of the type that will judge the stored test."""
-        return Versions([self.vehicle_type_id]).on(self.vehicle_type_id, self.test_of([]).date).record
+        """While its variant is not known, another of the type stands in, so that the sheet has its fields."""
+        return self.choice.version.record
+
+    def evaluate(self, test: records.VehicleTest) -> Evaluation:
+        variant = test.variant if self.choice.lacks_variant else self.choice.version.variant
+        return replace(evaluate(replace(test, variant=variant), self.choice), test=test)
 
     def test_of(self, runs: list[records.Run]) -> records.VehicleTest:
         return replace(record_from_json(records.VehicleTest, self.facts), runs=runs)

@@ -9,7 +9,6 @@ from lurban.portal.results.presentation import SHORT_LABELS
 from lurban.portal.run_sheets.models import Sheet, SheetRun
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.ui.tags import plain
-from lurban.regulation import evaluate
 from lurban.regulation.next_runs import RUN_NAMES, Counting, Counts, Need, NextRun, counting, next_runs
 from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Severity, Verdict
 from lurban.regulation.records import Run, columns_of
@@ -50,12 +49,13 @@ def standing_of(sheet: Sheet, known: Evaluation | None = None) -> dict[str, Any]
     """`known` saves the work, unless another device has changed the sheet since."""
     rows = list(sheet.runs.all())
     test = sheet.test_of([row.record for row in rows])
-    evaluation = known if known and known.test == test else evaluate(test, sheet.vehicle)
+    evaluation = known if known and known.test == test else sheet.evaluate(test)
     given = {"run", *(name for row in rows for name in row.values)} - {"valid"}
     specs = [spec for spec in columns_of(Run) if spec.name in given]
     names = [spec.name for spec in specs]
     runs = [_shown(n, row, names, c) for n, (row, c) in enumerate(zip(rows, counting(evaluation), strict=True), 1)]
-    wanted = [(title_of(each), each) for each in next_runs(evaluation, sheet.vehicle)] if sheet.is_open else []
+    advises = sheet.is_open and not sheet.choice.lacks_variant
+    wanted = [(title_of(each), each) for each in next_runs(evaluation, sheet.vehicle)] if advises else []
     is_due = bool(wanted) and wanted[0][1].need is not Need.OPTIONAL
     result = next((each for each in evaluation.characteristics if CHARACTERISTICS[each.key].principal), None)
     findings = [finding for finding in evaluation.findings if finding.severity != Severity.NOTE]

@@ -22,7 +22,7 @@ from lurban.portal.sampling.figures import figures_of_all
 from lurban.portal.sampling.models import Draw, Plan, ProductionList
 from lurban.portal.sampling.series import series_for
 from lurban.portal.ui.filters import ManufacturerFilter, PlantAndTypeFilter
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, coded
 
 Row = TypeVar("Row", bound=Model)
 
@@ -50,7 +50,7 @@ def _named_series(user: User, given: dict[str, Any]) -> tuple[Plant, VehicleType
     manufacturer = manufacturer_for(user, given.pop("manufacturer", None))
     plant = Plant.objects.visible_to(user).filter(manufacturer=manufacturer, code=given.pop("plant")).first()
     vehicle_type = (
-        VehicleType.objects.visible_to(user).filter(manufacturer=manufacturer, code=given.pop("type")).first()
+        VehicleType.objects.visible_to(user).filter(coded(given.pop("type"), ""), manufacturer=manufacturer).first()
     )
     if not (plant and vehicle_type):
         raise Refusal(f"There is no such {'type' if plant else 'plant'}.")

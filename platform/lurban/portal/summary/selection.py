@@ -11,6 +11,7 @@ from django.urls import reverse
 from lurban.portal.access import Restricted
 from lurban.portal.accounts.models import User
 from lurban.portal.ui.filters import manufacturer_named
+from lurban.portal.vehicles.models import coded
 
 Day = datetime.date
 Row = TypeVar("Row", bound=Restricted)
@@ -91,8 +92,8 @@ class Selection:
         rows: QuerySet[Row] = model.objects.visible_to(self.user).order_by()
         if self.manufacturer:
             rows = rows.filter(manufacturer_named(self.manufacturer, "vehicle_type__manufacturer"))
-        codes = {"plant__code": self.plant, "vehicle_type__code": self.vehicle_type}
-        rows = rows.filter(**{lookup: code for lookup, code in codes.items() if code})
+        rows = rows.filter(plant__code=self.plant) if self.plant else rows
+        rows = rows.filter(coded(self.vehicle_type)) if self.vehicle_type else rows
         return rows.filter(**self.within(dated)) if dated else rows
 
     def within(self, dated: str) -> dict[str, Day]:

@@ -48,6 +48,11 @@ def limits_text(declared: VehicleType) -> str:
     return "; ".join(f"{', '.join(text for _, text in pairs)} {unit}" for unit, pairs in by_unit)
 
 
+def variants_limits_text(declarations: Sequence[VehicleType]) -> str:
+    """As “68 dB(A) or 70 dB(A)”, where a type's variants differ."""
+    return " or ".join(sorted({text for each in declarations if (text := limits_text(each))}))
+
+
 def result_text(characteristic: str, value: float | None) -> str:
     """As “NOx 34.8 mg/km”. Without a characteristic it is a level in motion, which needs no name."""
     if value is None:

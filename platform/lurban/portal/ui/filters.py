@@ -10,7 +10,7 @@ from django.utils.choices import CallableChoiceIterator
 from lurban.portal.access import user_of
 from lurban.portal.organisations.models import Manufacturer, Plant
 from lurban.portal.ui.forms import DateInput
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, coded
 
 HIGHEST_ID = 2**63 - 1
 """SQLite raises an error for a number beyond 64 bits."""
@@ -80,7 +80,10 @@ class PlantFilter(ManufacturerFilter):
 
 
 class PlantAndTypeFilter(PlantFilter):
-    type = django_filters.CharFilter("vehicle_type__code", label="Type")
+    type = django_filters.CharFilter("vehicle_type__code", label="Type", method="of_type")
+
+    def of_type(self, rows: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        return rows.filter(coded(code))
 
 
 class IdFilter(django_filters.NumberFilter):  # type: ignore[misc]

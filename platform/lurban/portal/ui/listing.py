@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -102,18 +102,20 @@ def list_page(
     *,
     title: str,
     empty: str,
-    filters: type[FilterSet] | None = None,
+    filters: type[FilterSet] | FilterSet | None = None,
     template: str = "ui/list_page.html",
     context: dict[str, Any] | None = None,
     long: bool = False,
+    exported: Callable[[Any], Iterable[Any]] = lambda row: [row],
 ) -> HttpResponse:
     """`rows` has passed `visible_to`. `empty` says what to do next. A `template` extends ui/list_page.html.
 
-    A `long` list may have millions of rows, and is not counted to its end.
+    A `long` list may have millions of rows, and is not counted to its end. `filters` may be made already.
+    `exported` gives the rows of an export for one of the page.
     """
     form = None
     if filters:
-        chosen = filters(request.GET, rows, request=request)
+        chosen = filters if isinstance(filters, FilterSet) else filters(request.GET, rows, request=request)
         form, rows = chosen.form, chosen.qs if chosen.is_valid() else rows.none()
     wanted = request.GET.get("sort", "")
     rows = _sorted(rows, columns, wanted)
@@ -123,7 +125,7 @@ def list_page(
             if rows.count() > MOST_EXPORTED:
                 messages.error(request, f"An export holds at most {MOST_EXPORTED:,} rows. Narrow the list first.")
                 break
-            table = ([column.plain(row) for column in columns] for row in rows.iterator(2000))
+            table = ([col.plain(each) for col in columns] for row in rows.iterator(2000) for each in exported(row))
             content = write_table([column.key for column in columns], table, suffix)
             return download(content, f"{title.lower().replace(' ', '-')}.{suffix}")
 

@@ -1,8 +1,12 @@
 """The columns of a type, as its form and its page arrange them."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from lurban.regulation import records
+from django.utils import timezone
+
+from lurban.regulation import records, type_warnings
+from lurban.regulation.outcome import Finding
 
 SPECS = records.columns_of(records.VehicleType)
 
@@ -16,6 +20,25 @@ def grouped_specs(kind: records.KindOfTest = records.SOUND) -> dict[str, list[re
 
 def values_of(declared: records.VehicleType) -> dict[str, Any]:
     return {spec.name: getattr(declared, spec.name) for spec in records.columns_of(type(declared))}
+
+
+def each_once(declarations: Iterable[records.VehicleType], column: str) -> str:
+    """The values that a type's variants have in a column."""
+    return ", ".join(dict.fromkeys(str(value) for each in declarations if (value := getattr(each, column))))
+
+
+def warnings_of(declarations: Sequence[records.VehicleType]) -> list[Finding]:
+    """Those of a type's variants, each once. One that only some variants have names them."""
+    found: dict[Finding, list[records.VehicleType]] = {}
+    for each in declarations:
+        for finding in type_warnings(each, timezone.localdate()):
+            found.setdefault(finding, []).append(each)
+    return [
+        finding
+        if len(own) == len(declarations)
+        else finding._replace(message=f"{finding.message} This concerns {each_once(own, 'variant')}.")
+        for finding, own in found.items()
+    ]
 
 
 def stated_values(declared: records.VehicleType) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from lurban.portal.ui.filters import ManufacturerFilter
 from lurban.portal.ui.searching import named
 from lurban.portal.vehicles.kinds import kinds_seen
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import VehicleType, coded
 from lurban.regulation import records
 
 
@@ -23,13 +23,17 @@ def _one_of(name: str, label: str) -> django_filters.ChoiceFilter:
 
 
 class TypeFilter(ManufacturerFilter):
-    type = django_filters.CharFilter("code", label="Code", widget=forms.HiddenInput)
+    type = django_filters.CharFilter("code", method="with_code", label="Code", widget=forms.HiddenInput)
     name = django_filters.CharFilter(method="search", label="Code or name")
     category = _one_of("category", "Category")
     rules = _one_of("rules", "Rules")
 
+    def with_code(self, types: QuerySet[VehicleType], name: str, code: str) -> QuerySet[VehicleType]:
+        return types.filter(coded(code, ""))
+
     def search(self, types: QuerySet[VehicleType], name: str, text: str) -> QuerySet[VehicleType]:
-        return named(types, text)
+        former = named(VehicleType.objects.filter(joined_into__in=types), text).values("joined_into")
+        return named(types, text) | types.filter(pk__in=former)
 
 
 class OwnTypeFilter(TypeFilter):

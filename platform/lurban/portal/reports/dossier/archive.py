@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from lurban import __version__
 from lurban.intake import write_table
+from lurban.intake.details import part_columns, part_name
 from lurban.portal import pdf
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.document import dossier_document
@@ -19,7 +20,9 @@ from lurban.portal.reports.dossier.package import Package
 from lurban.portal.reports.dossier.sample_files import add_sample_files
 from lurban.portal.reports.dossier.set_aside import reasons
 from lurban.portal.reports.dossier.several import Finals, finals_of, rules_of
+from lurban.portal.results.details import value_in
 from lurban.regulation.outcome import CHARACTERISTICS
+from lurban.regulation.records.runs import DETAILS
 
 
 class Made(NamedTuple):
@@ -53,19 +56,21 @@ def _csv(headers: str, rows: list[list[Any]]) -> bytes:
 def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, str], finals: Finals) -> bytes:
     paths = {source.batch.pk: source.extract or source.original for source in sources}
     keys = [key for key in CHARACTERISTICS if any(key in final for final in finals.values())]
-    rows = []
+    stated = [name for name in (*DETAILS, "track") if any(getattr(test, name) for test in contents.tests)]
+    details, rows = [*stated, *part_columns(contents.tests)], []
     for test in contents.tests:
-        version, rules, rules_version = contents.judgements[test.pk]
+        version, rules, rules_version, *_ = contents.judgements[test.pk]
         about = [test.test_id, contents.plants[test.plant_id].code, contents.vehicle_type.code, test.vin, test.date]
         result = [test.purpose, test.verdict, test.level, test.level_exact, test.limit]
         standing = [test.status, set_aside.get(test.pk), contents.place_in_period(test)]
         rows.append([*about, *result, *standing, version.number, rules, rules_version, paths[test.batch_id]])
         rows[-1] += [test.characteristic, *(finals[test.pk].get(key) for key in keys)] if keys else []
-    return _csv(
+        rows[-1] += [value_in(test, column) if part_name(column) else getattr(test, column) for column in details]
+    fixed = (
         "test_id plant type vin date purpose verdict level level_exact limit status reason period type_version rules "
-        f"rules_version file {' '.join(['characteristic', *keys] if keys else [])}",
-        rows,
+        "rules_version file"
     )
+    return write_table([*fixed.split(), *(["characteristic", *keys] if keys else []), *details], rows, "csv")
 
 
 def _samples_list(contents: Contents) -> bytes:

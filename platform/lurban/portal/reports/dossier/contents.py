@@ -10,26 +10,49 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from lurban.intake import record_from_json
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import Batch
 from lurban.portal.organisations.models import Plant, lock_manufacturer
 from lurban.portal.reports.models import Dossier
 from lurban.portal.results.models import RawTest, Result, Sample, SampleState, Status, StoredEvaluation, StoredTest
-from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.portal.vehicles.models import TypeVersion, VehicleType, Versions
 from lurban.regulation import rule_set
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.sampling import id_order
+from lurban.regulation.variants import ApprovedType
 
 MAX_TESTS = 20_000
 _IDS_IN_A_QUERY = 900
+
+
+class TypesTable(NamedTuple):
+    """The rows of one types file of the archive."""
+
+    name: str
+    versions: tuple[TypeVersion, ...]
+
+    @property
+    def approved(self) -> ApprovedType:
+        return ApprovedType(tuple(version.record for version in self.versions))
+
+    @property
+    def order(self) -> tuple[bool, int, str]:
+        return len(self.versions) > 1, len(self.name), self.name
 
 
 class Judgement(NamedTuple):
     version: TypeVersion
     rules: str
     rules_version: str
+    table: "TypesTable | None" = None
+    """Where the type had variants."""
+    lacks_variant: bool = False
+    rival_variant: str = ""
+
+    @property
+    def types(self) -> "TypesTable":
+        return self.table or TypesTable(f"version-{self.version.number}", (self.version,))
 
     @property
     def by_older_rules(self) -> bool:
@@ -68,7 +91,12 @@ class Contents:
 
     @cached_property
     def versions(self) -> list[TypeVersion]:
-        return sorted({judgement.version for judgement in self.judgements.values()}, key=lambda each: each.number)
+        used = {judgement.version for judgement in self.judgements.values()}
+        return sorted(used, key=lambda each: (each.variant, each.number))
+
+    @cached_property
+    def tables(self) -> list[TypesTable]:
+        return sorted({judgement.types for judgement in self.judgements.values()}, key=lambda each: each.order)
 
     def place_in_period(self, test: StoredTest) -> str:
         return "within" if self.in_period(test.date) else "before" if test.date < self.dossier.since else "after"
@@ -89,6 +117,28 @@ def check_size(tests: QuerySet[StoredTest]) -> None:
         )
 
 
+def _judgements(vehicle_type: VehicleType, tests: QuerySet[StoredTest]) -> dict[int, Judgement]:
+    """A test of a variant is reproduced beside the other variants as they were declared for its date."""
+    versions = Versions([vehicle_type.pk])
+    by_pk = {version.pk: version for version in versions}
+    names: dict[tuple[TypeVersion, ...], str] = {}
+    judged = StoredEvaluation.objects.filter(test__in=tests, is_current=True).order_by("test__date", "test__pk")
+    fields = ("test__pk", "test__date", "type_version", "rules", "rules_version", "lacks_variant", "rival_variant")
+    found = {}
+    for pk, date, version_id, rules, rules_version, lacks_variant, rival, assumed in judged.values_list(
+        *fields, "test__assumed_variant"
+    ):
+        version, table = by_pk[version_id], None
+        if version.variant or lacks_variant:
+            family = versions.family(vehicle_type.pk, date) | {version.variant: version}
+            # The type's own row would fill the variants' empty cells, so it stands there only where it must.
+            rows = [each for each in family.values() if each.variant or (lacks_variant and len(family) == 2)]
+            own = (version,) if assumed == version.variant and not lacks_variant else tuple(rows)
+            table = TypesTable(names.setdefault(own, f"variants-{len(names) + 1}"), own)
+        found[pk] = Judgement(version, rules, rules_version, table, lacks_variant, rival)
+    return found
+
+
 @transaction.atomic
 def read_contents(dossier: Dossier) -> Contents:
     """Under the manufacturer's lock, so that no upload comes between the samples and their tests."""
@@ -105,8 +155,6 @@ def read_contents(dossier: Dossier) -> Contents:
     tests = StoredTest.objects.visible_to(user).filter(lines, Q(date__range=(since, until)) | Q(pk__in=members))
     history = Result.objects.visible_to(user).filter(lines, test=None, is_current=True, date__range=(since, until))
 
-    versions = TypeVersion.objects.filter(vehicle_type=vehicle_type).in_bulk()
-    judged = StoredEvaluation.objects.filter(test__in=tests, is_current=True)
     batches = Batch.objects.filter(Q(pk__in=tests.values("batch")) | Q(pk__in=history.values("batch")))
     by_pk = {plant.pk: plant for plant in plants}
     return Contents(
@@ -115,12 +163,7 @@ def read_contents(dossier: Dossier) -> Contents:
         plants=by_pk,
         samples=sorted(samples, key=lambda sample: (by_pk[sample.plant_id].code, sample.place)),
         tests=sorted(tests, key=lambda test: (by_pk[test.plant_id].code, test.date, id_order(test.test_id), test.pk)),
-        judgements={
-            test: Judgement(versions[version], rules, rules_version)
-            for test, version, rules, rules_version in judged.values_list(
-                "test__pk", "type_version", "rules", "rules_version"
-            )
-        },
+        judgements=_judgements(vehicle_type, tests),
         history=history.order_by("date", "pk"),
         batches={batch.pk: batch for batch in batches.select_related("file").defer("file__content").order_by("pk")},
     )
@@ -132,5 +175,5 @@ def records_of(tests: Sequence[StoredTest]) -> list[VehicleTest]:
     for start in range(0, len(tests), _IDS_IN_A_QUERY):
         part = tests[start : start + _IDS_IN_A_QUERY]
         stored = dict(RawTest.objects.filter(pk__in=[test.pk for test in part]).values_list("pk", "record"))
-        records += [record_from_json(VehicleTest, {**stored[test.pk], "time": test.time}) for test in part]
+        records += [test.filled_in(test.stated_in(stored[test.pk])) for test in part]
     return records

@@ -16,6 +16,7 @@ from lurban.portal.reports.dossier.tables import MOST_ROWS, listing
 from lurban.portal.results.models import Result, Sample, SampleState, StoredTest
 from lurban.portal.ui.facts import limits_text
 from lurban.portal.ui.tags import exact, num, plain
+from lurban.portal.vehicles.columns import each_once
 from lurban.portal.vehicles.versions import differences
 from lurban.regulation.outcome import CHARACTERISTICS, Verdict
 from lurban.regulation.rounding import places_beside_whole
@@ -68,7 +69,8 @@ def _summary(contents: Contents) -> Iterator[Block]:
     facts = {
         "Manufacturer": vehicle_type.manufacturer.name,
         "Type": ": ".join(filter(None, (vehicle_type.code, vehicle_type.name))),
-        "Approval number": vehicle_type.current.record.approval_number if vehicle_type.current else "",
+        "Approval number": each_once(vehicle_type.declarations(), "approval_number"),
+        "Variants": each_once(vehicle_type.declarations(), "variant"),
         "Approval authority": vehicle_type.authority.name if vehicle_type.authority else "",
         "Rules": "; ".join(rules),
         "Limit": _limits(contents),
@@ -216,18 +218,21 @@ def _set_aside(contents: Contents, reasons: dict[int, str]) -> Iterator[Block]:
 
 
 def _versions(contents: Contents) -> Iterator[Block]:
-    if len(contents.versions) < 2:
+    if len(contents.versions) < 2 and not any(each.variant for each in contents.versions):
         return
     yield Heading("Versions of the type")
-    judged = Counter(judgement.version for judgement in contents.judgements.values())
+    judged = Counter(each.version for each in contents.judgements.values() if not each.lacks_variant)
     rows: list[list[Text]] = []
     for earlier, version in zip([None, *contents.versions], contents.versions, strict=False):
         changes: list[Text] = [
             [pdf.Symbols(each.spec.column.label), f": {plain(each.before)} → {plain(each.after)}\n"]
-            for each in (differences(earlier.record, version.record) if earlier else ())
+            for each in (
+                differences(earlier.record, version.record) if earlier and earlier.variant == version.variant else ()
+            )
         ]
         valid_from = str(version.valid_from or "the start")
-        rows.append([str(version.number), valid_from, f"{judged[version]:,}", [*changes, Muted(version.reason)]])
+        number = f"{version.variant}, {version.number}" if version.variant else str(version.number)
+        rows.append([number, valid_from, f"{judged[version]:,}", [*changes, Muted(version.reason)]])
     columns = [Column("Version"), Column("Valid from"), Column("Tests", True), Column("Changes and reason", share=1)]
     yield pdf.Table(columns, rows)
 
@@ -272,7 +277,8 @@ def _tests(contents: Contents) -> Iterator[Block]:
 
 
 def _test_row(contents: Contents, test: StoredTest, places: int) -> list[Text]:
-    about = [contents.plants[test.plant_id].code, str(test.date), test.test_id, test.vin, test.purpose]
+    vehicle: Text = [f"{test.vin}\n", Muted(test.variant)] if test.variant else test.vin
+    about: list[Text] = [contents.plants[test.plant_id].code, str(test.date), test.test_id, vehicle, test.purpose]
     result = [num(test.level_exact, places), plain(test.level), plain(test.limit)]
     if test.characteristic:
         result[:2] = [num(test.level_exact, CHARACTERISTICS[test.characteristic].places + 1), test.result]

@@ -21,14 +21,14 @@ from lurban.portal.access import Refusal
 from lurban.portal.batches.evidence import reported
 from lurban.portal.batches.models import Batch, Coverage, Kind
 from lurban.portal.files.models import StoredFile
-from lurban.portal.reports.dossier.contents import Contents, records_of
-from lurban.portal.reports.dossier.package import Command, Package, types_path
+from lurban.portal.reports.dossier.contents import Contents, TypesTable, records_of
+from lurban.portal.reports.dossier.package import Command, Package, table_path
 from lurban.portal.reports.dossier.several import Finals
 from lurban.portal.results.models import StoredTest
 from lurban.portal.results.storing import copy_headline
-from lurban.portal.vehicles.models import TypeVersion
-from lurban.regulation import evaluate
+from lurban.portal.vehicles import models
 from lurban.regulation.records import VehicleTest, VehicleType, kind_of
+from lurban.regulation.variants import approved_types, evaluate_variant
 
 MAX_ORIGINAL_BYTES = 400_000_000
 
@@ -42,8 +42,8 @@ class Source(NamedTuple):
 
 
 def add_evidence(package: Package, contents: Contents, finals: Finals | None = None) -> list[Source]:
-    for version in contents.versions:
-        package.add(types_path(version), _types_file([version.record]))
+    for table in contents.tables:
+        package.add(table_path(table.name), _types_file(list(table.approved.declarations)))
     whole = {pk for pk, batch in contents.batches.items() if batch.original_visible_to(contents.user)}
     if sum(contents.batches[pk].file.size for pk in whole) > MAX_ORIGINAL_BYTES:
         raise Refusal(
@@ -66,8 +66,10 @@ def _types_file(declared: list[VehicleType]) -> bytes:
 def _other_types(batch: Batch, contents: Contents) -> list[VehicleType]:
     """`lurban evaluate` refuses a file unless it is given all the types in it."""
     covered = Coverage.objects.filter(batch=batch).exclude(vehicle_type=contents.vehicle_type)
-    versions = TypeVersion.objects.visible_to(contents.user).filter(pk__in=covered.values("vehicle_type__current"))
-    return [version.record for version in versions]
+    types = models.VehicleType.objects.visible_to(contents.user).filter(pk__in=covered.values("vehicle_type"))
+    return [
+        each for approved in models.approved_of(types.select_related("current")).values() for each in approved.built_as
+    ]
 
 
 def plain_name(name: str) -> str:
@@ -99,16 +101,15 @@ def _add_batch(
         return Source(batch, original, "" if whole else extract)
 
     records, options = records_of(tests), ReadOptions.from_json(batch.options)
-    versions = {contents.judgements[test.pk].version for test in tests}
     others = _other_types(batch, contents) if whole else []
-    declared = {version: [version.record, *others] for version in versions}
+    declared = {
+        each: [*each.approved.declarations, *others] for each in {contents.judgements[test.pk].types for test in tests}
+    }
     if whole and (as_written := _read_again(content, original, options, list(declared.values()), records)):
-        for command in _add_commands(
-            package, contents, original, options, dict(zip(tests, as_written, strict=True)), finals
-        ):
-            if others:
-                command.types = f"types/version-{command.version.number}-for-batch-{batch.pk}.csv"
-                package.add(command.types, _types_file(declared[command.version]))
+        added = _add_commands(package, contents, original, options, dict(zip(tests, as_written, strict=True)), finals)
+        for table, command in added.items() if others else ():
+            command.types = table_path(f"{table.name}-for-batch-{batch.pk}")
+            package.add(command.types, _types_file(declared[table]))
         return Source(batch, original, "")
     package.add(extract, write_table(*runs_table(records), "csv"))
     _add_commands(package, contents, extract, ReadOptions(), dict(zip(tests, records, strict=True)), finals)
@@ -126,8 +127,12 @@ def _read_again(
     try:
         if any(read_types(_types_file(each), "types.csv", for_types).records != each for each in types_files):
             return None
-        reading = read_runs(content, name, options, known_types={each.type: each for each in types_files[0]})
+        # Each command reads the whole file, and which codes it knows depends on its variants.
+        by_codes = {tuple((row.type, row.variant) for row in each): each for each in types_files}
+        reading, *more = (read_runs(content, name, options, known_types=approved_types(t)) for t in by_codes.values())
     except InputRefused:
+        return None
+    if any(other.records != reading.records for other in more):
         return None
     by_id = defaultdict(list)
     for test in reading.records:
@@ -146,12 +151,12 @@ def _add_commands(
     options: ReadOptions,
     tests: dict[StoredTest, VehicleTest],
     finals: Finals,
-) -> list[Command]:
+) -> dict[TypesTable, Command]:
     """One for each version of the type that judged some of the file's tests."""
-    commands: dict[TypeVersion, Command] = {}
+    commands: dict[TypesTable, Command] = {}
     for test, record in tests.items():
-        version, rules, rules_version = contents.judgements[test.pk]
-        again, today = evaluate(record, version.record), StoredTest()
+        judged = contents.judgements[test.pk]
+        again, today = evaluate_variant(record, judged.types.approved), StoredTest()
         copy_headline(today, again)
         # A silencer's row holds its approved level as the limit, which the command does not print as one.
         given: dict[str, Any] = {"verdict": test.verdict, "limit": again.limit and test.limit, "level": test.level}
@@ -160,13 +165,20 @@ def _add_commands(
             kind, final = kind_of(record).name, finals[test.pk]
             given = {"verdict": test.verdict, "limit": None, "level": None, "results": {kind: final}}
             same = same and final == again.parts.get(kind, {}).get("final", {})
-        command = commands.setdefault(version, Command(path, version, options))
+        command = commands.setdefault(
+            judged.types, Command(path, judged.version, options, table_path(judged.types.name))
+        )
         command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
-        if not same:
+        if not same and judged.rival_variant:
             package.not_reproduced.append(
-                f"Test {test.test_id} at {record.plant} was judged by version {rules_version} of the rules {rules}. "
-                f"Version {again.rules_version} gives another result."
+                f"Test {test.test_id} at {record.plant} has no verdict, since a production list gives its vehicle the "
+                f"variant {judged.rival_variant}. The command reads no such list."
             )
-    added = sorted(commands.values(), key=lambda command: command.version.number)
-    package.commands += added
+        elif not same:
+            package.not_reproduced.append(
+                f"Test {test.test_id} at {record.plant} was judged by version {judged.rules_version} of the rules "
+                f"{judged.rules}. Version {again.rules_version} gives another result."
+            )
+    added = {table: commands[table] for table in contents.tables if table in commands}
+    package.commands += added.values()
     return added

@@ -41,7 +41,11 @@ class Command:
 
 
 def types_path(version: TypeVersion) -> str:
-    return f"types/version-{version.number}.csv"
+    return table_path(f"version-{version.number}")
+
+
+def table_path(name: str) -> str:
+    return f"types/{name}.csv"
 
 
 class Package:

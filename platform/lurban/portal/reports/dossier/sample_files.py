@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lurban.intake import runs_table, write_table
-from lurban.portal.reports.dossier.contents import Contents, records_of
-from lurban.portal.reports.dossier.package import Command, Package
+from lurban.portal.reports.dossier.contents import Contents, TypesTable, records_of
+from lurban.portal.reports.dossier.package import Command, Package, table_path
 from lurban.portal.results.models import Sample, Status, StoredTest
-from lurban.portal.vehicles.models import TypeVersion
-from lurban.regulation import evaluate
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.sampling import SAMPLED_PURPOSES, SampleEntry, form_samples, id_order
+from lurban.regulation.variants import evaluate_variant
 
 TESTS_IN_A_FILE = 2000
 
@@ -28,25 +27,25 @@ class _Stretch:
 
 
 def add_sample_files(package: Package, contents: Contents) -> None:
-    parts: dict[TypeVersion, list[list[_Stretch]]] = defaultdict(lambda: [[]])
-    filled: dict[TypeVersion, int] = defaultdict(int)
+    parts: dict[TypesTable, list[list[_Stretch]]] = defaultdict(lambda: [[]])
+    filled: dict[TypesTable, int] = defaultdict(int)
     for stretch in _stretches(contents):
-        version = _version_for(stretch, contents)
-        if version is None:
+        table = _table_for(stretch, contents)
+        if table is None:
             package.not_reproduced.append(
                 f"The sample {', '.join(stretch.sample.test_ids)} at {contents.plants[stretch.sample.plant_id]} needs "
                 "several versions of the type at once. Its state follows from the verdicts of its tests."
             )
             continue
-        if filled[version] >= TESTS_IN_A_FILE:
-            parts[version].append([])
-            filled[version] = 0
-        parts[version][-1].append(stretch)
-        filled[version] += len(stretch.tests)
+        if filled[table] >= TESTS_IN_A_FILE:
+            parts[table].append([])
+            filled[table] = 0
+        parts[table][-1].append(stretch)
+        filled[table] += len(stretch.tests)
 
-    for version in sorted(parts, key=lambda version: version.number):
-        for number, part in enumerate(parts[version], 1):
-            path = f"samples/version-{version.number}-part-{number}.csv"
+    for table in sorted(parts, key=lambda table: table.order):
+        for number, part in enumerate(parts[table], 1):
+            path = f"samples/{table.name}-part-{number}.csv"
             tests = [test for stretch in part for test in stretch.tests]
             records = records_of(tests)
             package.add(path, write_table(*runs_table(records), "csv"))
@@ -54,9 +53,9 @@ def add_sample_files(package: Package, contents: Contents) -> None:
                 {"plant": contents.plants[sample.plant_id].code, "tests": sample.test_ids, "state": sample.state}
                 for sample in (stretch.sample for stretch in part)
             ]
-            package.commands.append(Command(path, version, samples=samples))
+            package.commands.append(Command(path, table.versions[0], types=table_path(table.name), samples=samples))
             if any(contents.judgements[test.pk].by_older_rules for test in tests):
-                package.not_reproduced += _formed_otherwise(samples, records, version)
+                package.not_reproduced += _formed_otherwise(samples, records, table)
 
 
 def _untimed_days(contents: Contents) -> set[tuple[int, datetime.date]]:
@@ -94,20 +93,20 @@ def _stretches(contents: Contents) -> list[_Stretch]:
     return stretches
 
 
-def _formed_today(records: list[VehicleTest], version: TypeVersion) -> set[tuple[str, tuple[str, ...], str]]:
+def _formed_today(records: list[VehicleTest], table: TypesTable) -> set[tuple[str, tuple[str, ...], str]]:
     """The plant, tests and state of each sample that `lurban evaluate` forms."""
-    by_plant = defaultdict(list)
+    by_plant, approved = defaultdict(list), table.approved
     for record in records:
-        by_plant[record.plant].append(SampleEntry.of(evaluate(record, version.record)))
+        by_plant[record.plant].append(SampleEntry.of(evaluate_variant(record, approved)))
     return {
         (plant, tuple(sample.tests), sample.state)
         for plant, entries in by_plant.items()
-        for sample in form_samples(entries, version.record)
+        for sample in form_samples(entries, approved.first)
     }
 
 
-def _formed_otherwise(samples: list[dict[str, Any]], records: list[VehicleTest], version: TypeVersion) -> list[str]:
-    today = _formed_today(records, version)
+def _formed_otherwise(samples: list[dict[str, Any]], records: list[VehicleTest], table: TypesTable) -> list[str]:
+    today = _formed_today(records, table)
     return [
         f"The sample {', '.join(each['tests'])} at {each['plant']} was formed by older rules. "
         "Today's rules form it otherwise."
@@ -116,12 +115,12 @@ def _formed_otherwise(samples: list[dict[str, Any]], records: list[VehicleTest],
     ]
 
 
-def _version_for(stretch: _Stretch, contents: Contents) -> TypeVersion | None:
+def _table_for(stretch: _Stretch, contents: Contents) -> TypesTable | None:
     """One command takes one version of the type: find one under which the stretch forms its sample."""
-    versions = {contents.judgements[test.pk].version for test in stretch.tests}
-    if len(versions) == 1:
-        return versions.pop()
+    tables = {contents.judgements[test.pk].types for test in stretch.tests}
+    if len(tables) == 1:
+        return tables.pop()
     records, sample = records_of(stretch.tests), stretch.sample
     stored = {(contents.plants[sample.plant_id].code, tuple(sample.test_ids), sample.state)}
-    in_order = sorted(versions, key=lambda version: version.number)
-    return next((version for version in in_order if _formed_today(records, version) == stored), None)
+    in_order = sorted(tables, key=lambda table: table.order)
+    return next((table for table in in_order if _formed_today(records, table) == stored), None)

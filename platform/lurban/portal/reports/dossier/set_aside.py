@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.results.presentation import superseded_by
 
 
 def reasons(contents: Contents) -> dict[int, str]:
@@ -11,12 +12,7 @@ def reasons(contents: Contents) -> dict[int, str]:
     corrections = StoredTest.objects.visible_to(contents.user).filter(
         supersedes__vehicle_type=contents.vehicle_type, supersedes__plant__in=contents.plants
     )
-    given = {
-        earlier: f"Corrected in batch {batch}: {reason}"
-        for earlier, batch, reason in corrections.order_by("pk").values_list(
-            "supersedes", "batch", "batch__correction_reason"
-        )
-    }
+    given = {later.supersedes_id: superseded_by(later) for later in corrections.select_related("batch").order_by("pk")}
     found = {}
     for test in contents.tests:
         if test.status == Status.SUPERSEDED:

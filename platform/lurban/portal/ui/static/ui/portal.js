@@ -84,3 +84,16 @@ function watchScrolling() {
 }
 watchScrolling();
 document.addEventListener("htmx:afterSettle", watchScrolling);
+
+// A form's list of variants holds only those of the type chosen, and is hidden for a type without any.
+for (const list of document.querySelectorAll("select[data-variants]")) {
+  const byType = JSON.parse(list.dataset.variants);
+  const type = list.form.elements.vehicle_type;
+  const offer = (chosen) => {
+    const codes = byType[type.value] || [];
+    list.replaceChildren(...["", ...codes].map((code) => new Option(code, code, false, code === chosen)));
+    list.closest(".field").hidden = !codes.length;
+  };
+  offer(list.value);
+  type.addEventListener("change", () => offer(""));
+}
