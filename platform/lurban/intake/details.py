@@ -19,7 +19,19 @@ def part_name(column: str) -> str:
 
 
 def part_columns(records: Iterable[Any]) -> list[str]:
-    return list(dict.fromkeys(part_column(name) for record in records for name in record.parts))
+    """Upper and lower case are the same in a part's name."""
+    names = dict.fromkeys(name for record in records for name in record.parts)
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), name)
+    return list(map(part_column, spellings.values()))
+
+
+def value_in(record: Any, column: str) -> Any:
+    """A record's value in a column, which may be that of a part."""
+    if name := part_name(column).casefold():
+        return next((value for own, value in record.parts.items() if own.casefold() == name), "")
+    return getattr(record, column)
 
 
 def parts_in(cells: Mapping[str, Any]) -> dict[str, str]:

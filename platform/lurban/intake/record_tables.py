@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
-from lurban.intake.details import part_columns, part_name
+from lurban.intake.details import part_columns, part_name, value_in
 from lurban.intake.kinds import PRODUCTION, RESULTS, RUNS, VARIANTS, TableKind
 from lurban.intake.records import ProducedVehicle, ReportedResult
 from lurban.regulation.records import SOUND, KindOfTest, VehicleTest, VehicleType, columns_of, kind_of
@@ -20,8 +20,9 @@ def runs_table(tests: Iterable[VehicleTest], keep: Collection[str] = ()) -> Tabl
         of_run = [spec.name for spec in columns_of(kind.run_record)]
         test_values, run_values = attrgetter(*of_test), attrgetter(*of_run)
         parts = part_columns(own)
-        rows = [test_values(test) + run_values(run) + _parts(test, parts) for test in own for run in test.runs]
-        tables.append(_table(VARIANTS["runs"][kind], of_test + of_run + parts, rows, keep))
+        whole = ((test_values(test) + _parts(test, parts), test.runs) for test in own)
+        rows = [facts + run_values(run) for facts, runs in whole for run in runs]
+        tables.append(_table(VARIANTS["runs"][kind], of_test + parts + of_run, rows, keep))
     return _joined(tables)
 
 
@@ -73,7 +74,7 @@ def _flat_table(kind: TableKind, records: Iterable[Any], keep: Collection[str]) 
 
 
 def _parts(record: Any, columns: list[str]) -> tuple[str, ...]:
-    return tuple(record.parts.get(part_name(column), "") for column in columns) if columns else ()
+    return tuple(value_in(record, column) for column in columns)
 
 
 def _table(kind: TableKind, names: list[str], rows: Sequence[Sequence[Any]], keep: Collection[str]) -> Table:

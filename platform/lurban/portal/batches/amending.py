@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from lurban.intake import InputRefused, Problem, Question
-from lurban.intake.details import completed, part_column
+from lurban.intake.details import completed, part_columns, value_in
 from lurban.intake.kinds import CONDITIONS
 from lurban.intake.problems import quoted, refusal
 from lurban.portal.batches import runs
@@ -83,14 +83,17 @@ def _joined_facts(new: VehicleTest, old: VehicleTest) -> Iterator[tuple[str, Any
         elif name == "comment":
             yield name, f"{stored}; {given}"
         else:
-            expected = f"{quoted(stored)} as in the stored test {quoted(old.test_id)}, to add runs to it"
-            raise InputRefused([Problem("", new.runs[0].row, name, quoted(given), expected)])
-    stored_parts = {name.casefold(): value for name, value in old.parts.items()}
-    for name, given in new.parts.items():
-        if (stored := stored_parts.get(name.casefold(), given)).casefold() != given.casefold():
-            expected = f"{quoted(stored)} as in the stored test {quoted(old.test_id)}, to add runs to it"
-            raise InputRefused([Problem("", new.runs[0].row, part_column(name), quoted(given), expected)])
+            raise _contradiction(new, name, stored, given)
+    for column in part_columns([new]):
+        stored, given = value_in(old, column), value_in(new, column)
+        if stored and stored.casefold() != given.casefold():
+            raise _contradiction(new, column, stored, given)
     yield "parts", completed(old, new).parts
+
+
+def _contradiction(new: VehicleTest, column: str, stored: Any, given: Any) -> InputRefused:
+    expected = f"{quoted(stored)} as in the stored test {quoted(new.test_id)}, to add runs to it"
+    return InputRefused([Problem("", new.runs[0].row, column, quoted(given), expected)])
 
 
 def spelled_out(test: VehicleTest) -> list[Run]:

@@ -88,10 +88,3 @@ def offered(details: QuerySet[Detail]) -> dict[str, list[str]]:
         values.setdefault(columns.setdefault(column.casefold(), column), {}).setdefault(value.casefold(), value)
     ordered = [*(name for name in COLUMNS if name in values), *filter(part_name, values)]
     return {name: [*values[name].values()] if len(values[name]) <= _MOST_OFFERED else [] for name in ordered}
-
-
-def value_in(row: Any, column: str) -> str:
-    """Of a test or a result."""
-    if name := part_name(column).casefold():
-        return str(next((value for own, value in row.parts.items() if own.casefold() == name), ""))
-    return str(getattr(row, column))

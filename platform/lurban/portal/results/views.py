@@ -8,14 +8,13 @@ from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from lurban.intake import runs_table, write_table
-from lurban.intake.details import part_name
+from lurban.intake.details import part_name, value_in
 from lurban.portal.access import Refusal, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.files.download import download
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results import presentation
 from lurban.portal.results.aqdef import dfq_download
-from lurban.portal.results.details import value_in
 from lurban.portal.results.filters import ResultFilter, SampleFilter, StoredTestFilter
 from lurban.portal.results.models import Result, Sample, Status, StoredTest
 from lurban.portal.results.storing import principal_of

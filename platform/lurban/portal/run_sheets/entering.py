@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from lurban.intake.details import completed, part_column
+from lurban.intake.details import completed, part_column, value_in
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.amending import spelled_out
-from lurban.portal.results.details import value_in
 from lurban.portal.run_sheets import actions, cells, fields
 from lurban.portal.run_sheets.forms import RunForm
 from lurban.portal.run_sheets.models import Sheet

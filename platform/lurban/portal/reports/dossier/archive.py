@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from lurban import __version__
 from lurban.intake import write_table
-from lurban.intake.details import part_columns, part_name
+from lurban.intake.details import part_columns, value_in
 from lurban.portal import pdf
 from lurban.portal.reports.dossier.contents import Contents
 from lurban.portal.reports.dossier.document import dossier_document
@@ -20,7 +20,6 @@ from lurban.portal.reports.dossier.package import Package
 from lurban.portal.reports.dossier.sample_files import add_sample_files
 from lurban.portal.reports.dossier.set_aside import reasons
 from lurban.portal.reports.dossier.several import Finals, finals_of, rules_of
-from lurban.portal.results.details import value_in
 from lurban.regulation.outcome import CHARACTERISTICS
 from lurban.regulation.records.runs import DETAILS
 
@@ -65,7 +64,7 @@ def _tests_list(contents: Contents, sources: list[Source], set_aside: dict[int, 
         standing = [test.status, set_aside.get(test.pk), contents.place_in_period(test)]
         rows.append([*about, *result, *standing, version.number, rules, rules_version, paths[test.batch_id]])
         rows[-1] += [test.characteristic, *(finals[test.pk].get(key) for key in keys)] if keys else []
-        rows[-1] += [value_in(test, column) if part_name(column) else getattr(test, column) for column in details]
+        rows[-1] += [value_in(test, column) for column in details]
     fixed = (
         "test_id plant type vin date purpose verdict level level_exact limit status reason period type_version rules "
         "rules_version file"
