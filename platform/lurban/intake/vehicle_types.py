@@ -97,6 +97,9 @@ def _keep_once(row: _Row, found: dict[str, VehicleType], report: Report) -> None
         report.note(
             f"Row {table.rows[at]} repeats the {column} {getattr(vehicle, column)}; it counts once.", table.sheet
         )
+    elif column == "type" and "variant" in table.kind.specs:
+        expected = "each type once, or a variant in each of its rows; an earlier row gives this one other values"
+        report.add(table.problem(at, column, expected))
     else:
         report.add(table.problem(at, column, f"each {column} once; an earlier row gives this one other values"))
 

@@ -82,6 +82,9 @@ def read(upload: Upload) -> Contents:
     declared = declared_by_code(upload.manufacturer_id, types)
     known: dict[str, Collection[str]] = {"plant": plants, "type": [*types, *Names(declared).variants_as_types]}
     habits = {code: _without_known(habit, known) for code, habit in habits.items()}
+    if upload.options.unknown_columns:
+        for habit in habits.values():  # a column that was once ignored is asked about again
+            habit["mapping"] = {header: column for header, column in habit.get("mapping", {}).items() if column}
 
     def options_of(codes: Iterable[str]) -> ReadOptions:
         return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)

@@ -166,9 +166,14 @@ class TypeForm(ChangeForm):
             specs = [spec for spec in every if spec.name in self.fields]
             fields = [self[spec.name] for spec in sorted(specs, key=lambda spec: spec.kind is bool)]
             for field in fields:
-                field.field.widget.attrs["aria-required"] = "true" if field.name in self.needed else "false"
-            in_use = any(s.name in self.needed or self.initial.get(s.name, s.default) != s.default for s in specs)
-            groups.append((heading, fields, position < 2 or in_use or any(field.errors for field in fields)))
+                field.field.widget.attrs["aria-required"] = str(
+                    field.field.required or field.name in self.needed
+                ).lower()
+            differs = self.approved and any(s.name not in self.approved.shared for s in specs if s.name != "variant")
+            in_use = differs or any(
+                s.name in self.needed or self.initial.get(s.name, s.default) != s.default for s in specs
+            )
+            groups.append((heading, fields, position < 2 or bool(in_use) or any(field.errors for field in fields)))
         return groups
 
 
@@ -189,6 +194,8 @@ class VariantForm(TypeForm):
         for name in OF_THE_APPROVAL:
             self.fields[name].disabled, self.fields[name].help_text = True, "The same for all variants"
         if is_new:
+            for spec in (spec for spec in self.specs if self.approved and spec.name not in self.approved.shared):
+                self.fields[spec.name].help_text = "The other variants differ in this"
             self.initial["variant"], self.fields["reason"].required = "", False
             del self.fields["valid_from"]
         if is_new and not vehicle_type.has_variants:

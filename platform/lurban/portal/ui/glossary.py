@@ -31,6 +31,9 @@ class Section(NamedTuple):
 PRODUCTION = [
     Term("CoP", "Conformity of production: the proof that the vehicles being built still meet their type approval."),
     Term("Type", "A vehicle model as it was approved, with its declared data.", True),
+    Term(
+        "Variant", "One form of a type, with its own mass, power or gearbox. It judges a test, and shares the samples."
+    ),
     Term("Rule set", "The legal text that judges a type, in one edition.", True),
     Term("VIN", "Vehicle identification number.", True),
     Term("Batch", "One uploaded file and its tests.", True),

@@ -17,7 +17,7 @@ def forget_ignored_details(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None
         mapping = habit.options.get("mapping", {})
         kept = {header: column for header, column in mapping.items() if column or not _NOW_KNOWN.search(header)}
         if kept != mapping:
-            habit.options["mapping"] = kept
+            habit.options = {name: value for name, value in (habit.options | {"mapping": kept}).items() if value}
             habit.save()
 
 

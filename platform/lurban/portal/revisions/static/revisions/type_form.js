@@ -9,7 +9,7 @@ document.addEventListener("change", async ({ target }) => {
   const needed = answer?.ok && !answer.redirected && (await answer.json()).needed;
   if (!needed || turn !== asked) return;
   for (const field of form.querySelectorAll("details :is(input, select)")) {
-    field.ariaRequired = needed.includes(field.name);
+    field.ariaRequired = field.required || needed.includes(field.name);
     if (needed.includes(field.name)) field.closest("details").open = true;
   }
 });
