@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from lurban.regulation.records import columns_of
 from lurban.regulation.records.runs import DETAILS, PART
 
 Record = TypeVar("Record")
@@ -42,7 +43,8 @@ def parts_in(cells: Mapping[str, Any]) -> dict[str, str]:
 def completed(record: Record, other: Any) -> Record:
     """The record with those details of `other` that it does not state itself."""
     own: Any = record
-    lacking = {name: getattr(other, name) for name in DETAILS if hasattr(other, name) and not getattr(own, name)}
+    names = (spec.name for spec in columns_of(type(own)) if spec.name in DETAILS)
+    lacking = {name: getattr(other, name) for name in names if not getattr(own, name)}
     stated = {name.casefold() for name in own.parts}
     parts = own.parts | {name: value for name, value in other.parts.items() if name.casefold() not in stated}
     whole: Record = replace(own, **lacking, parts=parts)

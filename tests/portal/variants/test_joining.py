@@ -215,6 +215,7 @@ def test_types_join_variants_that_were_imported_meanwhile(two_failures):
         ("V", {"V-mild": "", "S2": ""}, "one rule set"),
         ("V", {"V-mild": "", "B1": ""}, "no type B1"),
         ("V", {"V-mild": "n/a", "V-hot": ""}, "cannot be a code"),
+        ("A1", {"V-mild": ""}, "Join it too"),
         ("W", {"V-mild": "hot"}, "declared differently"),
         ("V", {"V-mild": "", "W": ""}, "has variants itself"),
     ],

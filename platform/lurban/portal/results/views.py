@@ -21,6 +21,7 @@ from lurban.portal.results.storing import principal_of
 from lurban.portal.ui.listing import PLANT, TYPE, Col, link, list_page
 from lurban.portal.ui.searching import named
 from lurban.portal.ui.tags import exact, num, plain, state, symbols
+from lurban.portal.vehicles.filters import types_named
 from lurban.portal.vehicles.kinds import kinds_seen, rules_seen
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import RuleSet, rule_set
@@ -62,12 +63,11 @@ def _dfq_query(request: HttpRequest) -> str:
 
 def _found(user: User, text: str) -> list[tuple[str, Plant | VehicleType]]:
     """The search box serves plants and types too."""
-    places = (("Plant", Plant.objects.visible_to(user)), ("Vehicle type", VehicleType.objects.visible_to(user)))
     if not text:
         return []
-    return [
-        (label, row) for label, rows in places for row in named(rows, text).select_related("manufacturer")[:_MOST_FOUND]
-    ]
+    plants, types = named(Plant.objects.visible_to(user), text), types_named(VehicleType.objects.visible_to(user), text)
+    places = (("Plant", plants), ("Vehicle type", types))
+    return [(label, row) for label, rows in places for row in rows.select_related("manufacturer")[:_MOST_FOUND]]
 
 
 def test_list(request: HttpRequest) -> HttpResponse:

@@ -79,6 +79,8 @@ def _check_members(members: list[VehicleType], joined: Collection[VehicleType]) 
             raise Refusal(f"{each} is declared for {kind_of(own).name} tests, and such a type has no variants.")
         if each in joined and each.has_variants:
             raise Refusal(f"{each} has variants itself. Other types can be joined into it, but not it into another.")
+        if each not in joined and not each.has_variants:
+            raise Refusal(f"{each} is declared as one vehicle. Join it too, with a code as a variant.")
         if own.rules != first.rules:
             raise Refusal(
                 f"{members[0]} is under {first.rules} and {each} under {own.rules}. One type has one rule set."

@@ -1,10 +1,11 @@
 """What the type I exhaust test of L-category vehicles reads: a type, a test, and a pair of bags for each cycle part."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from lurban.regulation.records.columns import Column
-from lurban.regulation.records.runs import Run, VehicleTest
+from lurban.regulation.records.runs import BUILT, Run, VehicleTest
 from lurban.regulation.records.vehicle import APPROVAL, VEHICLE, VehicleType
 
 CATEGORIES = ("L1e-A", "L1e-B", "L2e", "L3e", "L4e", "L5e-A", "L5e-B", "L6e-A", "L6e-B", "L7e-A", "L7e-B", "L7e-C")
@@ -183,7 +184,7 @@ class Bag(Run):
 
 @dataclass(slots=True, kw_only=True)
 class ExhaustTest(VehicleTest):
-    keeps: ClassVar = ("test_id", "plant", "type", "vin", "date", "purpose", "time", "comment", "variant", "built")
+    keeps: ClassVar = ("test_id", "plant", "type", "vin", "date", "purpose", "time", "comment")
 
     odometer_km: Annotated[float, Column("Odometer", "km", plausible=(0, 100_000), help="Since the first start")]
     soak_h: Annotated[float | None, Column("Soak time", "h", plausible=(0, 1000))] = None
@@ -196,3 +197,5 @@ class ExhaustTest(VehicleTest):
     @property
     def bags(self) -> list[Bag]:
         return [run for run in self.runs if isinstance(run, Bag)]
+    variant: Annotated[str, Column("Variant", help="Only a label")] = ""
+    built: Annotated[datetime.date | None, BUILT] = None
