@@ -72,7 +72,11 @@ def _watches(request: HttpRequest, pk: int) -> tuple[VehicleType, list[Watch], W
     """The type, its series, and the one that the address names."""
     user = user_of(request)
     vehicle_type = get_object_or_404(VehicleType.objects.visible_to(user), pk=pk)
-    series = Watch.objects.visible_to(user).filter(vehicle_type=vehicle_type).select_related("plant", "vehicle_type")
+    series = (
+        Watch.objects.visible_to(user)
+        .filter(vehicle_type=vehicle_type)
+        .select_related("plant", "vehicle_type__current")
+    )
     watches = list(series.order_by("-is_principal", "plant__code", "characteristic"))
     plant, characteristic = request.GET.get("plant"), request.GET.get("characteristic")
     named = (w for w in watches if plant in (None, "", w.plant.code) and characteristic in (None, "", w.characteristic))
@@ -139,21 +143,28 @@ def _drawn(user: User, watch: Watch, watches: list[Watch], chosen: dict[str, Any
     line = line_of(temperatures, to_even([row.value for row in alike], kind))
     others = [each for each in watches if each.characteristic == key.characteristic]
     dated = bool(chosen["date_from"] or chosen["date_to"])
-    groups = [_group(results, each, period, dated, looks[each.plant_id]) for each in others]
+    compared = {each: _rows_compared(results, each, period, dated) for each in others}
+    groups = [
+        Group(each.plant.code, [row.value for row in own], looks[each.plant_id]) for each, own in compared.items()
+    ]
+    # Another plant may build variants with other limits.
+    elsewhere = [row for own in compared.values() for row in own] if watch.vehicle_type.has_variants else []
+    levels = pictures.limit_levels([*elsewhere, *rows], key.characteristic, watch.vehicle_type)
     return context | {
         "control": control,
         "individuals": figure(control.individuals),
         "others": [(chart.title, figure(chart)) for chart in control.others],
-        **_compared(groups, pictures.limit_levels(rows, key.characteristic, watch.vehicle_type), key.characteristic),
+        **_compared(groups, levels, key.characteristic),
         "line": line,
-        "temperature_chart": alike and figure(pictures.temperature_chart(alike, line, key.characteristic, look)),
+        "temperature_chart": alike
+        and figure(pictures.temperature_chart(alike, line, key.characteristic, look, watch.vehicle_type)),
     }
 
 
-def _group(results: QuerySet[Result], watch: Watch, period: Period, dated: bool, look: int) -> Group:
+def _rows_compared(results: QuerySet[Result], watch: Watch, period: Period, dated: bool) -> list[Row]:
     first = period[0] if dated else max(period[0], watch.level_since or period[0])
     rows = latest_rows(_key(watch).among(results).filter(date__range=(first, period[1])), MOST_SHOWN)
-    return Group(watch.plant.code, [row.value for row in under_present_conditions(rows, survey_of(rows))], look)
+    return under_present_conditions(rows, survey_of(rows))
 
 
 def _compared(groups: list[Group], levels: list[Level], characteristic: str) -> dict[str, Any]:

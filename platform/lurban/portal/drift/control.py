@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lurban.portal.drift.models import Baseline
-from lurban.portal.drift.pictures import HALF_WIDTH, axis_label, point_of
-from lurban.portal.drift.series import Row, bounds_of
-from lurban.portal.results.failing import limit_lines
+from lurban.portal.drift.pictures import HALF_WIDTH, axis_label, limits_drawn, point_of
+from lurban.portal.drift.series import Row
 from lurban.portal.ui.charts import Chart, Level, Mark, Point, Series
 from lurban.portal.ui.hooks import TrendMark
 from lurban.portal.ui.tags import num
@@ -62,12 +61,12 @@ def control_charts(
     vehicle_type: VehicleType | None = None,
     look: int = 0,
 ) -> ControlCharts:
-    kind, (limit, fails_from) = CHARACTERISTICS[characteristic], bounds_of(rows, characteristic, vehicle_type)
+    kind, (levels, fail_lines) = CHARACTERISTICS[characteristic], limits_drawn(rows, characteristic, vehicle_type)
     notes: dict[int, list[str]] = {row.pk: [] for row in rows if period[0] <= row.date <= period[1]}
     for mark in marks:
         if mark.result_id in notes:
             notes[mark.result_id].append(mark.label)
-    levels, others, judged, apart, raised = limit_lines(kind, limit, fails_from), [], rows, 0, None
+    others, judged, apart, raised = [], rows, 0, None
     if baseline:
         later = [
             (row, stream) for row, stream in zip(rows, beside.streams, strict=True) if row.date >= baseline.first_date
@@ -88,7 +87,7 @@ def control_charts(
 
     def points(chosen: list[Row]) -> list[Point]:
         found = [
-            (point_of(row, None, ", ".join(notes[row.pk]), kind, fails_from if row.limit == limit else None), row)
+            (point_of(row, None, ", ".join(notes[row.pk]), kind, fail_lines.get(row.limit)), row)
             for row in chosen
             if row.pk in notes
         ]

@@ -8,8 +8,8 @@ from django.urls import reverse
 
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.reading import Seen
-from lurban.portal.drift.series import Row, bounds_of
-from lurban.portal.results.failing import did_fail, limit_lines
+from lurban.portal.drift.series import Row, bounds_of, own_limits
+from lurban.portal.results.failing import did_fail, fail_line, limit_lines
 from lurban.portal.ui.charts import Chart, Level, Point, Series
 from lurban.portal.ui.distributions import Interval, intervals
 from lurban.portal.ui.figure import HALF_WIDTH as HALF_WIDTH
@@ -44,10 +44,24 @@ def point_of(
     return Point(row.date, row.value if y is None else y, title, url, hollow=not row.test_id, failed=failed)
 
 
+def limits_drawn(
+    rows: Sequence[Row], characteristic: str, vehicle_type: VehicleType | None
+) -> tuple[list[Level], dict[float | None, float | None]]:
+    """For a chart of results as measured: the lines of each variant's limit, and by a row's limit where it fails."""
+    own = own_limits(list(rows), characteristic, vehicle_type)
+    lines: dict[float | None, float | None] = {
+        limit: fail_line(vehicle_type, characteristic, limit, (row.fails_from for row in rows if row.limit == limit))
+        for limit in sorted(set(own))
+    }
+    bounds = lines or dict([bounds_of(list(rows), characteristic, vehicle_type)])
+    levels = [level for pair in bounds.items() for level in limit_lines(CHARACTERISTICS[characteristic], *pair)]
+    return levels, bounds | ({None: lines[min(own)]} if own else {})
+
+
 def limit_levels(
     rows: Sequence[Row], characteristic: str = "l_urban", vehicle_type: VehicleType | None = None
 ) -> list[Level]:
-    return limit_lines(CHARACTERISTICS[characteristic], *bounds_of(list(rows), characteristic, vehicle_type))
+    return limits_drawn(rows, characteristic, vehicle_type)[0]
 
 
 def signal_chart(user: User, seen: Seen) -> Chart:
@@ -70,7 +84,9 @@ def plants_chart(
     return replace(chart, logarithmic=kind.logarithmic)
 
 
-def temperature_chart(rows: Sequence[Row], line: Line | None, characteristic: str, look: int = 0) -> Chart:
+def temperature_chart(
+    rows: Sequence[Row], line: Line | None, characteristic: str, look: int = 0, vehicle_type: VehicleType | None = None
+) -> Chart:
     """`line` is on the characteristic's even scale."""
     kind = CHARACTERISTICS[characteristic]
     points = [point_of(row, kind=kind)._replace(x=row.air_temp) for row in rows if row.air_temp is not None]
@@ -80,5 +96,5 @@ def temperature_chart(rows: Sequence[Row], line: Line | None, characteristic: st
         ends = [Point(temp, from_even(line.at(temp), kind)) for temp in (min(temps), max(temps))]
         series.append(Series("", ends, markers=False, line=True, tone="neutral"))
     chart = Chart("Results against air temperature", "Air temperature, °C", axis_label(characteristic), series)
-    levels = limit_levels(rows, characteristic)
+    levels = limit_levels(rows, characteristic, vehicle_type)
     return replace(chart, levels=levels, width=HALF_WIDTH, height=279, logarithmic=kind.logarithmic)

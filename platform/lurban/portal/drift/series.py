@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from lurban.portal.results.failing import did_fail, fail_line
 from lurban.portal.results.lines import first_of_each
 from lurban.portal.results.models import Result
+from lurban.portal.results.variant_limits import VariantLimits, under_lowest_limit
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import rule_set
 from lurban.regulation.outcome import CHARACTERISTICS
@@ -48,6 +49,7 @@ class Row(NamedTuple):
     air_temp: float | None
     verdict: str | None = None
     components: list[Any] | None = None
+    variant: str = ""
 
 
 _COLUMNS = tuple("test__verdict" if name == "verdict" else name for name in Row._fields)
@@ -129,6 +131,15 @@ def bounds_of(
     return limit, fail_line(vehicle_type, characteristic, limit, stated)
 
 
+def own_limits(
+    rows: list[Row], characteristic: str, vehicle_type: VehicleType | None, limits: VariantLimits | None = None
+) -> list[float]:
+    """Empty unless the rows are of variants with different limits."""
+    if vehicle_type is None:
+        return []
+    return (limits or VariantLimits([vehicle_type])).own(vehicle_type.pk, characteristic, rows)
+
+
 class Present(NamedTuple):
     rows: list[Row]
     """The latest results under the present conditions and since the latest shift."""
@@ -138,6 +149,8 @@ class Present(NamedTuple):
     """Mirrored where lower is worse."""
     margin: float | None = None
     """The same as on the overview."""
+    limits: tuple[float, ...] = ()
+    """Where the variants have different limits, these in rising order. The rows are then stated under the lowest."""
 
 
 def under_present_conditions(rows: list[Row], beside: Survey) -> list[Row]:
@@ -152,7 +165,10 @@ def present(
     rising: bool,
     vehicle_type: VehicleType | None = None,
     sample_state: str = "",
+    limits: VariantLimits | None = None,
 ) -> Present:
+    own = own_limits(rows, characteristic, vehicle_type, limits)
+    rows, several = under_lowest_limit(rows, own), tuple(sorted(set(own))) if len(set(own)) > 1 else ()
     kind, failed = CHARACTERISTICS[characteristic], has_failed(sample_state, plan_of(vehicle_type))
     margin = margin_of([row.value for row in rows], rows[-1].limit, failed, kind) if rows else None
     alike = under_present_conditions(rows, beside)[-PRESENT:]
@@ -163,10 +179,10 @@ def present(
         rows, rising = alike, False
     if limit is None or fails_from is None:
         # What is only monitored fails no vehicle.
-        return Present(rows, limit, None, None, margin)
+        return Present(rows, limit, None, None, margin, several)
     sign = 1 if kind.higher_is_worse else -1
     dates, values = [row.date for row in rows], [sign * row.value for row in rows]
     found = outlook(dates, values, sign * limit, sign * fails_from, rising, kind)
     if found and margin is not None:
         found = replace(found, margin=margin)
-    return Present(rows, limit, fails_from, found, margin)
+    return Present(rows, limit, fails_from, found, margin, several)

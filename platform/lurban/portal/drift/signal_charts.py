@@ -11,11 +11,10 @@ from django.db.models import Min
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.confirming import earlier_rows, neighbours_of
 from lurban.portal.drift.models import Signal, SignalPart
-from lurban.portal.drift.pictures import AROUND_A_SIGNAL, HALF_WIDTH, MOST_SERIES, point_of
+from lurban.portal.drift.pictures import AROUND_A_SIGNAL, HALF_WIDTH, MOST_SERIES, limits_drawn, point_of
 from lurban.portal.drift.reading import Seen
-from lurban.portal.drift.series import Row, bounds_of, rows_by_series, rows_of
+from lurban.portal.drift.series import Row, rows_by_series, rows_of
 from lurban.portal.organisations.looks import plant_looks
-from lurban.portal.results.failing import limit_lines
 from lurban.portal.results.models import Result
 from lurban.portal.ui.axes import LAST_DAY, as_number
 from lurban.portal.ui.charts import Band, Chart, Mark, Point, Series
@@ -76,10 +75,13 @@ class Plot:
             if not self.alone:
                 mean = from_even(fmean(to_even([row.value for row in earlier], kind)), kind)
                 ys = [kind.difference(mean, y) for y in ys]
-            bounds = bounds_of(rows, self.signal.characteristic, part.vehicle_type)
-            points = [point_of(row, y, "", kind, bounds[1]) for row, y in zip(rows, ys, strict=True)]
+            lines, fail_lines = limits_drawn(rows, self.signal.characteristic, part.vehicle_type)
+            lowest = next(iter(fail_lines.values()))
+            points = [
+                point_of(row, y, "", kind, fail_lines.get(row.limit, lowest)) for row, y in zip(rows, ys, strict=True)
+            ]
             series.append(Series("" if self.alone else str(part), points, look=look))
-            levels = limit_lines(kind, *bounds) if self.alone else []
+            levels = lines if self.alone else []
             dated += [(row.date, y) for row, y in zip(rows, ys, strict=True) if row.date < self.fitted_before]
         shown = kind if self.alone else kind._replace(logarithmic=False)
         fitted, bands = self._fit(dated, shown, forecast=quantity == RESULT) if fit else ([], [])

@@ -17,6 +17,7 @@ from lurban.portal.drift.series import Pair as Pair
 from lurban.portal.results.deriving import characteristic_of, in_parts
 from lurban.portal.results.lines import of_lines
 from lurban.portal.results.models import Result, Standing
+from lurban.portal.results.variant_limits import VariantLimits
 from lurban.portal.vehicles.models import VehicleType, approved_of
 from lurban.regulation.outcome import OUTDOORS, CharacteristicKind
 from lurban.spc.drift.approved import VEHICLES, above_approved
@@ -128,8 +129,9 @@ def _refresh(characteristic: str, watches: list[Watch]) -> None:
     worse = Signal.objects.filter(IN_VIEW & WORSE, characteristic=characteristic)
     drifting = set(parts.filter(signal__in=worse).order_by().values_list("plant", "vehicle_type"))
     Watch.objects.filter(pk__in=[watch.pk for pair, watch in by_pair.items() if not rows[pair]]).delete()
+    limits = VariantLimits(types.values())
     fresh = [
-        _worked_out(watch, rows[pair], types[pair[1]], standings.get(pair), pair in drifting)
+        _worked_out(watch, rows[pair], types[pair[1]], standings.get(pair), pair in drifting, limits)
         for pair, watch in by_pair.items()
         if rows[pair]
     ]
@@ -177,7 +179,12 @@ def _step_at_change(rows: list[Row], beside: Survey, kind: CharacteristicKind) -
 
 
 def _worked_out(
-    old: Watch, rows: list[Row], vehicle_type: VehicleType, standing: Standing | None, drifting: bool
+    old: Watch,
+    rows: list[Row],
+    vehicle_type: VehicleType,
+    standing: Standing | None,
+    drifting: bool,
+    limits: VariantLimits,
 ) -> Watch:
     key, plan = old.characteristic, plan_of(vehicle_type)
     kept = ("pk", "plant_id", "vehicle_type_id", "characteristic", "test_days", "level_since", "rising", "detectable")
@@ -185,7 +192,7 @@ def _worked_out(
     watch.is_principal = key == ((standing and standing.characteristic) or characteristic_of(vehicle_type))
     watch.sample_state = standing.sample_state if standing else ""
     beside = survey_of(rows, key)
-    now = present(rows, beside, key, watch.level_since, watch.rising, vehicle_type, watch.sample_state)
+    now = present(rows, beside, key, watch.level_since, watch.rising, vehicle_type, watch.sample_state, limits)
     watch.tests, watch.margin = len(now.rows), now.margin
     watch.marks = [(mark.date.isoformat(), mark.label, mark.result_id) for mark in surveyed_marks(rows, beside, key)]
     watch.step_at_change = _step_at_change(rows, beside, watch.kind)

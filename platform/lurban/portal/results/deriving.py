@@ -26,6 +26,7 @@ from lurban.portal.results.models import (
 from lurban.portal.results.sample_doubts import review_doubts
 from lurban.portal.results.standings import RECENT as RECENT
 from lurban.portal.results.standings import refresh_standings
+from lurban.portal.results.variant_limits import VariantLimits
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records
 from lurban.regulation.outcome import Verdict
@@ -184,5 +185,5 @@ def refresh(manufacturer_id: int, touched: Touched) -> None:
         _prefer_recomputed(group)
     take_off_the_charts(touched)
     principals = {pk: characteristic_of(each) for pk, each in types.items()}
-    refresh_standings({line: principals[line[1]] for line in touched}, tested)
+    refresh_standings({line: principals[line[1]] for line in touched}, tested, VariantLimits(types.values()))
     results_changed.send(sender=StoredTest, manufacturer_id=manufacturer_id, touched=touched)

@@ -366,6 +366,7 @@ class Standing(Restricted):
     # The principal one, or of several the one nearest its limit. Empty in a row that 1.0.0 wrote: a level in motion.
     characteristic = models.CharField(max_length=30, blank=True, default="", db_default="")
     # Its latest results, oldest first, and the date and limit of the last.
+    # Where its variants have different limits, all results are stated under the lowest.
     recent = models.JSONField(default=list)
     last_date = models.DateField(null=True)
     limit = models.FloatField(null=True)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 from django.contrib import messages
@@ -189,6 +190,13 @@ def result_list(request: HttpRequest) -> HttpResponse:
         Col("source", "Test", lambda result: str(result.test or "reported"), source),
         *built_with,
     ]
+    # A chart that is coloured or laid out by a detail asks for its column, which otherwise only exports have.
+    labels = {"tyre": "Tyre", "built": "Built"} | {
+        each: f"Part: {part_name(each)}" for each in filter(part_name, chosen.details)
+    }
+    asked = {name.casefold() for name in request.GET.getlist("column")}
+    shown = {name: label for name, label in labels.items() if name.casefold() in asked}
+    columns = [replace(each, label=shown[each.key]) if each.key in shown else each for each in columns]
     empty = "There are no such results yet. They come from uploaded runs, or from imported history."
     context = {
         "lead": symbols(f"{kind.label}, before rounding: the points of the charts."),

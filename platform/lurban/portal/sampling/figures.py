@@ -18,6 +18,7 @@ from lurban.portal.drift.series import (
     Present,
     Row,
     latest_rows,
+    own_limits,
     plan_of,
     present,
     rows_by_series,
@@ -26,12 +27,14 @@ from lurban.portal.drift.series import (
 from lurban.portal.organisations.looks import plant_looks
 from lurban.portal.results.failing import limit_lines
 from lurban.portal.results.models import Result
+from lurban.portal.results.variant_limits import VariantLimits, limit_for
 from lurban.portal.ui.charts import Chart, Mark, Point, Series
 from lurban.portal.ui.distributions import Group, box_plots, histogram
 from lurban.portal.ui.hooks import Tone
-from lurban.portal.ui.tags import num
-from lurban.regulation import next_phase_limit
+from lurban.portal.ui.tags import num, plain
+from lurban.regulation import limit_of, next_phase_limit
 from lurban.spc import risk
+from lurban.spc.margins import MEAN_OF, has_failed, margin_of
 from lurban.spc.outlook import Outlook
 from lurban.spc.units import from_even, to_even
 
@@ -51,11 +54,17 @@ class Figures:
     next_phase_limit: int | None
     values: list[float] = field(default_factory=list)
     """The results at the present level."""
+    limits: tuple[float, ...] = ()
+    """Where the variants have different limits, these in rising order. Levels are then stated under the lowest."""
+    margin_by_variant: float | None = None
+    """In the next phase, where no one limit gives it."""
 
     @property
     def next_phase_margin(self) -> float | None:
         if not (self.outlook and self.next_phase_limit) or self.limit is None:
             return None
+        if self.margin_by_variant is not None:
+            return self.margin_by_variant
         return self.outlook.margin + self.next_phase_limit - self.limit
 
     @property
@@ -79,10 +88,10 @@ class Figures:
         ]
 
 
-def _present(watch: Watch, rows: list[Row]) -> Present:
+def _present(watch: Watch, rows: list[Row], limits: VariantLimits) -> Present:
     key = watch.characteristic
     return present(
-        rows, survey_of(rows, key), key, watch.level_since, watch.rising, watch.vehicle_type, watch.sample_state
+        rows, survey_of(rows, key), key, watch.level_since, watch.rising, watch.vehicle_type, watch.sample_state, limits
     )
 
 
@@ -108,15 +117,31 @@ def figures_of_all(user: User, watches: Sequence[Watch]) -> list[Figures]:
         pairs[watch.characteristic].append((watch.plant_id, watch.vehicle_type_id))
     results = Result.objects.visible_to(user)
     rows = {key: rows_by_series(results, key, pairs[key], SURVEYED, at_once=True) for key in pairs}
-    return [_figures(each, rows[each.characteristic][each.plant_id, each.vehicle_type_id]) for each in watches]
+    limits = VariantLimits(watch.vehicle_type for watch in watches)
+    return [_figures(each, rows[each.characteristic][each.plant_id, each.vehicle_type_id], limits) for each in watches]
 
 
-def _figures(watch: Watch, rows: list[Row]) -> Figures:
-    now = _present(watch, rows)
-    version = watch.vehicle_type.current
-    following = next_phase_limit(version.record) if version and watch.is_principal else None
+def _next_phase(watch: Watch, rows: list[Row], limits: VariantLimits) -> tuple[int | None, float | None]:
+    """The next phase's limit. With variants it is the lowest of those tested, and the margin comes with it."""
+    version, variants = watch.vehicle_type.current, limits.variants(watch.vehicle_type_id)
+    if not (variants and rows):
+        return next_phase_limit(version.record) if version else None, None
+    if not any(map(next_phase_limit, variants.values())):
+        return None, None
+    # A variant that is in the last phase already keeps its limit.
+    following = {code: limit for code, each in variants.items() if (limit := next_phase_limit(each) or limit_of(each))}
+    own = [limit_for(row.variant, following) for row in rows]
+    excess = [row.value - limit for row, limit in zip(rows[-MEAN_OF:], own[-MEAN_OF:], strict=True)]
+    failed = has_failed(watch.sample_state, plan_of(watch.vehicle_type))
+    return int(min(own)), margin_of(excess, 0, failed, watch.kind)
+
+
+def _figures(watch: Watch, rows: list[Row], limits: VariantLimits | None = None) -> Figures:
+    limits = limits or VariantLimits([watch.vehicle_type])
+    now = _present(watch, rows, limits)
+    following, margin = _next_phase(watch, rows, limits) if watch.is_principal else (None, None)
     first_date, values = now.rows[0].date if now.rows else None, [row.value for row in now.rows]
-    return Figures(watch, first_date, now.limit, now.fails_from, now.outlook, following, values)
+    return Figures(watch, first_date, now.limit, now.fails_from, now.outlook, following, values, now.limits, margin)
 
 
 def spread_charts(user: User, figures: Figures) -> tuple[Chart, Chart]:
@@ -128,12 +153,17 @@ def spread_charts(user: User, figures: Figures) -> tuple[Chart, Chart]:
     }
     rows = rows_by_series(Result.objects.visible_to(user), own.characteristic, watches, SURVEYED)
     looks = plant_looks([own.plant.manufacturer_id])
-    groups = []
+    groups, limits = [], VariantLimits([own.vehicle_type])
+    every = sorted((row for each in rows.values() for row in each), key=lambda row: row.date)
+    differ = len(set(own_limits(every, own.characteristic, own.vehicle_type, limits))) > 1
     for pair, watch in watches.items():
         watch.vehicle_type = own.vehicle_type
-        values = [row.value for row in _present(watch, rows[pair]).rows]
-        groups.append(Group(watch.plant.code, values, looks[watch.plant_id]))
+        now = _present(watch, rows[pair], limits)
+        # Another plant may build other variants, and all boxes stand against this series' limit.
+        shift = figures.limit - now.limit if differ and figures.limit and now.limit else 0
+        groups.append(Group(watch.plant.code, [row.value + shift for row in now.rows], looks[watch.plant_id]))
     label, lines = axis_label(own.characteristic), limit_lines(kind, figures.limit, figures.fails_from)
+    label = f"{label}, as if the limit were {plain(figures.limit)}" if differ else label
     bars = histogram(Group(str(own), figures.values, looks[own.plant_id]), label, lines, kind.places)
     boxes = box_plots(f"{own.vehicle_type} by plant", groups, label, lines, partial(num, places=kind.places))
     return bars, replace(boxes, logarithmic=kind.logarithmic)

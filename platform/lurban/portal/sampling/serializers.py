@@ -1,7 +1,15 @@
 from typing import Any
 
 from rest_framework import serializers
-from rest_framework.serializers import BooleanField, CharField, DateField, FloatField, IntegerField, Serializer
+from rest_framework.serializers import (
+    BooleanField,
+    CharField,
+    DateField,
+    FloatField,
+    IntegerField,
+    ListField,
+    Serializer,
+)
 
 from lurban.portal.access import user_of
 from lurban.portal.sampling.figures import Figures, figures_of
@@ -62,6 +70,11 @@ class StatisticsSerializer(Serializer[Any]):
     first_date = DateField(allow_null=True)
     last_date = DateField(source="watch.last_date")
     limit = FloatField(allow_null=True)
+    limits = ListField(
+        child=FloatField(),
+        help_text="Where the variants have different limits, these. Each result is then lowered by as much as its "
+        "own limit lies above `limit`. Otherwise empty.",
+    )
     fails_from = FloatField(allow_null=True)
     outlook = OutlookSerializer(allow_null=True)
     next_phase_limit = IntegerField(allow_null=True)

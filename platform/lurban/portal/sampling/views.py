@@ -167,7 +167,11 @@ def series_detail(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
     user, (plant, vehicle_type) = user_of(request), series_or_404(request, pk, plant_pk)
     series = {"plant": plant, "vehicle_type": vehicle_type}
     judged = Watch.objects.visible_to(user).filter(Q(is_principal=True) | Q(ppk__isnull=False), **series)
-    watches = [each for each in judged.order_by("characteristic") if each.kind.higher_is_worse]
+    watches = [
+        each
+        for each in judged.select_related("vehicle_type__current").order_by("characteristic")
+        if each.kind.higher_is_worse
+    ]
     asked = request.GET.get("characteristic")
     watch = max(watches, key=lambda each: (each.characteristic == asked, each.is_principal), default=None)
     figures = figures_of(user, watch) if watch else None

@@ -33,6 +33,8 @@ class Series:
     """Which colour and marker; by default the series' position in the chart."""
     tone: Tone | None = None
     """A state's colour in place of the series' own, as for a limit line."""
+    marks_failed: bool = False
+    """A vehicle that failed keeps the series' marker, inside its cross."""
 
 
 class Level(NamedTuple):

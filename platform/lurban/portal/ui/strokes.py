@@ -13,6 +13,9 @@ MARKERS = (
     "m0-4.2 4 7h-8z",
     "m0-4.3 4.3 4.3-4.3 4.3-4.3-4.3z",
     "m0 4.2 4-7h-8z",
+    "m-1.4-4.4h2.8v3h3v2.8h-3v3h-2.8v-3h-3v-2.8h3z",
+    "m4.6 0-7.4 4v-8z",
+    "m-4.2-1.2h8.4v2.4h-8.4z",
 )
 TONES = {"bad": "#b3261e", "warn": "#a35c00", "info": "#1f6fb2", "neutral": "#5b6875", "good": "#1b7346"}
 TEXT, GRID = "#4a5866", "#e6eaee"
@@ -42,6 +45,7 @@ def line(path: str, colour: str, dashed: bool = False, width: float = 1, opacity
     return f'<path d="M{path}" fill="none" stroke="{colour}" stroke-width="{width}" opacity="{opacity}"{dash}/>'
 
 
-def cross(x: float, y: float) -> str:
-    """The mark of a vehicle that failed."""
-    return line(f"{x} {y}m-4.5-4.5 9 9m0-9-9 9", TONES["bad"], width=2.6)
+def cross(x: float, y: float, wide: bool = False) -> str:
+    """The mark of a vehicle that failed. A wide one leaves room for a marker in its middle."""
+    arms = "m-8-8 4 4m8 8 4 4m0-16-4 4m-8 8-4 4" if wide else "m-4.5-4.5 9 9m0-9-9 9"
+    return line(f"{x} {y}{arms}", TONES["bad"], width=2.6)

@@ -130,9 +130,10 @@ def _marks(chart: Chart, x: Scale, y: Scale) -> Iterator[str]:
         yield text(at, top + 4, str(number), "middle", "#fff", ' font-size="12"') + "</g>"
 
 
-def _point(point: Point, x: float, y: float, marker: str) -> str:
+def _point(point: Point, x: float, y: float, marker: str, marks_failed: bool) -> str:
     fill = ' fill="#fff"' if point.hollow else ""
-    drawn = (cross(x, y) if point.failed else f'<path d="M{x} {y}{marker}"{fill}/>') + tooltip(point.title)
+    drawn = f'<path d="M{x} {y}{marker}"{fill}/>' if marks_failed or not point.failed else ""
+    drawn += (cross(x, y, marks_failed) if point.failed else "") + tooltip(point.title)
     if point.ring:
         drawn += f'<circle cx="{x}" cy="{y}" r="8" fill="none" stroke="{TONES[point.ring]}" stroke-width="1.6"/>'
     if not point.url:
@@ -149,7 +150,10 @@ def _series(series: Series, position: int, x: Scale, y: Scale) -> Iterator[str]:
         yield line(" ".join(f"{px} {py}" for px, py in places), colour, series.dashed, width, opacity)
     if series.markers:
         yield f'<g fill="{colour}" fill-opacity=".8" stroke="{colour}" stroke-width=".8">'
-        yield from (_point(point, *place, marker) for point, place in zip(series.points, places, strict=True))
+        yield from (
+            _point(point, *place, marker, series.marks_failed)
+            for point, place in zip(series.points, places, strict=True)
+        )
         yield "</g>"
 
 

@@ -16,7 +16,7 @@ from lurban.portal.sampling.figures import Figures, figures_between
 from lurban.portal.sampling.keeping import Keeping, keeping_of
 from lurban.portal.sampling.models import Plan
 from lurban.portal.sampling.templatetags.chances import percent_column
-from lurban.portal.ui.tags import num
+from lurban.portal.ui.tags import num, plain
 from lurban.regulation.outcome import Severity
 from lurban.spc.comparison import Estimate
 
@@ -55,6 +55,11 @@ def capability(contents: Contents, control: Control) -> Iterator[Block]:
         "From the period's results since their latest shift. Cpk and Ppk are measured to the limit, with their 95 % "
         "intervals. The chance is measured to where a vehicle fails."
     )
+    if any(each.limits for each in found):
+        yield Paragraph(
+            "The variants have different limits, and each result is held against its own. For a mean, each result "
+            "is lowered by as much as its limit lies above the one in brackets."
+        )
     numbers = ("Results", "Mean", "Cpk", "Ppk", "Chance that a vehicle fails")
     columns = [Column("Plant", share=1), Column("Of"), *(Column(header, numeric=True) for header in numbers)]
     yield from listing(columns, [_capability_row(each) for each in found if each.values], small=True)
@@ -66,7 +71,8 @@ def _capability_row(figures: Figures) -> list[Text]:
     if outlook is None:
         return [*about, "–", "–", "–", Muted("No limit" if figures.limit is None else "Too few results")]
     percent = percent_column(outlook.chances.vehicle_fails)
-    return [*about, watch.kind.show(outlook.mean.value), _index(outlook.cpk), _index(outlook.ppk), percent]
+    mean: Text = [watch.kind.show(outlook.mean.value), Muted(f" ({plain(figures.limit)})" if figures.limits else "")]
+    return [*about, mean, _index(outlook.cpk), _index(outlook.ppk), percent]
 
 
 def _index(index: Estimate) -> Text:

@@ -148,6 +148,7 @@ def _trends(contents: Contents, key: str, label: str) -> list[Block]:
             return pictures
         caption: Text = [
             pdf.Symbols(label),
+            Muted("  (as margins, since the variants have different limits)" if trend.shows_margins else ""),
             Muted("  (hollow: reported, not recomputed)" if trend.has_reported else ""),
         ]
         pictures.insert(0, pdf.Picture(trend.chart, caption))
