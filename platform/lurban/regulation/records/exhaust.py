@@ -193,9 +193,9 @@ class ExhaustTest(VehicleTest):
         float | None, Column("Response to methane R_f", plausible=(0.5, 2), help="Of the FID; needed for NMHC")
     ] = None
     pm_vented: Annotated[bool, Column("PM sample vented", help="It is not returned to the tunnel")] = False
+    variant: Annotated[str, Column("Variant", help="Only a label")] = ""
+    built: Annotated[datetime.date | None, BUILT] = None
 
     @property
     def bags(self) -> list[Bag]:
         return [run for run in self.runs if isinstance(run, Bag)]
-    variant: Annotated[str, Column("Variant", help="Only a label")] = ""
-    built: Annotated[datetime.date | None, BUILT] = None
