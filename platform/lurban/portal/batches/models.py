@@ -168,7 +168,7 @@ class ReadingHabit(models.Model):
     """A plant's answers about its files (order of dates, headers), kept for its next upload."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="+")
-    kind = models.CharField(max_length=10, choices=Kind.choices)
+    kind = models.CharField(max_length=10, choices=[*Kind.choices, ("production", "Production lists")])
     options = models.JSONField()
 
     class Meta:

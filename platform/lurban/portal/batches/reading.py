@@ -75,20 +75,9 @@ def read(upload: Upload) -> Contents:
     types = types_by_code(upload.manufacturer_id)
     if upload.kind == Kind.RUNS:
         types = {code: each for code, each in types.items() if each.current}
-    habits = dict(ReadingHabit.objects.filter(plant__in=own, kind=upload.kind).values_list("plant__code", "options"))
-    if upload.is_written_here:
-        habits = {}
     # With what is declared of a type, its rules check the file too.
     declared = declared_by_code(upload.manufacturer_id, types)
     known: dict[str, Collection[str]] = {"plant": plants, "type": [*types, *Names(declared).variants_as_types]}
-    habits = {code: _without_known(habit, known) for code, habit in habits.items()}
-    if upload.options.unknown_columns:
-        for habit in habits.values():  # a column that was once ignored is asked about again
-            habit["mapping"] = {header: column for header, column in habit.get("mapping", {}).items() if column}
-
-    def options_of(codes: Iterable[str]) -> ReadOptions:
-        return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
-
     versions = Versions(each.pk for each in types.values() if each.current and each.current.valid_from)
 
     def declared_on(code: str, date: datetime.date) -> records.VehicleType:
@@ -112,6 +101,25 @@ def read(upload: Upload) -> Contents:
         )
         reading.notes.extend(future_notes((record.date for record in reading.records), timezone.localdate()))
         return Contents(reading, options, plants, types)
+
+    return read_with_habits(upload, plants, known, read_with)
+
+
+def read_with_habits(
+    upload: Upload,
+    plants: dict[str, Plant],
+    known: dict[str, Collection[str]],
+    read_with: Callable[[ReadOptions], Contents],
+) -> Contents:
+    """Read a file with the answers that its plants gave before. `known` holds, by column, the codes that exist."""
+    kept = ReadingHabit.objects.filter(plant__in=[] if upload.is_written_here else plants.values(), kind=upload.kind)
+    habits = {code: _without_known(habit, known) for code, habit in kept.values_list("plant__code", "options")}
+    if upload.options.unknown_columns:
+        for habit in habits.values():  # a column that was once ignored is asked about again
+            habit["mapping"] = {header: column for header, column in habit.get("mapping", {}).items() if column}
+
+    def options_of(codes: Iterable[str]) -> ReadOptions:
+        return ReadOptions.from_json(_agreed([habits.get(code, {}) for code in codes])).merged(upload.options)
 
     # Whose answers apply is known only once the file is read: try each plant's, then keep to those of the plants in it.
     tried: list[ReadOptions] = []

@@ -18,7 +18,8 @@ types_joining = Signal()
 """With `into`, a VehicleType, and `variants`: by the id of each type that becomes a variant of it, the variant's code.
 
 Afterwards every row that refers to one of those types is moved to `into`. A receiver prepares what cannot just move.
-`into` is itself among `variants` if its own tests become those of a variant.
+`into` is itself among `variants` if its own tests become those of a variant. A receiver may return a list of
+sentences on what it changed, which the preview shows.
 """
 
 samples_formed_again = Signal()

@@ -151,6 +151,8 @@ class StoredTest(Restricted):
         if not self.listed:
             return stated
         vehicle = record_from_json(ProducedVehicle, self.listed)
+        if vehicle.date and vehicle.date > stated.date:  # That day was only planned.
+            vehicle.date = None
         return completed(stated, replace(stated, **{name: getattr(vehicle, own) for name, own in _LISTED.items()}))
 
     def choice(self, versions: Versions, variant: str | None = None) -> Choice:

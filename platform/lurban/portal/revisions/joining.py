@@ -9,16 +9,18 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import ManyToOneRel, Max, QuerySet
+from django.db.models import ManyToOneRel, Max, Q, QuerySet
+from django.db.models.fields.json import KT
+from django.db.models.functions import Lower
 
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.journal.log import record
 from lurban.portal.journal.models import Entry
 from lurban.portal.results.deriving import refresh
-from lurban.portal.results.details import note_details
+from lurban.portal.results.details import fill_in, note_details
 from lurban.portal.results.events import types_joining
-from lurban.portal.results.models import Detail, Result, Standing, StoredTest
+from lurban.portal.results.models import Detail, Result, Standing, Status, StoredTest
 from lurban.portal.revisions.models import Revision, RevisionState, SampleChange
 from lurban.portal.revisions.samples import changes_between, samples_by_plant
 from lurban.portal.ui.hooks import Hook
@@ -131,13 +133,14 @@ def preview(revision: Revision) -> None:
 
 
 def carry_out(user: User, revision: Revision) -> QuerySet[StoredTest]:
-    """Returns the tests that the approved type had itself. One of them may name a variant that it has only now."""
+    """Returns the tests that may name a variant which the type has only now, or that a list gives another variant."""
     revision.sample_changes.all().delete()
     into, samples, revision.case_changes = _join(revision)
     SampleChange.objects.bulk_create(samples, batch_size=2000)
     revision.save()
     record(user, "type.joined", into, after=revision.joining, reason=revision.reason)
-    return into.tests.filter(renamed__isnull=True)
+    tests = into.tests.alias(in_list=Lower(KT("listed__variant")))
+    return tests.filter(Q(renamed__isnull=True) | Q(in_list__isnull=False) & ~Q(in_list=Lower("variant")))
 
 
 def _join(revision: Revision) -> tuple[VehicleType, list[SampleChange], list[dict[str, Any]]]:
@@ -152,13 +155,16 @@ def _join(revision: Revision) -> tuple[VehicleType, list[SampleChange], list[dic
     plants = set(Standing.objects.filter(vehicle_type__in=everyone).values_list("plant", flat=True))
 
     into.authority_id = types[min(asked["variants"])].authority_id
-    types_joining.send(sender=Revision, into=into, variants=variants)
+    told = types_joining.send(sender=Revision, into=into, variants=variants)
+    notes = [note for _, own in told for note in own or ()]
+    revision.joining = asked | ({"notes": notes} if notes else {})
     for type_id, variant in variants.items():
         _become_variant(type_id, into, variant)
     for derived in (Standing, Detail):
         derived.objects.filter(vehicle_type__in=former).delete()
     _move_all(former, into)
     take_current(into, Versions([into.pk]))
+    fill_in(into.tests.filter(status=Status.CURRENT))
     note_details(into.tests.all())
     note_details(into.results.filter(test=None))
     refresh(owner, {(plant, into.pk): datetime.date.min for plant in plants})

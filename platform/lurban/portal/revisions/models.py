@@ -33,7 +33,8 @@ class Revision(Restricted):
     created_at = models.DateTimeField(auto_now_add=True)
     reason = models.TextField(blank=True)
     proposed = models.JSONField(default=list)
-    # For a join: {"type": the code of the approved type, "variants": {a type's code: its code as a variant}}.
+    # For a join: {"type": the code of the approved type, "variants": {a type's code: its code as a variant}},
+    # and "notes" where other apps tell what it changes for them.
     joining = models.JSONField(default=dict)
     # The cases that a join changes, each with: case, plant, tests, before, after.
     case_changes = models.JSONField(null=True)

@@ -4,19 +4,19 @@ from django.db.models import Model, QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, status, viewsets
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from lurban.intake import MAX_FILE_BYTES, ReadOptions
+from lurban.intake import InputRefused
 from lurban.portal.access import MANAGERS, UPLOADERS, Refusal, require, user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.api import validated
 from lurban.portal.drift.models import Watch
+from lurban.portal.files.api_input import PARSERS, sent_table
 from lurban.portal.organisations.choosing import manufacturer_for
 from lurban.portal.organisations.models import Plant
-from lurban.portal.sampling import drawing, planning
+from lurban.portal.sampling import drawing, lists, planning
 from lurban.portal.sampling import serializers as shapes
 from lurban.portal.sampling.figures import figures_of_all
 from lurban.portal.sampling.models import Draw, Plan, ProductionList
@@ -98,19 +98,28 @@ class ProductionLists(mixins.DestroyModelMixin, Visible[ProductionList]):
     model = ProductionList
     serializer_class = shapes.ProductionListSerializer
     filterset_class = PlantAndTypeFilter
-    parser_classes = [MultiPartParser]
+    parser_classes = PARSERS
 
-    @extend_schema(request=shapes.NewProductionListSerializer)
+    @extend_schema(request=shapes.NewProductionListSerializer, responses={201: shapes.StoredListsSerializer})
     def create(self, request: Request) -> Response:
-        """Upload a table with the column vin, and optionally date, plant and type."""
+        """Upload a table of produced vehicles. It gives a list for each plant and type."""
         require(user := user_of(request), *UPLOADERS)
-        given = validated(shapes.NewProductionListSerializer(data=request.data))
-        file, options = given["file"], ReadOptions.from_json(given)
-        content = file.read(MAX_FILE_BYTES + 1)
-        return self.created(drawing.add_list(user, *_named_series(user, given), content, file.name, options)[0])
+        sent = sent_table(request, shapes.NewProductionListSerializer)
+        named = (sent.fields[name] for name in ("plant", "type", "skip_unknown"))
+        try:
+            stored, notes = lists.add_lists(user, sent.manufacturer.pk, sent.content, sent.name, sent.options, *named)
+        except InputRefused as refusal:
+            told = refusal.to_json()
+            why = {"detail": drawing.problems_text(refusal), "errors": told["problems"], "question": told["question"]}
+            return Response(why, status.HTTP_400_BAD_REQUEST)
+        whole = shapes.StoredListsSerializer(
+            {"size": sum(each.size for each in stored), "lists": stored, "notes": notes}
+        )
+        only = whole.data["lists"][0] if len(stored) == 1 else {}
+        return Response({**only, **whole.data}, status.HTTP_201_CREATED)
 
     def perform_destroy(self, instance: ProductionList) -> None:
-        drawing.remove_list(user_of(self.request), instance)
+        lists.remove_list(user_of(self.request), instance)
 
 
 class DrawFilter(ManufacturerFilter):
@@ -118,7 +127,7 @@ class DrawFilter(ManufacturerFilter):
 
 
 class Draws(Visible[Draw]):
-    """Random draws: the vehicles of a list with the lowest SHA-256 of "seed:VIN"."""
+    """Random draws: the candidates of a list with the lowest SHA-256 of "seed:VIN"."""
 
     model = Draw
     related = ("production_list__plant", "production_list__vehicle_type", "drawn_by")
@@ -130,10 +139,10 @@ class Draws(Visible[Draw]):
         """Draw vehicles from a production list."""
         require(user := user_of(request), *UPLOADERS)
         given = validated(shapes.NewDrawSerializer(data=request.data))
-        stored = ProductionList.objects.visible_to(user).filter(pk=given["production_list"]).first()
+        stored = ProductionList.objects.visible_to(user).filter(pk=given.pop("production_list")).first()
         if stored is None:
             raise Refusal("There is no such production list.")
-        return self.created(drawing.draw_vehicles(user, stored, given["count"]))
+        return self.created(drawing.draw_vehicles(user, stored, **given))
 
     @extend_schema(responses=shapes.ReplaySerializer)
     @action(["get"], detail=True)
@@ -141,7 +150,8 @@ class Draws(Visible[Draw]):
         """Draw again with the recorded seed."""
         draw = self.get_object()
         vins = drawing.replay(draw)
-        return Response({"vins": vins, "agrees": vins == draw.vins, "candidates": draw.production_list.vins()})
+        pool = {"candidates": draw.candidates(), "left_out": draw.left_out}
+        return Response({"vins": vins, "agrees": vins == draw.vins, **pool})
 
 
 router = SimpleRouter()

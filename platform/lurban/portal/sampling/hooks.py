@@ -9,9 +9,11 @@ from django.urls import reverse
 
 from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
-from lurban.portal.results.events import Touched, results_changed
+from lurban.portal.results.details import listed_vehicles
+from lurban.portal.results.events import Touched, results_changed, types_joining
+from lurban.portal.sampling.listed import join_lists, newest_stated
 from lurban.portal.sampling.models import Plan
-from lurban.portal.sampling.planning import refresh_plans
+from lurban.portal.sampling.planning import join_plans, refresh_plans
 from lurban.portal.sampling.series import series_for
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
@@ -19,6 +21,13 @@ from lurban.portal.vehicles.models import VehicleType
 LINES = 3
 
 hooks.menu.append(hooks.MenuItem("Monitor", 30, "Risk and plans", "sampling:list"))
+listed_vehicles.append(newest_stated)
+
+
+@receiver(types_joining)
+def _join_lists_and_plans(into: VehicleType, variants: dict[int, str], **_: Any) -> list[str]:
+    """The lists come first, since a plan counts their vehicles."""
+    return [*join_lists(into, variants), *join_plans(into, variants)]
 
 
 @receiver(results_changed)

@@ -88,6 +88,7 @@ def _built_days(plans: Sequence[Plan]) -> dict[tuple[int, int], list[Day]]:
         production_list__vehicle_type__in={plan.vehicle_type_id for plan in plans},
     )
     found: dict[tuple[int, int], list[Day]] = {}
-    for plant, type_id, day in listed.values(*line, "vin").annotate(day=Min("built")).values_list(*line, "day"):
+    first_listed = listed.values(*line, "normalised_vin").annotate(day=Min("built"))
+    for plant, type_id, day in first_listed.values_list(*line, "day"):
         found.setdefault((plant, type_id), []).append(day)
     return {line: sorted(days) for line, days in found.items()}

@@ -5,9 +5,11 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from lurban.intake import ProducedVehicle
 from lurban.portal.access import PLANT_AND_TYPE, Restricted, Scope
 from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Plant
+from lurban.portal.results.parts import PartsField
 from lurban.portal.ui.hooks import Tone
 from lurban.portal.vehicles.models import VehicleType
 
@@ -67,11 +69,11 @@ class Plan(Restricted):
 
 
 class ProductionList(Restricted):
-    """The vehicles of one type at one plant that a file named. Never changed, so that a draw can be replayed."""
+    """The vehicles of one type at one plant that a file named. Its VINs never change, so a draw can be replayed."""
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
-    # Not served: it may name other plants and types.
+    # Not served: it may name other plants and types. After a join, one type may have several lists of one file.
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     name = models.TextField()
     size = models.PositiveIntegerField()
@@ -82,7 +84,6 @@ class ProductionList(Restricted):
 
     class Meta:
         ordering = ["-pk"]
-        constraints = [models.UniqueConstraint(fields=["vehicle_type", "plant", "file"], name="production_list_once")]
 
     def __str__(self) -> str:
         return f"Production list {self.pk} of {self.vehicle_type} at {self.plant}"
@@ -97,14 +98,24 @@ class ProductionList(Restricted):
 class ListedVehicle(models.Model):
     production_list = models.ForeignKey(ProductionList, models.CASCADE, related_name="vehicles", db_index=False)
     vin = models.TextField()
-    # Where the file gives none, the day of the upload.
+    normalised_vin = models.TextField(default="", db_default="")
+    # Where the file gives none, the day of the upload, which only sampling plans may use.
     built = models.DateField()
+    is_dated = models.BooleanField(default=False, db_default=False)
+    variant = models.TextField(blank=True, default="", db_default="")
+    tyre = models.TextField(blank=True, default="", db_default="")
+    parts = PartsField(blank=True, default=dict, db_default="")
 
     class Meta:
-        indexes = [models.Index(fields=["production_list", "built"])]
+        indexes = [models.Index(fields=["production_list", "built"]), models.Index(fields=["normalised_vin"])]
 
     def __str__(self) -> str:
         return self.vin
+
+    @property
+    def stated(self) -> ProducedVehicle:
+        date = self.built if self.is_dated else None
+        return ProducedVehicle(self.vin, date=date, variant=self.variant, tyre=self.tyre, parts=self.parts)
 
 
 class Draw(Restricted):
@@ -115,6 +126,14 @@ class Draw(Restricted):
     vins = models.JSONField()
     drawn_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     drawn_at = models.DateTimeField(auto_now_add=True)
+    variant = models.TextField(blank=True, default="", db_default="")
+    skip_tested = models.BooleanField(default=False, db_default=False)
+    skip_unbuilt = models.BooleanField(default=False, db_default=False)
+    # Each holds VINs by a key of GROUNDS, as things stood at the draw: later tests and days must not change a replay.
+    left_out = models.JSONField(default=dict)
+    marked = models.JSONField(default=dict)
+
+    GROUNDS = {"other_variant": "Not listed as this variant", "tested": "Tested already", "unbuilt": "Not yet built"}
 
     scope = Scope(
         "production_list__plant__manufacturer", "production_list__plant", "production_list__vehicle_type__authority"
@@ -128,3 +147,11 @@ class Draw(Restricted):
 
     def get_absolute_url(self) -> str:
         return reverse("sampling:draw", args=[self.pk])
+
+    def candidates(self) -> list[str]:
+        left_out = {vin for vins in self.left_out.values() for vin in vins}
+        return [vin for vin in self.production_list.vins() if vin not in left_out]
+
+    @property
+    def left_out_counts(self) -> dict[str, int]:
+        return {ground: len(self.left_out[ground]) for ground in self.GROUNDS if ground in self.left_out}

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Min
 from django.utils import timezone
 
+from lurban.intake.problems import listed
 from lurban.portal.access import MANAGERS, Refusal, Role, require
 from lurban.portal.accounts.models import User
 from lurban.portal.drift.series import plan_of
@@ -66,6 +67,28 @@ def end_plan(user: User, plan: Plan, reason: str = "") -> None:
     plan.delete()
 
 
+def join_plans(into: VehicleType, type_ids: Collection[int]) -> list[str]:
+    """Give `into` one plan at each plant, with the strictest terms. Returns a sentence for each."""
+    at_plant: dict[Plant, list[Plan]] = {}
+    for plan in Plan.objects.filter(vehicle_type__in={*type_ids, into.pk}).select_related("plant", "vehicle_type"):
+        at_plant.setdefault(plan.plant, []).append(plan)
+    notes = []
+    for plant, plans in at_plant.items():
+        before = {plan.vehicle_type.code: {**_terms(plan), "started": plan.started} for plan in plans}
+        kept, *others = sorted(plans, key=lambda plan: (plan.vehicle_type != into, plan.pk))
+        Plan.objects.filter(pk__in=[plan.pk for plan in others]).delete()
+        kept.every_days = min((plan.every_days for plan in plans if plan.every_days), default=None)
+        kept.every_vehicles = min((plan.every_vehicles for plan in plans if plan.every_vehicles), default=None)
+        kept.vehicle_type, kept.started = into, min(plan.started for plan in plans)
+        _refresh(kept)
+        record(None, "plan.joined", kept, before=before, after={**_terms(kept), "started": kept.started})
+        notes.append(
+            f"At {plant}, one sampling plan for {into} takes the strictest terms of those for {listed(before)}: "
+            f"“{kept.rule}”. A test of any variant meets it."
+        )
+    return notes
+
+
 def refresh_plans(pairs: Collection[tuple[int, int]]) -> None:
     """For each (plant id, type id). The caller holds the manufacturer's lock."""
     plans = Plan.objects.filter(vehicle_type__in={type_id for _, type_id in pairs})
@@ -81,11 +104,12 @@ def _refresh(plan: Plan) -> None:
     standings = Standing.objects.filter(plant=plan.plant_id, vehicle_type=plan.vehicle_type_id)
     latest = standings.values_list("sample_state", flat=True).first()
     plan.after_failure = has_failed(latest or "", plan_of(plan.vehicle_type))
-    listed = ListedVehicle.objects.filter(
+    vehicles = ListedVehicle.objects.filter(
         production_list__plant=plan.plant_id, production_list__vehicle_type=plan.vehicle_type_id
     )
     # A vehicle may stand in several lists. One that is yet to be built sets the day, but is not counted.
-    first_listed = listed.values("vin").annotate(day=Min("built")).filter(day__gt=plan.last_tested or datetime.date.min)
+    first_listed = vehicles.values("normalised_vin").annotate(day=Min("built"))
+    first_listed = first_listed.filter(day__gt=plan.last_tested or datetime.date.min)
     built = list(first_listed.order_by("day").values_list("day", flat=True)) if plan.every_vehicles else []
     plan.built_since = sum(day <= timezone.localdate() for day in built)
     plan.due_on = due_after(plan, plan.last_tested, built)

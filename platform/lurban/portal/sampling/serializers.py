@@ -12,6 +12,7 @@ from rest_framework.serializers import (
 )
 
 from lurban.portal.access import user_of
+from lurban.portal.files.api_input import TableSerializer
 from lurban.portal.sampling.figures import Figures, figures_of
 from lurban.portal.sampling.planning import MOST_DAYS, MOST_VEHICLES
 
@@ -124,11 +125,22 @@ class ProductionListSerializer(OfASeries):
     uploaded_at = serializers.DateTimeField()
 
 
-class NewProductionListSerializer(ForASeries):
-    file = serializers.FileField()
-    date_order = serializers.ChoiceField(["dmy", "mdy", "ymd"], required=False)
-    struck_rows = serializers.ChoiceField(["count", "skip"], required=False)
-    hidden_rows = serializers.ChoiceField(["count", "skip"], required=False)
+class NewProductionListSerializer(TableSerializer, ForASeries):
+    plant = CharField(default="", allow_blank=True, help_text="Store only its rows, and those without a plant.")
+    type = CharField(default="", allow_blank=True, help_text="Store only its rows, and those without a type.")
+    skip_unknown = BooleanField(default=False, help_text="Pass over rows whose plant or type is unknown or empty.")
+
+
+class StoredListsSerializer(Serializer[Any]):
+    """A file that gives just one list is also answered with that list's keys."""
+
+    size = IntegerField(help_text="Of all the lists together.")
+    lists = ProductionListSerializer(many=True)
+    notes = serializers.ListField(child=CharField(), help_text="What was passed over, or taken to be so.")
+
+
+def _vins_by_ground(help_text: str) -> serializers.DictField:
+    return serializers.DictField(child=serializers.ListField(child=CharField()), help_text=help_text)
 
 
 class DrawSerializer(Serializer[Any]):
@@ -140,14 +152,25 @@ class DrawSerializer(Serializer[Any]):
     vins = serializers.ListField(child=CharField())
     drawn_by = CharField(source="drawn_by.username")
     drawn_at = serializers.DateTimeField()
+    variant = CharField()
+    skip_tested = BooleanField()
+    skip_unbuilt = BooleanField()
+    left_out = serializers.DictField(
+        source="left_out_counts", child=IntegerField(), help_text="How many, by other_variant, tested and unbuilt."
+    )
+    marked = _vins_by_ground("The drawn vehicles that were tested already or unbuilt.")
 
 
 class NewDrawSerializer(Serializer[Any]):
     production_list = IntegerField()
     count = IntegerField(default=3)
+    variant = CharField(default="", allow_blank=True, help_text="Draw only vehicles that the list gives this variant.")
+    skip_tested = BooleanField(default=False, help_text="Otherwise such a vehicle can be drawn, and is marked.")
+    skip_unbuilt = BooleanField(default=False, help_text="The same for a vehicle whose date is still to come.")
 
 
 class ReplaySerializer(Serializer[Any]):
     vins = serializers.ListField(child=CharField())
     agrees = BooleanField()
     candidates = serializers.ListField(child=CharField())
+    left_out = _vins_by_ground("The list's other vehicles.")

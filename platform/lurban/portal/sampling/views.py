@@ -2,7 +2,7 @@
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F, Q
+from django.db.models import F, Prefetch, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -16,7 +16,7 @@ from lurban.portal.organisations.models import Plant
 from lurban.portal.results.models import Standing
 from lurban.portal.sampling import planning
 from lurban.portal.sampling.figures import figures_of, operating_chart, spread_charts
-from lurban.portal.sampling.models import Plan, ProductionList
+from lurban.portal.sampling.models import Draw, Plan, ProductionList
 from lurban.portal.sampling.series import series_for
 from lurban.portal.sampling.templatetags.chances import percent_column
 from lurban.portal.ui.figure import figure
@@ -191,7 +191,7 @@ def series_detail(request: HttpRequest, pk: int, plant_pk: int) -> HttpResponse:
         "spread": [figure(each) for each in spread_charts(user, figures)] if figures and figures.outlook else [],
         "mean_of": Standing.MEAN_OF,
         "plan": Plan.objects.visible_to(user).filter(**series).first(),
-        "lists": lists.prefetch_related("draws")[:LATEST],
+        "lists": lists.prefetch_related(Prefetch("draws", Draw.objects.defer("left_out")))[:LATEST],
     }
     return render(request, "sampling/series.html", context)
 
