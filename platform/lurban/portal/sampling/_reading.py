@@ -40,7 +40,7 @@ class ListReader:
     def __init__(self, upload: Upload, plant: str, type_code: str, skip_unknown: bool) -> None:
         self._upload = upload
         plants = Plant.objects.filter(manufacturer=upload.manufacturer_id)
-        self._own = {each.code: each for each in plants.visible_to(upload.user)}
+        self._own = {each.code: each for each in plants & Plant.objects.visible_to(upload.user)}
         self._types = types_by_code(upload.manufacturer_id)
         self._declared = declared_by_code(upload.manufacturer_id, self._types)
         uses = Counter(each.name.casefold() for each in plants)

@@ -86,16 +86,16 @@ def all_lists(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
 
     def draw_link(row: ProductionList) -> str:
-        return format_html('<a href="{}">Draw vehicles</a>', reverse("sampling:new_draw", args=[row.pk]))
+        return format_html('<a href="{}">Draw</a>', reverse("sampling:new_draw", args=[row.pk]))
 
     columns = [
-        Col("list", "List", "pk", lambda row: link(row, f"List {row.pk}"), "pk"),
+        Col("list", "List", "pk", lambda row: link(row, row.pk), "pk"),
         TYPE,
         PLANT,
         Col("vehicles", "Vehicles", "size", sort="size", numeric=True),
+        *([Col("next", "Next", lambda _: None, draw_link)] if user.can_upload and "export" not in request.GET else []),
         Col("uploaded_at", "Uploaded", "uploaded_at", sort="uploaded_at"),
         Col("draws", "Draws", "drawn", numeric=True),
-        *([Col("next", "Next", lambda _: None, draw_link)] if user.can_upload and "export" not in request.GET else []),
     ]
     rows = ProductionList.objects.visible_to(user).select_related("plant", "vehicle_type")
     return list_page(

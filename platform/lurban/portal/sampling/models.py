@@ -73,7 +73,7 @@ class ProductionList(Restricted):
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
-    # Not served: it may name other plants and types. After a join, one type may have several lists of one file.
+    # Not served: it may name other plants and types.
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     name = models.TextField()
     size = models.PositiveIntegerField()
@@ -84,6 +84,8 @@ class ProductionList(Restricted):
 
     class Meta:
         ordering = ["-pk"]
+        # After a join, one type may have several lists of one file. The manufacturer's lock keeps out repeats.
+        constraints: list[models.BaseConstraint] = []
 
     def __str__(self) -> str:
         return f"Production list {self.pk} of {self.vehicle_type} at {self.plant}"
