@@ -287,7 +287,7 @@ class TestJoin:
         store_types(world.manager, world.alpha, [car("J", variant="FIRST")])
         world.upload([pass_by("T1", 70, type="J-OLD")])
         send(world, "vin,variant\nVIN-T1,FIRST\n", plant="Graz", type="J")
-        self.join(world)
+        assert "another variant: VIN-T1." in self.join(world).joining["notes"][0]
         assert facts()[:2] == ("incomplete", "OLD")
 
     def test_a_join_during_an_upload_stores_nothing_under_a_former_type(self, world, apart, monkeypatch):

@@ -45,9 +45,7 @@ def newest_stated(lines: Collection[Line], vins: Collection[str]) -> dict[Vehicl
 def join_lists(into: VehicleType, variants: Mapping[int, str]) -> list[str]:
     """Move the lists of former types to `into`, and give their vehicles the variant. Returns what there is to tell."""
     lists = list(ProductionList.objects.filter(vehicle_type__in=variants).select_related("plant", "vehicle_type"))
-    if not lists:
-        return []
-    unclear = _of_several_variants(into, variants)
+    notes, unclear = _disputes(into, variants), _of_several_variants(into, variants) if lists else {}
     without: set[str] = set()
     for each in lists:
         variant, before = variants[each.vehicle_type_id], {"type": each.vehicle_type.code}
@@ -60,12 +58,33 @@ def join_lists(into: VehicleType, variants: Mapping[int, str]) -> list[str]:
         after = {"type": into.code, "variant": variant, "vehicles_without_variant": len(vins)}
         record(None, "production_list.joined", each, before, after)
         without.update(vins)
-    if not without:
+    if without:
+        notes.append(
+            "The production lists give no variant to vehicles that were listed or tested under several of these "
+            f"types: {listed(sorted(without))}. Upload a list that names their variants."
+        )
+    return notes
+
+
+def _disputes(into: VehicleType, variants: Mapping[int, str]) -> list[str]:
+    """A variant that the approved type's own lists state is evidence, so the join must not drop it."""
+    if into.pk in variants:
         return []
-    return [
-        f"The production lists give no variant to vehicles that were listed or tested under several of these types: "
-        f"{listed(sorted(without))}. Upload a list that names their variants."
+    tests = StoredTest.objects.filter(vehicle_type__in=variants, status=Status.CURRENT)
+    rows = [
+        (plant, normalised(vin), variants[pk]) for plant, vin, pk in tests.values_list("plant", "vin", "vehicle_type")
     ]
+    found = newest_stated({(row[0], into.pk) for row in rows}, {row[1] for row in rows})
+    vins = {
+        vin
+        for plant, vin, variant in rows
+        if (other := found.get((plant, into.pk, vin))) and other.variant.casefold() not in ("", variant.casefold())
+    }
+    note = (
+        f"A production list of {into} gives these tested vehicles another variant: {listed(sorted(vins))}. "
+        "Their tests are judged again, and a pass must then hold for both variants."
+    )
+    return [note] if vins else []
 
 
 def _of_several_variants(into: VehicleType, variants: Mapping[int, str]) -> dict[int, set[str]]:
