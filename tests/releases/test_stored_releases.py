@@ -113,6 +113,21 @@ def test_a_stored_release_opens_with_all_its_evidence(path, tmp_path):
         assert server.lurban("verify").returncode == 0
 
 
+def test_a_list_that_1_1_stored_keeps_its_draw_and_its_vehicles_are_found(tmp_path):
+    server = Server(tmp_path, "--no-workers")
+    server.home.mkdir()
+    with tarfile.open(Path(__file__).with_name("1.1.0.tar.xz")) as archive:
+        (server.home / "lurban.sqlite3").write_bytes(archive.extractfile("lurban.sqlite3").read())
+    vins = sorted(vin for (vin,) in server.sql("SELECT vin FROM sampling_listedvehicle"))
+
+    with server:
+        api = Api(server.url, server.lurban("token", "manager").stdout.strip())
+        (draw,) = api.all("draws/")
+        replayed = api.get(f"draws/{draw['id']}/replay/")
+        assert (replayed["agrees"], replayed["candidates"], replayed["left_out"]) == (True, vins, {})
+        assert sorted(vin for (vin,) in server.sql("SELECT normalised_vin FROM sampling_listedvehicle")) == vins
+
+
 def test_two_tracks_that_1_1_stored_can_be_joined(tmp_path):
     server = Server(tmp_path, "--no-workers")
     server.home.mkdir()

@@ -131,6 +131,15 @@ class TestOneUpload:
         assert send(world, later, world.other_plant_user)["question"]["option"] == "date_order"
         assert ReadingHabit.objects.get().get_kind_display() == "Production lists"
 
+    def test_a_browser_gets_only_the_question_and_is_sent_on_afterwards(self, world):
+        def post(text):
+            return world.client(world.plant_user).post(PAGE, {"file": upload_of(text)}, headers={"HX-Request": "true"})
+
+        asked = post(b"vin,type,date\nV1,A1,02/03/2026\n").text
+        assert "Day first" in asked and 'name="file"' not in asked
+        assert "empty" in post(b"").text
+        assert post(b"vin,type\nV1,A1\nV2,A2\n")["HX-Redirect"] == "/sampling/lists/"
+
     def test_a_download_holds_only_what_was_stated(self, world):
         answer = send(world, "vin,date,part: hose\nV1,,=1+1\nV2,2026-01-05,\n", plant="Graz", type="A1")
         text = world.client(world.auditor).get(f"/sampling/lists/{answer['id']}/vehicles/").content.decode("utf-8-sig")

@@ -11,7 +11,7 @@ from lurban.portal.access import user_of
 from lurban.portal.accounts.models import User
 from lurban.portal.results.details import listed_vehicles
 from lurban.portal.results.events import Touched, results_changed, types_joining
-from lurban.portal.sampling.listed import join_lists, newest_stated
+from lurban.portal.sampling._listed import join_lists, newest_stated
 from lurban.portal.sampling.models import Plan
 from lurban.portal.sampling.planning import join_plans, refresh_plans
 from lurban.portal.sampling.series import series_for

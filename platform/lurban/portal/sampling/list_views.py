@@ -42,9 +42,7 @@ MARKED_ROWS = [("", "There are none"), ("skip", "Leave them out"), ("count", "Th
 
 
 class ListForm(forms.Form):
-    # The browser keeps the chosen file while a question is answered.
     file = forms.FileField(
-        widget=forms.FileInput({"hx-preserve": "true"}),
         help_text="The column vin, and optionally plant, type, variant, date (when built), tyre and part: NAME.",
     )
     plant = forms.ChoiceField(required=False, help_text="Choose one if the file names none, or to store only its rows.")
@@ -141,7 +139,9 @@ def upload_list(request: HttpRequest, pk: int | None = None, plant_pk: int | Non
             except InputRefused as refusal:
                 told = refusal.to_json()
                 context |= {"refused": told, "problems": grouped(told["problems"])}
-    return render(request, "sampling/upload.html", context)
+    return render(
+        request, "sampling/asked.html" if "HX-Request" in request.headers else "sampling/upload.html", context
+    )
 
 
 def _stored(request: HttpRequest, stored: list[ProductionList], notes: list[str]) -> HttpResponse:

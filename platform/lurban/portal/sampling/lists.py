@@ -14,8 +14,8 @@ from lurban.portal.journal.log import record, storable
 from lurban.portal.organisations.models import lock_manufacturer
 from lurban.portal.results.lines import Line
 from lurban.portal.revisions.actions import follow_lists
+from lurban.portal.sampling._listed import overlaid
 from lurban.portal.sampling._reading import ListReader
-from lurban.portal.sampling.listed import overlaid
 from lurban.portal.sampling.models import ListedVehicle, ProductionList
 from lurban.portal.sampling.planning import refresh_plans, require_series
 from lurban.portal.vehicles.models import VehicleType

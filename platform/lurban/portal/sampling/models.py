@@ -85,7 +85,7 @@ class ProductionList(Restricted):
     class Meta:
         ordering = ["-pk"]
         # After a join, one type may have several lists of one file. The manufacturer's lock keeps out repeats.
-        constraints: list[models.BaseConstraint] = []
+        constraints = []
 
     def __str__(self) -> str:
         return f"Production list {self.pk} of {self.vehicle_type} at {self.plant}"
