@@ -184,7 +184,7 @@ class TestWhatTestsTake:
         send(world, self.LIST)
         assert facts() == ("fail", "NEW", "2026-01-05", "Tyre A", {"Silencer": "Bolt"})
         remove(world, correction)
-        assert facts() == self.FILLED
+        assert facts() == ("fail", "NEW", *self.FILLED[2:])  # A failure keeps its variant.
 
     def test_what_a_test_states_holds_but_a_disputed_pass_does_not(self, world, varied):
         world.upload([pass_by("T1", 70, type="T", variant="OLD", tyre="Own")])

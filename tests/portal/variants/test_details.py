@@ -12,6 +12,7 @@ from lurban.portal.batches.uploads import accept, send_again
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.results.models import Result, StoredTest
+from lurban.portal.sampling.lists import add_lists, remove_list
 from tests.support.records import pass_by
 from tests.support.variants import current, driven, samples
 from tests.support.world import csv_of, upload_of
@@ -121,3 +122,23 @@ def test_a_plant_is_offered_only_its_own_values(mixed):
     page = mixed.client(mixed.plant_user).get("/tests/").text
     assert "silencer: One" in page and "Outside" not in page and "ecu" not in page
     assert Result.objects.get(vin="VIN-1").parts == {"silencer": "One"}
+
+
+def test_no_list_and_no_completion_undoes_a_failure_without_a_reason(varied):
+    def list_as(variant):
+        content = f"vin,plant,type,variant\nVIN-1,Graz,V,{variant}\n".encode()
+        (stored,), _ = add_lists(varied.plant_user, varied.alpha.pk, content, "list.csv")
+        run_pending()
+        return stored
+
+    varied.upload([driven("1", 71.0, variant="")])
+    first = list_as("mild")
+    list_as("hot")
+    remove_list(varied.plant_user, first)
+    run_pending()
+    assert current("verdict", "variant") == {"1": ("fail", "mild")}
+    assert varied.upload([driven("1", 71.0, "hot")]).question["option"] == "reason"
+    assert varied.upload([driven("1", 71.0, variant="", tyre="B")]).completed == 1
+    assert current("verdict", "variant") == {"1": ("fail", "mild")}
+    varied.upload([driven("1", 71.0, "hot", tyre="B")], reason="The first list was wrong")
+    assert current("verdict", "variant") == {"1": ("pass", "hot")}

@@ -10,7 +10,7 @@ from lurban.intake.details import completed, part_columns, value_in
 from lurban.intake.kinds import CONDITIONS
 from lurban.intake.problems import quoted, refusal
 from lurban.portal.batches import runs
-from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, stated
+from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, settled
 from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch, FurtherRuns
 from lurban.portal.batches.reading import Contents
@@ -144,7 +144,7 @@ def is_overtaken(batch: Batch) -> bool:
             return True
     if any(match.test != row.stated for row, match in changing.values()):
         return True
-    old = stated(changing) if batch.further_runs != FurtherRuns.REPLACE else {}
+    old = settled(changing) if batch.further_runs != FurtherRuns.REPLACE else {}
     return any(is_further(changing[pk][0].stated, each) for pk, each in old.items())
 
 

@@ -42,15 +42,15 @@ def current_tests(plant_ids: Collection[int], test_ids: Sequence[str]) -> dict[t
     return {row[:2]: Stored(*row[2:]) for part in in_parts(test_ids) for row in rows.filter(test_id__in=part)}
 
 
-def stated(pks: Iterable[int]) -> dict[int, VehicleTest]:
+def settled(pks: Iterable[int]) -> dict[int, VehicleTest]:
     tests = StoredTest.objects.select_related("raw").order_by()
-    return {test.pk: test.stated for part in in_parts(list(pks)) for test in tests.filter(pk__in=part)}
+    return {test.pk: test.settled for part in in_parts(list(pks)) for test in tests.filter(pk__in=part)}
 
 
 def compared(pairs: Sequence[tuple[VehicleTest, Stored | None]], exact: Collection[int] = ()) -> list[Match]:
     """A file that lacks a stored detail does not remove it, unless it was written from that test, which is `exact`."""
     differing = {at for at, (new, old) in enumerate(pairs) if old and not old.is_same_as(content_digest(new), new.time)}
-    records = stated(old.pk for at, (_, old) in enumerate(pairs) if old and at in differing)
+    records = settled(old.pk for at, (_, old) in enumerate(pairs) if old and at in differing)
     return [
         _match(new, old, records[old.pk], old.pk in exact)
         if old and at in differing

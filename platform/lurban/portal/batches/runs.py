@@ -50,7 +50,7 @@ def effects(contents: Contents) -> list[str]:
 def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
     current = StoredTest.objects.filter(status=Status.CURRENT).select_related("raw")
     pairs = ((current.filter(plant=contents.plants[new.plant], test_id=new.test_id).first(), new) for new in tests)
-    return [f"{new.test_id}: {difference(old.stated, new)}" for old, new in pairs if old]
+    return [f"{new.test_id}: {difference(old.settled, new)}" for old, new in pairs if old]
 
 
 def select(batch: Batch, contents: Contents) -> Selection:

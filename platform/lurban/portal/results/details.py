@@ -12,6 +12,7 @@ from lurban.portal.results.lines import Line, in_parts
 from lurban.portal.results.models import Detail, Result, StoredTest
 from lurban.portal.ui.hooks import Hook
 from lurban.portal.vehicles.models import Choice, Versions
+from lurban.regulation.outcome import Verdict
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.vins import normalised
 
@@ -45,8 +46,14 @@ def fill_in(tests: QuerySet[StoredTest]) -> tuple[Touched, list[int]]:
 
     Returns what the caller must refresh, and the tests that may have to be judged again since their variant changed.
     """
-    rows = list(tests.order_by().values_list("pk", "listed", "plant", "vehicle_type", "vin"))
-    due = {row[0]: new for row, new in zip(rows, listings(row[2:] for row in rows), strict=True) if new != row[1]}
+    rows = list(tests.order_by().values_list("pk", "listed", "verdict", "variant", "plant", "vehicle_type", "vin"))
+    due = {}
+    for (pk, old, verdict, variant, *_), new in zip(rows, listings(row[-3:] for row in rows), strict=True):
+        # Or a new list, which needs no reason, could turn a failure into a pass.
+        if verdict == Verdict.FAIL and old and variant and old.get("variant", "").casefold() == variant.casefold():
+            new = (new or {"vin": old["vin"]}) | {"variant": old["variant"]}
+        if new != old:
+            due[pk] = new
     touched: Touched = {}
     moved = []
     for part in in_parts(list(due)):

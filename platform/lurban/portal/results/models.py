@@ -139,6 +139,12 @@ class StoredTest(Restricted):
         """As the plant gave it."""
         return self.stated_in(self.raw.record)
 
+    @property
+    def settled(self) -> VehicleTest:
+        """What only a correction may change: as stated, and with the variant under which a list made it fail."""
+        is_settled = self.verdict == outcome.Verdict.FAIL and not self.stated.variant
+        return replace(self.stated, variant=self.record.variant) if is_settled else self.stated
+
     @cached_property
     def record(self) -> VehicleTest:
         """As it is judged."""
