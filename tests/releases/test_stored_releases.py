@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import lzma
 import tarfile
 from pathlib import Path
 
 import pytest
 
 from lurban import __version__
+from tests.support import maker
 from tests.support.live import Server
 from tests.support.live_api import Api
 
@@ -144,4 +146,48 @@ def test_two_tracks_that_1_1_stored_can_be_joined(tmp_path):
         api.post(f"equipment/{one['id']}/join/", {"equipment_id": other["id"]})
         for track in (one, other):
             assert numbers(api.get(f"equipment/{track['id']}/")) == sorted(numbers(one) + numbers(other))
+        assert server.lurban("verify").returncode == 0
+
+
+def test_21_types_that_1_1_stored_are_joined_into_six(tmp_path):
+    """The database holds the synthetic maker with a type for each variant, and comments, plans and draws."""
+    server = Server(tmp_path)
+    server.home.mkdir()
+    stored = Path(__file__).with_name("1.1.0-maker.sqlite3.xz")
+    (server.home / "lurban.sqlite3").write_bytes(lzma.decompress(stored.read_bytes()))
+    kept = (
+        "results_rawtest",
+        "results_storedevaluation",
+        "oversight_comment",
+        "sampling_draw",
+        "oversight_auditrequest",
+    )
+
+    with server:
+        api = Api(server.url, server.lurban("token", "manager").stdout.strip())
+
+        def evidence():
+            tests = {(each["id"], each["verdict"], each["limit"], each["tyre"]) for each in api.all("tests/")}
+            return tests, [server.sql(f"SELECT COUNT(*) FROM {table}") for table in kept]
+
+        before, codes = evidence(), [each["type"] for each in api.all("types/")]
+        assert (len(codes), api.all("samples/", state="non_conform")) == (21, [])
+        assert len(api.all("tests/", tyre="Tyre B")) == sum(tyre == "Tyre B" for *_, tyre in before[0]) > 0
+        for approved in sorted({code.partition("-")[0] for code in codes}):
+            variants = [code for code in codes if code.startswith(approved)]
+            revision = api.post("types/join/", {"type": approved, "variants": variants, "reason": "One approval"})
+            server.wait_for_jobs()
+            api.post(f"revisions/{revision['id']}/apply/")
+        server.wait_for_jobs()
+
+        assert len(api.all("types/")) == 6 and evidence() == before
+        (sample,) = api.all("samples/", state="non_conform")
+        assert (sample["type"], sample["tests"]) == ("ASPEN", ["HU-0455", "HU-0456"])
+        assert [(each["type"], each["state"]) for each in api.all("cases/")] == [("ASPEN", "open")]
+        # The plants kept “ignore” for the columns that 1.1 did not know.
+        batch = api.wait(api.post("batches/", files={"file": ("runs.csv", maker.RUNS)})["id"])
+        assert (batch["state"], batch["completed"]) == ("done", 480)
+        assert api.all("tests/", test_id="DE-0001")[0]["parts"] == {"silencer": "Supplier 1"}
+        server.wait_for_jobs()
+        assert server.sql("SELECT name, error FROM jobs_job WHERE error <> ''") == []
         assert server.lurban("verify").returncode == 0
