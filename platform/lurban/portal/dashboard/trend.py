@@ -82,7 +82,7 @@ def _approved(declarations: Sequence[records.VehicleType], as_margins: bool) -> 
     if not levels or any(level is None for level, _ in pairs):
         return []
     if as_margins:
-        labels = ["Approved"] if len(levels) == 1 else ["Approved, least", "Approved, most"]
+        labels = ["At approval"] if len(levels) == 1 else ["Least at approval", "Most at approval"]
     elif len(levels) == 1:
         labels = [f"Approved {plain(min(levels))}"]
     else:

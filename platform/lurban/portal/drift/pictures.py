@@ -38,7 +38,13 @@ def point_of(
 ) -> Point:
     """It opens its test. A result that was only reported has none, and is hollow."""
     failed = did_fail(kind, row.value, fails_from if row.fails_from is None else row.fails_from, row.verdict)
-    remarks = [row.vin, "failed" if failed else "", "" if row.test_id else "reported, not recomputed", note]
+    remarks = [
+        row.vin,
+        row.variant,
+        "failed" if failed else "",
+        "" if row.test_id else "reported, not recomputed",
+        note,
+    ]
     title = ", ".join(filter(None, [str(row.date), exact(row.value, kind.places), *remarks]))
     url = reverse("results:test", args=[row.test_id]) if row.test_id else ""
     return Point(row.date, row.value if y is None else y, title, url, hollow=not row.test_id, failed=failed)
