@@ -45,6 +45,7 @@ def run_sheet(page, api):
     [vehicle_type] = api.all("types/", type="LARK")
     page.goto("/sheets/new/")
     page.get_by_label("Vehicle type").select_option(str(vehicle_type["id"]))
+    page.get_by_label("Variant").select_option(label="81-M")
     page.get_by_label("VIN", exact=True).fill("SYN00000000000001")
     page.get_by_role("button", name="Start the sheet").click()
     page.wait_for_load_state()

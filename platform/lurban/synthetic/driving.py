@@ -67,7 +67,7 @@ def synthetic_test(
         vin=vin or f"SYN{chance.randrange(10**14):014}",
         date=date,
         runs=session.runs,
-        **{**usual, **facts},
+        **{"variant": vehicle.variant, **usual, **facts},
     )
 
 

@@ -66,6 +66,8 @@ def test_the_demo_heals_tells_its_story_keeps_uploads_and_resets(tmp_path):
         assert {
             plan["type"]: plan["state"] for plan in manager.all("sampling-plans/") if plan["state"] != "on_plan"
         } == {"TERN": "overdue", "WREN": "due", "STORK": "due"}
+        assert {test["type"] for test in manager.all("tests/", track="OUTSIDE")} == {"EGRET", "OSPREY"}
+        assert {each["plant"] for each in manager.all("equipment/") if each["code"] == "OUTSIDE"} == {"Győr", "Köln"}
         assert len(auditor.all("submissions/")) == 1
         assert "Umeå" in {each["code"] for each in auditor.all("plants/")}
 

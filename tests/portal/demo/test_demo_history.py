@@ -6,10 +6,12 @@ from itertools import pairwise
 import pytest
 
 from lurban.portal.demo import catalogue, folder, history
-from lurban.regulation import evaluate
+from lurban.regulation import evaluate, limit_of
 from lurban.spc.drift import Result, components_of, detect
 
-VEHICLES = {product.code: product.vehicle for product in catalogue.PRODUCTS}
+VEHICLES = {
+    (product.code, each.vehicle.variant): each.vehicle for product in catalogue.PRODUCTS for each in product.variants
+}
 
 
 @pytest.mark.parametrize("day", range(7))
@@ -22,7 +24,7 @@ def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_n
     today = datetime.date(2028, 7, 12)
     tests = [test for site in catalogue.SITES for _, test in history.tests_of(site, today)]
     assert (
-        datetime.timedelta(days=720)
+        datetime.timedelta(days=712)
         < today - min(test.date for test in tests if test.type != "SWIFT")
         < datetime.timedelta(days=735)
     )
@@ -30,7 +32,7 @@ def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_n
     assert {(later - earlier).days for earlier, later in pairwise(rare)} == {182}
     assert max(test.date for test in tests) < today
 
-    evaluations = [evaluate(test, VEHICLES[test.type]) for test in tests]
+    evaluations = [evaluate(test, VEHICLES[test.type, test.variant]) for test in tests]
     not_passed = sorted((each.test.type, each.verdict) for each in evaluations if each.verdict != "pass")
     assert not_passed == [("EGRET", "fail")] * 2 + [("STORK", "fail")] * 2 + [("WREN", "fail")]
     warnings = {finding.code for each in evaluations for finding in each.findings if finding.severity == "warning"}
@@ -41,8 +43,10 @@ def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_n
             each.test.plant,
             each.test.type,
             result.value,
+            track=each.test.track,
+            tyre=each.test.tyre,
             air_temp=each.test.runs[0].air_temp,
-            components=components_of(each.test, VEHICLES[each.test.type], each.run_uses),
+            components=components_of(each.test, VEHICLES[each.test.type, each.test.variant], each.run_uses),
         )
         for each in evaluations
         for result in each.characteristics
@@ -57,6 +61,23 @@ def test_in_summer_too_the_fleet_has_its_drifts_by_component_five_failures_and_n
         ("Vigo", None, "up", "tyre_road"),
         (None, "HERON", "up", "power_train"),
     ]
+
+
+def test_the_car_maker_mixes_variants_tyres_tracks_and_suppliers():
+    today = datetime.date(2026, 3, 4)
+    tests = [test for site in catalogue.SITES for _, test in history.tests_of(site, today)]
+    assert all(10 <= (test.date - test.built).days <= 39 and test.built.weekday() < 5 for test in tests)
+    assert {test.plant for test in tests if test.track == "OUTSIDE"} == {"Győr", "Köln"}
+
+    ospreys = [test for test in tests if test.type == "OSPREY"]
+    # Their power-to-mass ratios are 83, 101, 127 and 163 (§6.2.2).
+    limits = {test.variant: limit_of(VEHICLES["OSPREY", test.variant]) for test in ospreys}
+    assert limits == {"140-A": 68, "180-A-4WD": 68, "230-A-4WD": 69, "300-A-4WD": 71}
+    assert len({test.tyre for test in ospreys}) == 4
+
+    vans = [(test, evaluate(test, VEHICLES["STORK", test.variant])) for test in tests if test.type == "STORK"]
+    assert {test.parts["silencer"] for test, _ in vans} == {"Supplier 1", "Supplier 2"}
+    assert [test.parts["silencer"] for test, each in vans if each.verdict == "fail"] == ["Supplier 2"] * 2
 
 
 def test_a_folder_counts_as_finished_only_with_a_whole_record_and_its_database(tmp_path):

@@ -2,54 +2,68 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import cos, tau
 from random import Random
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from lurban.intake import runs_table, write_table
+from lurban.intake.details import part_column
 from lurban.portal.demo.catalogue import (
     EGRET,
     GYOR,
     HERON,
     KOLN,
     LARK,
+    OSPREY,
+    OUTSIDE_OFFSET,
+    OUTSIDE_TRACK,
     PLZEN,
     PRODUCTS,
     ROBIN,
+    SHARING,
     SITES,
     STORK,
+    SUPPLIERS,
     SWIFT,
     TERN,
+    TYRES,
     VIGO,
     WREN,
     Product,
     Site,
+    Variant,
     last_monday,
 )
 from lurban.regulation.records import VehicleTest
 from lurban.synthetic import Fault, synthetic_test
 from lurban.synthetic.physics import cold_tyres
 
-SEED = 1
+SEED = 11
+"""With some other seeds, chance raises a further signal."""
 WEEKS = Product._field_defaults["weeks_tested"]
 SCATTER = 0.3  # dB, from vehicle to vehicle
 # How many weeks ago each drift began, and by how much it has moved its component today.
 SLOW_DRIFT, SLOW_DRIFT_DB = 36, 3.2
 TYPE_SHIFT, TYPE_SHIFT_DB = 20, 1.7
 TRACK_SHIFT, TRACK_SHIFT_DB = 46, 1.3
-MICROPHONE_FAULT, MICROPHONE_FAULT_DB = 9, 0.9
+MICROPHONE_FAULT, MICROPHONE_FAULT_DB = 18, 0.9
 RARE_SHIFT, RARE_SHIFT_DB = 52, 2.8
-OLD_FAILURE = 70
-OVERDUE = 6
+OLD_FAILURE = 72
+OVERDUE = 10
 RECENT_WEEKS = 4
-"""These come in one file for each plant; what is older, in a file for each type and year."""
+"""These come in one file for each plant; what is older, in a file for each type. Files cost more time than tests."""
+
+_PART = "silencer"
+_SECOND_SOURCE_DB = 1.6
+"""How much louder the van's power train is with the second supplier's silencer, even before its bad lot."""
+_Option = TypeVar("_Option")
 
 # Vehicles built too loud: by type, plant and weeks ago, how much louder the power trains are, on days that follow.
 _LOUD = {
     (WREN.code, GYOR.code, 0): (6.6,),
-    (STORK.code, PLZEN.code, 0): (7.6, 7.2),
+    (STORK.code, PLZEN.code, 0): (8.0, 7.6),
     (EGRET.code, KOLN.code, OLD_FAILURE): (7.6, 7.2),
 }
 
@@ -59,6 +73,32 @@ class File(NamedTuple):
     name: str
     content: bytes
     is_recent: bool
+
+
+class _Build(NamedTuple):
+    variant: Variant
+    tyre: str
+    parts: dict[str, str]
+
+
+def _in_turn(options: Sequence[_Option], turn: int, *series: str) -> _Option:
+    """Each round takes all options in a new order, so that they are evenly mixed at any time."""
+    rounds, place = divmod(turn, len(options))
+    return Random(f"{SEED} {series} {rounds}").sample(options, len(options))[place]
+
+
+def _build(product: Product, site: Site, turn: int) -> _Build:
+    series = (site.code, product.code)
+    supplier = _in_turn((SUPPLIERS[0], *SUPPLIERS), turn, _PART, *series)
+    if product is HERON:
+        supplier = SUPPLIERS[turn * product.weeks_apart <= TYPE_SHIFT]
+    elif product is STORK and (product.code, site.code, turn * product.weeks_apart) in _LOUD:
+        supplier = SUPPLIERS[1]
+    return _Build(
+        _in_turn(product.variants, turn, "variant", *series),
+        f"Tyre {_in_turn(product.tyres, turn, 'tyre', *series)}" if product.tyres else "",
+        {_PART: supplier} if product.two_suppliers else {},
+    )
 
 
 def _drift(product: Product, site: Site, weeks_ago: int) -> Fault:
@@ -74,9 +114,10 @@ def _drift(product: Product, site: Site, weeks_ago: int) -> Fault:
 def _vehicle(product: Product, site: Site, weeks_ago: int, turn: int) -> Fault:
     """One vehicle has its series' drift, and differs from the others in its tyres and its power train."""
     drift = _drift(product, site, weeks_ago)
+    silencer = _SECOND_SOURCE_DB * (product is STORK and _build(product, site, turn).parts[_PART] == SUPPLIERS[1])
     return drift._replace(
         tyre_road=drift.tyre_road + 0.6 * _scatter(turn, "tyres", site.code, product.code),
-        power_train=drift.power_train + 1.7 * _scatter(turn, site.code, product.code),
+        power_train=drift.power_train + silencer + 1.7 * _scatter(turn, site.code, product.code),
     )
 
 
@@ -90,20 +131,27 @@ def _scatter(turn: int, *series: str) -> float:
 def _test(
     product: Product, site: Site, number: int, date: datetime.date, level: float, turn: int, fault: Fault
 ) -> VehicleTest:
-    """`turn` counts the tests of the series, and decides which of them include the longer procedures."""
+    """`turn` counts the tests of the series, and decides what each is built with and which procedures it includes."""
     chance = Random(f"{SEED} {site.code} {number}")
     season = -cos(tau * (date.timetuple().tm_yday - 20) / 365)
     air_temp = round(17.5 + 8 * season + chance.uniform(-3, 3), 1)
+    variant, tyre, parts = _build(product, site, turn)
+    # A vehicle that follows a failed one on the next day goes to the other track.
+    away = _in_turn((0, 1), turn, site.code, product.code) != date.weekday() % 2
+    is_outside = away and product.goes_outside and site in SHARING
+    level += variant.louder + (OUTSIDE_OFFSET - site.offset) * is_outside
+    fault = fault._replace(tyre_road=fault.tyre_road + TYRES.get(tyre, 0))
+    built = date - datetime.timedelta(weeks=chance.randint(2, 5), days=date.weekday() - chance.randrange(5))
     if product is ROBIN:
         # Its rules do not correct for the weather, so cold tyres show in its results.
         fault = fault._replace(tyre_road=fault.tyre_road + cold_tyres(product.vehicle, air_temp))
     return synthetic_test(
-        product.vehicle,
+        variant.vehicle,
         level,
         test_id=f"{site.prefix}-{number:04}",
         plant=site.code,
         date=date,
-        vin=f"SYN{SITES.index(site) + 1}{PRODUCTS.index(product) + 1:02}{number:011}",
+        vin=_vin(product, site, number),
         seed=SEED,
         air_temp=air_temp,
         stationary=product.stationary and product.stationary + 1.5 * _scatter(turn, "rest", site.code, product.code),
@@ -112,7 +160,10 @@ def _test(
         rd_asep=bool(product.rd_asep_every) and turn % product.rd_asep_every == 0,
         valve=product.valve,
         fault=fault,
-        track=site.track,
+        built=built,
+        tyre=tyre,
+        parts=parts,
+        track=OUTSIDE_TRACK if is_outside else site.track,
         calibrator=site.calibrator,
         system=site.system,
     )
@@ -145,7 +196,7 @@ def files(today: datetime.date) -> list[File]:
     for site in SITES:
         for weeks_ago, test in tests_of(site, today):
             recent = weeks_ago < RECENT_WEEKS
-            groups[(-1, site, "all") if recent else (weeks_ago // 52, site, test.type)].append(test)
+            groups[(-1, site, "all") if recent else (0, site, test.type)].append(test)
     return [
         File(site, f"synthetic-{site.prefix}-{code}-{tests[-1].date}.csv".lower(), _csv(tests), age < 0)
         for (age, site, code), tests in sorted(groups.items(), key=lambda group: -group[0][0])
@@ -164,9 +215,18 @@ def sample_file(today: datetime.date) -> bytes:
 
 
 def production_list(today: datetime.date) -> bytes:
-    """A week of the type that drifts, to draw vehicles from."""
-    rows = [[f"SYN101{2001 + at:011}", last_monday(today) + datetime.timedelta(days=at // 40)] for at in range(200)]
-    return write_table(["vin", "date"], rows, "csv")
+    """A week at Győr of the type that drifts and of the one with the widest mix, to draw vehicles from."""
+    rows = []
+    for product, daily in ((LARK, 40), (OSPREY, 12)):
+        for at in range(5 * daily):
+            variant, tyre, parts = _build(product, GYOR, at)
+            vin, day = _vin(product, GYOR, 2001 + at), last_monday(today) + datetime.timedelta(days=at // daily)
+            rows.append([vin, GYOR.code, product.code, variant.vehicle.variant, day, tyre, parts[_PART]])
+    return write_table(["vin", "plant", "type", "variant", "date", "tyre", part_column(_PART)], rows, "csv")
+
+
+def _vin(product: Product, site: Site, number: int) -> str:
+    return f"SYN{SITES.index(site) + 1}{PRODUCTS.index(product) + 1:02}{number:011}"
 
 
 def _csv(tests: list[VehicleTest]) -> bytes:

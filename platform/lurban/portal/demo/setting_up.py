@@ -73,7 +73,12 @@ def create_cast() -> Cast:
             for site in (site for site in catalogue.SITES if site.manufacturer == name):
                 plants[site] = manufacturer.plants.create(code=site.code, name=site.code)
                 add_user(site.team, Role.PLANT, manufacturer=manufacturer).plants.add(plants[site])
-            types = [product.vehicle for product in catalogue.PRODUCTS if product.manufacturer == name]
+            types = [
+                each.vehicle
+                for product in catalogue.PRODUCTS
+                if product.manufacturer == name
+                for each in product.variants
+            ]
             store_types(add_user(manager, Role.MANAGER, manufacturer=manufacturer), manufacturer, types)
         maker = Manufacturer.objects.create(name=motorcycles.MAKER)
         maker.plants.create(code=motorcycles.PLANT, name=motorcycles.PLANT)

@@ -21,8 +21,10 @@ from lurban.portal.demo.catalogue import (
     HERON,
     KOLN,
     LARK,
+    OUTSIDE_TRACK,
     PLZEN,
     PRODUCTS,
+    SHARING,
     SITES,
     STORK,
     UMEA,
@@ -34,7 +36,7 @@ from lurban.portal.demo.catalogue import (
 from lurban.portal.demo.setting_up import Cast
 from lurban.portal.drift import actions as drift
 from lurban.portal.drift.models import Signal
-from lurban.portal.equipment.actions import add_certificate, add_equipment, add_event
+from lurban.portal.equipment.actions import add_certificate, add_equipment, add_event, share_track
 from lurban.portal.monitoring.submitting import submit
 from lurban.portal.organisations.models import Authority
 from lurban.portal.oversight.audits import request_audit
@@ -42,7 +44,8 @@ from lurban.portal.oversight.comments import comment, reply
 from lurban.portal.oversight.verifications import record_verification
 from lurban.portal.results.models import Result, StoredTest
 from lurban.portal.reviews.actions import review_batches
-from lurban.portal.sampling.drawing import add_list, draw_vehicles
+from lurban.portal.sampling.drawing import draw_vehicles
+from lurban.portal.sampling.lists import add_lists
 from lurban.portal.sampling.models import Plan
 from lurban.portal.sampling.planning import set_plan
 from lurban.portal.vehicles.models import VehicleType
@@ -110,6 +113,11 @@ class WorkingLife:
                 if site is VIGO and kind == "track":
                     date = self.start_of(history.TRACK_SHIFT)
                     add_event(manager, equipment, date=date, description="Drive lane repaired after a flood")
+        first, second = (self.cast.plants[site] for site in SHARING)
+        hired = add_equipment(self.manager, first, kind="track", code=OUTSIDE_TRACK, description="Hired proving ground")
+        for days in (900, 550, 200):
+            add_certificate(self.manager, hired, issued=self.ago(days), reference=f"SYNTHETIC-{OUTSIDE_TRACK}-{days}")
+        share_track(self.manager, hired, second)
 
     def work_on_cases(self) -> None:
         old = Case.objects.get(vehicle_type=_type(EGRET))
@@ -124,7 +132,7 @@ class WorkingLife:
         update_case(
             self.manager,
             Case.objects.get(vehicle_type=_type(STORK)),
-            cause="Both vans have rear silencers from a new lot with too little absorbing wool.",
+            cause="Both vans have silencers from Supplier 2, whose new lot has too little absorbing wool.",
             owner=self.cast.users[PLZEN.team],
             due=self.ago(-14),
         )
@@ -148,11 +156,13 @@ class WorkingLife:
         results = Result.objects.filter(plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type")).order_by("date")
         Plan.objects.update(started=Coalesce(Subquery(results.values("date")[:1]), "started"))
         built = history.production_list(self.today)
-        listed, _ = add_list(self.manager, self.cast.plants[GYOR], _type(LARK), built, "synthetic-production.csv")
-        draw_vehicles(self.manager, listed, 3)
+        lists, _ = add_lists(self.manager, self.cast.plants[GYOR].manufacturer_id, built, "synthetic-production.csv")
+        draw_vehicles(self.manager, next(each for each in lists if each.vehicle_type.code == LARK.code), 3)
 
     def watch_additional_sound(self) -> None:
-        draw_plan(self.manager, _type(LARK), self.cast.plants[GYOR], modes=["normal", "sport"])
+        draw_plan(
+            self.manager, _type(LARK), self.cast.plants[GYOR], modes=["normal", "sport"], variant=LARK.vehicle.variant
+        )
         found = "Intake, silencers and engine software of three vehicles match the approved parts list."
         record_assessment(
             self.manager, _type(WREN), date=self.ago(60), means="parts_check", complies=True, description=found
