@@ -59,9 +59,17 @@ def read_results(
         for table in _without_extracts(tables, report):
             results += _usable(records_from(ReportedResult, {**table.values, "row": table.rows}), table, report)
         results = _each_once(results, report)
+        _note_unknown_variants(results, names, report)
     if not results:
         raise refusal("No row of the file holds a result: every value is empty or 0.")
     return report.reading(results)
+
+
+def _note_unknown_variants(results: list[ReportedResult], names: Names, report: Report) -> None:
+    varied = {code: approved for code, approved in names.approved.items() if approved.variants}
+    named = {(each.type, each.variant) for each in results if each.variant and each.type in varied}
+    if unknown := sorted(f"{code} {variant}" for code, variant in named if not varied[code].variant_named(variant)):
+        report.note(f"These variants are not declared, so their results have no limit of their own: {listed(unknown)}.")
 
 
 def _without_extracts(tables: list[Table], report: Report) -> list[Table]:

@@ -37,7 +37,7 @@ HEADERS = {
     "|Fertigungswerk|Herstellerwerk",
     "type": "type code|vehicle type|Typ|Fahrzeugtyp|Fzg-Typ|Typcode",
     "variant": "variant code|vehicle variant|type variant|variant/version|Variante|Variantencode|Fahrzeugvariante"
-    "|Typvariante|Variante/Version|Ausführung",
+    "|Typvariante|Variante/Version|Ausführung|model variant|Modellvariante|derivative|Derivat",
     "vin": "vehicle identification number|FIN|FIN/VIN|VIN/FIN|"
     + _each(
         "VIN|chassis|Fahrgestell|Fahrzeug-Identifizierungs|Fahrzeug-Identifikations|Fahrzeugident|Fzg-Ident", _NUMBER
@@ -155,7 +155,7 @@ HINTS = {
     "test_id": "id|Nr|report|Messung|essai|skúška|skúšky|zkouška|zkoušky|vizsgálat",
     "plant": "manufacturer|make|site|location|Hersteller|závod|üzem|gyár|usine|planta",
     "type": "model|Modell|Baureihe|variant|típus|tipo",
-    "variant": "version|derivative|Derivat",
+    "variant": "version",
     "vin": "vehicle|chassis|serial|Fahrzeug|alvázszám",
     "date": "day|time|Tag|dátum|fecha|data",
     "run": "kind|condition|Art",

@@ -11,10 +11,12 @@ from lurban.portal.batches import jobs
 from lurban.portal.batches.uploads import accept, send_again
 from lurban.portal.batches.withdrawal import withdraw
 from lurban.portal.jobs.queue import run_pending
+from lurban.portal.notices.models import Notice
 from lurban.portal.results.models import Result, StoredTest
 from lurban.portal.sampling.lists import add_lists, remove_list
-from tests.support.records import pass_by
-from tests.support.variants import current, driven, samples
+from tests.portal.reports.reading import Unpacked
+from tests.support.records import car, pass_by
+from tests.support.variants import HOT, MILD, change, current, driven, samples
 from tests.support.world import csv_of, upload_of
 
 BUILT = datetime.date(2026, 2, 1)
@@ -124,16 +126,41 @@ def test_a_plant_is_offered_only_its_own_values(mixed):
     assert Result.objects.get(vin="VIN-1").parts == {"silencer": "One"}
 
 
-def test_no_list_and_no_completion_undoes_a_failure_without_a_reason(varied):
-    def list_as(variant):
-        content = f"vin,plant,type,variant\nVIN-1,Graz,V,{variant}\n".encode()
-        (stored,), _ = add_lists(varied.plant_user, varied.alpha.pk, content, "list.csv")
-        run_pending()
-        return stored
+def list_as(world, variant):
+    content = f"vin,plant,type,variant\nVIN-1,Graz,V,{variant}\n".encode()
+    (stored,), _ = add_lists(world.plant_user, world.alpha.pk, content, "list.csv")
+    run_pending()
+    return stored
 
+
+@pytest.mark.parametrize("first", [car("V"), MILD])
+def test_a_failure_from_before_the_variants_is_not_undone_without_a_reason(world, first):
+    change(world, first)
+    world.upload([driven("1", 71.0, variant="")])
+    change(world, MILD, HOT)
+    assert world.upload([driven("1", 71.0, "hot")]).question["option"] == "reason"
+    list_as(world, "hot")
+    assert world.upload([driven("1", 71.0, variant="", tyre="B")]).completed == 1
+    test = StoredTest.objects.get(status="current")
+    assert test.verdict == "fail"
+    assert "as which it would not fail" in world.client(world.plant_user).get(test.get_absolute_url()).text
+    told = Notice.objects.count()
+    assert world.upload([driven("1", 71.0, "mild")]).completed == 1
+    assert (current("verdict"), Notice.objects.count()) == ({"1": "fail"}, told)
+
+
+def test_a_dossier_names_a_disputed_pass_and_reproduces_the_rest(varied, tmp_path):
+    varied.upload([driven("0", 71.0), driven("1", 71.0, "hot", day=1), driven("2", day=2)])
+    list_as(varied, "mild")
+    assert samples() == [(["0", "2"], "awaiting")]
+    ran = Unpacked(tmp_path, varied.auditor, varied.v).reproduce()
+    assert ran.returncode == 0 and "Test 1 at Graz has no verdict" in ran.stdout, ran.stdout
+
+
+def test_no_list_and_no_completion_undoes_a_failure_without_a_reason(varied):
     varied.upload([driven("1", 71.0, variant="")])
-    first = list_as("mild")
-    list_as("hot")
+    first = list_as(varied, "mild")
+    list_as(varied, "hot")
     remove_list(varied.plant_user, first)
     run_pending()
     assert current("verdict", "variant") == {"1": ("fail", "mild")}

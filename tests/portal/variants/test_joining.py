@@ -17,6 +17,7 @@ from lurban.portal.cases.models import Case
 from lurban.portal.drift.models import Baseline, Signal
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.journal.models import Entry
+from lurban.portal.oversight.audits import request_audit
 from lurban.portal.oversight.comments import comment
 from lurban.portal.results.models import StoredEvaluation, StoredTest
 from lurban.portal.revisions import actions
@@ -136,7 +137,7 @@ def test_no_evidence_or_note_is_lost(apart, tmp_path):
     joined = world.alpha.types.get(code="V")
     page = world.client(world.auditor).get(joined.get_absolute_url()).text
     assert "A question on V-mild" in page and "A question on V-hot" in page
-    assert [each.variant for each in unresolved(world.manager)] == ["mild"]
+    assert [each.joined_as for each in unresolved(world.manager)] == ["mild"]
     assert entries < set(Entry.objects.visible_to(world.auditor))
     for relation in VehicleType._meta.get_fields(include_hidden=True):
         if isinstance(relation, ManyToOneRel) and relation.related_model is not Entry:
@@ -165,7 +166,7 @@ def test_signals_and_baselines_stay(apart):
     assert signals <= set(Signal.objects.values_list("pk", flat=True))
     assert [str(each.vehicle_type) for each in Signal.objects.filter(withdrawn=False)] == ["V"]
     assert made < set(Baseline.objects.values_list("pk", "created_at"))
-    assert (Baseline.objects.first().number, Baseline.objects.first().variant) == (3, "")
+    assert (Baseline.objects.first().number, Baseline.objects.first().joined_as) == (3, "")
 
 
 def test_dated_versions_move_with_their_variant(apart):
@@ -196,6 +197,31 @@ def test_a_type_can_take_in_others_under_its_own_code(two_failures):
     join(two_failures, "V-mild", {"V-mild": "mild", "V-hot": "hot"})
     assert current("vehicle_type__code", "variant") == {"1": ("V-mild", "mild"), "2": ("V-mild", "hot")}
     assert two_failures.upload([old("1", 71.0, "mild")], name="again.csv").skipped == 1
+    two_failures.upload([old("1", 71.0, "mild", comment="Seen")], reason="A comment")
+    assert current("verdict", "variant")["1"] == ("fail", "mild")
+
+
+def test_a_preview_that_tests_have_overtaken_is_not_applied(apart):
+    revision = join(apart, preview=True)
+    apart.upload([old("1", 71.0, "mild"), old("2", 73.0, "hot", 1)])
+    with pytest.raises(Refusal, match="changed since this preview"):
+        actions.apply(apart.manager, revision)
+    assert not VehicleType.objects.filter(code="V").exists()
+
+
+def test_the_preview_warns_of_another_approval(apart):
+    change(apart, replace(APART[1], approval_number="SYN*51R03/09*4701*00"))
+    assert "different approval numbers" in join(apart, preview=True).joining["notes"][0]
+
+
+def test_an_audit_request_stays_one_for_its_variant(two_failures):
+    world = two_failures
+    request = request_audit(world.auditor, world.graz, world.hot, requested=DAY)
+    join(world)
+    for number, (variant, state) in enumerate((("mild", "open"), ("hot", "fulfilled"))):
+        world.upload([driven(variant, variant=variant, purpose="audit", day=5 + number)])
+        request.refresh_from_db()
+        assert (str(request), request.state) == ("Audit sample of V hot at Graz", state)
 
 
 def test_types_join_variants_that_were_imported_meanwhile(two_failures):

@@ -62,7 +62,7 @@ def record_assessment(
 
 def complying(type_ids: Collection[int]) -> list[Assessed]:
     found = OtherAssessment.objects.filter(vehicle_type__in=type_ids, complies=True)
-    return [Assessed(*row) for row in found.values_list("vehicle_type", "plant", "date", "variant")]
+    return [Assessed(*row) for row in found.values_list("vehicle_type", "plant", "date", "joined_as")]
 
 
 def unresolved(user: User) -> QuerySet[OtherAssessment]:
@@ -71,7 +71,8 @@ def unresolved(user: User) -> QuerySet[OtherAssessment]:
     later = seen.filter(
         Q(date__gt=OuterRef("date")) | Q(date=OuterRef("date"), pk__gt=OuterRef("pk")),
         Q(plant=None) | Q(plant=OuterRef("plant")),
-        Q(variant="") | Q(variant=OuterRef("variant")),
+        # One variant that complies does not answer for another that did not.
+        Q(joined_as="") | Q(joined_as=OuterRef("joined_as")),
         vehicle_type=OuterRef("vehicle_type"),
     )
     return seen.filter(~Exists(later), complies=False)

@@ -1,7 +1,5 @@
 from collections.abc import Iterator
-from typing import Any
 
-from django.dispatch import receiver
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 
@@ -12,7 +10,6 @@ from lurban.portal.additional_sound.charts import SHARES, asep_charts, rd_asep_c
 from lurban.portal.additional_sound.coverage import asep_exemption, rd_asep_not_required, without_asep, without_rd_asep
 from lurban.portal.additional_sound.models import OtherAssessment
 from lurban.portal.results import sample_doubts
-from lurban.portal.results.events import types_joining
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.ui.charts import Chart
@@ -87,10 +84,3 @@ def failed_assessments(user: User) -> Iterator[hooks.Attention]:
             "Remove the cause, and record a new assessment.",
             each.get_absolute_url(),
         )
-
-
-@receiver(types_joining)
-def keep_assessments_to_their_variants(variants: dict[int, str], **_: Any) -> None:
-    """One variant that complies must not answer for another that did not."""
-    for type_id, variant in variants.items():
-        OtherAssessment.objects.filter(vehicle_type=type_id).update(variant=variant)

@@ -8,7 +8,7 @@ from django.urls import reverse
 from lurban.portal.access import PLANT_AND_TYPE, Restricted, Scope
 from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Plant
-from lurban.portal.vehicles.models import TypeVersion, VehicleType
+from lurban.portal.vehicles.models import Joinable, TypeVersion, VehicleType
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
@@ -47,7 +47,7 @@ class Plan(Restricted):
         return self.type_version.variant
 
 
-class OtherAssessment(Restricted):
+class OtherAssessment(Joinable):
     """The manufacturer's assessment of ASEP by other means than the test (Annex 6 §2.3). Never changed."""
 
     class Means(models.TextChoices):
@@ -59,8 +59,6 @@ class OtherAssessment(Restricted):
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
     # Empty: the type at all its plants.
     plant = models.ForeignKey(Plant, models.PROTECT, null=True, blank=True, related_name="+")
-    # Set where it was recorded for a type that has since become this variant.
-    variant = models.TextField(blank=True, default="", db_default="")
     vin = models.CharField(max_length=200, blank=True)
     date = models.DateField()
     means = models.CharField(max_length=20, choices=Means.choices)

@@ -10,12 +10,13 @@ from lurban.intake.details import completed, part_columns, value_in
 from lurban.intake.kinds import CONDITIONS
 from lurban.intake.problems import quoted, refusal
 from lurban.portal.batches import runs
-from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, settled
+from lurban.portal.batches.comparing import COMPLETION, CORRECTION, SAME, with_their_runs
 from lurban.portal.batches.differences import difference
 from lurban.portal.batches.models import Batch, FurtherRuns
 from lurban.portal.batches.reading import Contents
 from lurban.portal.results.deriving import in_parts
 from lurban.portal.results.models import Status, StoredTest
+from lurban.portal.vehicles.models import Versions
 from lurban.regulation.indoor import IN_MOTION
 from lurban.regulation.records import Run, VehicleTest, columns_of
 from lurban.regulation.vins import normalised
@@ -127,8 +128,12 @@ def to_add(batch: Batch, contents: Contents) -> list[Pair]:
     if others := [pair for pair in changed if pair[1].batch.uploaded_by_id != batch.uploaded_by_id]:
         changes = [f"{new.test_id}: {difference(old.stated, new)}" for new, old in others[: runs.DIFFERENCES_SHOWN]]
         raise NotTheirs([(new.test_id, new.runs[0].row) for new, _ in others], changes)
+    versions = Versions(old.vehicle_type_id for _, old in further)
+    saved = [new for new, old in further if new.variant and old.is_saved_by(new.variant, versions)]
     if further and batch.further_runs == FurtherRuns.ASK:
         raise OnlyFurtherRuns(further)
+    if saved and not batch.correction_reason:
+        raise runs.ReasonNeeded([(new.test_id, new.runs[0].row) for new in saved])
     if further and len(further) < len(pairs) and not batch.correction_reason:
         raise runs.ReasonNeeded([(new.test_id, new.runs[0].row) for new, old in pairs if (new, old) not in further])
     return further
@@ -144,8 +149,8 @@ def is_overtaken(batch: Batch) -> bool:
             return True
     if any(match.test != row.stated for row, match in changing.values()):
         return True
-    old = settled(changing) if batch.further_runs != FurtherRuns.REPLACE else {}
-    return any(is_further(changing[pk][0].stated, each) for pk, each in old.items())
+    old = with_their_runs(changing) if batch.further_runs != FurtherRuns.REPLACE else {}
+    return any(is_further(changing[pk][0].stated, each.stated) for pk, each in old.items())
 
 
 def require_same_basis(batch: Batch) -> None:

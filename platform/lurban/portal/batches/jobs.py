@@ -91,7 +91,7 @@ def _continue_in_joined_file(
 ) -> None:
     """Each test must stand whole in one stored file, from which anyone can work out its verdict again."""
     whole = {
-        (new.plant, new.test_id): replace(amending.joined(new, old.settled), plant=new.plant) for new, old in further
+        (new.plant, new.test_id): replace(amending.joined(new, old.stated), plant=new.plant) for new, old in further
     }
     tests = [whole.get((test.plant, test.test_id), test) for test in contents.reading.records]
     content, name = write_table(*runs_table(tests), "csv"), f"batch-{batch.pk}-joined.csv"

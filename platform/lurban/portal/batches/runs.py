@@ -50,7 +50,7 @@ def effects(contents: Contents) -> list[str]:
 def _differences(contents: Contents, tests: list[VehicleTest]) -> list[str]:
     current = StoredTest.objects.filter(status=Status.CURRENT).select_related("raw")
     pairs = ((current.filter(plant=contents.plants[new.plant], test_id=new.test_id).first(), new) for new in tests)
-    return [f"{new.test_id}: {difference(old.settled, new)}" for old, new in pairs if old]
+    return [f"{new.test_id}: {difference(old.stated, new)}" for old, new in pairs if old]
 
 
 def select(batch: Batch, contents: Contents) -> Selection:
@@ -79,7 +79,10 @@ def to_be_judged(
     current = current_tests({plant_id for plant_id, _ in varied}, [test_id for _, test_id in varied])
     for (plant_id, type_id, test), listing in zip(entries, listed, strict=True):
         only, earlier = versions.approved(type_id).only, current.get((plant_id, test.test_id))
-        assumed = earlier.assumed_variant if earlier and earlier.type_id == type_id else None
+        earlier = earlier if earlier and earlier.type_id == type_id else None
+        assumed = earlier.assumed_variant if earlier else None
+        if earlier and earlier.verdict == Verdict.FAIL and not test.variant:
+            listing = earlier.listed  # so that it keeps the declaration under which it failed
         row = StoredTest(
             batch_id=batch_id,
             plant_id=plant_id,
@@ -170,7 +173,8 @@ def publish(batch: Batch) -> Touched:
     batch.stored = batch.tests.update(status=Status.CURRENT)
     batch.results.update(is_current=True)
     batch.corrected, batch.completed = len(corrections), len(superseding) - len(corrections)
-    if failed := list(batch.tests.filter(verdict=Verdict.FAIL).select_related("plant", "vehicle_type")):
+    news = batch.tests.filter(verdict=Verdict.FAIL).exclude(is_completion=True, supersedes__verdict=Verdict.FAIL)
+    if failed := list(news.select_related("plant", "vehicle_type")):
         vehicles_failed.send(sender=Batch, tests=failed)
     timed = ((*line, date) for line, date in supply_times(dict(same.values()), batch).items())
     return touched_by(*(rows.order_by().values_list(*LINE_AND_DATE) for rows in (batch.tests.all(), superseded)), timed)

@@ -95,8 +95,8 @@ class Case(Restricted):
         if self.state == CaseState.CLOSED:
             return f"The corrective action is recorded, and a new sample of other vehicles conformed on {self.closed}."
         return (
-            "After a correction, a withdrawal, a late upload or a re-evaluation, these tests no longer form a sample "
-            "that does not conform. The case opens again if they do."
+            "After a correction, a withdrawal, a late upload, a re-evaluation or a join of types, these tests no "
+            "longer form a sample that does not conform. The case opens again if they do."
         )
 
 

@@ -72,7 +72,7 @@ def join_baselines(into: int, variants: Mapping[int, str]) -> None:
     Baseline.objects.filter(pk__in=[each.pk for each in joined]).delete()
     for each in joined:
         counts[series := (each.plant_id, each.characteristic)] += 1
-        each.variant = variants.get(each.vehicle_type_id, each.variant)
+        each.joined_as = variants.get(each.vehicle_type_id, each.joined_as)
         each.vehicle_type_id, each.number = into, counts[series]
         each.save_base(raw=True)  # so that it keeps the time at which it was made
 
@@ -81,7 +81,7 @@ def freeze_first_baselines(watches: Sequence[Watch]) -> None:
     """A series gets its first baseline by itself, from its first results under its present conditions."""
     keys = {Key(watch.plant_id, watch.vehicle_type_id, watch.characteristic) for watch in watches if not watch.too_few}
     frozen = Baseline.objects.filter(vehicle_type__in={key.vehicle_type_id for key in keys}).order_by("number")
-    latest = {Key(*row[2:]): row[:2] for row in frozen.values_list("number", "variant", *Key._fields)}
+    latest = {Key(*row[2:]): row[:2] for row in frozen.values_list("number", "joined_as", *Key._fields)}
     keys -= {key for key, (_, variant) in latest.items() if not variant}
     new = []
     for characteristic in {key.characteristic for key in keys}:

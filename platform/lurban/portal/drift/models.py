@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from lurban.portal.access import PLANT_AND_TYPE, Restricted, Role, Scope
 from lurban.portal.organisations.models import Manufacturer, Plant
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import Joinable, VehicleType
 from lurban.regulation.outcome import CHARACTERISTICS, CharacteristicKind
 from lurban.spc.drift import MIN_TEST_DAYS, Level
 from lurban.spc.drift.records import RESULT, Component
@@ -250,7 +250,7 @@ class Checkpoint(models.Model):
         return f"{self.characteristic} up to {self.date}"
 
 
-class Baseline(Restricted):
+class Baseline(Joinable):
     """The frozen centre and σ of a series' control charts. Never changed: a new version is added.
 
     On a logarithmic scale the centre is a geometric mean, and σ is in per cent.
@@ -267,8 +267,6 @@ class Baseline(Restricted):
     last_date = models.DateField()
     # Basis, track and tyre of its results; each empty where not stated.
     conditions = models.JSONField()
-    # Set where it was frozen for a type that has since become this variant.
-    variant = models.TextField(blank=True, default="", db_default="")
     reason = models.TextField()
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

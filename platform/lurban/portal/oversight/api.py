@@ -89,9 +89,9 @@ class AuditSampleSerializer(serializers.ModelSerializer[AuditRequest]):
         model = AuditRequest
         fields = [
             "id", "authority", "plant", "type", "plant_id", "type_id", "requested", "vehicles", "due", "note", "state",
-            "next_step", "tests", "cancellation_reason",
+            "next_step", "tests", "cancellation_reason", "joined_as",
         ]  # fmt: skip
-        read_only_fields = ["requested", "state", "cancellation_reason"]
+        read_only_fields = ["requested", "state", "cancellation_reason", "joined_as"]
         extra_kwargs = {"note": {"max_length": MAX_TEXT}}
 
 

@@ -130,7 +130,8 @@ def match_tests(pairs: Collection[tuple[int, int]]) -> None:
 def _take(request: AuditRequest, free: list[StoredTest]) -> list[StoredTest]:
     by_vehicle: dict[str, StoredTest] = {}
     for test in free:
-        if test.date >= request.requested and len(by_vehicle) < request.vehicles:
+        is_asked_for = test.date >= request.requested and request.joined_as in ("", test.variant)
+        if is_asked_for and len(by_vehicle) < request.vehicles:
             by_vehicle.setdefault(normalised(test.vin), test)
     for test in by_vehicle.values():
         free.remove(test)

@@ -67,7 +67,9 @@ def comment(user: User, subject: Subject, text: str, wants_reply: bool = True) -
     authority = authority_of(user)
     place = _place(type(subject).objects.visible_to(user).get(pk=subject.pk))
     lock_manufacturer(place["manufacturer"].pk)
-    thread = threads_on(user, subject).first() or Thread.objects.create(authority=authority, **place)
+    # A thread on a type that became a variant stays about that variant.
+    own = threads_on(user, subject).exclude(~Q(joined_as=""), test=None)
+    thread = own.first() or Thread.objects.create(authority=authority, **place)
     return reply(user, thread, text, wants_reply)
 
 

@@ -13,7 +13,7 @@ from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Authority, Manufacturer, Plant
 from lurban.portal.results.models import StoredTest
 from lurban.portal.ui.hooks import Tone
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import Joinable, VehicleType
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
@@ -29,7 +29,7 @@ def authority_of(user: "User") -> Authority:
     return user.authority
 
 
-class Thread(Restricted):
+class Thread(Joinable):
     """What one authority and the manufacturer say about a test (with its plant and type), a type or a batch."""
 
     authority = models.ForeignKey(Authority, models.PROTECT, related_name="+")
@@ -70,7 +70,7 @@ class Thread(Restricted):
     def title(self) -> str:
         if self.test:
             return f"Test {self.test} of {self.vehicle_type} at {self.plant}"
-        return str(self.batch) if self.batch else f"Type {self.vehicle_type}"
+        return str(self.batch) if self.batch else f"Type {self.made_for}"
 
 
 class Comment(Restricted):
@@ -99,7 +99,7 @@ class RequestState(models.TextChoices):
     CANCELLED = "cancelled", "Cancelled"
 
 
-class AuditRequest(Restricted):
+class AuditRequest(Joinable):
     authority = models.ForeignKey(Authority, models.PROTECT, related_name="+")
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
     vehicle_type = models.ForeignKey(VehicleType, models.PROTECT, related_name="+")
@@ -117,7 +117,7 @@ class AuditRequest(Restricted):
         ordering = ["-requested", "-pk"]
 
     def __str__(self) -> str:
-        return f"Audit sample of {self.vehicle_type} at {self.plant}"
+        return f"Audit sample of {self.made_for} at {self.plant}"
 
     def get_absolute_url(self) -> str:
         return reverse("oversight:request", args=[self.pk])
@@ -155,7 +155,7 @@ class AuditRequest(Restricted):
         missing = self.vehicles - len(self.members)
         vehicles = f"{missing} {'more ' if self.members else ''}vehicle{'s' if missing > 1 else ''}"
         due = f" It {'was' if self.is_overdue else 'is'} due on {self.due}." if self.due else ""
-        return f"Drive {vehicles} of {self.vehicle_type} at {self.plant}, with “audit” in the column purpose.{due}"
+        return f"Drive {vehicles} of {self.made_for} at {self.plant}, with “audit” in the column purpose.{due}"
 
 
 class Outcome(models.TextChoices):

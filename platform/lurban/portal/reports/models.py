@@ -6,9 +6,9 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from lurban.portal.access import Restricted, Role
+from lurban.portal.access import Role
 from lurban.portal.organisations.models import Plant
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import Joinable, VehicleType
 
 if TYPE_CHECKING:
     from lurban.portal.accounts.models import User
@@ -23,7 +23,7 @@ class DossierState(models.TextChoices):
     EXPIRED = "expired"
 
 
-class Dossier(Restricted):
+class Dossier(Joinable):
     """What one user could see of a type, plants and period when it was made. Its files are derived, and expire."""
 
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -66,7 +66,7 @@ class Dossier(Restricted):
 
     @property
     def file_stem(self) -> str:
-        return f"dossier-{self.vehicle_type.code}-{self.since}-to-{self.until}"
+        return f"dossier-{self.made_for}-{self.since}-to-{self.until}"
 
     @property
     def kept_until(self) -> datetime.datetime:

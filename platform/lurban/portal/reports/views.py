@@ -39,7 +39,7 @@ def _dossier(request: HttpRequest, pk: int) -> Dossier:
 @require_safe
 def dossier(request: HttpRequest, pk: int) -> HttpResponse:
     found = _dossier(request, pk)
-    return render(request, "reports/dossier.html", {"title": f"Dossier of {found.vehicle_type}", "dossier": found})
+    return render(request, "reports/dossier.html", {"title": f"Dossier of {found.made_for}", "dossier": found})
 
 
 @require_safe

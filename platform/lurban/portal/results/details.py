@@ -12,7 +12,6 @@ from lurban.portal.results.lines import Line, in_parts
 from lurban.portal.results.models import Detail, Result, StoredTest
 from lurban.portal.ui.hooks import Hook
 from lurban.portal.vehicles.models import Choice, Versions
-from lurban.regulation.outcome import Verdict
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.vins import normalised
 
@@ -46,22 +45,17 @@ def fill_in(tests: QuerySet[StoredTest]) -> tuple[Touched, list[int]]:
 
     Returns what the caller must refresh, and the tests that may have to be judged again since their variant changed.
     """
-    rows = list(tests.order_by().values_list("pk", "listed", "verdict", "variant", "plant", "vehicle_type", "vin"))
-    due = {}
-    for (pk, old, verdict, variant, *_), new in zip(rows, listings(row[-3:] for row in rows), strict=True):
-        # Or a new list, which needs no reason, could turn a failure into a pass.
-        if verdict == Verdict.FAIL and old and variant and old.get("variant", "").casefold() == variant.casefold():
-            new = (new or {"vin": old["vin"]}) | {"variant": old["variant"]}
-        if new != old:
-            due[pk] = new
+    rows = list(tests.order_by().values_list("pk", "listed", "plant", "vehicle_type", "vin"))
+    due = {row[0]: new for row, new in zip(rows, listings(row[2:] for row in rows), strict=True) if new != row[1]}
     touched: Touched = {}
     moved = []
     for part in in_parts(list(due)):
         changed = list(StoredTest.objects.filter(pk__in=part).select_related("raw"))
         versions = Versions(test.vehicle_type_id for test in changed)
         for test in changed:
-            before = test.choice(versions, test.variant)
-            test.listed = due[test.pk]
+            before = test.choice(versions)
+            test.listed = _keeping_a_failure(test, due[test.pk], versions)
+            del test.record
             copy_details(test, test.record, choice := test.choice(versions))
             moved += [test.pk] if choice != before else []
             line = (test.plant_id, test.vehicle_type_id)
@@ -71,6 +65,14 @@ def fill_in(tests: QuerySet[StoredTest]) -> tuple[Touched, list[int]]:
         Result.objects.filter(test__in=part).update(**{name: Subquery(own.values(name)) for name in DETAIL_FIELDS})
         note_details(StoredTest.objects.filter(pk__in=part))
     return touched, moved
+
+
+def _keeping_a_failure(test: StoredTest, new: dict[str, Any] | None, versions: Versions) -> dict[str, Any] | None:
+    """A list needs no reason, so neither a new one nor its removal may take a failed test's declaration from it."""
+    variant = (new or {}).get("variant", "")
+    if test.stated.variant or not test.is_saved_by(variant, versions):
+        return new
+    return (new or {"vin": test.vin}) | {"variant": test.record.variant, "refused_variant": variant}
 
 
 def note_details(rows: QuerySet[StoredTest] | QuerySet[Result]) -> None:

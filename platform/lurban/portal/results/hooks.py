@@ -95,6 +95,15 @@ def counted_twice(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int
             yield test.pk, counted_twice_finding(twin.test_id)
 
 
+@hooks.later_findings
+def _refused_variants(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
+    for test in tests:
+        if variant := (test.listed or {}).get("refused_variant"):
+            message = f"A production list gives this vehicle the variant {variant}, as which it would not fail."
+            action = "If the list is right, correct the test with that variant, and give the reason."
+            yield test.pk, Finding("listed_variant_not_taken", Severity.WARNING.value, message, action=action)
+
+
 def _digest_of(test: StoredTest) -> str:
     return test.readings_digest or same_vehicle_digest(test.record)
 

@@ -14,7 +14,7 @@ from lurban.portal.batches.models import Batch, BatchState
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.parts import PartsField
 from lurban.portal.ui.facts import result_text
-from lurban.portal.vehicles.models import Choice, TypeVersion, VehicleType, Versions
+from lurban.portal.vehicles.models import Choice, TypeVersion, VehicleType, Versions, evaluate
 from lurban.regulation import RuleSet, outcome, rule_set
 from lurban.regulation.characteristics import rules_giving
 from lurban.regulation.plan import Measure
@@ -68,7 +68,8 @@ class StoredTest(Restricted):
     built = models.DateField(null=True)
     tyre = models.TextField(blank=True, default="", db_default="")
     parts = PartsField(blank=True, default=dict, db_default="")
-    # What the production lists say of its VIN, as a stored ProducedVehicle.
+    # What the production lists say of its VIN, as a stored ProducedVehicle. `refused_variant` holds one that they give
+    # in vain, since it would undo the test's failure.
     listed = models.JSONField(null=True)
     # The type and the variant that its runs stand for, since their own type was joined into another.
     renamed = models.JSONField(null=True)
@@ -139,12 +140,6 @@ class StoredTest(Restricted):
         """As the plant gave it."""
         return self.stated_in(self.raw.record)
 
-    @property
-    def settled(self) -> VehicleTest:
-        """What only a correction may change: as stated, and with the variant under which a list made it fail."""
-        is_settled = self.verdict == outcome.Verdict.FAIL and not self.stated.variant
-        return replace(self.stated, variant=self.record.variant) if is_settled else self.stated
-
     @cached_property
     def record(self) -> VehicleTest:
         """As it is judged."""
@@ -165,6 +160,13 @@ class StoredTest(Restricted):
         """What would judge it now."""
         named, listed = self.record.variant if variant is None else variant, (self.listed or {}).get("variant", "")
         return versions.choose(self.vehicle_type_id, self.date, named, self.assumed_variant, listed)
+
+    def is_saved_by(self, variant: str, versions: Versions) -> bool:
+        """Whether it has failed, and would not as this variant. Only a correction, with its reason, may do that."""
+        if self.verdict != outcome.Verdict.FAIL or variant == self.record.variant:
+            return False
+        trial = evaluate(replace(self.record, variant=variant), self.choice(versions, variant))
+        return trial.verdict != outcome.Verdict.FAIL
 
     @cached_property
     def evaluation(self) -> "StoredEvaluation":

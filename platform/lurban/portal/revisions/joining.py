@@ -4,7 +4,7 @@ The versions move with the tests, so no verdict changes. Samples, cases and sign
 """
 
 import datetime
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from django.db.models import ManyToOneRel, Max, Q, QuerySet
 from django.db.models.fields.json import KT
 from django.db.models.functions import Lower
 
+from lurban.intake.problems import listed
 from lurban.portal.access import Refusal
 from lurban.portal.accounts.models import User
 from lurban.portal.journal.log import record
@@ -24,7 +25,8 @@ from lurban.portal.results.models import Detail, Result, Standing, Status, Store
 from lurban.portal.revisions.models import Revision, RevisionState, SampleChange
 from lurban.portal.revisions.samples import changes_between, samples_by_plant
 from lurban.portal.ui.hooks import Hook
-from lurban.portal.vehicles.models import TypeVersion, VehicleType, Versions
+from lurban.portal.vehicles.approvals import without_extension
+from lurban.portal.vehicles.models import Joinable, TypeVersion, VehicleType, Versions
 from lurban.portal.vehicles.variants import variant_code
 from lurban.portal.vehicles.versions import take_current, types_by_code
 from lurban.regulation.records import SOUND, kind_of
@@ -132,10 +134,19 @@ def preview(revision: Revision) -> None:
     SampleChange.objects.bulk_create(samples, batch_size=2000)
 
 
+def _effect(samples: Iterable[SampleChange], cases: list[dict[str, Any]]) -> list[Any]:
+    formed = [(each.plant_id, [(list(one["tests"]), one["state"]) for one in each.after]) for each in samples]
+    return [formed, [(case["plant"], case["tests"], case["after"]) for case in cases]]
+
+
 def carry_out(user: User, revision: Revision) -> QuerySet[StoredTest]:
     """Returns the tests that may name a variant which the type has only now, or that a list gives another variant."""
+    was_previewed = revision.case_changes is not None
+    foreseen = _effect(revision.sample_changes.order_by("pk"), revision.case_changes or [])
     revision.sample_changes.all().delete()
     into, samples, revision.case_changes = _join(revision)
+    if was_previewed and _effect(samples, revision.case_changes) != foreseen:
+        raise Refusal("The samples or cases have changed since this preview. Discard it, and join the types again.")
     SampleChange.objects.bulk_create(samples, batch_size=2000)
     revision.save()
     record(user, "type.joined", into, after=revision.joining, reason=revision.reason)
@@ -154,15 +165,16 @@ def _join(revision: Revision) -> tuple[VehicleType, list[SampleChange], list[dic
     last_kept = SampleChange.objects.aggregate(last=Max("pk", default=0))["last"]
     plants = set(Standing.objects.filter(vehicle_type__in=everyone).values_list("plant", flat=True))
 
+    approvals = _other_approvals([each for each in types.values() if each.pk in everyone])
     into.authority_id = types[min(asked["variants"])].authority_id
     told = types_joining.send(sender=Revision, into=into, variants=variants)
-    notes = [note for _, own in told for note in own or ()]
+    notes = [*approvals, *(note for _, own in told for note in own or ())]
     revision.joining = asked | ({"notes": notes} if notes else {})
     for type_id, variant in variants.items():
         _become_variant(type_id, into, variant)
     for derived in (Standing, Detail):
         derived.objects.filter(vehicle_type__in=former).delete()
-    _move_all(former, into)
+    _move_all(variants, into)
     take_current(into, Versions([into.pk]))
     fill_in(into.tests.filter(status=Status.CURRENT))
     note_details(into.tests.all())
@@ -181,18 +193,26 @@ def _become_variant(type_id: int, into: VehicleType, variant: str) -> None:
         version.vehicle_type, version.variant, version.number = into, variant, earlier + version.number
         version.declared |= codes
         version.save()
-    StoredTest.objects.filter(vehicle_type=type_id).update(variant=variant, renamed=codes, assumed_variant=None)
+    StoredTest.objects.filter(vehicle_type=type_id).update(variant=variant, renamed=codes, assumed_variant=variant)
     Result.objects.filter(vehicle_type=type_id).update(variant=variant)
     if type_id != into.pk:
         VehicleType.objects.filter(pk=type_id).update(joined_into=into, joined_as=variant, current=None)
 
 
-def _move_all(former: Collection[int], into: VehicleType) -> None:
+def _other_approvals(types: list[VehicleType]) -> list[str]:
+    numbers = {each.current.record.approval_number for each in types if each.current} - {""}
+    note = f"These types have different approval numbers: {listed(sorted(numbers))}. Are they really one approved type?"
+    return [note] if len(set(map(without_extension, numbers))) > 1 else []
+
+
+def _move_all(variants: Mapping[int, str], into: VehicleType) -> None:
     """Every model is asked, so that none can be forgotten. The change log is never rewritten."""
     for relation in VehicleType._meta.get_fields(include_hidden=True):
         if isinstance(relation, ManyToOneRel) and relation.related_model not in (Entry, VehicleType):
             rows: Any = relation.related_model
-            rows._base_manager.filter(**{f"{relation.field.name}__in": former}).update(**{relation.field.name: into})
+            for type_id, variant in variants.items():
+                moved = {relation.field.name: into, **({"joined_as": variant} if issubclass(rows, Joinable) else {})}
+                rows._base_manager.filter(**{relation.field.name: type_id}).update(**moved)
 
 
 def _cases(type_ids: Collection[int]) -> dict[int, CaseFacts]:

@@ -121,7 +121,7 @@ def amend(user: User, test: StoredTest) -> Sheet:
     if test.status != Status.CURRENT:
         raise Refusal(f"This test is {test.status}. Only one that counts can be completed or corrected.")
     sheet = Sheet(plant=test.plant, vehicle_type=test.vehicle_type, amends=test, started_by=user)
-    return _begin(user, sheet, replace(test.settled, plant=test.plant.code, type=test.vehicle_type.code))
+    return _begin(user, sheet, replace(test.stated, plant=test.plant.code, type=test.vehicle_type.code))
 
 
 def _require_readable(before: records.VehicleTest, after: records.VehicleTest) -> None:
@@ -224,8 +224,10 @@ def _close(user: User, sheet: Sheet, state: SheetState, reason: str) -> None:
 
 
 def only_adds_details(sheet: Sheet, test: records.VehicleTest) -> bool:
-    """Such a change of the stored test needs no reason."""
-    return sheet.amends is not None and content_digest(completed(sheet.amends.settled, test)) == content_digest(test)
+    """Such a change of the stored test needs no reason, unless it undoes a failure."""
+    if sheet.amends is None or sheet.amends.verdict == Verdict.FAIL != sheet.verdict:
+        return False
+    return content_digest(completed(sheet.amends.stated, test)) == content_digest(test)
 
 
 def _require_amendable(sheet: Sheet, amended: StoredTest, test: records.VehicleTest, reason: str) -> None:
@@ -234,7 +236,7 @@ def _require_amendable(sheet: Sheet, amended: StoredTest, test: records.VehicleT
             f"Test {amended} was {amended.status} after this sheet was started. Abandon the sheet, "
             "and enter its new runs on the test that counts."
         )
-    stored = amended.settled
+    stored = amended.stated
     is_retimed = test.time and stored.time and test.time != stored.time
     if content_digest(test) == content_digest(replace(stored, runs=spelled_out(stored))) and not is_retimed:
         raise Refusal("Nothing differs from the stored test.")

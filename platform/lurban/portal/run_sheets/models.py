@@ -14,7 +14,7 @@ from lurban.portal.results.details import listings
 from lurban.portal.results.models import StoredTest
 from lurban.portal.vehicles.models import Choice, VehicleType, Versions, evaluate
 from lurban.regulation import records
-from lurban.regulation.outcome import Evaluation
+from lurban.regulation.outcome import Evaluation, Verdict
 
 
 class SheetState(models.TextChoices):
@@ -77,6 +77,8 @@ class Sheet(Restricted):
         assumed, listed = self.amends.assumed_variant if self.amends else None, ""
         if versions.has_variants(self.vehicle_type_id):
             (listing,) = listings([(self.plant_id, self.vehicle_type_id, test.vin)])
+            has_failed = self.amends and self.amends.verdict == Verdict.FAIL and not test.variant
+            listing = self.amends.listed if self.amends and has_failed else listing
             listed = (listing or {}).get("variant", "")
         return versions.choose(self.vehicle_type_id, test.date, test.variant or listed, assumed, listed)
 

@@ -53,8 +53,8 @@ def join_lists(into: VehicleType, variants: Mapping[int, str]) -> list[str]:
         each.vehicles.update(variant=variant)
         for part in in_parts(vins):
             each.vehicles.filter(normalised_vin__in=part).update(variant="")
-        each.vehicle_type = into
-        each.save(update_fields=["vehicle_type"])
+        each.vehicle_type, each.joined_as = into, variant
+        each.save(update_fields=["vehicle_type", "joined_as"])
         after = {"type": into.code, "variant": variant, "vehicles_without_variant": len(vins)}
         record(None, "production_list.joined", each, before, after)
         without.update(vins)

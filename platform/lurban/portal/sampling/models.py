@@ -11,7 +11,7 @@ from lurban.portal.files.models import StoredFile
 from lurban.portal.organisations.models import Plant
 from lurban.portal.results.parts import PartsField
 from lurban.portal.ui.hooks import Tone
-from lurban.portal.vehicles.models import VehicleType
+from lurban.portal.vehicles.models import Joinable, VehicleType
 
 NOTICE = datetime.timedelta(days=7)
 NOTICE_SHARE = 0.8
@@ -68,7 +68,7 @@ class Plan(Restricted):
         return badges.get(self.state, ("good", "On plan"))
 
 
-class ProductionList(Restricted):
+class ProductionList(Joinable):
     """The vehicles of one type at one plant that a file named. Its VINs never change, so a draw can be replayed."""
 
     plant = models.ForeignKey(Plant, models.PROTECT, related_name="+")
@@ -88,7 +88,7 @@ class ProductionList(Restricted):
         constraints = []
 
     def __str__(self) -> str:
-        return f"Production list {self.pk} of {self.vehicle_type} at {self.plant}"
+        return f"Production list {self.pk} of {self.made_for} at {self.plant}"
 
     def get_absolute_url(self) -> str:
         return reverse("sampling:series", args=[self.vehicle_type_id, self.plant_id])

@@ -9,8 +9,8 @@ from lurban.regulation.records import SOUND, kind_of
 _EXTENSION = re.compile(r"^((?:[^*]*\*){2,}[^*]*\d{4,})\*\d{2}$")
 
 
-def _approval(number: str) -> str:
-    """Without its extension, which a later variant often has. A number without a digit is a placeholder."""
+def without_extension(number: str) -> str:
+    """A later variant often has another extension. A number without a digit is a placeholder."""
     plain = "".join(number.split()).upper()
     return _EXTENSION.sub(r"\1", plain) if any(map(str.isdigit, plain)) else ""
 
@@ -20,6 +20,6 @@ def sharing_an_approval(types: Iterable[VehicleType]) -> list[list[VehicleType]]
     groups: dict[tuple[int, str], list[VehicleType]] = {}
     for each in types:
         declared = each.current.record if each.current else None
-        if declared and kind_of(declared) is SOUND and (number := _approval(declared.approval_number)):
+        if declared and kind_of(declared) is SOUND and (number := without_extension(declared.approval_number)):
             groups.setdefault((each.manufacturer_id, number), []).append(each)
     return [group for group in groups.values() if len(group) > 1]

@@ -56,6 +56,19 @@ class VehicleType(Restricted):
         return approved.built_as if approved else []
 
 
+class Joinable(Restricted):
+    """A record that was made for a type, and must go on saying so when that type becomes a variant."""
+
+    joined_as = models.TextField(blank=True, default="", db_default="")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def made_for(self) -> str:
+        return f"{getattr(self, 'vehicle_type', '')} {self.joined_as}".strip()
+
+
 def coded(code: str, lookup: str = "vehicle_type") -> Q:
     """For the rows of a type, by its code or by one that a variant of it had as a type of its own."""
     former = VehicleType.objects.filter(code=code, joined_into__isnull=False).values_list("joined_into", flat=True)

@@ -5,7 +5,7 @@ from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 _NOW_KNOWN = re.compile(
-    r"variant|ausf(ü|ue?)hrung|^(part|teil|bauteil) ?:|built|build|manufactur.*date|date.*(production|manufacture)"
+    r"variant|derivat|ausf(ü|ue?)hrung|^(part|teil|bauteil) ?:|built|build|manufactur.*date|date.*(production|manufacture)"
     r"|prod.*dat|bau(datum|tag)|(fertigungs|herstell.*)datum",
     re.IGNORECASE,
 )

@@ -125,15 +125,16 @@ def _judgements(vehicle_type: VehicleType, tests: QuerySet[StoredTest]) -> dict[
     judged = StoredEvaluation.objects.filter(test__in=tests, is_current=True).order_by("test__date", "test__pk")
     fields = ("test__pk", "test__date", "type_version", "rules", "rules_version", "lacks_variant", "rival_variant")
     found = {}
-    for pk, date, version_id, rules, rules_version, lacks_variant, rival, assumed in judged.values_list(
-        *fields, "test__assumed_variant"
+    for pk, date, version_id, rules, rules_version, lacks_variant, rival, assumed, renamed in judged.values_list(
+        *fields, "test__assumed_variant", "test__renamed"
     ):
         version, table = by_pk[version_id], None
         if version.variant or lacks_variant:
             family = versions.family(vehicle_type.pk, date) | {version.variant: version}
             # The type's own row would fill the variants' empty cells, so it stands there only where it must.
             rows = [each for each in family.values() if each.variant or (lacks_variant and len(family) == 2)]
-            own = (version,) if assumed == version.variant and not lacks_variant else tuple(rows)
+            may_name_none = assumed == version.variant and not (lacks_variant or renamed)
+            own = (version,) if may_name_none else tuple(rows)
             table = TypesTable(names.setdefault(own, f"variants-{len(names) + 1}"), own)
         found[pk] = Judgement(version, rules, rules_version, table, lacks_variant, rival)
     return found

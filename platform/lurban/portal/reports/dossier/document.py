@@ -205,7 +205,12 @@ def _sample_row(contents: Contents, sample: Sample) -> list[Text]:
 
 
 def _set_aside(contents: Contents, reasons: dict[int, str]) -> Iterator[Block]:
-    if not reasons:
+    # A completion that kept the verdict sets nothing aside. tests.csv has the earlier form.
+    verdicts = {test.pk: test.verdict for test in contents.tests}
+    same = {
+        t.supersedes_id for t in contents.tests if t.is_completion and verdicts.get(t.supersedes_id or 0) == t.verdict
+    }
+    if not (reasons := {pk: why for pk, why in reasons.items() if pk not in same}):
         return
     yield Heading("Corrected and withdrawn tests")
     yield Paragraph("They no longer count. Their runs are in the archive all the same.")
@@ -222,7 +227,9 @@ def _versions(contents: Contents) -> Iterator[Block]:
     if len(contents.versions) < 2 and not any(each.variant for each in contents.versions):
         return
     yield Heading("Versions of the type")
-    judged = Counter(each.version for each in contents.judgements.values() if not each.lacks_variant)
+    completed = {test.supersedes_id for test in contents.tests if test.is_completion}
+    own = (each for pk, each in contents.judgements.items() if pk not in completed)
+    judged = Counter(each.version for each in own if not each.lacks_variant)
     rows: list[list[Text]] = []
     for earlier, version in zip([None, *contents.versions], contents.versions, strict=False):
         changes: list[Text] = [

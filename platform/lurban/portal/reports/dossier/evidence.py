@@ -27,6 +27,7 @@ from lurban.portal.reports.dossier.several import Finals
 from lurban.portal.results.models import StoredTest
 from lurban.portal.results.storing import copy_headline
 from lurban.portal.vehicles import models
+from lurban.regulation.outcome import Verdict
 from lurban.regulation.records import VehicleTest, VehicleType, kind_of
 from lurban.regulation.variants import approved_types, evaluate_variant
 
@@ -168,13 +169,14 @@ def _add_commands(
         command = commands.setdefault(
             judged.types, Command(path, judged.version, options, table_path(judged.types.name))
         )
-        command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
-        if not same and judged.rival_variant:
+        if not same and judged.rival_variant and test.verdict == Verdict.INCOMPLETE:
             package.not_reproduced.append(
                 f"Test {test.test_id} at {record.plant} has no verdict, since a production list gives its vehicle the "
                 f"variant {judged.rival_variant}. The command reads no such list."
             )
-        elif not same:
+            continue
+        command.tests.append({"plant": record.plant, "test_id": record.test_id, **given})
+        if not same:
             package.not_reproduced.append(
                 f"Test {test.test_id} at {record.plant} was judged by version {judged.rules_version} of the rules "
                 f"{judged.rules}. Version {again.rules_version} gives another result."

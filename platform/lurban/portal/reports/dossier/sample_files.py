@@ -88,7 +88,9 @@ def _stretches(contents: Contents) -> list[_Stretch]:
     for test in _in_sampling_order(contents):
         if test.pk in holder:
             latest[test.plant_id] = holder[test.pk]
-        if test.plant_id in latest:
+        # The command reads no production list, and would give a verdict that a list disputes.
+        is_disputed = contents.judgements[test.pk].rival_variant and test.verdict == Verdict.INCOMPLETE
+        if test.plant_id in latest and not is_disputed:
             latest[test.plant_id].tests.append(test)
     return stretches
 
