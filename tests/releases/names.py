@@ -12,7 +12,7 @@ from pathlib import Path
 import griffe
 
 ROOT = Path(__file__).parents[2]
-RELEASES = {"1.0.0": "abead62"}
+RELEASES = {"1.0.0": "abead62", "1.1.0": "1e4c72f"}
 PACKAGES = {"lurban": "platform", "lurban_workers": "workers"}
 
 

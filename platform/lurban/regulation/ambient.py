@@ -11,10 +11,7 @@ from lurban.regulation.rounding import half_up, noted, settled, shown
 BACKGROUND_MARGIN = 10.0
 BACKGROUND_CORRECTIONS = {10: 0.5, 11: 0.4, 12: 0.3, 13: 0.2, 14: 0.1}
 """By the whole dB that a reading lies above the background: Annex 3 §2.1.3.2.4."""
-_UNDISTURBED = 15.0
-"""So far above the background, a reading needs no correction."""
 UNLIMITED = (-inf, inf)
-_new = tuple.__new__  # skips the Python-level constructor of a NamedTuple
 
 
 class Reading(NamedTuple):
@@ -53,22 +50,10 @@ class Ambient:
         return Reading(position, run, left, right, _lost_sides(run, left, right))
 
     def undisturbed(self, runs: list[Run], positions: list[int]) -> list[Reading] | None:
-        """What `screen` gives, but sooner, in the usual case that all these runs count as read. Otherwise None."""
-        (coldest, warmest), (lowest, highest), windiest = self.air, self.surface, self.max_wind
-        readings = []
-        for position in positions:
-            run = runs[position]
-            left, right, clear = run.l_left, run.l_right, (run.background or 0.0) + _UNDISTURBED
-            if not (
-                run.valid
-                and (left is not None and left > clear and right is not None and right > clear)
-                and (run.wind is None or run.wind <= windiest)
-                and (run.air_temp is None or coldest <= run.air_temp <= warmest)
-                and (run.surface_temp is None or lowest <= run.surface_temp <= highest)
-            ):
-                return None
-            readings.append(_new(Reading, (position, run, noted(left), noted(right), "")))
-        return readings
+        """Screen these runs, and give None unless all of them count as read."""
+        readings = [self.screen(position, runs[position]) for position in positions]
+        as_read = ((r.left, r.right) == (noted(r.run.l_left or 0), noted(r.run.l_right or 0)) for r in readings)
+        return readings if all(as_read) else None
 
     def objection(self, run: Run) -> str:
         if not run.valid:

@@ -24,10 +24,9 @@ def far_readings(readings: Sequence[Reading]) -> list[str]:
     """A sentence for each. The readings belong to one series."""
     sentences = []
     for side, column in enumerate(("l_left", "l_right")):
-        levels = [level for reading in readings if (level := reading.right if side else reading.left) is not None]
-        if len(levels) < 2 or max(levels) - min(levels) <= FAR or not (lone := _lone(levels)):
-            continue
         own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
+        if len(own) < 2 or not (lone := _lone([level for _, level in own])):
+            continue
         across = [level for reading in readings if (level := (reading.right, reading.left)[side]) is not None]
         for reading, level in own:
             # Of two readings, only the other side can tell which one is the odd one.

@@ -23,7 +23,6 @@ _NUMBERS = ("no", "one", "two", "three", "four")
 _SAME_SPEED = 1.0
 _SPEED_STEP = 5.0
 """In km/h: the smallest step between the target speeds that one gear may be driven at."""
-_new = tuple.__new__  # skips the Python-level constructor of a NamedTuple
 
 
 class Series(NamedTuple):
@@ -67,7 +66,7 @@ def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
         if reading.right is not None:
             right.append(reading.right)
             on_right.append(reading.position)
-    return _new(Series, (left, on_left)), _new(Series, (right, on_right))
+    return Series(left, on_left), Series(right, on_right)
 
 
 def counting(readings: list[Reading], count: int) -> list[int]:
@@ -109,13 +108,8 @@ def first_agreeing(
     sheet: Worksheet, readings: list[Reading], count: int, what: Wanted, paragraph: str
 ) -> tuple[Series, Series] | None:
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
-    left_side, right_side = sides = both_sides(readings)
-    none_to_spare = len(readings) == len(left_side.levels) == len(right_side.levels) == count
-    if none_to_spare and agree(left_side.levels) and agree(right_side.levels):
-        for position in left_side.positions:
-            sheet.uses[position] = COUNTED
-        return sides
-    left, right = left_side.agreeing(count), right_side.agreeing(count)
+    sides = both_sides(readings)
+    left, right = (side.agreeing(count) for side in sides)
     point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)

@@ -13,8 +13,6 @@ from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.rounding import noted
 
 COUNTED = RunUse(True, True)
-# Skips the Python-level constructor of a NamedTuple, which would be a tenth of an evaluation's time.
-_new = tuple.__new__
 
 
 class Worksheet:
@@ -38,7 +36,7 @@ class Worksheet:
         self.explains = explains
         """Whether anyone will read the steps. If not, a procedure may save the time of writing them."""
         self.pass_by: PassBy | None = None
-        """The Annex 3 result of a light vehicle, once there is one. Where nothing needs it, it may stay None."""
+        """The Annex 3 result of a light vehicle, once there is one."""
         self.loudest_mean: float | None = None
         self.parts: dict[str, dict[str, Any]] = {}
         self.steps: list[Step] = []
@@ -77,8 +75,7 @@ class Worksheet:
     def readings(self, kind: str) -> list[Reading]:
         """The runs of one kind that the operator, the weather and the background leave at least one side of."""
         if kind not in self.screened:
-            usual = None if self.indoors else self.ambient.undisturbed(self.test.runs, self.positions(kind))
-            self.screened[kind] = self._screen(kind) if usual is None else usual
+            self.screened[kind] = self._screen(kind)
         return self.screened[kind]
 
     def use(self, position: int, left: bool = True, right: bool = True, reason: str = "") -> None:
@@ -103,7 +100,7 @@ class Worksheet:
         runs: tuple[int, ...] = (),
     ) -> None:
         if self.explains:
-            self.steps.append(_new(Step, (section, symbol, label, value, unit, paragraph, places, runs)))
+            self.steps.append(Step(section, symbol, label, value, unit, paragraph, places, runs))
 
     def error(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
         self._report(Finding(code, Severity.ERROR.value, message, paragraph, action))

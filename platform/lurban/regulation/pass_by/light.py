@@ -18,7 +18,6 @@ from lurban.regulation.pass_by.measuring import (
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
-from lurban.regulation.records.runs import ADDITIONAL_SOUND
 from lurban.regulation.rounding import half_up, settled, shown
 from lurban.regulation.series import SIDES, as_one_gear, both_sides, by_gear, in_gear
 from lurban.regulation.worksheet import Worksheet
@@ -80,21 +79,20 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     if method.judged and len(driven) > 1 and not targets.approved:
         _report_louder_gears(sheet, method, targets, driven, max(result.urban))
 
-    if sheet.explains or not ADDITIONAL_SOUND.isdisjoint(sheet.kinds):
-        results = {
-            gear: GearResult(
-                gear, found.acceleration, found.wot.condition, cruises[gear].condition if gear in cruises else None
-            )
-            for gear, found in driven.items()
-        }
-        chosen = tuple(results[gear] for gear in gears)
-        plain = result
-        if correction:
-            plain = _weighted(method, [g.wot.levels for g in chosen], [g.crs.levels for g in chosen if g.crs], k, kp)
-        tyres = correction.measured if correction else None
-        sheet.pass_by = PassBy(
-            targets.pmr, targets.a_urban, targets.a_wot_ref, targets.length, mode, chosen, k, kp, *plain, tyres, results
+    results = {
+        gear: GearResult(
+            gear, found.acceleration, found.wot.condition, cruises[gear].condition if gear in cruises else None
         )
+        for gear, found in driven.items()
+    }
+    chosen = tuple(results[gear] for gear in gears)
+    plain = result
+    if correction:
+        plain = _weighted(method, [g.wot.levels for g in chosen], [g.crs.levels for g in chosen if g.crs], k, kp)
+    tyres = correction.measured if correction else None
+    sheet.pass_by = PassBy(
+        targets.pmr, targets.a_urban, targets.a_wot_ref, targets.length, mode, chosen, k, kp, *plain, tyres, results
+    )
     return {
         "pmr": targets.pmr,
         "a_urban": targets.a_urban,

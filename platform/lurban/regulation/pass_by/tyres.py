@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from math import log10
+from statistics import linear_regression
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.far_readings import ACTION, FAR, far_readings
+from lurban.regulation.far_readings import ACTION, far_readings
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
 from lurban.regulation.records import Run, VehicleType
@@ -47,9 +48,8 @@ class TyreCorrection:
 
     def means(self, measured: Measured, accelerating: bool) -> Sides:
         """The mean of each side's corrected readings."""
-        conditions, runs = {}, measured.condition.records
-        for at, position in enumerate(measured.condition.runs):
-            run = runs[at]
+        conditions = {}
+        for position, run in zip(measured.condition.runs, measured.condition.records, strict=True):
             log_speed = _log_speed(run.v_pp, run.v_bb if accelerating else run.v_pp)
             conditions[position] = log_speed, cold_excess(run.air_temp, self.k2)
         left = self._corrected(0, measured.left, conditions, accelerating)
@@ -61,8 +61,8 @@ class TyreCorrection:
         line, stored = self.measured[side], self.stored[side] if self.stored else None
         tyre_level, slope, log_reference = line.level, line.slope, log10(line.speed)
         corrected = []
-        for at, level in enumerate(series.levels):
-            log_speed, excess = conditions[series.positions[at]]
+        for level, position in zip(series.levels, series.positions, strict=True):
+            log_speed, excess = conditions[position]
             at_reference = tyre_level + slope * (log_speed - log_reference)
             as_driven = at_reference + excess
             if as_driven < level - 1e-9:
@@ -109,10 +109,9 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         reading.position: (log10(speeds[reading.position] / reference), cold_excess(reading.run.air_temp, k2))
         for reading in readings
     }
-    if _may_hold_a_far_reading(sides[0], conditions) or _may_hold_a_far_reading(sides[1], conditions):
-        for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
-            # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
-            sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
+    for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
+        # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
+        sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
     mark(sheet, readings, sides[0].positions, sides[1].positions)
     lines = _regression(sides[0], conditions, reference), _regression(sides[1], conditions, reference)
     correction = TyreCorrection(lines, stored_lines(vehicle), k2)
@@ -147,11 +146,6 @@ def cold_excess(air: float | None, k2: float) -> float:
     return K1 * log10((REFERENCE_AIR + k2) / (max(air, COLDEST_AIR) + k2))
 
 
-def _may_hold_a_far_reading(side: Series, conditions: Conditions) -> bool:
-    levels = sorted([side.levels[at] - USUAL_SLOPE * conditions[run][0] for at, run in enumerate(side.positions)])
-    return levels[-1] - levels[0] > FAR - 0.1
-
-
 def _at_one_speed(reading: Reading, speed: float) -> Reading:
     """From 40 to 60 km/h tyres gain 6 dB, which would hide one far reading and make another seem far."""
     gain = USUAL_SLOPE * log10(speed / SPEEDS[0])
@@ -175,17 +169,8 @@ def _unfit(left: list[float], right: list[float]) -> str:
 
 
 def _regression(side: Series, conditions: Conditions, speed: float) -> TyreLine:
-    """Through the levels at 20 °C."""
-    logs, levels = [], []
-    for at, level in enumerate(side.levels):
-        log, excess = conditions[side.positions[at]]
-        logs.append(log)
-        levels.append(level - excess)
-    mean_log, mean = sum(logs) / len(logs), sum(levels) / len(levels)
-    products = squares = 0.0
-    for at, log in enumerate(logs):
-        distance = log - mean_log
-        products += distance * (levels[at] - mean)
-        squares += distance * distance
-    slope = products / squares
-    return TyreLine(half_up(mean - slope * mean_log, 1), half_up(slope, 1), speed)
+    """Fit the tyre level at 20 °C against lg(speed), Appendix 3 §4.3."""
+    logs = [conditions[position][0] for position in side.positions]
+    levels = [level - conditions[position][1] for level, position in zip(side.levels, side.positions, strict=True)]
+    slope, level = linear_regression(logs, levels)
+    return TyreLine(half_up(level, 1), half_up(slope, 1), speed)
