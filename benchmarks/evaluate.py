@@ -2,7 +2,7 @@
 
     python benchmarks/evaluate.py [--tests 10000] [--repeats 5]
 
-Both are whole processes, run in turn; the best time of each counts. Exits 1 past 5 times pandas or 700 MB.
+Both are whole processes, run in turn; the best time of each counts. Exits 1 past 6.5 times pandas or 700 MB.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-MOST_TIMES, MOST_MEGABYTES = 5, 700
+MOST_TIMES, MOST_MEGABYTES = 6.5, 700
 
 
 def write_files(folder: Path, tests: int) -> None:

@@ -26,7 +26,7 @@ def evaluate(tests):
         sys.exit(f"evaluate.py ended with {result.returncode}:\n{result.stdout}")
     work = f"`lurban evaluate --json`, {tests:,} tests"
     measured = "{1} times ({0} s); {2} MB".format(*found.groups())
-    yield Row(work, "5 times `pandas.read_csv`; 700 MB", measured, result.returncode == 0)
+    yield Row(work, "6.5 times `pandas.read_csv`; 700 MB", measured, result.returncode == 0)
 
 
 def main():

@@ -93,14 +93,14 @@ def test_a_light_lorry_waits_for_its_axle_loads_unless_it_fails():
 
 
 def test_a_special_limit_that_needs_an_empty_column_does_not_apply_and_says_so():
-    evaluation = judged(car(power_kw=320), one_gear(73))
+    evaluation = judged(car(power_kw=320), one_gear(73, n_bb=2500))
     assert evaluation.verdict == "fail"
     assert "seats and r_point_mm" in finding(evaluation, "default_decides").message
 
 
 def test_a_special_limit_that_is_lower_is_asked_for():
     vehicle = car(phase=1, power_kw=400, mass_running_order_kg=2400, max_mass_kg=3000, derived_from_n1=True)
-    assert "r_point_mm" in missing(judged(vehicle, one_gear(76)))  # 75, or the 74 of a heavy N1
+    assert "r_point_mm" in missing(judged(vehicle, one_gear(76, n_bb=2500)))  # 75, or the 74 of a heavy N1
 
 
 @pytest.mark.parametrize(

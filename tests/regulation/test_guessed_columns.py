@@ -31,7 +31,7 @@ def test_the_engine_position_is_asked_for_where_it_decides(rules):
     vehicle = car(rules=rules, left_empty=GUESSED)
     assert named(judged(vehicle, in_third(73))) == ["engine_position"]  # 69.9, 69.2 or 68.5
     assert judged(replace(vehicle, left_empty=()), in_third(73)).verdict == "fail"
-    assert judged(replace(vehicle, engine_position="rear"), in_third(73)).verdict == "pass"
+    assert judged(replace(vehicle, engine_position="mid"), in_third(73)).verdict == "pass"
 
 
 @pytest.mark.parametrize(("level", "exact", "verdict"), [(68, 66.45, "pass"), (72, 69.21, "pass"), (76, 71.97, "fail")])
@@ -47,11 +47,11 @@ def test_a_pass_is_not_given_where_another_engine_position_would_choose_a_louder
     assert named(judged(car(left_empty=GUESSED), driven)) == ["engine_position"]
 
 
-def test_a_reference_length_counts_again_under_the_position_that_allows_it():
+def test_a_reference_length_states_the_position_that_allows_it():
     """A car of 3 m has k_P 0.37 with a front engine. As a mid-engined one it takes 2.5 m, not 1.5 m."""
     vehicle = car(length_m=3, reference_length_m=2.5, left_empty=GUESSED)
-    assert as_allowed(vehicle).left_empty == GUESSED
-    assert named(judged(vehicle, in_third(73.5))) == ["engine_position"]  # 69.6 in front, 68.8 in the rear
+    assert (as_allowed(vehicle).engine_position, as_allowed(vehicle).left_empty) == ("mid", GUESSED[1:])
+    assert result(judged(vehicle, in_third(73.5)))["level_exact"] == 69.51  # 73.5 − 0.38 · 10.5
 
 
 def test_the_propulsion_is_asked_for_where_a_motor_would_be_judged_otherwise():
@@ -145,7 +145,7 @@ def test_emptying_a_guessed_column_never_gives_the_opposite_verdict(rules):
 def test_a_file_tells_an_empty_cell_from_the_default():
     rows = [f"{HEADER},engine_position", "A,R51.03-S9,3,M1,120,6000,1500,5,front", "B,R51.03-S9,3,M1,120,6000,1500,5,"]
     stated, empty = read_types("\n".join(rows).encode(), "types.csv").records
-    assert (stated.left_empty, empty.left_empty) == (GUESSED[1:], GUESSED)
+    assert (stated.left_empty, empty.left_empty) == ((*GUESSED[1:], "lockable"), (*GUESSED, "lockable"))
     assert (empty.engine_position, empty.stated("engine_position")) == ("front", "")
 
 

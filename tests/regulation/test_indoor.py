@@ -66,10 +66,12 @@ def test_a_total_far_below_the_tyres_gives_no_pass(declared, more, level, verdic
 
 
 @pytest.mark.parametrize(("declared", "columns"), [(LINE, {}), (BARE, tyres(66.8))], ids=["stored", "columns"])
-@pytest.mark.parametrize(("level", "verdict"), [(60.0, "incomplete"), (67.0, "pass")])
-def test_unmarked_runs_beside_indoor_ones_must_hold_their_tyres(declared, columns, level, verdict):
+@pytest.mark.parametrize("level", [60.0, 67.0])
+def test_unmarked_runs_beside_indoor_ones_must_hold_their_tyres(declared, columns, level):
+    """As indoor runs, those at 67.0 pass with the line, and lack their tyres without it."""
     evaluation = judged(car(**declared), accelerating(68.5, **INDOOR, **columns) + crs(3, level))
-    assert (evaluation.verdict, "environment_unclear" in codes(evaluation)) == (verdict, verdict == "incomplete")
+    verdict = "pass" if (level, declared) == (67.0, LINE) else "incomplete"
+    assert (evaluation.verdict, "environment_unclear" in codes(evaluation)) == (verdict, level == 60)
 
 
 @pytest.mark.parametrize(("level", "warns"), [(60.0, True), (64.0, False)])

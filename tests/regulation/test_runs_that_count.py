@@ -102,7 +102,7 @@ def test_the_finding_says_how_many_runs_to_drive():
 
 
 def test_a_gear_lost_to_the_wind_is_not_forgotten():
-    evaluation = judged(car(), one_gear() + wot(4, 1.2, 66, wind=6))
+    evaluation = judged(car(), wot(3, 1.9, 68) + crs(3, 68) + wot(4, 1.2, 66, wind=6))
     assert evaluation.verdict == "incomplete"
     assert finding(evaluation, "runs_missing").message == (
         "There is no valid run accelerating through 50 km/h in gear 4. Wind above 5.0 m/s."

@@ -260,7 +260,7 @@ def test_a_far_coast_reading_withholds_the_pass():
     [
         (car(), one_gear(72) + wot(5, 1.0, 60, count=1), "fail"),
         (car(), wot(3, 1.9, 72) + wot(4, 1.4, 72) + crs(3, 72) + crs(4, 72) + wot(5, 1.0, 60, v_pp=45), "fail"),
-        (car(), one_gear(67) + wot(5, 1.0, 60, count=1), "incomplete"),
+        (car(), one_gear(67) + wot(5, 1.0, 60, count=1), "pass"),
         (car(), wot(3, 1.9, 72) + crs(3, 72) + wot(4, 1.4, 60, count=1), "incomplete"),
         (lorry(), heavy(5, 33, 1740, 83) + heavy(7, 35, 1200, count=1), "fail"),
         (lorry(), heavy(5, 33, 1740, 83) + heavy(6, 36, 1740, count=1), "incomplete"),

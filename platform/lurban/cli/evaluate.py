@@ -29,6 +29,7 @@ from lurban.cli.reading import (
     source,
 )
 from lurban.intake.processes import usable_cores
+from lurban.regulation.facts import facts_in
 from lurban.regulation.outcome import Evaluation, Verdict
 from lurban.regulation.sampling import SampleState
 
@@ -83,7 +84,8 @@ def _print_json(runs: Source, types: Source, explain: bool) -> tuple[bool, list[
         if explain:
             test["steps"] = [step._asdict() for step in evaluation.steps]
             uses = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
-            test["run_uses"] = [{"row": run.row, **use._asdict()} for run, use in uses]
+            test["run_uses"] = [{"row": run.row, **use._asdict(), "ground": use.ground} for run, use in uses]
+            test["facts"] = facts_in(evaluation)
         # A copy, since orjson's bytes keep the whole of its buffer.
         return evaluation.verdict == Verdict.PASS, bytes(memoryview(orjson.dumps(test)))
 

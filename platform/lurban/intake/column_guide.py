@@ -27,7 +27,7 @@ def meaning(spec: ColumnSpec) -> str:
 def _when_empty(spec: ColumnSpec) -> str:
     if spec.required or spec.column.needed or spec.name == "run":
         return "required"
-    if isinstance(spec.default, bool):
+    if isinstance(spec.when_empty, bool):
         return "yes" if spec.default else "no"
     return "" if spec.default is None else str(spec.when_empty).removesuffix(".0")
 

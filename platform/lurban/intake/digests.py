@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import orjson
 
 from lurban.intake.storage import record_to_json
-from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import Finding
 from lurban.regulation.records import SOUND, VehicleTest, VehicleType, columns_of, kind_of
 from lurban.regulation.vins import normalised
 
@@ -58,21 +59,11 @@ def _digest(content: Any) -> str:
 
 
 def copied_readings_finding(other_test_id: str) -> Finding:
-    return Finding(
-        "copied_readings",
-        Severity.WARNING,
-        f"The readings are identical to those of test {other_test_id}, which is of another vehicle.",
-        action="Check both tests against the measuring system's own records, and correct the one that was copied.",
-    )
+    return finding_of("copied_readings", test=other_test_id)
 
 
 def counted_twice_finding(other_test_id: str) -> Finding:
-    return Finding(
-        "counted_twice",
-        Severity.WARNING,
-        f"Test {other_test_id} has the same VIN, day and readings, so one test counts twice.",
-        action="Withdraw the test that has the wrong id, or remove it from the file.",
-    )
+    return finding_of("counted_twice", test=other_test_id)
 
 
 class Fingerprint(NamedTuple):

@@ -3,7 +3,8 @@
 import datetime
 from collections.abc import Iterable
 
-from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import Finding
 
 GRACE = datetime.timedelta(days=1)
 """A plant may be a time zone ahead."""
@@ -18,13 +19,7 @@ def is_ahead(date: datetime.date, read_on: datetime.date) -> bool:
 
 
 def future_finding(date: datetime.date, read_on: datetime.date) -> Finding:
-    return Finding(
-        "date_in_future",
-        Severity.WARNING.value,
-        f"The date {date} lay in the future when the file was read, on {read_on}. "
-        "The verdict counts, but the test joins no sampling plan and no trend.",
-        action="Check the year, and the order of day and month. Then correct the date.",
-    )
+    return finding_of("date_in_future", date=str(date), read_on=str(read_on))
 
 
 def future_notes(dates: Iterable[datetime.date], read_on: datetime.date) -> list[str]:

@@ -6,12 +6,14 @@ from math import inf
 from typing import NamedTuple
 
 from lurban.regulation.records import Run
-from lurban.regulation.rounding import half_up, noted, settled, shown
+from lurban.regulation.rounding import half_up, noted, settled
+from lurban.regulation.wording import say
 
 BACKGROUND_MARGIN = 10.0
 BACKGROUND_CORRECTIONS = {10: 0.5, 11: 0.4, 12: 0.3, 13: 0.2, 14: 0.1}
 """By the whole dB that a reading lies above the background: Annex 3 §2.1.3.2.4."""
 UNLIMITED = (-inf, inf)
+SIDES = (say("left"), say("right"))
 
 
 class Reading(NamedTuple):
@@ -57,18 +59,18 @@ class Ambient:
 
     def objection(self, run: Run) -> str:
         if not run.valid:
-            return "Discarded by the operator"
+            return say("discarded")
         wind, air, surface = run.wind, run.air_temp, run.surface_temp
         if wind is not None and wind > self.max_wind:
-            return f"Wind above {shown(self.max_wind)} m/s"
+            return say("wind", most=self.max_wind)
         (coldest, warmest), (lowest, highest) = self.air, self.surface
         if air is not None:
             if air > warmest:
-                return f"Air above {shown(warmest, 0)} °C"
+                return say("air_hot", most=warmest)
             if air < coldest:
-                return "" if self.accepts_cold else f"Air below {shown(coldest, 0)} °C"
+                return "" if self.accepts_cold else say("air_cold", least=coldest)
         if surface is not None and (surface < lowest or surface > highest):
-            return f"Surface outside {shown(lowest, 0)} to {shown(highest, 0)} °C"
+            return say("surface", least=lowest, most=highest)
         return ""
 
 
@@ -87,8 +89,8 @@ def _cleared(level: float | None, background: float | None, corrects: bool) -> f
 
 def _lost_sides(run: Run, left: float | None, right: float | None) -> str:
     def why(level: float | None) -> str:
-        return "no reading" if level is None else "less than 10 dB above the background"
+        return say("no_reading" if level is None else "background")
 
     if left is None and right is None:
-        return f"Both sides: {why(run.l_right if run.l_left is None else run.l_left)}"
-    return f"Left: {why(run.l_left)}" if left is None else f"Right: {why(run.l_right)}"
+        return say("both_sides", reason=why(run.l_right if run.l_left is None else run.l_left))
+    return say("one_side", side=SIDES[left is not None], reason=why(run.l_left if left is None else run.l_right))

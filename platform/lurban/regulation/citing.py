@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from lurban.regulation.outcome import Finding, Step
+from lurban.regulation.wording import Said
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,10 @@ class Renumbering:
         return re.compile(rf"(?<![IV\d] )(?:{longest_first})(?!\d)")
 
     def __call__(self, text: str) -> str:
-        return _renumbered(self, text) if "Annex" in text or "§" in text else text
+        if "Annex" not in text and "§" not in text:
+            return text
+        own = _renumbered(self, text)
+        return Said(own, text.code, text.values) if isinstance(text, Said) else own
 
     def step(self, step: Step) -> Step:
         return step._replace(label=self(step.label), paragraph=self(step.paragraph))

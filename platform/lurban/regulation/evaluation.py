@@ -1,18 +1,20 @@
 """The way in: a type and a test go through the type's rule set."""
 
 import datetime
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from lurban.regulation.declarations.contradictions import DOUBTFUL_CATEGORY, without
+from lurban.regulation import gate
+from lurban.regulation.declarations.contradictions import DOUBTFUL_CATEGORY, STANDARD_LENGTHS, without
 from lurban.regulation.declarations.weighing import weigh
 from lurban.regulation.editions import RULE_SETS, RuleSet
 from lurban.regulation.limit import Limit
-from lurban.regulation.outcome import Evaluation, Finding, RunUse, Verdict
+from lurban.regulation.outcome import Evaluation, Finding, RunUse, Severity, Verdict
 from lurban.regulation.records import Run, VehicleTest, VehicleType, kind_of
-from lurban.regulation.rounding import half_up, shown
-from lurban.regulation.verdicts import worst
+from lurban.regulation.rounding import half_up
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 _SEVERITIES = {"error": 0, "warning": 1, "note": 2}
@@ -34,10 +36,22 @@ def type_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
 
 
 def as_allowed(vehicle: VehicleType) -> VehicleType:
-    """The type as it is judged: without the declarations that its text does not allow."""
+    vehicle = _with_implied_position(vehicle)
     allowed = _allowed(vehicle)[0]
     # The cache cannot tell apart types that differ only in this.
     return allowed if allowed.left_empty == vehicle.left_empty else replace(allowed, left_empty=vehicle.left_empty)
+
+
+def _with_implied_position(vehicle: VehicleType) -> VehicleType:
+    """Each standard length is open to one engine position only, so it states that position."""
+    if "engine_position" not in vehicle.left_empty or vehicle.reference_length_m is None:
+        return vehicle
+    for position, length in STANDARD_LENGTHS.items():
+        others = tuple(column for column in vehicle.left_empty if column != "engine_position")
+        implied = replace(vehicle, engine_position=position, left_empty=others)
+        if _allowed(implied)[0].reference_length_m == length:
+            return implied
+    return vehicle
 
 
 @lru_cache(maxsize=1024)
@@ -80,6 +94,7 @@ def evaluate(test: VehicleTest, vehicle: VehicleType, explain: bool = True) -> E
 
     Without `explain` the result has no steps, and comes sooner.
     """
+    vehicle = _with_implied_position(vehicle)
     prepared = _prepared(vehicle, vehicle.left_empty)
     is_usable = not prepared.problems and kind_of(test) is prepared.rules.kind
     doubts = [doubt for find in prepared.rules.doubts for doubt in find(test, prepared.vehicle)] if is_usable else []
@@ -111,18 +126,24 @@ def _judged(test: VehicleTest, prepared: _Prepared, explain: bool) -> Evaluation
     if goes_by_date and vehicle.approval_date is None:
         # A type in production was approved by the day of its test.
         limit = rules.limit(replace(vehicle, approval_date=test.date))
-    allowance = 0 if test.purpose == "approval" else rules.allowance
-    sheet = Worksheet(
-        test, vehicle, rules.ambient, limit.value if limit else None, allowance, rules.sampling_paragraph, explain
-    )
     if kind_of(test) is not rules.kind:
-        problems = [("rules", f"a rule set for {kind_of(test).name} tests, since this is one")]
+        problems = [("rules", say("needs_other_rules", kind=kind_of(test).name))]
+    terms = (limit.value if limit else None, 0 if test.purpose == "approval" else rules.allowance)
+
+    def retry(without: Collection[Finding]) -> Worksheet:
+        other = Worksheet(test, vehicle, rules.ambient, *terms, rules.sampling_paragraph, explains=False)
+        other.doubted = without
+        _work(other, rules, limit)
+        return other
+
+    sheet = Worksheet(test, vehicle, rules.ambient, *terms, rules.sampling_paragraph, explain)
     for column, expected in problems:
-        sheet.unfinished("type_unusable", f"In the type, {column} needs {expected}.", "", "Complete the type.")
-    unused = "The type is unusable" if problems else _work(sheet, rules, limit)
+        sheet.find("type_unusable", column=column, expected=expected)
+    unused = say("type_unusable") if problems else _work(sheet, rules, limit)
+    verdict = gate.decide(sheet, retry)
     for warning in rules.warnings(vehicle, test.date):
         # They concern the type, not this vehicle, and would otherwise mark every one of its tests.
-        sheet.note(warning.code, warning.message, warning.paragraph, warning.action)
+        sheet.report(warning._replace(severity=Severity.NOTE.value))
     sheet.findings += contradictions
     if rules.numbering:
         sheet.steps = list(map(rules.numbering.step, sheet.steps))
@@ -134,7 +155,7 @@ def _judged(test: VehicleTest, prepared: _Prepared, explain: bool) -> Evaluation
         rules.name,
         rules.version,
         sheet.limit,
-        worst(sheet.verdicts),
+        verdict,
         sheet.parts,
         sheet.findings,
         sheet.steps,
@@ -160,15 +181,15 @@ def _work(sheet: Worksheet, rules: RuleSet, limit: Limit | None) -> str:
     for check in rules.validity:
         check(sheet)
     if Verdict.INVALID in sheet.verdicts:
-        return "The test is invalid"
+        return say("invalid")
     for procedure in rules.procedures:
         procedure(sheet)
     if "pass_by" not in sheet.parts:
-        return "Not used, since the test in motion is unfinished"
+        return say("motion_unfinished")
     _compare_reported(sheet)
     if None in sheet.uses:
         _report_unused(sheet, rules)
-    return "Not used for this type"
+    return say("unused")
 
 
 def _compare_reported(sheet: Worksheet) -> None:
@@ -177,13 +198,9 @@ def _compare_reported(sheet: Worksheet) -> None:
         return
     level, exact = part["level"], part["level_exact"]
     if reported not in (level, exact, half_up(exact), half_up(exact, 1), half_up(exact, 2)):
-        message = (
-            f"The plant reported {shown(reported, 2).rstrip('0').rstrip('.')} dB(A); the runs give "
-            f"{shown(level).removesuffix('.0')} dB(A), or {shown(exact, 2)} before rounding."
-        )
-        sheet.warning("reported_level_differs", message, "", "Compare the plant's calculation with the steps here.")
+        sheet.find("reported_level_differs", reported=reported, level=level, exact=exact)
 
 
 def _report_unused(sheet: Worksheet, rules: RuleSet) -> None:
     kinds = [kind for kind, positions in sheet.kinds.items() if any(sheet.uses[p] is None for p in positions)]
-    sheet.note("runs_not_used", f"{rules.name} makes no use of these runs for this type: {', '.join(kinds)}.")
+    sheet.find("runs_not_used", rules=rules.name, kinds=kinds)

@@ -1,12 +1,14 @@
 """Pointing at a reading that lies far from its neighbours, as 86.2 does for 68.2."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 from statistics import median
+from typing import Any
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.facts import finding_of
 from lurban.regulation.records import Run
-from lurban.regulation.rounding import shown
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 FAR = 5.0
@@ -17,12 +19,15 @@ ACTION = "Check it for a typing error or a disturbing noise. Correct it, or mark
 
 
 def place_of(position: int, run: Run) -> str:
-    return f"row {run.row}" if run.row else f"run {position + 1}"
+    return say("row", number=run.row) if run.row else say("run", number=position + 1)
 
 
 def far_readings(readings: Sequence[Reading]) -> list[str]:
     """A sentence for each. The readings belong to one series."""
-    sentences = []
+    return [finding_of("reading_far_off", **values).message for values in _far(readings)]
+
+
+def _far(readings: Sequence[Reading]) -> Iterator[dict[str, Any]]:
     for side, column in enumerate(("l_left", "l_right")):
         own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
         if len(own) < 2 or not (lone := _lone([level for _, level in own])):
@@ -33,11 +38,12 @@ def far_readings(readings: Sequence[Reading]) -> list[str]:
             if level in lone and (len(own) > 2 or (across and all(abs(level - other) > FAR for other in across))):
                 read = getattr(reading.run, column)
                 usual = median(getattr(other.run, column) for other, _ in own if other is not reading)
-                where = place_of(reading.position, reading.run)
-                sentences.append(
-                    f"In {where}, {column} is {shown(read)} dB(A); its neighbours are near {shown(usual)}."
-                )
-    return sentences
+                yield {
+                    "place": place_of(reading.position, reading.run),
+                    "column": column,
+                    "level": read,
+                    "usual": usual,
+                }
 
 
 def _lone(levels: list[float]) -> set[float]:
@@ -46,15 +52,16 @@ def _lone(levels: list[float]) -> set[float]:
     return {level for below, level, above in neighbours if level - below > FAR and above - level > FAR}
 
 
-def point_at_far_readings(sheet: Worksheet, readings: Sequence[Reading], paragraph: str) -> None:
-    for sentence in far_readings(readings):
-        sheet.warning("reading_far_off", sentence, paragraph, ACTION)
+def point_at_far_readings(
+    sheet: Worksheet, readings: Sequence[Reading], paragraph: str, key: str = "reading_far_off"
+) -> None:
+    for values in _far(readings):
+        sheet.find(key, paragraph, **values)
 
 
 def point_at_far_sides(sheet: Worksheet, reading: Reading, paragraph: str) -> None:
     """For a run that is driven only once, whose other side is its only neighbour."""
     run = reading.run
     if run.l_left is not None and run.l_right is not None and abs(run.l_left - run.l_right) > FAR_ACROSS:
-        where = place_of(reading.position, run)
-        message = f"In {where}, l_left is {shown(run.l_left)} dB(A), but l_right is {shown(run.l_right)}."
-        sheet.warning("reading_far_off", message, paragraph, ACTION)
+        place = place_of(reading.position, run)
+        sheet.find("reading_far_off.sides", paragraph, place=place, left=run.l_left, right=run.l_right)

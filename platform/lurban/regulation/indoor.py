@@ -6,15 +6,17 @@ from math import log10
 
 from lurban.regulation.ambient import BACKGROUND_CORRECTIONS, BACKGROUND_MARGIN, Ambient, Reading
 from lurban.regulation.asep.applicability import exemption, outside_scope
+from lurban.regulation.outcome import Severity
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.light_targets import has_no_gear_to_choose
 from lurban.regulation.pass_by.result import TyreLine
 from lurban.regulation.pass_by.tyres import USUAL_SLOPE, stored_lines, tyre_correction
 from lurban.regulation.records import Run, VehicleTest
 from lurban.regulation.records.runs import INDOOR, INDOOR_TOTAL
-from lurban.regulation.rounding import half_up, noted, settled, shown
+from lurban.regulation.rounding import half_up, noted, settled
 from lurban.regulation.series import SIDES, in_gear
-from lurban.regulation.worksheet import Worksheet
+from lurban.regulation.wording import Ground, say
+from lurban.regulation.worksheet import Procedure, Worksheet
 
 SECTION = "Indoor test"
 SUM, TYRES, WHERE = "Annex 3 §3.1.3.2", "Annex 8 §2.3", "§6.2.1.1"
@@ -23,6 +25,8 @@ IN_MOTION = (*PASS_BY, *ASEP, "rd_asep", "rd_asep_ref", "wot_b", "crs_b")
 """Coast-by runs are always driven outdoors, and a vehicle at rest has no tyre sound to add."""
 TOO_FAR_BELOW_THE_TYRES = 3.0
 """In dB. Tracks and tyres differ, but a total that lies further below the tyres' own level can hardly hold them."""
+_TORQUE = 1.0
+"""In dB: our bound on how much louder the tyres are under torque than rolling freely."""
 
 Lines = tuple[TyreLine, TyreLine]
 
@@ -49,11 +53,9 @@ def outdoors_only(sheet: Worksheet) -> None:
     indoors = environments(sheet.test)
     _check_tyre_columns(sheet, indoors, "")
     for position in indoors:
-        _lose(sheet, position, "These rules have no indoor test")
+        _lose(sheet, position, say("no_indoor_test"))
     if any(sheet.test.runs[at].valid and sheet.test.runs[at].run in (*PASS_BY, *ASEP) for at in indoors):
-        message = "Runs were driven indoors, but the type's rules have no indoor test."
-        action = "Drive them outdoors, and mark the indoor runs as not valid."
-        sheet.unfinished("indoor_not_allowed", message, "", action)
+        sheet.find("indoor_not_allowed")
 
 
 @dataclass(frozen=True)
@@ -61,29 +63,74 @@ class Indoor:
     """It screens the indoor runs and makes totals of them, so that later procedures take them like any others."""
 
     room: Ambient
+    later: tuple[Procedure, ...] = ()
+    """The procedures that choose among the runs, and so tell which of them need their tyre/road sound."""
 
     def __call__(self, sheet: Worksheet) -> None:
         indoors, runs = environments(sheet.test), sheet.test.runs
         _check_tyre_columns(sheet, indoors, SUM)
+        _lose_coasting_on_rollers(sheet, indoors)
         if not indoors:
             _report_unmarked_rollers(sheet)
             return
+        indoors = _with_unmarked(sheet, indoors)
         _check_conditions(sheet, indoors)
         _check_totals(sheet, indoors)
-        lines = _lines(sheet, indoors)
+        lines, rolling, lacking = _lines(sheet, indoors), _free_rolling(sheet), []
         for position, where in indoors.items():
             run = runs[position]
             if run.run not in (*PASS_BY, *ASEP):
-                _lose(sheet, position, "Only Annexes 3 and 7 may be driven indoors")
+                _lose(sheet, position, say("outdoors_only"))
             elif where == INDOOR_TOTAL:
                 sheet.indoors[position] = self.room.screen(position, run)
             elif objection := self.room.objection(run):
                 _lose(sheet, position, objection)
             else:
-                sheet.indoors[position] = _summed(sheet, position, run, lines)
+                read = (run.l_left, run.l_right)
+                tyres = [None if read[side] is None else _tyres(sheet, run, side, lines, rolling) for side in (0, 1)]
+                if tyres.count(None) > read.count(None) and not (lines and _may_use_line(sheet, run)):
+                    lacking.append(position)
+                sheet.indoors[position] = _summed(sheet, position, run, tyres)
                 sheet.summed.add(position)
+        for position in self._needed(sheet, lacking):
+            _report_missing_tyres(sheet, runs[position])
         if totals := tuple(at for at, where in indoors.items() if where == INDOOR_TOTAL):
-            sheet.step(SECTION, "", "Tyre/road sound", "added by the rig", "", SUM, runs=totals)
+            sheet.write("indoor.rig", say("by_the_rig"), totals)
+
+    def _needed(self, sheet: Worksheet, lacking: list[int]) -> list[int]:
+        """Try the test with these runs as loud as their neighbours, and keep those that the text does not drop."""
+        if not lacking:
+            return []
+        trial, runs = sheet.scratch(), sheet.test.runs
+        for position in lacking:
+            run = runs[position]
+            whole = (each for each in sheet.indoors.values() if each.left and each.right)
+            alike = (r for r in whole if (r.run.run, r.run.gear, r.run.point) == (run.run, run.gear, run.point))
+            like = next(alike, Reading(position, run, run.l_left, run.l_right))
+            trial.indoors[position] = Reading(position, run, like.left, like.right)
+        for procedure in self.later:
+            procedure(trial)
+        waiting = {position for owed in trial.owed for position in owed.valid}
+        dropped = (at for at in lacking if (use := trial.uses[at]) and use.ground is Ground.TEXT)
+        return sorted(set(lacking) - (set(dropped) - waiting))
+
+
+def _lose_coasting_on_rollers(sheet: Worksheet, indoors: dict[int, str]) -> None:
+    """Tyre/road sound comes from a track (Annex 8 §2.3). A mark in the first row alone is meant for the other runs."""
+    marked = [at for at, run in enumerate(sheet.test.runs) if run.test_environment in (INDOOR, INDOOR_TOTAL)]
+    for position in marked if marked != [0] else ():
+        if (run := sheet.test.runs[position]).run == "coast" and run.valid:
+            _lose(sheet, position, say("coast_indoors"))
+
+
+def _with_unmarked(sheet: Worksheet, indoors: dict[int, str]) -> dict[int, str]:
+    """An empty cell beside indoor rows counts as outdoors, and the gate tries it as indoors."""
+    judged = (at for kind in (*PASS_BY, *ASEP) for at in sheet.positions(kind) if sheet.test.runs[at].valid)
+    if unmarked := [at for at in judged if at not in indoors and not sheet.test.runs[at].test_environment]:
+        sheet.find("environment_assumed")
+        if not sheet.assumes("environment_assumed.decides"):
+            return indoors | dict.fromkeys(unmarked, INDOOR if INDOOR in indoors.values() else INDOOR_TOTAL)
+    return indoors
 
 
 def _lose(sheet: Worksheet, position: int, reason: str) -> None:
@@ -93,13 +140,10 @@ def _lose(sheet: Worksheet, position: int, reason: str) -> None:
 def _check_tyre_columns(sheet: Worksheet, indoors: dict[int, str], paragraph: str) -> None:
     for position, run in enumerate(sheet.test.runs):
         if (run.tyre_left or run.tyre_right) and run.valid and run.run in (*PASS_BY, *ASEP):
-            action = "Write indoor in test_environment if the levels are the power train's alone. Else empty those two."
             if position not in indoors:
-                message = "Runs have tyre_left or tyre_right, but test_environment does not say indoor."
-                sheet.unfinished("environment_unclear", message, paragraph, action)
+                sheet.find("environment_unclear.columns", paragraph)
             elif indoors[position] == INDOOR_TOTAL:
-                message = "tyre_left and tyre_right are not added to runs that are marked indoor_total."
-                sheet.warning("indoor_total_doubtful", message, paragraph, action)
+                sheet.find("indoor_total_doubtful.columns", paragraph)
 
 
 def _check_conditions(sheet: Worksheet, indoors: dict[int, str]) -> None:
@@ -109,16 +153,9 @@ def _check_conditions(sheet: Worksheet, indoors: dict[int, str]) -> None:
     for position, run in enumerate(sheet.test.runs):
         if run.valid and run.run in (*PASS_BY, *ASEP):
             places.setdefault((run.run, "" if one_gear else run.gear, run.point), set()).add(position in indoors)
-            if position not in indoors and not run.test_environment:
-                message = (
-                    "Runs whose test_environment is empty count as driven outdoors, with their tyres in the level."
-                )
-                sheet.warning("environment_assumed", message, WHERE, "Fill in test_environment in every row.")
     for (kind, gear, _), found in places.items():
         if len(found) > 1:
-            message = f"Of the {kind} runs {in_gear(gear)}, some are indoor and some outdoor."
-            action = "Fill in test_environment in every row, or give the outdoor runs a test id of their own."
-            sheet.unfinished("environment_unclear", message, WHERE, action)
+            sheet.find("environment_unclear.mixed", kind=kind, gear=in_gear(gear))
 
 
 def _may_use_line(sheet: Worksheet, run: Run) -> bool:
@@ -131,19 +168,21 @@ def _lines(sheet: Worksheet, indoors: dict[int, str]) -> Lines | None:
     runs = sheet.test.runs
     all_indoors = all(at in indoors for kind in PASS_BY for at in sheet.positions(kind) if runs[at].valid)
     if all_indoors:
-        sheet.discard_all(sheet.readings("coast"), "The indoor runs have their tyre/road sound from elsewhere")
+        sheet.discard_all(sheet.readings("coast"), say("tyres_from_elsewhere"))
     summed = (runs[at] for at, where in indoors.items() if where == INDOOR)
     if not any(run.valid and _may_use_line(sheet, run) and None in (run.tyre_left, run.tyre_right) for run in summed):
         return None
     if stored := stored_lines(sheet.vehicle):
         for side, line in zip(SIDES, stored, strict=True):
-            label = f"Stored tyre level at {shown(line.speed, 0)} km/h, {side}"
-            sheet.step(SECTION, "L_TR,DB", label, line.level, "dB(A)", "Annex 8 §2.1")
-            sheet.step(SECTION, "slp_DB", f"Stored slope, {side}", line.slope, "dB", "Annex 8 §2.1")
+            sheet.write("indoor.stored_level", line.level, speed=line.speed, side=side)
+            sheet.write("indoor.stored_slope", line.slope, side=side)
         return stored
     # Where some runs are outdoors, their tyre correction records the same regression.
     on = sheet if all_indoors else sheet.scratch()
     correction = tyre_correction(on, for_indoors=True)
+    for finding in on.findings:
+        if finding.severity == Severity.ERROR:
+            sheet.report(finding)
     return correction.measured if correction else None
 
 
@@ -157,49 +196,53 @@ def _on_line(line: TyreLine, speed: float) -> float:
     return line.level + line.slope * log10(max(speed, 1) / line.speed)
 
 
-def _tyres(sheet: Worksheet, run: Run, side: int, lines: Lines | None) -> float | None:
+def _tyres(sheet: Worksheet, run: Run, side: int, lines: Lines | None, rolling: Lines | None) -> float | None:
+    speed, torque = _speed(run), 0.0 if run.run == "crs" else _TORQUE
     if (own := (run.tyre_left, run.tyre_right)[side]) is not None:
+        # Outside its 40 to 60 km/h the line is only a rough guide.
+        far = TOO_FAR_BELOW_THE_TYRES * (1 if _may_use_line(sheet, run) else 2)
+        if rolling and speed and (least := _on_line(rolling[side], speed)) - own > far:
+            sheet.find("indoor_tyres_refuted")
+            if not sheet.assumes("indoor_tyres_refuted.decides"):
+                return least + torque
         return noted(own)
-    if lines and _may_use_line(sheet, run):
-        if run.run == "wot":
-            message = (
-                "The tyre/road sound is that of free rolling. It lacks the effect of torque, so the result errs low."
-            )
-            sheet.warning("indoor_without_torque", message, TYRES, "Give each run its tyre_left and tyre_right.")
-        speed = _speed(run)
-        return _on_line(lines[side], speed) if speed else None
-    action = "Give each run its tyre_left and tyre_right"
-    if _may_use_line(sheet, run):
-        action += ", or the type a tyre reference, or the test six outdoor coast runs and the type its tyre_class"
+    if not (lines and speed and _may_use_line(sheet, run)):
+        return None
+    if torque:
+        sheet.find("indoor_without_torque")
+        if not sheet.assumes("indoor_without_torque.decides"):
+            return _on_line(lines[side], speed) + torque
+    return _on_line(lines[side], speed)
+
+
+def _report_missing_tyres(sheet: Worksheet, run: Run) -> None:
     sheet.awaiting_data.add((run.run, run.gear))
-    decides = run.run in PASS_BY or not (outside_scope(sheet.vehicle) or exemption(sheet.vehicle))
-    which = "runs" if run.run in PASS_BY else "ASEP runs"
-    message = f"Indoor {which} hold the power train's sound alone, and there is no tyre/road sound to add."
-    (sheet.unfinished if decides else sheet.warning)("indoor_tyres_missing", message, TYRES, f"{action}.")
-    return None
+    if run.run in PASS_BY:
+        sheet.find("indoor_tyres_missing.line" if _may_use_line(sheet, run) else "indoor_tyres_missing")
+    else:
+        is_exempt = outside_scope(sheet.vehicle) or exemption(sheet.vehicle)
+        sheet.find("indoor_tyres_missing.exempt" if is_exempt else "indoor_tyres_missing.asep")
 
 
-def _summed(sheet: Worksheet, position: int, run: Run, lines: Lines | None) -> Reading:
+def _summed(sheet: Worksheet, position: int, run: Run, of_tyres: list[float | None]) -> Reading:
     totals: list[float | None] = []
     remarks = []
-    for side, read in enumerate((run.l_left, run.l_right)):
-        tyres = None if read is None else _tyres(sheet, run, side, lines)
+    for side, read, tyres in zip(SIDES, (run.l_left, run.l_right), of_tyres, strict=True):
         if read is None or tyres is None:
             totals.append(None)
-            remarks.append(f"{SIDES[side].title()}: {'no reading' if read is None else 'no tyre/road sound to add'}")
+            remarks.append(say("one_side", side=side, reason=say("no_reading" if read is None else "no_tyres")))
             continue
         power_train = noted(read)
         # Judged on the power train alone, every run of an electric vehicle at constant speed would be lost.
         if run.background is not None and settled(energy_sum(power_train, tyres) - run.background) < BACKGROUND_MARGIN:
             totals.append(None)
-            remarks.append(f"{SIDES[side].title()}: the total is less than 10 dB above the background")
+            remarks.append(say("one_side", side=side, reason=say("total_background")))
             continue
         correction = _background_correction(power_train, run.background)
         totals.append(total := energy_sum(power_train - correction, tyres))
-        less = f" less {shown(correction)} for the background" if correction else ""
-        label = f"Power train {shown(power_train)}{less} and tyres {shown(tyres, 2)}, {SIDES[side]}"
-        sheet.step(SECTION, f"L_{run.run}", label, total, "dB(A)", SUM, 1, (position,))
-    return Reading(position, run, totals[0], totals[1], "; ".join(remarks))
+        values = {"level": power_train, "less": correction or None, "tyres": tyres}
+        sheet.write("indoor.total", total, (position,), kind=run.run, side=side, **values)
+    return Reading(position, run, totals[0], totals[1], say("each_side", reasons=tuple(remarks)) if remarks else "")
 
 
 def _background_correction(level: float, background: float | None) -> float:
@@ -211,15 +254,12 @@ def _background_correction(level: float, background: float | None) -> float:
 
 def _check_totals(sheet: Worksheet, indoors: dict[int, str]) -> None:
     """Levels that are taken to hold the tyres, since they are marked as totals or not marked at all."""
-    runs, action = sheet.test.runs, "Write indoor in test_environment if the levels are the power train's alone."
+    runs = sheet.test.runs
     totals = [runs[at] for at, where in indoors.items() if where == INDOOR_TOTAL]
     unmarked = [run for at, run in enumerate(runs) if at not in indoors and not run.test_environment]
-    for code, which, found in (
-        ("indoor_total_doubtful", "marked indoor_total", totals),
-        ("environment_unclear", "whose test_environment is empty", unmarked),
-    ):
+    for key, found in (("indoor_total_doubtful", totals), ("environment_unclear.quiet", unmarked)):
         if any(run.run in PASS_BY for run in found) and _lack_tyres(sheet, found, _known_tyres(sheet, indoors)):
-            sheet.unfinished(code, f"Runs {which} are more than 3 dB quieter than the tyres alone.", SUM, action)
+            sheet.find(key)
 
 
 def _report_unmarked_rollers(sheet: Worksheet) -> None:
@@ -227,16 +267,21 @@ def _report_unmarked_rollers(sheet: Worksheet) -> None:
     if sheet.vehicle.tyre_ref_left is not None and "coast" not in sheet.kinds:
         unmarked = (run for run in sheet.test.runs if not run.test_environment)
         if _lack_tyres(sheet, unmarked, stored_lines(sheet.vehicle)):
-            message = "The runs count as driven outdoors, but are more than 3 dB quieter than the type's tyres alone."
-            sheet.warning("environment_assumed", message, WHERE, "If they are from rollers, fill in test_environment.")
+            sheet.find("environment_assumed.quiet")
+
+
+def _free_rolling(sheet: Worksheet) -> Lines | None:
+    """Give the stored line, or that of the coast-by."""
+    if (stored := stored_lines(sheet.vehicle)) or "coast" not in sheet.kinds:
+        return stored
+    correction = tyre_correction(sheet.scratch(), for_indoors=True)
+    return correction.measured if correction else None
 
 
 def _known_tyres(sheet: Worksheet, indoors: dict[int, str]) -> Lines | None:
-    """The stored line, that of the coast-by, or one through the tyre columns of an indoor run."""
-    if stored := stored_lines(sheet.vehicle):
-        return stored
-    if "coast" in sheet.kinds and (correction := tyre_correction(sheet.scratch(), for_indoors=True)):
-        return correction.measured
+    """Without a free-rolling line, draw one through the tyre columns of an indoor run."""
+    if rolling := _free_rolling(sheet):
+        return rolling
     for run in (sheet.test.runs[at] for at in indoors):
         if run.valid and run.run in PASS_BY and run.tyre_left and run.tyre_right and (speed := _speed(run)):
             return TyreLine(run.tyre_left, USUAL_SLOPE, speed), TyreLine(run.tyre_right, USUAL_SLOPE, speed)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from lurban.regulation.facts import step_of
 from lurban.regulation.outcome import Step
 
 SECTION = "Limit"
@@ -13,8 +14,8 @@ class Limit(NamedTuple):
 
     @classmethod
     def of(cls, value: int, row: str, paragraph: str) -> "Limit":
-        return cls(value, (Step(SECTION, "L_limit", f"Limit for {row}", value, "dB(A)", paragraph, 0),))
+        return cls(value, (step_of("limit.row", value, (), paragraph, row=row),))
 
     def raised(self, by: int, why: str, paragraph: str) -> "Limit":
-        step = Step(SECTION, "L_limit", f"Raised by {by} dB: {why}", self.value + by, "dB(A)", paragraph, 0)
+        step = step_of("limit.raised", self.value + by, (), paragraph, by=by, why=why)
         return Limit(self.value + by, (*self.steps, step))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lurban.regulation.ambient import Ambient
 from lurban.regulation.outcome import Verdict
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Procedure, Worksheet
 
 
@@ -27,4 +28,4 @@ class Monitored:
                 self.procedure(sheet)
                 return
             for position in positions:
-                sheet.discard(position, f"{self.name}: the test is invalid")
+                sheet.discard(position, say("monitored", name=self.name, text=say("invalid")))

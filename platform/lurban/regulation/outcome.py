@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import VehicleTest
 from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.wording import Ground, ground_of
 
 
 class Verdict(StrEnum):
@@ -54,6 +55,11 @@ class RunUse(NamedTuple):
     left: bool
     right: bool
     reason: str = ""
+
+    @property
+    def ground(self) -> Ground | None:
+        """It is None where the run counts, and where an earlier release stored the reason as plain text."""
+        return None if self.left or self.right else ground_of(self.reason)
 
 
 class Characteristic(NamedTuple):

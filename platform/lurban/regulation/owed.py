@@ -16,3 +16,5 @@ class OwedRuns(NamedTuple):
     """Positions of the valid runs that the series has so far."""
     begun: tuple[tuple[int, ...], ...] = ((), ())
     """On each side, those of them that further runs can complete."""
+    advised: bool = False
+    """The verdict can do without them, with a warning."""

@@ -2,12 +2,13 @@
 
 import datetime
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
-from lurban.regulation.outcome import Finding, Severity
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import Finding
 from lurban.regulation.pass_by.limits import PhasedLimits, is_small_van
 from lurban.regulation.records import VehicleType
+from lurban.regulation.wording import say
 
 NOTICE = datetime.timedelta(days=365)
 """How long before a phase runs out the warning starts."""
@@ -24,9 +25,9 @@ class Term(NamedTuple):
     effect: str = "Contracting Parties need not accept approvals to"
 
 
-_SERIES_02 = Term("the 02 series", 2016, "R51.03 §11.2.1", 2022, "R51.03 §11.2.4")
-_PHASE_1 = Term("phase 1", 2020, "§11.3.1", 2022, "§11.3.4")
-_PHASE_2 = Term("phase 2", 2024, "§11.4.1", 2026, "§11.4.4")
+_SERIES_02 = Term(say("series_02"), 2016, "R51.03 §11.2.1", 2022, "R51.03 §11.2.4")
+_PHASE_1 = Term(say("phase", phase=1), 2020, "§11.3.1", 2022, "§11.3.4")
+_PHASE_2 = Term(say("phase", phase=2), 2024, "§11.4.1", 2026, "§11.4.4")
 _TERMS = {1: _PHASE_1, 2: _PHASE_2}
 _LATER_TERMS = {
     (1, "N2"): _PHASE_1._replace(closed=2022, expires=2023),
@@ -48,11 +49,9 @@ class PhaseWarnings:
     def _small_van(self, vehicle: VehicleType, on: datetime.date) -> list[Finding]:
         until = self.limits.small_van_until
         if vehicle.approval_date is None and on > until:
-            message = f"The type would have the limit of an N1 above 2.5 t if it was approved by {_written(until)}."
-            return [_warning("limit_exception_undated", message, "§11.8", "Enter the type's approval date.")]
+            return [finding_of("limit_exception_undated", until=until.isoformat())]
         if self.limits.small_van_applies(vehicle) and on > until:
-            message = f"The type keeps the limit of an N1 above 2.5 t by an exception that ended on {_written(until)}."
-            return [_warning("limit_exception_ended", message, "§11.8", "Ask the authority whether it still holds.")]
+            return [finding_of("limit_exception_ended", until=until.isoformat())]
         return []
 
 
@@ -65,9 +64,8 @@ def registration_warnings(vehicle: VehicleType, on: datetime.date) -> list[Findi
     """Regulation (EU) No 540/2014 has the same dates, and from the second one bars new vehicles from the road."""
     if (term := _term_of(vehicle)) is None:
         return []
-    effect = "no new vehicle may be registered in the EU with an approval to"
-    own = term._replace(closed_paragraph="Article 4(1), Annex III", expires_paragraph="Article 4(3)", effect=effect)
-    return _warnings(own, vehicle.approval_date, on)
+    own = term._replace(closed_paragraph="Article 4(1), Annex III", expires_paragraph="Article 4(3)")
+    return _warnings(own, vehicle.approval_date, on, ".eu")
 
 
 def series_02_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
@@ -78,24 +76,13 @@ def no_warnings(vehicle: VehicleType, on: datetime.date) -> list[Finding]:
     return []
 
 
-def _warnings(term: Term, approved: datetime.date | None, on: datetime.date) -> list[Finding]:
+def _warnings(term: Term, approved: datetime.date | None, on: datetime.date, case: str = "") -> list[Finding]:
     findings = []
     closed, expires = datetime.date(term.closed, 7, 1), datetime.date(term.expires, 7, 1)
     if approved is not None and approved >= closed:
-        message = f"The approval dates from {_written(approved)}, but {term.stage} closed on {_written(closed)}."
-        action = "Check the date and the phase. An extension or a national approval may keep an earlier one."
-        findings.append(_warning("phase_closed", message, term.closed_paragraph, action))
+        dates = {"approved": approved.isoformat(), "closed": closed.isoformat()}
+        findings.append(finding_of("phase_closed", term.closed_paragraph, stage=term.stage, **dates))
     if on >= expires - NOTICE:
-        code, word = ("phase_expired", "Since") if on >= expires else ("phase_expiring", "From")
-        message = f"{word} {_written(expires)}, {term.effect} {term.stage}."
-        findings.append(_warning(code, message, term.expires_paragraph, "Check which markets still accept the type."))
+        code = "phase_expired" if on >= expires else "phase_expiring"
+        findings.append(finding_of(code + case, term.expires_paragraph, date=expires.isoformat(), stage=term.stage))
     return findings
-
-
-def _warning(code: str, message: str, paragraph: str, action: str) -> Finding:
-    return Finding(code, Severity.WARNING.value, message, paragraph, action)
-
-
-@lru_cache(maxsize=1024)
-def _written(date: datetime.date) -> str:
-    return f"{date.day} {date:%B} {date.year}"

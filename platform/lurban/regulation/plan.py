@@ -1,10 +1,10 @@
 """A sampling plan: how the tests of one type at one plant decide whether its production conforms."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lurban.regulation.outcome import Evaluation
+from lurban.regulation.outcome import Evaluation, Finding
 
 
 class Measure(NamedTuple):
@@ -32,6 +32,8 @@ class Sequential(NamedTuple):
     """What an open sample needs next."""
     lines: Callable[[float | None], Mapping[int, tuple[float, float]]]
     """For a deviation, the pass and the fail number at each size of sample."""
+    remarks: Callable[[SampleStep, Measures], Iterable[Finding]] = lambda step, last: ()
+    """What the latest step, and the last vehicle's measures, leave in doubt."""
 
 
 class StatedRisk(NamedTuple):

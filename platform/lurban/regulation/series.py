@@ -1,24 +1,25 @@
 """Sorting readings into series, and finding the first few of a series that agree within 2 dB."""
 
 from bisect import bisect
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+from lurban.regulation.ambient import SIDES as SIDES
 from lurban.regulation.ambient import Reading
-from lurban.regulation.far_readings import point_at_far_readings
+from lurban.regulation.far_readings import place_of, point_at_far_readings
+from lurban.regulation.modes import only_mode as only_mode
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled
+from lurban.regulation.wording import Ground, ground_of, say
 from lurban.regulation.worksheet import COUNTED, Worksheet
 
 MAX_SPREAD = 2.0
 _NOISE = 1e-9
-SIDES = ("left", "right")
-SURPLUS = "Not among the first readings that agree within 2 dB"
+SURPLUS: str = say("surplus")
 _NUMBERS = ("no", "one", "two", "three", "four")
 _SAME_SPEED = 1.0
 _SPEED_STEP = 5.0
@@ -85,7 +86,7 @@ def mark(
         if on_left and on_right:
             sheet.uses[reading.position] = COUNTED
         elif on_left or on_right:
-            reason = reading.remark or f"{'Right' if on_left else 'Left'}: {why_not[0].lower()}{why_not[1:]}"
+            reason = reading.remark or say("one_side", side=SIDES[on_left], reason=why_not)
             sheet.use(reading.position, on_left, on_right, reason)
         else:
             sheet.discard(reading.position, why_not)
@@ -100,8 +101,12 @@ class Wanted(NamedTuple):
     """Such as "accelerating through 50 km/h"."""
     speed: float | None = None
 
+    @property
+    def name(self) -> str:
+        return say("series", how=self.how, gear=in_gear(self.gear))
+
     def __str__(self) -> str:
-        return f"{self.how} {in_gear(self.gear)}"
+        return str(self.name)
 
 
 def first_agreeing(
@@ -115,36 +120,29 @@ def first_agreeing(
         mark(sheet, readings, left.positions, right.positions)
         return left, right
     if (what.kind, what.gear) in sheet.awaiting_data:
-        sheet.discard_all(readings, "Other runs of this condition lack a value")
+        sheet.discard_all(readings, say("others_lack_a_value"))
         return None
     short = {
         name: side.lacking(count) for name, side, found in zip(SIDES, sides, (left, right), strict=True) if not found
     }
-    where = "either side" if len(short) == 2 else f"the {next(iter(short))}"
-    message = f"Of the runs {what}, no {_NUMBERS[count]} in a row are valid and within 2 dB on {where}."
-    if not readings:
-        message = f"There is no valid run {what}."
-    sheet.unfinished(
-        "runs_missing",
-        message + _causes(sheet, what, readings),
-        paragraph,
-        f"Drive at least {more(max(short.values()), 'run')} {what}.",
-    )
-    valid, begun = tuple(reading.position for reading in readings), tuple(side.begun(count) for side in sides)
-    sheet.owed.append(OwedRuns(what.kind, max(short.values()), what.gear, speed=what.speed, valid=valid, begun=begun))
-    sheet.discard_all(readings, f"Not {_NUMBERS[count]} consecutive valid readings within 2 dB on {where}")
+    side, lacking = None if len(short) == 2 else next(iter(short)), max(short.values())
+    values = {"series": what.name, "needed": count, "side": side, "causes": _causes(sheet, what, readings)}
+    sheet.find("runs_missing" if readings else "runs_missing.none", paragraph, count=lacking, **values)
+    valid, begun = tuple(reading.position for reading in readings), tuple(each.begun(count) for each in sides)
+    sheet.owe(OwedRuns(what.kind, lacking, what.gear, speed=what.speed, valid=valid, begun=begun))
+    sheet.discard_all(readings, say("no_series", needed=count, side=side))
     return None
 
 
-def _causes(sheet: Worksheet, what: Wanted, readings: list[Reading]) -> str:
+def _causes(sheet: Worksheet, what: Wanted, readings: list[Reading]) -> list[str]:
     runs = sheet.test.runs
     uses = [sheet.uses[position] for position in sheet.positions(what.kind) if runs[position].gear == what.gear]
     reasons = [use.reason for use in uses if use and not (use.left or use.right)] + [r.remark for r in readings]
-    return "".join(f" {reason}." for reason in dict.fromkeys(reasons) if reason)
+    return [reason for reason in dict.fromkeys(reasons) if reason]
 
 
 def no_accelerating_run(mode: str) -> str:
-    return f"There is no valid accelerating run in mode {mode}." if mode else "There is no valid accelerating run."
+    return say("no_accelerating_run", mode=mode)
 
 
 def more(count: int, noun: str) -> str:
@@ -152,7 +150,7 @@ def more(count: int, noun: str) -> str:
 
 
 def in_gear(gear: str) -> str:
-    return f"in gear {gear}" if gear else "in the gear driven"
+    return say("in_gear", gear=gear)
 
 
 @lru_cache(maxsize=256)
@@ -179,7 +177,9 @@ def by_gear(sheet: Worksheet, kind: str, mode: str) -> dict[str, list[Reading]]:
         if not mode or run.mode in ("", mode):
             gears.setdefault(run.gear, []).append(reading)
         else:
-            sheet.discard(reading.position, f"Not driven in mode {mode}")
+            sheet.discard(
+                reading.position, say("rival_mode" if run.mode in sheet.rival_modes else "other_mode", mode=mode)
+            )
     for position in positions if len(readings) < len(positions) else ():
         if (run := sheet.test.runs[position]).valid and (not mode or run.mode in ("", mode)):
             gears.setdefault(run.gear, [])
@@ -204,36 +204,12 @@ def without_quieter_set(sheet: Worksheet, readings: list[Reading], count: int) -
     in_d = [reading.louder for reading in readings if reading.run.gear == "D"] if len(readings) >= 2 * count else []
     if not count <= len(in_d) <= len(readings) - count or fmean(in_d) <= fmean(each.louder for each in readings):
         return readings
-    return prefer(sheet, readings, count, lambda run: "The type is tested in D" * (run.gear != "D"))
+    return prefer(sheet, readings, count, lambda run: "" if run.gear == "D" else say("tested_in_d"))
 
 
 def as_one_gear(sheet: Worksheet, gears: dict[str, list[Reading]], count: int) -> dict[str, list[Reading]]:
     """Of a test that has one condition."""
     return {gear: without_quieter_set(sheet, readings, count) for gear, readings in merged(gears).items()}
-
-
-def only_mode(sheet: Worksheet, kinds: tuple[str, ...], count: int, paragraph: str) -> str:
-    """The driving mode of the test in motion, which needs `count` runs in each condition. Empty where any counts."""
-    if not [run for run in sheet.test.runs if run.mode]:
-        return sheet.vehicle.approved_mode
-    runs = [run for kind in kinds for p in sheet.positions(kind) if (run := sheet.test.runs[p]).valid]
-    modes = list(dict.fromkeys(run.mode for run in runs if run.mode))
-    if approved := sheet.vehicle.approved_mode:
-        return next((mode for mode in modes if mode.casefold() == approved.casefold()), approved)
-    if len(modes) <= 1:
-        return next(iter(modes), "")
-    conditions = {(run.run, run.gear) for run in runs}
-    driven = Counter((run.run, run.gear, run.mode) for run in runs)
-    complete = (m for m in modes if all(driven[*one, m] + driven[*one, ""] >= count for one in conditions))
-    mode = next(complete, "")
-    used = f"The result is that of mode {mode}, the first" if mode else "The result mixes them, since there is none"
-    sheet.warning(
-        "several_modes",
-        f"The runs in motion were driven in several modes: {', '.join(sorted(modes))}. {used} with a full set of runs.",
-        paragraph,
-        "Enter the type's approved mode, or mark the runs in the other modes as not valid.",
-    )
-    return mode
 
 
 def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
@@ -284,6 +260,13 @@ def keep(sheet: Worksheet, readings: list[Reading], objection: Callable[[Run], s
 
 
 def prefer(sheet: Worksheet, readings: list[Reading], count: int, objection: Callable[[Run], str]) -> list[Reading]:
-    """Like `keep`, but only where the other readings give their `count` without those."""
+    """Like `keep`, but only where the other readings give their `count`, and the gate may try without an inference."""
     fitting = [reading for reading in readings if not objection(reading.run)]
-    return keep(sheet, readings, objection) if len(fitting) < len(readings) and counting(fitting, count) else readings
+    if len(fitting) == len(readings) or not counting(fitting, count):
+        return readings
+    inferred = [reading for reading in readings if ground_of(objection(reading.run)) is Ground.INFERENCE]
+    places = [place_of(reading.position, reading.run) for reading in inferred]
+    reasons = list(dict.fromkeys(objection(reading.run) for reading in inferred))
+    if inferred and not sheet.assumes("set_aside_decides", places=places, reasons=reasons):
+        return keep(sheet, readings, lambda run: "" if objection(run) in reasons else objection(run))
+    return keep(sheet, readings, objection)

@@ -9,8 +9,9 @@ from lurban.regulation.far_readings import point_at_far_readings
 from lurban.regulation.outcome import Characteristic, RunUse
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run
-from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import SURPLUS, Series, both_sides, keep, more
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.series import SURPLUS, Series, both_sides, keep
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Stationary sound"
@@ -91,15 +92,7 @@ class Stationary:
         if not levels or len(levels) < len(found):
             return None
         exact = max(levels.values())
-        sheet.step(
-            SECTION,
-            "L_stat",
-            "Highest of all outlets and modes",
-            self.rounded(exact),
-            "dB(A)",
-            self.paragraph,
-            self.places,
-        )
+        sheet.write("stationary.highest", self.rounded(exact), (), self.paragraph, places=self.places)
         part = sheet.parts[self.part] = {
             "level": self.rounded(exact),
             "level_exact": half_up(exact, 3),
@@ -120,8 +113,8 @@ class Stationary:
 
     def _record_target(self, sheet: Worksheet) -> None:
         if (target := self._target(sheet)) is not None:
-            label = "Target engine speed, as declared" if sheet.vehicle.stationary_speed_rpm else "Target engine speed"
-            sheet.step(SECTION, "n_target", label, target, "1/min", self.target_paragraph, 0)
+            key = "stationary.declared_target" if sheet.vehicle.stationary_speed_rpm else "stationary.target"
+            sheet.write(key, target, (), self.target_paragraph)
 
     def _usable(self, sheet: Worksheet, runs: list[Run]) -> dict[tuple[str, str], list[Reading]]:
         """By mode and point."""
@@ -130,7 +123,7 @@ class Stationary:
         def off_target(run: Run) -> str:
             if target is None or run.n_bb is None or settled(abs(run.n_bb - target) - SPEED_TOLERANCE * target) <= 0:
                 return ""
-            return f"Engine speed more than 3 % off {shown(target, 0)} 1/min"
+            return say("stationary_speed", target=target)
 
         readings = sheet.readings(self.kind)
         remarks = [remark for reading in readings if (remark := off_target(reading.run))]
@@ -144,21 +137,18 @@ class Stationary:
             if not counts or sum(not off_target(reading.run) for reading in of_point) >= READINGS_NEEDED:
                 points[key] = keep(sheet, of_point, off_target)
         if remarks:
-            action = "Repeat at the target; if the engine cannot run at it, enter the type's stationary test speed."
             kept = any(off_target(reading.run) for of_point in points.values() for reading in of_point)
-            message = f"{remarks[0]}: such stationary readings {'count all the same' if kept else 'do not count'}."
-            sheet.warning("stationary_engine_speed", message, self.target_paragraph, action)
+            finding = "stationary_engine_speed.kept" if kept else "stationary_engine_speed"
+            sheet.find(finding, self.target_paragraph, target=target)
         return points
 
     def _outlet(self, sheet: Worksheet, outlet: Outlet, read: Series) -> float | None:
         series = Series([half_up(level, self.reading_places) for level in read.levels], read.positions)
         mode = outlet.mode
-        where = (f"outlet {outlet.name}" if outlet.name else "the outlet") + (f" in mode {mode}" if mode else "")
+        where = say("outlet", outlet=outlet.name, mode=mode)
         counted = series.agreeing(READINGS_NEEDED)
         if counted is None:
-            message = f"There is no stationary result: {where} lacks three consecutive valid readings within 2 dB."
-            action = f"Take at least {more(series.lacking(READINGS_NEEDED), 'reading')} at {where}."
-            sheet.warning("stationary_incomplete", message, self.paragraph, action)
+            sheet.find("stationary_incomplete", self.paragraph, outlet=where, count=series.lacking(READINGS_NEEDED))
             last = series.begun(READINGS_NEEDED)
             valid, begun = tuple(series.positions), ((), last) if outlet.side else (last, ())
             sheet.owed.append(
@@ -169,14 +159,6 @@ class Stationary:
             use = sheet.uses[position] or RunUse(False, False)
             sheet.use(position, use.left or outlet.side == 0, use.right or outlet.side == 1)
         level, runs = self.combine(counted.levels), tuple(counted.positions)
-        sheet.step(
-            SECTION,
-            "L_stat",
-            f"{self.label} at {where}",
-            self.rounded(level),
-            "dB(A)",
-            self.paragraph,
-            self.places,
-            runs,
-        )
+        values = {"result": self.label, "outlet": where, "places": self.places}
+        sheet.write("stationary.outlet", self.rounded(level), runs, self.paragraph, **values)
         return level

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from lurban.regulation import gate
 from lurban.regulation.evaluation import evaluate, limit_of, rule_set
-from lurban.regulation.outcome import Evaluation, Finding, RunUse, Severity, Verdict
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import Evaluation, RunUse, Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.records import VehicleTest, VehicleType, columns_of
-from lurban.regulation.rounding import shown
+from lurban.regulation.wording import say
 
 OF_THE_APPROVAL = ("rules", "authority")
 """The columns in which the variants of one type cannot differ."""
-_PARAGRAPH = "Annex 6 §2.1"
 _USUAL_LOAD = 0.07
 """Instruments, fuel and options rarely put a car further from its m_ro than this share. The figure is ours."""
 
@@ -89,18 +90,11 @@ def evaluate_variant(test: VehicleTest, approved: ApprovedType, explain: bool = 
     evaluation = evaluate(test, own, explain)
     others = [each for each in approved.variants.values() if each is not own]
     if others and (better := _fitting_better(evaluation, own, others)):
-        _add(evaluation, _mass_fits_another(test, own, better))
+        values = {"mass": test.test_mass_kg, "better": better.variant, "variant": own.variant}
+        gate.add(evaluation, finding_of("mass_fits_another_variant", **values))
     if (rival := approved.variant_named(listed)) and rival is not own:
         _weigh_rival(evaluation, own, rival)
     return evaluation
-
-
-def _add(evaluation: Evaluation, finding: Finding) -> None:
-    evaluation.findings.insert(sum(each.severity == Severity.ERROR for each in evaluation.findings), finding)
-
-
-def _codes(declarations: Iterable[VehicleType]) -> str:
-    return ", ".join(each.variant for each in declarations)
 
 
 def _is_mass_allowed(evaluation: Evaluation) -> bool:
@@ -123,51 +117,27 @@ def _fitting_better(evaluation: Evaluation, own: VehicleType, others: list[Vehic
     return min(allowing, key=lambda each: _distance(test, each), default=None)
 
 
-def _mass_fits_another(test: VehicleTest, own: VehicleType, better: VehicleType) -> Finding:
-    return Finding(
-        "mass_fits_another_variant",
-        Severity.WARNING.value,
-        f"The test mass of {shown(test.test_mass_kg or 0, 0)} kg fits the variant {better.variant} better than "
-        f"{own.variant}, as which the vehicle was judged.",
-        _PARAGRAPH,
-        "Check the vehicle's variant and its test mass, and correct the one that is wrong.",
-    )
-
-
 def _weigh_rival(evaluation: Evaluation, own: VehicleType, rival: VehicleType) -> None:
     """A pass must hold whichever of the two records is right."""
-    action = "Correct the test, or upload a production list with the right variant."
-    if evaluation.verdict == Verdict.PASS and evaluate(evaluation.test, rival, explain=False).verdict != Verdict.PASS:
-        message = (
-            f"The test names the variant {own.variant}, but the production list names {rival.variant}, "
-            "as which the vehicle does not pass."
-        )
-        evaluation.verdict = Verdict.INCOMPLETE
-        _add(evaluation, Finding("variant_disputed", Severity.ERROR.value, message, _PARAGRAPH, action))
-    else:
-        message = f"The test names the variant {own.variant}, but the production list names {rival.variant}."
-        _add(evaluation, Finding("variant_differs_from_list", Severity.WARNING.value, message, _PARAGRAPH, action))
+    other = evaluate(evaluation.test, rival, explain=False) if evaluation.verdict == Verdict.PASS else None
+    key = "variant_disputed" if other and other.verdict != Verdict.PASS else "variant_differs_from_list"
+    gate.add(evaluation, finding_of(key, variant=own.variant, listed=rival.variant))
+    if other and gate.shows_excess(other.findings):
+        gate.add(evaluation, finding_of(gate.LOUD))
 
 
 def _without_a_variant(test: VehicleTest, approved: ApprovedType) -> Evaluation:
-    codes, rules = _codes(approved.built_as), rule_set(approved.first.rules)
-    if test.variant:
-        code, message = "variant_unknown", f"{test.type} has no variant {test.variant}. Its variants are {codes}."
-        action = "Correct the variant, or have the CoP manager add it to the type."
-    else:
-        code, message = "variant_missing", f"The test does not say which variant of {test.type} was tested: {codes}."
-        action = "Send the test again with its variant, or upload a production list that names it."
-    findings = [Finding(code, Severity.ERROR.value, message, _PARAGRAPH, action)]
+    rules, variants = rule_set(approved.first.rules), [each.variant for each in approved.built_as]
+    key = "variant_unknown" if test.variant else "variant_missing"
+    findings = [finding_of(key, type=test.type, variant=test.variant, variants=variants)]
     trials = {each: evaluate(test, each, explain=False) for each in approved.built_as}
-    if failing := [each for each, trial in trials.items() if trial.verdict == Verdict.FAIL]:
-        message = f"The vehicle fails if it is one of these variants: {_codes(failing)}."
-        findings.append(Finding("fails_as_a_variant", Severity.WARNING.value, message, _PARAGRAPH))
+    if failing := [each.variant for each, trial in trials.items() if trial.verdict == Verdict.FAIL]:
+        findings += [finding_of("fails_as_a_variant", variants=failing), finding_of(gate.LOUD)]
     allowing = [each for each, trial in trials.items() if _is_mass_allowed(trial)]
     if test.test_mass_kg and allowing and (len(allowing) == 1 or all(map(is_light, allowing))):
         nearest = min(allowing, key=lambda each: _distance(test, each))
-        message = f"The test mass of {shown(test.test_mass_kg, 0)} kg fits the variant {nearest.variant} best."
-        findings.append(Finding("mass_fits_a_variant", Severity.NOTE.value, message, _PARAGRAPH))
+        findings.append(finding_of("mass_fits_a_variant", mass=test.test_mass_kg, variant=nearest.variant))
     limits = set(map(limit_of, approved.built_as))
-    uses = [RunUse(False, False, "The variant is not known")] * len(test.runs)
+    uses = [RunUse(False, False, say("variant_unknown"))] * len(test.runs)
     limit = limits.pop() if len(limits) == 1 else None
     return Evaluation(test, rules.name, rules.version, limit, Verdict.INCOMPLETE, findings=findings, run_uses=uses)

@@ -1,7 +1,9 @@
 """Comparing a level with its limit, with the allowance for production."""
 
+from lurban.regulation.facts import finding_of
 from lurban.regulation.outcome import Verdict
-from lurban.regulation.rounding import settled, shown
+from lurban.regulation.rounding import settled
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Verdict"
@@ -15,15 +17,14 @@ def allowed(sheet: Worksheet, limit: float) -> float:
 
 
 def described(sheet: Worksheet, limit: float) -> str:
-    written = f"the limit of {shown(limit).removesuffix('.0')} dB(A)"
-    return f"{written} plus {sheet.allowance} dB" if sheet.allowance else written
+    return say("limit", limit=limit, allowance=sheet.allowance or None)
 
 
 def record_allowed(sheet: Worksheet, limit: float, limit_paragraph: str, allowance_paragraph: str, places: int) -> str:
     """Return the paragraph by which this test is judged."""
     paragraph = allowance_paragraph if sheet.allowance else limit_paragraph
-    label = "Limit plus the allowance for production" if sheet.allowance else "Limit; an approval test has no allowance"
-    sheet.step(SECTION, "L_max", label, allowed(sheet, limit), "dB(A)", paragraph, places)
+    key = "verdict.production" if sheet.allowance else "verdict.approval"
+    sheet.write(key, allowed(sheet, limit), (), paragraph, places=places)
     return paragraph
 
 
@@ -33,14 +34,12 @@ def judge_level(
     paragraph = record_allowed(sheet, limit, limit_paragraph, allowance_paragraph, places)
     passes = level <= allowed(sheet, limit)
     sheet.judge(Verdict.PASS if passes else Verdict.FAIL)
+    case = "" if places else ".whole"
     if not passes:
-        message = f"{name} is {shown(level, places)} dB(A), above {described(sheet, limit)}."
-        action = AFTER_FAILURE if sheet.allowance else ""
-        sheet.error("over_limit", message, paragraph, action)
+        finding = finding_of(f"over_limit{case}", paragraph, name=name, level=level, limit=described(sheet, limit))
+        sheet.report(finding if sheet.allowance else finding._replace(action=""))
     elif level > limit:
-        passing = f"passing only by the {sheet.allowance} dB allowance"
-        message = f"{name} is {shown(level, places)} dB(A): above the limit, and {passing}."
-        sheet.warning("within_allowance", message, paragraph)
+        sheet.find(f"within_allowance{case}", paragraph, name=name, level=level, allowance=sheet.allowance)
     return passes
 
 

@@ -1,18 +1,27 @@
 """The sheet on which the procedures of a rule set work: it hands out screened runs and collects what they find."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from lurban.regulation.ambient import Ambient, Reading
+from lurban.regulation.ambient import SIDES, Ambient, Reading
+from lurban.regulation.facts import Effect, effect_of, finding_of, step_of
 from lurban.regulation.outcome import Characteristic, Finding, RunUse, Severity, Step, Verdict
 from lurban.regulation.owed import OwedRuns
+from lurban.regulation.pass_by.light_gears import Pace
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import VehicleTest, VehicleType
 from lurban.regulation.rounding import noted
+from lurban.regulation.wording import Said, say
 
 COUNTED = RunUse(True, True)
+_VERDICTS = {
+    Effect.VOIDS: Verdict.INVALID,
+    Effect.FAILS: Verdict.FAIL,
+    Effect.LACKS: Verdict.INCOMPLETE,
+    Effect.REPEATS: Verdict.INCOMPLETE,
+}
 
 
 class Worksheet:
@@ -34,7 +43,7 @@ class Worksheet:
         """The dB by which this test may exceed a limit: none in an approval test."""
         self.sampling_paragraph = sampling_paragraph
         self.explains = explains
-        """Whether anyone will read the steps. If not, a procedure may save the time of writing them."""
+        """Whether the steps are written down. It never changes what is computed."""
         self.pass_by: PassBy | None = None
         """The Annex 3 result of a light vehicle, once there is one."""
         self.loudest_mean: float | None = None
@@ -52,6 +61,16 @@ class Worksheet:
         """Those of them whose levels are not the ones that were read."""
         self.awaiting_data: set[tuple[str, str]] = set()
         """Kinds of run, with their gear, that lack a value and need not be driven again. A finding asks for it."""
+        self.assumed: dict[Finding, OwedRuns | None] = {}
+        """The inferences made, each as the finding that the gate gives if it decides, with the runs that settle it."""
+        self.doubted: Collection[Finding] = ()
+        """The inferences that the gate is trying the test without."""
+        self.mode = ""
+        """That of the test in motion, where runs were driven in another too."""
+        self.rival_modes: list[str] = []
+        """Those which the text might have chosen as well."""
+        self.trial_gears: dict[int, Pace] = {}
+        """Unfinished gears, whose runs only help to choose among the others."""
         self.kinds: dict[str, list[int]] = {}
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)
@@ -65,7 +84,7 @@ class Worksheet:
         test, terms = replace(self.test, runs=runs), (self.limit, self.allowance, self.sampling_paragraph)
         fresh = Worksheet(test, self.vehicle, self.ambient, *terms, self.explains)
         fresh.indoors = {at: reading for at, reading in self.indoors.items() if at not in without}
-        fresh.summed = self.summed
+        fresh.summed, fresh.doubted = self.summed, self.doubted
         return fresh
 
     def positions(self, kind: str) -> list[int]:
@@ -88,6 +107,33 @@ class Worksheet:
         for reading in readings:
             self.discard(reading.position, reason)
 
+    def write(self, key: str, value: float | str, runs: tuple[int, ...] = (), at: str = "", /, **values: Any) -> None:
+        """Write down a step of `catalogue/steps.toml`."""
+        if self.explains:
+            self.steps.append(step_of(key, value, runs, at, **values))
+
+    def find(self, key: str, at: str | None = None, /, **values: Any) -> None:
+        """Report a finding of `catalogue/findings.toml`, and let its effect count towards the verdict."""
+        self.report(finding := finding_of(key, at, **values))
+        if verdict := _VERDICTS.get(effect_of(finding)):
+            self.judge(verdict)
+
+    def assumes(self, key: str, at: str | None = None, owed: OwedRuns | None = None, /, **values: Any) -> bool:
+        """Ask before acting on an inference. The answer is no while the gate tries the test without it."""
+        finding = finding_of(key, at, **values)
+        self.assumed[finding] = owed
+        return finding not in self.doubted
+
+    def owe(self, owed: OwedRuns) -> None:
+        """Ask for runs of the test in motion, in its mode."""
+        self.owed.append(owed._replace(mode=self.mode))
+
+    def report(self, finding: Finding) -> None:
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+    # The next five take plain text. They serve procedures of other programs, which have no entry in the catalogue.
+
     def step(
         self,
         section: str,
@@ -103,34 +149,33 @@ class Worksheet:
             self.steps.append(Step(section, symbol, label, value, unit, paragraph, places, runs))
 
     def error(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
-        self._report(Finding(code, Severity.ERROR.value, message, paragraph, action))
+        self.report(Finding(code, Severity.ERROR.value, message, paragraph, action))
 
     def warning(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
-        self._report(Finding(code, Severity.WARNING.value, message, paragraph, action))
+        self.report(Finding(code, Severity.WARNING.value, message, paragraph, action))
 
     def note(self, code: str, message: str, paragraph: str = "", action: str = "") -> None:
-        self._report(Finding(code, Severity.NOTE.value, message, paragraph, action))
+        self.report(Finding(code, Severity.NOTE.value, message, paragraph, action))
+
+    def unfinished(self, code: str, message: str, paragraph: str, action: str) -> None:
+        self.error(code, message, paragraph, action)
+        self.judge(Verdict.INCOMPLETE)
 
     def judge(self, verdict: Verdict) -> None:
         """Let one part's verdict count towards the vehicle's."""
         self.verdicts.add(verdict)
 
-    def unfinished(self, code: str, message: str, paragraph: str, action: str) -> None:
-        """Report what is missing, which makes the test incomplete."""
-        self.error(code, message, paragraph, action)
-        self.judge(Verdict.INCOMPLETE)
-
     @contextmanager
     def monitoring(self, name: str, ambient: Ambient) -> Iterator[None]:
         """Work under other conditions and without effect on the verdict; steps and findings are headed by `name`."""
-        steps, findings, verdicts, usual = self.steps, self.findings, self.verdicts, self.ambient
-        self.steps, self.findings, self.verdicts, self.ambient = [], [], set(), ambient
+        steps, findings, verdicts, usual, assumed = self.steps, self.findings, self.verdicts, self.ambient, self.assumed
+        self.steps, self.findings, self.verdicts, self.ambient, self.assumed = [], [], set(), ambient, {}
         yield
-        steps += [step._replace(section=f"{name} · {step.section}") for step in self.steps]
+        steps += [step._replace(section=say("heading", name=name, text=step.section)) for step in self.steps]
         for finding in self.findings:
             severity = Severity.WARNING.value if finding.severity == Severity.ERROR else finding.severity
-            findings.append(finding._replace(severity=severity, message=f"{name}: {finding.message}"))
-        self.steps, self.findings, self.verdicts, self.ambient = steps, findings, verdicts, usual
+            findings.append(finding._replace(severity=severity, message=say("headed", name=name, text=finding.message)))
+        self.steps, self.findings, self.verdicts, self.ambient, self.assumed = steps, findings, verdicts, usual, assumed
 
     def _screen(self, kind: str) -> list[Reading]:
         kept, changed = [], []
@@ -148,19 +193,14 @@ class Worksheet:
         return kept
 
     def _record_background(self, kind: str, readings: list[Reading]) -> None:
-        corrected: dict[tuple[str, float], list[int]] = {}
+        corrected: dict[tuple[Said, float], list[int]] = {}
         for position, run, left, right, _ in readings:
-            for side, read, level in (("left", run.l_left, left), ("right", run.l_right, right)):
+            for side, read, level in zip(SIDES, (run.l_left, run.l_right), (left, right), strict=True):
                 if read is not None and level is not None and (amount := noted(noted(read) - level)):
                     corrected.setdefault((side, amount), []).append(position)
         paragraph = self.ambient.background_paragraph or self.ambient.paragraph
         for (side, amount), positions in sorted(corrected.items()):
-            label = f"Subtracted from {kind} readings, {side}"
-            self.step("Background", "ΔL_bg", label, amount, "dB", paragraph, 1, tuple(positions))
-
-    def _report(self, finding: Finding) -> None:
-        if finding not in self.findings:
-            self.findings.append(finding)
+            self.write("background.subtracted", amount, tuple(positions), paragraph, kind=kind, side=side)
 
 
 Procedure = Callable[[Worksheet], None]

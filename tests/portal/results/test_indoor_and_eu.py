@@ -58,7 +58,7 @@ def test_an_eu_type_is_cited_by_its_own_text(world, tmp_path):
     assert ("Annex II §4.1.3.1" in report, "Annex 3" in report) == (True, False)
     assert "Article 6 of Regulation (EU) No 540/2014" in text_of(statement_pdf(world.manager, vehicle_type))
     dossier = Unpacked(tmp_path, world.manager, vehicle_type)
-    assert ("540/2014, version 2" in dossier.pdf, "Annex 6" in dossier.pdf) == (True, False)
+    assert ("540/2014, version 3" in dossier.pdf, "Annex 6" in dossier.pdf) == (True, False)
 
 
 def test_the_two_environments_are_charted_apart_and_compared_by_vin(world, tmp_path):

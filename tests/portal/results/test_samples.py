@@ -45,7 +45,7 @@ def test_the_margin_is_the_limit_less_the_mean_of_the_last_five(world):
     assert Standing.objects.get().margin == pytest.approx(68 - 70.0)
 
 
-def test_a_sample_that_compressed_air_opened_warns_until_both_vehicles_show_the_failed_source(world):
+def test_a_sample_that_compressed_air_opened_waits_until_both_vehicles_show_the_failed_source(world):
     def with_air(name, day, level, source):
         test = pass_by(name, PASS, day=day)
         return replace(test, runs=[*test.runs, *runs("air", level, count=2, point=source)])
@@ -58,7 +58,6 @@ def test_a_sample_that_compressed_air_opened_warns_until_both_vehicles_show_the_
     assert sample() == ("awaiting", "two more vehicles of this type, with compressed-air runs", [])
     world.upload([pass_by("T2", PASS, day=1), with_air("T3", 2, 70, "parking")])
     told = "Test T1 failed by the noise of the service brake, but that was not measured in T2 and T3"
-    assert sample() == ("conform", "compressed-air runs of the further vehicles", [told])
-    assert "conforms, with a warning" in world.client(world.manager).get("/").text
+    assert sample() == ("awaiting", "two more vehicles of this type, with compressed-air runs", [told])
     world.upload([with_air("T2", 1, 70, "service"), with_air("T3", 2, 70, "service")], reason="Air added")
     assert sample() == ("conform", "", [])

@@ -187,7 +187,7 @@ def test_gear_i_of_supplement_2_may_lie_two_below_the_result():
         (annex_3() + four_points()[:3], "asep_point_missing"),
         (annex_3() + four_points(wind=6.0), "asep_no_valid_gear"),
         (annex_3() + four_points(n_per_v=90), "asep_no_valid_gear"),
-        (annex_3(n_wot=4700) + four_points(), "asep_no_valid_gear"),
+        (annex_3(n_wot=4700) + four_points(), "asep_anchor_missing"),
         (annex_3() + [replace(each, n_bb=2700) for each in four_points()], "asep_no_slope"),
         ([*annex_3(), run("asep_ref", "3", (50, 54, 59), 2950, 72.0)], "asep_no_valid_gear"),
     ],

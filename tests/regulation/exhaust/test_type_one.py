@@ -176,7 +176,7 @@ def test_weighting_regeneration_running_in_and_deterioration(declared, odometer,
     slopes = {f"slope_{key}": 2.0 for key in ("co", "thc", "nmhc", "nox")}
     sloped = judged(bags, replace(vehicle, deterioration="slope", durability_km=20000, **slopes), odometer_km=odometer)
     assert sloped.parts["exhaust"]["final_exact"]["co"] == approx(expected + 2 * (20000 - odometer) / 1000)
-    assert "slope_unconfirmed" in set(codes(sloped)) - set(codes(fixed))
+    assert set(codes(sloped)) <= set(codes(fixed))
 
 
 def test_slopes_must_be_declared_for_each_limit():

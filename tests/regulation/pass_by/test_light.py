@@ -148,18 +148,21 @@ def test_a_higher_gear_driven_at_both_speeds_counts_at_50():
     assert (result(evaluation)["level_exact"], "higher_gear_speed" in codes(evaluation)) == (67.691, False)
 
 
-def test_of_several_modes_the_first_with_all_its_runs_counts():
+def test_of_modes_that_accelerate_alike_the_loudest_with_all_its_runs_counts():
     driven = one_gear(60, mode="eco", count=3) + one_gear(67, mode="normal") + one_gear(69, mode="dynamic")
     evaluation = judged(car(), driven)
-    assert (result(evaluation)["level"], evaluation.run_uses[-1].reason) == (67, "Not driven in mode normal")
+    assert (result(evaluation)["level"], evaluation.run_uses[6].reason) == (69, "Not driven in mode dynamic")
     assert "dynamic, eco, normal" in finding(evaluation, "several_modes").message
-    assert result(judged(car(approved_mode="Dynamic"), driven))["level"] == 69
+    assert result(judged(car(approved_mode="Normal"), driven))["level"] == 67
 
 
-def test_modes_are_mixed_only_where_none_has_all_its_runs():
+def test_modes_are_never_mixed():
     evaluation = judged(car(), wot(3, 1.62, 70, mode="sport") + crs(3, 65, mode="eco"))
-    assert result(evaluation)["level_exact"] == 68.45  # 70 - 0.31 · 5
-    assert "mixes" in finding(evaluation, "several_modes").message
+    assert (evaluation.verdict, [(owed.kind, owed.mode) for owed in evaluation.owed]) == (
+        "incomplete",
+        [("crs", "sport")],
+    )
+    assert "mode sport" in finding(evaluation, "several_modes").message
 
 
 def test_an_approved_mode_that_was_not_driven_is_named():

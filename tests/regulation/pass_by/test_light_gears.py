@@ -86,7 +86,7 @@ def test_a_next_gear_below_a_urban_calls_for_a_lower_speed(acceleration, warned)
 
 def test_one_gear_driven_is_taken_and_doubts_are_reported():
     assert not {"gear_unproven", "engine_speed_high"} & codes(drive({3: 1.7}))
-    evaluation = drive({3: 1.9}, {3: 3500})
+    evaluation = drive({3: 1.9}, {3: 3500}, gears=3)
     assert result(evaluation)["kp"] == 0.42
     assert {"gear_unproven", "engine_speed_high"} <= codes(evaluation)
 

@@ -12,7 +12,9 @@ from lurban.portal.cases.models import Case, CaseEvent, CaseState
 from lurban.portal.jobs.queue import enqueue
 from lurban.portal.results.dated_ahead import true_dates
 from lurban.portal.results.events import Touched
-from lurban.portal.results.models import Sample, SampleState
+from lurban.portal.results.lines import in_parts
+from lurban.portal.results.models import Sample, SampleState, StoredEvaluation
+from lurban.regulation.sampling import PASSED_OVER, air_sources, failed_sources, shows_air
 from lurban.regulation.vins import normalised
 
 DERIVED = ["state", "first_tested", "opened", "members", "closed", "closing_members"]
@@ -28,10 +30,12 @@ def track(touched: Touched) -> None:
     # Samples form in order of date, so one that ended before the earliest change is as it was.
     cases = [case for case in cases if not (case.closed and case.closed < touched[_pair(case)])]
     conforming = _conforming_since_action(cases)
+    air = _air_of([sample_of[case.pk] for case in cases if case.action_date and case.pk in sample_of], conforming)
     changed, events = [], []
     for case in cases:
         before, story = _derived(case), _story(case)
-        _derive(case, sample_of.get(case.pk), conforming[_pair(case)])
+        sample = sample_of.get(case.pk)
+        _derive(case, sample, [later for later in conforming[_pair(case)] if sample and _answers(later, sample, air)])
         if _derived(case) != before:
             changed.append(case)
         if _story(case) != story:
@@ -99,6 +103,26 @@ def _conforming_since_action(cases: list[Case]) -> dict[Pair, list[Sample]]:
             if all(member["pk"] in dated for member in sample.members):
                 found[_pair(sample)].append(sample)
     return found
+
+
+def _air_of(failed: list[Sample], conforming: dict[Pair, list[Sample]]) -> dict[int, Any]:
+    """Read the sources of compressed air by test. The later samples are read only where one of them failed."""
+
+    def read(samples: list[Sample]) -> dict[int, Any]:
+        judged = StoredEvaluation.objects.filter(is_current=True).values_list("test__pk", "summary__air")
+        parts = in_parts([member["pk"] for sample in samples for member in sample.members])
+        return {pk: air_sources(air) for part in parts for pk, air in judged.filter(test__in=part)}
+
+    air = read(failed)
+    pairs = {_pair(each) for each in failed if any(failed_sources(air.get(one["pk"])) for one in each.members)}
+    return air | read([sample for pair in pairs for sample in conforming[pair]])
+
+
+def _answers(later: Sample, failed: Sample, air: dict[int, Any]) -> bool:
+    """A sample restores nothing if it lacks the compressed air that failed, or passes over a loud vehicle."""
+    passed = (air.get(member["pk"]) for member in later.members if member["verdict"] == "pass")
+    has_air = all(shows_air(own, air.get(member["pk"])) for own in passed for member in failed.members)
+    return has_air and all(finding["code"] != PASSED_OVER for finding in later.findings)
 
 
 def _derive(case: Case, sample: Sample | None, conforming: list[Sample]) -> None:

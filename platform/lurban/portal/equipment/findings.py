@@ -11,8 +11,10 @@ from lurban.portal.equipment.duties import Duty, duty_of, rules_with_own_period
 from lurban.portal.equipment.models import Equipment, Kind, Period, key_of
 from lurban.portal.results.indoors import INDOOR_LEVEL
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
+from lurban.regulation.facts import finding_of
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.records import SOUND, kind_under
+from lurban.regulation.wording import say
 
 SERVES = SOUND
 """The kind of test that tracks, calibrators and measuring systems are for."""
@@ -43,9 +45,7 @@ def equipment_findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tupl
             if finding:
                 yield test.pk, finding
         if marked and Kind.TRACK in own and Kind.ROOM not in own:
-            message = "The test was driven indoors, but the plant's list of equipment has no indoor test room."
-            action = "Have a CoP manager add the room under Equipment, with its documentation."
-            yield test.pk, Finding("room_unknown", Severity.WARNING.value, message, "R51.03 Annex 8 §1", action)
+            yield test.pk, finding_of("equipment.no_room")._replace(code="room_unknown")
 
 
 def _driven_indoors(tests: Sequence[StoredTest]) -> set[int | None]:
@@ -58,18 +58,15 @@ def _driven_indoors(tests: Sequence[StoredTest]) -> set[int | None]:
 
 
 def _room_but_outdoors(room: Equipment) -> Finding:
-    message = f"{room.code} is an indoor test room, but the runs were judged as driven outdoors, with their tyres."
-    action = "Fill in test_environment, and upload the test as a correction."
-    return Finding("room_but_outdoors", Severity.WARNING.value, message, "R51.03 Annex 8 §2", action)
+    return finding_of("room_but_outdoors", room=room.code)
 
 
 def _of_named(code: str, listed: list[Equipment], date: datetime.date, duty: Duty) -> Finding | None:
     used = next((each for each in listed if key_of(each.code) == key_of(code)), None)
     if used is None:
         kind = Kind(listed[0].kind)
-        message = f"{kind.label} {code} is not in the plant's list of equipment, so its certificate was not checked."
-        action = "Correct the code in the file, or have a CoP manager add it under Equipment."
-        return Finding(f"{kind}_unknown", duty.severity.value, message, duty.paragraph, action)
+        finding = finding_of("equipment.unknown", duty.paragraph, kind=str(kind.label), name=code)
+        return finding._replace(code=f"{kind}_unknown", severity=duty.severity.value)
     return None if used.is_certified(date, duty.months) else _not_certified([used], date, duty)
 
 
@@ -79,29 +76,29 @@ def _of_unnamed(listed: list[Equipment], date: datetime.date, duty: Duty) -> Fin
     if not doubtful:
         return None
     kind = Kind(doubtful[0].kind)
-    opening = f"The test names no {kind.label.lower()}"
+    name = kind.label.lower()
     if len(doubtful) == len(in_service):
-        return _not_certified(doubtful, date, duty, f"{opening}, and the plant had no certified one. ")
-    message = f"{opening}, and not all of the plant's were certified. {_faults(doubtful, date, duty)}"
-    action = f"Say which one was used in the column {kind.column}."
-    return Finding(f"{kind}_not_named", Severity.NOTE.value, message, duty.paragraph, action)
+        return _not_certified(doubtful, date, duty, name)
+    values = {"kind": name, "column": kind.column, "faults": _faults(doubtful, date, duty)}
+    return finding_of("equipment.not_named", duty.paragraph, **values)._replace(code=f"{kind}_not_named")
 
 
-def _not_certified(used: list[Equipment], date: datetime.date, duty: Duty, opening: str = "") -> Finding:
-    kind = used[0].kind
+def _not_certified(used: list[Equipment], date: datetime.date, duty: Duty, unnamed: str = "") -> Finding:
+    kind, (fault, *faults) = used[0].kind, _faults(used, date, duty)
     code = f"{kind}_expired" if any(each.certified_until(date, duty.months) for each in used) else f"{kind}_uncertified"
-    action = RECORD_OR_REPEAT if duty.severity == Severity.WARNING else f"{RECORD}."
-    return Finding(code, duty.severity.value, opening + _faults(used, date, duty), duty.paragraph, action)
+    finding = finding_of("equipment.uncertified", duty.paragraph, kind=unnamed, fault=fault, faults=faults)
+    action = finding.action if duty.severity == Severity.WARNING else say("record_certificate")
+    return finding._replace(code=code, severity=duty.severity.value, action=action)
 
 
-def _faults(uncertified: list[Equipment], date: datetime.date, duty: Duty) -> str:
+def _faults(uncertified: list[Equipment], date: datetime.date, duty: Duty) -> list[str]:
     faults = (
-        f"{each} had an expired certificate on {date}: it was valid until {until}."
+        say("certificate_expired", equipment=str(each), date=str(date), until=str(until))
         if (until := each.certified_until(date, duty.months))
-        else f"{each} has no certificate on record for {date}."
+        else say("no_certificate", equipment=str(each), date=str(date))
         for each in uncertified
     )
-    return " ".join([*faults, duty.remark]).strip()
+    return [*faults, *filter(None, [duty.remark])]
 
 
 def _outside(periods: list[Period]) -> Q:

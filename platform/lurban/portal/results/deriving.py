@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, Subquery
 
 from lurban.portal.results.dated_ahead import take_off_the_charts
 from lurban.portal.results.events import Touched, results_changed, samples_formed_again
@@ -29,8 +29,9 @@ from lurban.portal.results.standings import refresh_standings
 from lurban.portal.results.variant_limits import VariantLimits
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import principal_characteristic, records
+from lurban.regulation.facts import stored_finding
 from lurban.regulation.outcome import Verdict
-from lurban.regulation.sampling import SampleEntry, air_sources, fails_asep, form_samples
+from lurban.regulation.sampling import SAMPLED_PURPOSES, SampleEntry, form_samples
 
 SAMPLE_FIELDS = ("state", "next_action", "opened", "last_tested", "members", "position", "findings", "steps")
 LINES_AT_ONCE = 500
@@ -75,6 +76,23 @@ def _first_days_to_form(touched: Touched) -> Touched:
     return {line: _first_day_to_form(line, day) if is_open(line, day) else day for line, day in touched.items()}
 
 
+def _before_left_out_tests(starts: Touched) -> Touched:
+    """A failed or unfinished test that joins no sample bears on the next one, so forming must begin with it."""
+    later = Sample.objects.filter(plant=OuterRef("plant"), vehicle_type=OuterRef("vehicle_type"))
+    following = later.filter(opened__gt=OuterRef("date")).order_by("opened").values("opened")[:1]
+    left_out = StoredTest.objects.filter(
+        Q(verdict=Verdict.INCOMPLETE) | Q(verdict=Verdict.FAIL, measures={}),
+        status=Status.CURRENT,
+        purpose__in=SAMPLED_PURPOSES,
+    )
+    found = by_line(of_lines(left_out.annotate(following=Subquery(following)).order_by(), starts), "date", "following")
+    for line, tests in found.items():
+        for date, opened in sorted(tests, key=lambda test: test[0], reverse=True):
+            if date < starts[line] <= (opened or starts[line]):
+                starts[line] = _first_day_to_form(line, date)
+    return starts
+
+
 def _entries(starts: Touched) -> dict[Line, dict[int, SampleEntry]]:
     """Each line's current tests from its start, by their primary keys."""
     tests = StoredTest.objects.filter(status=Status.CURRENT, date__gte=min(starts.values())).order_by()
@@ -94,16 +112,17 @@ def _entries(starts: Touched) -> dict[Line, dict[int, SampleEntry]]:
 
 
 def _add_causes(lines: Collection[dict[int, SampleEntry]]) -> None:
-    """A summary is large, so it is read only of failed tests, and in the few lines where compressed air failed."""
+    """A summary is large, so it is read only of tests that did not pass, and where compressed air failed."""
 
     def add(wanted: dict[int, dict[int, SampleEntry]]) -> None:
-        current = StoredEvaluation.objects.filter(is_current=True)
-        judged = current.values_list("test__pk", "summary__asep", "summary__air")
+        current, names = StoredEvaluation.objects.filter(is_current=True), ("asep", "air", "exhaust")
+        judged = current.values_list("test__pk", "summary__findings", *(f"summary__{name}" for name in names))
         for part in in_parts(list(wanted)):
-            for pk, asep, air in judged.filter(test__in=part):
-                wanted[pk][pk] = wanted[pk][pk]._replace(failed_asep=fails_asep(asep), air=air_sources(air))
+            for pk, findings, *parts in judged.filter(test__in=part):
+                codes = {finding["code"] for finding in findings}
+                wanted[pk][pk] = wanted[pk][pk].with_causes(dict(zip(names, parts, strict=True)), codes)
 
-    add({pk: line for line in lines for pk, entry in line.items() if entry.verdict == Verdict.FAIL})
+    add({pk: line for line in lines for pk, e in line.items() if e.verdict in (Verdict.FAIL, Verdict.INCOMPLETE)})
     doubted = [line for line in lines if any(each.air and Verdict.FAIL in each.air.values() for each in line.values())]
     add({pk: line for line in doubted for pk, entry in line.items() if entry.verdict == Verdict.PASS})
 
@@ -123,14 +142,14 @@ def _formed(entries: Mapping[int, SampleEntry], declared: records.VehicleType) -
                 {"pk": pks[m.test_id], "test_id": m.test_id, "vin": m.vin, "verdict": m.verdict} for m in members
             ],
             "position": opened_on[members[0].date],
-            "findings": [finding._asdict() for finding in formed.findings],
+            "findings": list(map(stored_finding, formed.findings)),
             "steps": list(formed.steps) or None,
         }
         opened_on[members[0].date] += 1
 
 
 def _refresh_samples(touched: Touched, declared: Mapping[int, records.VehicleType]) -> None:
-    starts = _first_days_to_form(touched)
+    starts = _before_left_out_tests(_first_days_to_form(touched))
     old = {
         (line, sample.test_ids[0]): sample
         for query in of_lines(Sample.objects.filter(opened__gte=min(starts.values())).order_by(), starts)

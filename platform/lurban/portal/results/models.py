@@ -17,6 +17,7 @@ from lurban.portal.ui.facts import result_text
 from lurban.portal.vehicles.models import Choice, TypeVersion, VehicleType, Versions, evaluate
 from lurban.regulation import RuleSet, outcome, rule_set
 from lurban.regulation.characteristics import rules_giving
+from lurban.regulation.facts import with_facts
 from lurban.regulation.plan import Measure
 from lurban.regulation.records import VehicleTest
 from lurban.spc.margins import MEAN_OF, has_failed, margin_of
@@ -196,7 +197,7 @@ class StoredEvaluation(models.Model):
     is_current = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
     summary = models.JSONField()
-    # Steps, run uses and characteristics, each as a list of its fields in order.
+    # Steps, run uses and characteristics, each as a list of its fields in order. From 1.2 on, their facts too.
     workings = models.JSONField()
 
     class Meta:
@@ -208,11 +209,11 @@ class StoredEvaluation(models.Model):
 
     @property
     def steps(self) -> list[outcome.Step]:
-        return [outcome.Step(*step) for step in self.workings["steps"]]
+        return self._with_facts("steps", [outcome.Step(*step) for step in self.workings["steps"]])
 
     @property
     def run_uses(self) -> list[outcome.RunUse]:
-        return [outcome.RunUse(*use) for use in self.workings["run_uses"]]
+        return self._with_facts("run_uses", [outcome.RunUse(*use) for use in self.workings["run_uses"]])
 
     @property
     def characteristics(self) -> list[outcome.Characteristic]:
@@ -221,6 +222,15 @@ class StoredEvaluation(models.Model):
     @property
     def findings(self) -> list[outcome.Finding]:
         return [outcome.Finding(**finding) for finding in self.summary["findings"]]
+
+    @property
+    def findings_with_facts(self) -> list[outcome.Finding]:
+        """It reads the workings, which lists do not load."""
+        return self._with_facts("findings", self.findings)
+
+    def _with_facts(self, name: str, records: list[Any]) -> list[Any]:
+        facts = self.workings.get("facts")
+        return list(map(with_facts, records, facts[name])) if facts else records
 
 
 class Result(Restricted):
@@ -323,7 +333,7 @@ class Sample(Restricted):
     members = models.JSONField()
     # Its place among the samples that opened on its day.
     position = models.PositiveIntegerField(default=0, db_default=0)
-    # Each as the fields of an outcome.Finding.
+    # Each as the fields of an outcome.Finding, and from 1.2 on its `facts`.
     findings = models.JSONField(default=list)
     # Under a sequential plan, one for each member.
     steps = models.JSONField(null=True)

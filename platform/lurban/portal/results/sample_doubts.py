@@ -9,8 +9,8 @@ from lurban.portal.results.dated_ahead import true_dates
 from lurban.portal.results.lines import Line
 from lurban.portal.results.models import SampleState, StoredTest
 from lurban.portal.ui.hooks import Hook
-from lurban.regulation.outcome import Finding, Severity
-from lurban.regulation.sampling import ADD_AIR_RUNS, AIR_NOT_SHOWN, ASEP_NOT_SHOWN, CHECK_VINS
+from lurban.regulation.facts import finding_of, restored_finding, stored_finding
+from lurban.regulation.sampling import ASEP_NOT_SHOWN, next_check
 
 Fields = dict[str, Any]
 """Those of a Sample."""
@@ -58,20 +58,12 @@ def _settle_assessed(waiting: list[tuple[Line, Fields]]) -> None:
         own = (each.date for each in here if not each.variant or each.variant == _failed_variant(sample))
         date = min((date for date in own if date >= sample["opened"]), default=None)
         if date and (finding := _asep_not_shown(sample)):
-            message = f"{finding['message']} The manufacturer's assessment of {date} found that the type complies."
-            finding.update(severity=Severity.NOTE.value, message=message, action="")
-            others = {each["code"] for each in sample["findings"]} - {ASEP_NOT_SHOWN}
-            sample["next_action"] = ADD_AIR_RUNS if AIR_NOT_SHOWN in others else CHECK_VINS if others else ""
+            values = {"finding": restored_finding(finding).message, "date": date.isoformat()}
+            finding.update(stored_finding(finding_of("asep_not_shown.assessed", finding["paragraph"], **values)))
+            sample["next_action"] = next_check({each["code"] for each in sample["findings"]})
 
 
 def _warn_of_dates(sample: Fields, test_ids: list[str]) -> None:
-    finding = Finding(
-        "date_in_future",
-        Severity.WARNING.value,
-        f"The date of {listed(test_ids)} lay in the future when it was uploaded. "
-        "With the true date, the sample may hold other tests.",
-        action="Correct the date.",
-    )
-    sample["findings"].append(finding._asdict())
+    sample["findings"].append(stored_finding(finding_of("date_in_future.sample", tests=listed(test_ids))))
     if sample["state"] == SampleState.CONFORM and not sample["next_action"]:
         sample["next_action"] = "a check of the dates"

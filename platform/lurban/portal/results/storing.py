@@ -7,6 +7,7 @@ from lurban.portal.results.details import copy_details
 from lurban.portal.results.models import Result, Status, StoredEvaluation, StoredTest
 from lurban.portal.vehicles.models import Choice, TypeVersion
 from lurban.regulation import rule_set
+from lurban.regulation.facts import facts_in
 from lurban.regulation.figures import nearest_its_limit
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Evaluation
 from lurban.regulation.records import VehicleTest
@@ -103,6 +104,7 @@ def store_evaluations(judged: Sequence[Judged]) -> None:
                 "steps": evaluation.steps,
                 "run_uses": evaluation.run_uses,
                 "characteristics": evaluation.characteristics,
+                "facts": facts_in(evaluation),
             },
         )
         for test, version, evaluation, lacks_variant, rival_variant in judged

@@ -46,6 +46,13 @@ class _Number(forms.TextInput):
         return super().format_value(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
+class _Answer(forms.TypedChoiceField):
+    """It offers yes, no and empty, since a box that is not ticked cannot tell no from unknown."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return {True: "yes", False: "no"}.get(value, value)
+
+
 def _field(spec: records.ColumnSpec) -> forms.Field:
     column = spec.column
     common: dict[str, Any] = {
@@ -59,6 +66,8 @@ def _field(spec: records.ColumnSpec) -> forms.Field:
         return forms.ChoiceField(
             choices=[*blank, *((each, WORDS.get(each, each)) for each in column.choices)], **common
         )
+    if spec.kind is bool and column.guessed:
+        return _Answer(choices=[(each, each) for each in ("", "yes", "no")], coerce="yes".__eq__, **common)
     if spec.kind is bool:
         return forms.BooleanField(**common)
     if spec.kind is datetime.date:

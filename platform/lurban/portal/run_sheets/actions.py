@@ -23,6 +23,7 @@ from lurban.portal.run_sheets.cautions import caution_for
 from lurban.portal.run_sheets.models import Sheet, SheetRun, SheetState
 from lurban.portal.vehicles.models import VehicleType
 from lurban.regulation import records
+from lurban.regulation.facts import stored_finding
 from lurban.regulation.outcome import Evaluation, Verdict
 
 MOST_RUNS = 500
@@ -268,7 +269,7 @@ def finish(
     if sheet.amends:
         _require_amendable(sheet, sheet.amends, test, reason)
     caution = caution_for(sheet, list(sheet.runs.all()), evaluation)
-    sheet.caution = caution._asdict() if caution else None
+    sheet.caution = stored_finding(caution) if caution else None
     batch = sheet.batch = uploads.accept(
         user,
         sheet.plant.manufacturer,

@@ -9,10 +9,10 @@ from lurban.portal.accounts.models import User
 from lurban.portal.results.models import StoredTest
 from lurban.portal.run_sheets.models import Sheet, SheetRun, SheetState
 from lurban.portal.ui.tags import exact
-from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
+from lurban.regulation.facts import finding_of, restored_finding
+from lurban.regulation.outcome import Evaluation, Finding, Verdict
 from lurban.regulation.records import Run
-
-_LOOK = "Read the reasons on the run sheet, and compare it with the measuring system's own records."
+from lurban.regulation.wording import say
 
 
 def _level(evaluation: Evaluation) -> float | None:
@@ -34,28 +34,24 @@ def caution_for(sheet: Sheet, runs: list[SheetRun], final: Evaluation) -> Findin
     discarded = {number: run for number, run in enumerate(runs, 1) if run.why_discarded}
     said, is_kinder = [], sheet.has_shown_fail and final.verdict is not Verdict.FAIL
     if is_kinder:
-        said.append("the verdict was Fail before later entries")
+        said.append(say("was_fail"))
     if discarded:
         first = sheet.evaluate(sheet.test_of([run.as_entered for run in runs if not run.is_correction]))
         before, after = _level(first), _level(final)
-        numbers = f"runs {listed(discarded)} were" if len(discarded) > 1 else f"run {listed(discarded)} was"
-        said.append(f"{numbers} discarded or corrected after being saved")
+        said.append(say("runs_discarded", numbers=listed(discarded), count=len(discarded)))
         kept = [run for run, use in zip(final.test.runs, final.run_uses, strict=True) if use.left or use.right]
         if before is not None and after is not None and before > after:
-            said.append(f"as first entered, the runs give {exact(before)} for {exact(after)}")
+            said.append(say("first_level", before=exact(before), after=exact(after)))
             is_kinder = True
         elif first.verdict is Verdict.FAIL and final.verdict is not Verdict.FAIL:
-            said.append("as first entered, the runs give Fail")
+            said.append(say("first_fail"))
             is_kinder = True
         elif first.verdict is not final.verdict and any(_is_louder(run.as_entered, kept) for run in discarded.values()):
-            said.append("a discarded reading is louder than those that count")
+            said.append(say("louder_discard"))
             is_kinder = True
     if not said:
         return None
-    message = f"On run sheet {sheet.pk}, {'; '.join(said)}."
-    if is_kinder:
-        return Finding("sheet_discards", Severity.WARNING.value, message, action=_LOOK)
-    return Finding("sheet_discards", Severity.NOTE.value, message)
+    return finding_of("sheet_discards.kinder" if is_kinder else "sheet_discards", sheet=sheet.pk, events=said)
 
 
 def sheets_of(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[StoredTest, Sheet]]:
@@ -73,10 +69,8 @@ def sheets_of(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[StoredT
 def findings(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
     for test, sheet in sheets_of(user, tests):
         if sheet.state != SheetState.FINISHED:
-            fate = "is still open" if sheet.is_open else "was abandoned"
-            failed = " It showed the verdict Fail." if sheet.has_shown_fail else ""
-            message = f"Run sheet {sheet.pk} holds other runs of this vehicle, and {fate}.{failed}"
-            yield test.pk, Finding("sheet_not_finished", Severity.WARNING.value, message, action=_LOOK)
+            key = "sheet_not_finished.open" if sheet.is_open else "sheet_not_finished.abandoned"
+            yield test.pk, finding_of(key, sheet=sheet.pk, remarks=[say("showed_fail")] * sheet.has_shown_fail)
         # A later correction says nothing about the form of the test that it replaced.
         elif sheet.caution and (sheet.batch_id or 0) <= test.batch_id:
-            yield test.pk, Finding(**sheet.caution)
+            yield test.pk, restored_finding(sheet.caution)

@@ -7,8 +7,9 @@ from lurban.regulation.pass_by.light_gears import BAND
 from lurban.regulation.pass_by.result import GearResult, PassBy
 from lurban.regulation.records import VehicleType
 from lurban.regulation.records.runs import LEVEL
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, settled
 from lurban.regulation.series import gear_number
+from lurban.regulation.wording import say
 
 TABLE_1 = "Annex 3 Appendix 1 Table 1"
 MOST_ACCELERATION = 2.0  # m/s²
@@ -16,7 +17,7 @@ ENTRY_SPEED_SQUARED = 192.9  # m²/s²: 50 km/h
 
 
 class MissingAnchor(Exception):
-    """Its text names what Annex 3 does not supply."""
+    """Its argument says what Annex 3 does not supply."""
 
 
 class Anchor(NamedTuple):
@@ -46,12 +47,9 @@ def of_lower_gear(pass_by: PassBy, vehicle: VehicleType) -> Anchor:
         return anchor
     v_bb = half_up(gear.wot.v_bb or 0, 1)
     if gear.crs is None or not v_bb or gear.a_wot_test is None:
-        raise MissingAnchor("A partial-load anchor needs the constant-speed runs and the speeds of Annex 3.")
+        raise MissingAnchor(say("partial_load_runs"))
     if gear.a_wot_test < pass_by.a_urban:
-        raise MissingAnchor(
-            f"Under partial load the acceleration must reach a_urban ({shown(pass_by.a_urban, 2)} m/s²), "
-            f"and it is {shown(gear.a_wot_test, 2)}."
-        )
+        raise MissingAnchor(say("partial_load_slow", a_urban=pass_by.a_urban, a=gear.a_wot_test))
     a_ref = min(pass_by.a_wot_ref, MOST_ACCELERATION)
     kp = half_up(1 - gear.a_wot_test / a_ref, 2) if gear.a_wot_test < a_ref and a_ref > 0 else 0.0
     level = half_up(full_load_level(anchor.level, max(gear.crs.levels), kp), 1)
@@ -74,4 +72,4 @@ def full_load_level(mixed: float, l_crs: float, kp: float) -> float:
     """The level that k_P weights with `l_crs` to give `mixed`."""
     if kp < 1 and LEVEL[0] <= (level := (mixed - kp * l_crs) / (1 - kp)) <= LEVEL[1]:
         return level
-    raise MissingAnchor("The k_P of Annex 3 gives no plausible full-load level for the anchor.")
+    raise MissingAnchor(say("no_full_load_level"))

@@ -1,7 +1,9 @@
 """What the parts of one ASEP evaluation share."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from lurban.regulation.facts import Effect, effect_of, finding_of
 from lurban.regulation.outcome import Finding, Severity, Verdict
 from lurban.regulation.worksheet import Worksheet
 
@@ -24,21 +26,28 @@ class Assessment:
     def verdict(self) -> Verdict:
         return next((worst for worst in (Verdict.FAIL, Verdict.INCOMPLETE) if worst in self.verdicts), Verdict.PASS)
 
+    def find(self, key: str, /, **values: Any) -> None:
+        """Report a finding of the catalogue. An error counts towards the verdict of ASEP alone."""
+        finding = finding_of(key, **values)
+        if finding.severity == Severity.ERROR:
+            self._object(Verdict.FAIL if effect_of(finding) is Effect.FAILS else Verdict.INCOMPLETE, finding)
+        else:
+            self.sheet.report(finding)
+
     def fail(self, code: str, message: str, paragraph: str, action: str) -> None:
-        self._object(Verdict.FAIL, code, message, paragraph, action)
+        self._object(Verdict.FAIL, Finding(code, Severity.ERROR.value, message, paragraph, action))
 
     def incomplete(self, code: str, message: str, paragraph: str, action: str) -> None:
-        self._object(Verdict.INCOMPLETE, code, message, paragraph, action)
+        self._object(Verdict.INCOMPLETE, Finding(code, Severity.ERROR.value, message, paragraph, action))
 
-    def _object(self, verdict: Verdict, code: str, message: str, paragraph: str, action: str) -> None:
+    def _object(self, verdict: Verdict, finding: Finding) -> None:
         self.verdicts.add(verdict)
-        self.objections.append(Finding(code, Severity.ERROR.value, message, paragraph, action))
+        self.objections.append(finding)
 
     def report(self) -> None:
         """At the end, since the runs may yet refute the type's exemption."""
-        report = self.sheet.error if self.binding else self.sheet.warning
-        for code, _, message, paragraph, action in self.objections:
-            report(code, message, paragraph, action)
+        for finding in self.objections:
+            self.sheet.report(finding if self.binding else finding._replace(severity=Severity.WARNING.value))
 
 
 def in_mode(mode: str) -> str:

@@ -6,14 +6,15 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from lurban.regulation.asep.anchor import Anchor
-from lurban.regulation.asep.assessment import SECTION, Assessment
+from lurban.regulation.asep.assessment import Assessment
 from lurban.regulation.asep.points import POINTS, GearRuns, Measurement
 from lurban.regulation.asep.points import RUNS_AT_A_LOUD_POINT as RUNS_AT_A_LOUD_POINT
 from lurban.regulation.outcome import Verdict
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import partial_power_factor
 from lurban.regulation.pass_by.result import PassBy
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
+from lurban.regulation.wording import say
 
 STEEPEST_SLOPE = 5.0  # dB per 1000 1/min, §3.2.2
 Y = 1.0  # dB per 1000 1/min, §3.3
@@ -21,7 +22,6 @@ MARGIN_LOCKED = 2.0  # dB, §3.5
 MARGIN_NON_LOCKED = 3.0  # dB, §3.5
 MARGIN_L_URBAN = 3.0  # dB, §4.2.2
 DB_PER_KMH = 0.15  # §4.2.1 (e)
-_AFTER_FAILURE = "Find the cause. In a CoP sample the vehicle counts as failed."
 
 
 MarginRule = Callable[[Assessment, float], float]
@@ -94,38 +94,34 @@ def judge_by_slope(
     assessment: Assessment, gear: GearRuns, line: SlopeLine, headroom: float, margin: MarginRule = slope_margin
 ) -> list[JudgedPoint]:
     sheet, x = assessment.sheet, margin(assessment, headroom)
-    sheet.step(SECTION, "x", f"Margin above L_ASEP, {gear.name}", x, "dB", "Annex 7 §3.5")
-    judged = []
-    for driven in gear.points:
+    sheet.write("asep.margin", x, gear=gear.name)
+    judged, waiting = [], list(gear.points)
+    while waiting:
+        driven = waiting.pop(0)
         first, where = driven[0], _where(gear, driven[0])
         l_asep = line.level(first.n_bb, Y)
         limit = half_up(l_asep + x, 1)
         repeated = first.level > limit and len(driven) >= RUNS_AT_A_LOUD_POINT
         runs = driven[: RUNS_AT_A_LOUD_POINT if repeated else 1]
-        value = half_up(fmean(run.level for run in runs), 1)
+        value, others = half_up(fmean(run.level for run in runs), 1), driven[len(runs) :]
         verdict = Verdict.PASS if value <= limit else Verdict.FAIL if repeated else Verdict.INCOMPLETE
-        if verdict is Verdict.PASS and any(run.level > limit for run in driven[len(runs) :]):
-            message = f"The first runs decide at {where}, but a later one is above the limit of {shown(limit)} dB(A)."
-            sheet.warning("asep_repeat_above_limit", message, "Annex 7 §3.5", "Check which runs are valid.")
-        for run in driven[len(runs) :]:
-            waits = verdict is Verdict.INCOMPLETE
-            sheet.discard(
-                run.position, "Counts once the point has three runs" if waits else "A repeat that is not needed"
-            )
+        if verdict is Verdict.PASS and others and not first.point:
+            # Nothing says that they are repeats, so each is a sample of its own.
+            waiting, others = [others, *waiting], []
+        if verdict is Verdict.PASS and any(run.level > limit for run in others):
+            assessment.find("asep_repeat_above_limit", where=where, limit=limit)
+        for run in others:
+            sheet.discard(run.position, say("asep_awaits_repeats" if verdict is Verdict.INCOMPLETE else "asep_surplus"))
         positions = tuple(run.position for run in runs)
-        sheet.step(SECTION, "L_ASEP", f"Expected at {where}", l_asep, "dB(A)", "Annex 7 §3.3", 1, positions[:1])
-        label = f"{'Mean of three' if repeated else 'Measured'} at {where}; at most {shown(limit)}"
-        sheet.step(SECTION, "L_κj", label, value, "dB(A)", "Annex 7 §3.5", 1, positions)
-        above = f"{shown(value)} dB(A), above its limit of {shown(limit)}"
+        sheet.write("asep.expected", l_asep, positions[:1], where=where)
+        sheet.write("asep.mean" if repeated else "asep.measured", value, positions, where=where, limit=limit)
         if verdict is Verdict.FAIL:
-            message = f"The mean of three ASEP runs at {where} is {above}."
-            assessment.fail("asep_point_above_limit", message, "Annex 7 §3.5", _AFTER_FAILURE)
+            assessment.find("asep_point_above_limit", where=where, level=value, limit=limit)
         elif verdict is Verdict.INCOMPLETE:
             lacking = RUNS_AT_A_LOUD_POINT - len(driven)
-            sheet.owed.append(OwedRuns("asep", lacking, gear.gear, first.point, gear.mode))
-            owed = "two more runs" if len(driven) == 1 else "one more run"
-            action = f"Drive {owed} at {where}, and give all three the same point number."
-            assessment.incomplete("asep_repeats_needed", f"The ASEP run at {where} is {above}.", "Annex 7 §3.5", action)
+            sheet.owed.append(OwedRuns("asep", lacking, gear.gear, first.point, gear.mode, valid=positions))
+            key = "asep_repeats_needed" if first.point else "asep_repeats_needed.additional"
+            assessment.find(key, where=where, level=value, limit=limit, count=lacking)
         judged.append(JudgedPoint(gear, runs, "slope", value, limit, verdict, value, limit))
     return judged
 
@@ -134,37 +130,26 @@ def judge_by_l_urban(assessment: Assessment, gear: GearRuns, pass_by: PassBy, he
     """§4 knows no mean of repeats: every run stands alone."""
     sheet = assessment.sheet
     if pass_by.l_crs_rep is None:
-        assessment.incomplete(
-            "asep_anchor_missing",
-            "The L_urban method of ASEP needs L_crs_rep, and Annex 3 has no constant-speed test at this PMR.",
-            "Annex 7 §4.2.1",
-            "Use the slope method.",
-        )
+        assessment.find("asep_anchor_missing.cruise")
         return []
     l_crs, l_urban = pass_by.l_crs_rep[pass_by.louder_side], half_up(max(pass_by.l_urban), 1)
     limit = half_up(MARGIN_L_URBAN + headroom, 1)
-    sheet.step(SECTION, "L_crs_rep", f"Of Annex 3, as measured, for {gear.name}", l_crs, "dB(A)", "Annex 7 §4.2.1")
+    sheet.write("asep.l_crs", l_crs, gear=gear.name)
     judged = []
     for run in (run for runs in gear.points for run in runs):
         if run.a < pass_by.a_urban:
-            sheet.discard(run.position, "Disregarded: the acceleration is below a_urban")
+            sheet.discard(run.position, say("below_a_urban"))
             continue
         kp = partial_power_factor(pass_by.a_urban, run.a)
         measured = half_up(run.level - kp * (run.level - l_crs), 1)
         normalized = half_up(measured - DB_PER_KMH * (run.v_bb - 50), 1)
         value = half_up(normalized - l_urban, 1) + 0.0
         where, runs = _where(gear, run), (run.position,)
-        for symbol, label, number, unit, places in (
-            ("a_wot_test_ASEP", f"Acceleration at {where}", run.a, "m/s²", 2),
-            ("k_P_ASEP", f"Partial power factor at {where}", kp, "", 2),
-            ("L_urban_measured_ASEP", f"Weighted level at {where}", measured, "dB(A)", 1),
-            ("L_urban_normalized", f"Normalised to 50 km/h at {where}", normalized, "dB(A)", 1),
-            ("ΔL_urban_ASEP", f"Deviation at {where}; at most {shown(limit)}", value, "dB", 1),
-        ):
-            sheet.step(SECTION, symbol, label, number, unit, "Annex 7 §4.2.1", places, runs)
+        steps = {"acceleration": run.a, "kp": kp, "weighted": measured, "normalised": normalized, "deviation": value}
+        for key, number in steps.items():
+            sheet.write(f"asep.{key}", number, runs, where=where, limit=limit)
         if value > limit:
-            message = f"At {where}, ΔL_urban_ASEP is {shown(value)} dB, above its limit of {shown(limit)}."
-            assessment.fail("asep_point_above_limit", message, "Annex 7 §4.2.2", _AFTER_FAILURE)
+            assessment.find("asep_point_above_limit.l_urban", where=where, level=value, limit=limit)
         verdict = Verdict.FAIL if value > limit else Verdict.PASS
         level_limit = half_up(run.level + (limit - value) / max(1 - kp, 0.01), 1)
         judged.append(JudgedPoint(gear, [run], "l_urban", value, limit, verdict, run.level, level_limit))
@@ -172,4 +157,4 @@ def judge_by_l_urban(assessment: Assessment, gear: GearRuns, pass_by: PassBy, he
 
 
 def _where(gear: GearRuns, run: Measurement) -> str:
-    return f"point {run.point} of {gear.name}" if run.point else f"an additional sample in {gear.name}"
+    return say("asep_point", point=run.point, gear=gear.name)

@@ -1,17 +1,19 @@
 """The ASEP runs, gear by gear: their control range (Annex 7 §2.3) and their targets (§2.4)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from statistics import median
 from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.asep.assessment import Assessment, in_mode, listed
+from lurban.regulation.asep.assessment import Assessment
 from lurban.regulation.far_readings import point_at_far_sides
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import say
+from lurban.regulation.worksheet import Worksheet
 
 POINTS = ("1", "2", "3", "4")
 _AS_IN_THE_TEXT = {f"{letter}{point}": point for letter in "Pp" for point in POINTS}
@@ -23,6 +25,8 @@ SPEED_TOLERANCE = 3.0  # km/h
 RUNS_AT_A_LOUD_POINT = 3  # §3.5
 LEVEL_SCATTER = 2.0  # dB between repeats
 RATIO_SCATTER = 0.03  # of n_BB over v_BB in one locked gear
+_MOST_TRIES = 3
+"""After so many runs at a point it is the vehicle, not the driver, that misses the target."""
 
 AccelerationRule = Callable[[float, float, VehicleType], float]
 """Chooses between the accelerations from AA' and from PP'."""
@@ -50,7 +54,7 @@ class GearRuns:
 
     @property
     def name(self) -> str:
-        return f"gear {self.gear or '?'}{in_mode(self.mode)}"
+        return say("asep_gear", gear=self.gear or "?", mode=self.mode)
 
     @property
     def number(self) -> int | None:
@@ -110,15 +114,11 @@ def _measure(
     # A hybrid writes 0 for an engine that is off; anywhere else 0 is a sensor that gave nothing.
     n_bb = run.n_bb if run.n_bb or sheet.vehicle.propulsion == "hev" else None
     if run.v_aa is None or run.v_pp is None or run.v_bb is None or n_bb is None:
-        given = {"v_aa": run.v_aa, "v_pp": run.v_pp, "v_bb": run.v_bb, "the engine speed n_bb": n_bb}
-        lacks = " and ".join(name for name, value in given.items() if value is None)
-        sheet.discard(reading.position, f"Lacks {lacks}")
-        assessment.incomplete(
-            "asep_engine_speed_missing" if n_bb is None else "asep_speed_missing",
-            f"The ASEP run at point {run.point or '?'} of {gear.name} lacks {lacks}.",
-            "Annex 7 §2.5.2",
-            "Enter the value, or mark the run as not valid and drive it again.",
-        )
+        given = {"v_aa": run.v_aa, "v_pp": run.v_pp, "v_bb": run.v_bb, say("n_bb"): n_bb}
+        columns = tuple(name for name, value in given.items() if value is None)
+        sheet.discard(reading.position, say("lacks", columns=columns))
+        key = "asep_engine_speed_missing" if n_bb is None else "asep_speed_missing"
+        assessment.find(key, point=run.point or "?", gear=gear.name, columns=columns)
         return None
     from_aa = acceleration(run.v_aa, run.v_bb, 20 + length)
     a = choose(from_aa, acceleration(run.v_pp, run.v_bb, 10 + length), sheet.vehicle)
@@ -137,7 +137,7 @@ def _file(assessment: Assessment, gear: GearRuns, run: Measurement) -> None:
     elif {runs[-1].lone_side, run.lone_side} == {"left", "right"} and _same_speeds(runs[-1], run):
         # §2.5.2 lets the two sides be measured in separate runs.
         quieter, louder = sorted((runs[-1], run), key=lambda side: side.level)
-        assessment.sheet.discard(quieter.position, "The other side, measured separately, is the one that counts")
+        assessment.sheet.discard(quieter.position, say("asep_other_side"))
         runs[-1] = louder._replace(lone_side="")
     else:
         runs.append(run)
@@ -148,28 +148,63 @@ def within_control_range(
 ) -> bool:
     """Whether the gear is valid: each point driven has a run in the range. Any other run outside is dropped alone."""
     sheet = assessment.sheet
-    inside = [[run for run in runs if not _breach(run, n_max, top_speed)] for runs in gear.points]
-    reached = {runs[0].point for runs in inside if runs}
-    outside = [run for run in gear.four if run.point not in reached]
-    if outside and (needs_every_point or not reached):
-        run = outside[0]
-        breach = _breach(run, n_max, top_speed)
+    if outside := _outside(gear, n_max, top_speed, needs_every_point):
+        point, breach = outside[0].point, _breach(outside[0], n_max, top_speed)
+        why = "asep_badly_driven" if badly_driven(gear, n_max, top_speed, needs_every_point) else "asep_gear_invalid"
         for position in gear.positions:
-            sheet.discard(position, f"The gear is left out: at point {run.point}, {breach}")
+            sheet.discard(position, say(why, point=point, breach=breach))
         # First gear leaves the control range in nearly every car.
-        (sheet.note if gear.number == 1 else sheet.warning)(
-            "asep_gear_left_out",
-            f"ASEP leaves out {gear.name}: at point {run.point}, {breach}.",
-            "Annex 7 §2.3",
-            "If the gear can stay within the control range, drive that point again.",
-        )
+        key = "asep_gear_left_out.first" if gear.number == 1 else "asep_gear_left_out"
+        assessment.find(key, gear=gear.name, point=point, breach=breach)
         return False
     for run in (run for runs in gear.points for run in runs):
         if breach := _breach(run, n_max, top_speed):
-            sheet.discard(run.position, f"Outside the control range: {breach}")
-    gear.points = [runs for runs in inside if runs]
-    _set_strays_apart(gear, n_max, top_speed)
+            sheet.discard(run.position, say("outside_range", breach=breach))
+    gear.points = as_driven(gear, n_max, top_speed, ()).points
     return True
+
+
+def _outside(gear: GearRuns, n_max: float, top_speed: float, needs_every_point: bool) -> list[Measurement]:
+    """Give the first run of each point that has none in the control range, if that leaves the gear out."""
+    reached = {runs[0].point for runs in gear.points if not all(_breach(run, n_max, top_speed) for run in runs)}
+    return [run for run in gear.four if run.point not in reached] if needs_every_point or not reached else []
+
+
+def badly_driven(gear: GearRuns, n_max: float, top_speed: float, needs_every_point: bool) -> dict[str, str]:
+    """Give the breach at each point that leaves the gear out, unless the runs show that the gear cannot do better.
+
+    The driver chooses the speeds. Only too hard an acceleration, or a slowest entry that ends too fast, is the gear's.
+    """
+    outside = _outside(gear, n_max, top_speed, needs_every_point)
+    names = {run.point for run in outside}
+    for run in (run for runs in gear.points for run in runs if run.point in names):
+        is_slowest = run.point == POINTS[0] and settled(run.v_aa - LEAST_ENTRY_SPEED) < SPEED_TOLERANCE
+        if run.a > MOST_ACCELERATION or (is_slowest and (run.n_bb > n_max or run.v_bb > top_speed)):
+            return {}
+    return {run.point: _breach(run, n_max, top_speed) for run in outside}
+
+
+def as_driven(gear: GearRuns, n_max: float, top_speed: float, exempt: Collection[str]) -> GearRuns:
+    """Copy the gear with its runs in the control range, and with all the runs of the points that are `exempt`."""
+    kept = ([run for run in runs if run.point in exempt or not _breach(run, n_max, top_speed)] for runs in gear.points)
+    copy = GearRuns(gear.mode, gear.gear, [runs for runs in kept if runs])
+    _set_strays_apart(copy, n_max, top_speed)
+    return copy
+
+
+def owe(sheet: Worksheet, gear: GearRuns, point: str, top_speed: float, advised: bool = False) -> None:
+    """Ask for a run at a point, with its target speed at BB' where that is known."""
+    runs = (sheet.test.runs[position] for position in sheet.positions("asep"))
+    tries = sum((run.gear, run.mode, point_of(run)) == (gear.gear, gear.mode, point) for run in runs)
+    if not advised or tries < _MOST_TRIES:
+        speed = top_speed if point == POINTS[-1] else _target(gear, point)
+        sheet.owed.append(OwedRuns("asep", 1, gear.gear, point, gear.mode, speed, advised=advised))
+
+
+def _target(gear: GearRuns, point: str) -> float | None:
+    """Points 2 and 3 divide the speeds at BB' between points 1 and 4."""
+    ends = [run.v_bb for run in gear.four if run.point in (POINTS[0], POINTS[-1])]
+    return ends[0] + POINTS.index(point) / 3 * (ends[1] - ends[0]) if point in POINTS[1:3] and len(ends) == 2 else None
 
 
 def top_speed_by_gear(locked: bool, lowest_valid: GearRuns | None, gear: GearRuns, n_max: float) -> float:
@@ -189,6 +224,8 @@ def top_speed_by_vehicle(locked: bool, lowest_valid: GearRuns | None, gear: Gear
 
 def _set_strays_apart(gear: GearRuns, n_max: float, top_speed: float) -> None:
     """A run at other speeds than its point is no repeat of it, and is judged as an additional sample."""
+    strays = [run for runs in gear.points for run in runs if not run.point]
+    gear.points = [runs for runs in gear.points if runs[0].point]
     # Points 2 and 3 take their targets from the other two.
     for runs in sorted(gear.points, key=lambda runs: runs[0].point in POINTS[1:3]):
         nearest = max(runs, key=lambda run: run.v_bb) if runs[0].point == POINTS[-1] else runs[0]
@@ -197,11 +234,12 @@ def _set_strays_apart(gear: GearRuns, n_max: float, top_speed: float) -> None:
         repeats = [run for run in runs if run not in tries]
         lead = repeats[0] if _same_speeds(repeats[0], lead) else lead
         repeats = [run for run in repeats if _same_speeds(run, lead)]
-        strays = [run._replace(point="") for run in runs if run not in repeats]
+        strays += [run._replace(point="") for run in runs if run not in repeats]
         runs[:] = repeats
-        while strays:
-            gear.points.append([run for run in strays if _same_speeds(run, strays[0])])
-            strays = [run for run in strays if run not in gear.points[-1]]
+    strays.sort()
+    while strays:
+        gear.points.append([run for run in strays if _same_speeds(run, strays[0])])
+        strays = [run for run in strays if run not in gear.points[-1]]
 
 
 def _quiet_tries(runs: list[Measurement], on_target: Measurement) -> list[Measurement]:
@@ -220,74 +258,55 @@ def _same_speeds(one: Measurement, other: Measurement) -> bool:
 
 def _missed(gear: GearRuns, run: Measurement, n_max: float, top_speed: float) -> str:
     """How a run misses the target of its point, or nothing."""
-    four = gear.four
     # An unstable acceleration lets point 1 move up in steps of 5 km/h.
     if run.point == "1" and settled(run.v_aa - LEAST_ENTRY_SPEED) >= SPEED_TOLERANCE:
-        return f"point 1 enters at {shown(run.v_aa)} km/h, not at 20 to 23 (allowed if that is unstable)"
-    if run.point in POINTS[1:3] and len(four) == len(POINTS):
-        target = four[0].v_bb + POINTS.index(run.point) / 3 * (four[-1].v_bb - four[0].v_bb)
-        if settled(abs(run.v_bb - target)) > SPEED_TOLERANCE:
-            return f"point {run.point} ends at {shown(run.v_bb)} km/h, not within 3 of {shown(target)}"
+        return say("point_1_missed", speed=run.v_aa)
+    target = _target(gear, run.point) if len(gear.four) == len(POINTS) else None
+    if target and settled(abs(run.v_bb - target)) > SPEED_TOLERANCE:
+        return say("point_missed", point=run.point, speed=run.v_bb, target=target)
     if run.point == "4" and run.n_bb < settled(0.95 * n_max) and run.v_bb < top_speed - SPEED_TOLERANCE:
-        return (
-            f"point 4 reaches neither {shown(0.95 * n_max, 0)} 1/min nor {shown(top_speed - SPEED_TOLERANCE, 0)} km/h"
-        )
+        return say("point_4_missed", n=0.95 * n_max, speed=top_speed - SPEED_TOLERANCE)
     return ""
 
 
 def _breach(run: Measurement, n_max: float, top_speed: float) -> str:
     if run.v_aa < LEAST_ENTRY_SPEED:
-        return f"v_AA is below {shown(LEAST_ENTRY_SPEED, 0)} km/h"
+        return say("entry_too_slow", least=LEAST_ENTRY_SPEED)
     if run.a > MOST_ACCELERATION:
-        return f"the acceleration is above {shown(MOST_ACCELERATION)} m/s²"
+        return say("too_hard", most=MOST_ACCELERATION)
     if run.n_bb > n_max:
-        return f"n_BB is above {shown(n_max, 0)} 1/min"
+        return say("n_too_high", most=n_max)
     if run.v_bb > top_speed:
-        return f"v_BB is above {shown(top_speed, 0)} km/h"
+        return say("v_too_high", most=top_speed)
     return ""
 
 
-def check_complete(assessment: Assessment, gear: GearRuns) -> None:
+def check_complete(assessment: Assessment, gear: GearRuns, top_speed: float = TOP_SPEED) -> None:
     driven = {run.point for run in gear.four}
-    if missing := [point for point in POINTS if point not in driven]:
-        assessment.sheet.owed += [OwedRuns("asep", 1, gear.gear, point, gear.mode) for point in missing]
-        assessment.incomplete(
-            "asep_point_missing",
-            f"ASEP has no usable run at {listed('point', missing)} of {gear.name}.",
-            "Annex 7 §2.4",
-            f"Drive {listed('point', missing)} in {gear.name}.",
-        )
+    if missing := tuple(point for point in POINTS if point not in driven):
+        for point in missing:
+            owe(assessment.sheet, gear, point, top_speed)
+        assessment.find("asep_point_missing", points=say("points", names=missing, count=len(missing)), gear=gear.name)
     for run in (run for runs in gear.points for run in runs if run.lone_side):
-        assessment.incomplete(
-            "asep_side_missing",
-            f"Point {run.point or '?'} of {gear.name} was read on the {run.lone_side} side only.",
-            "Annex 7 §2.5.2",
-            "Measure the other side.",
-        )
+        assessment.find("asep_side_missing", point=run.point or "?", gear=gear.name, side=say(run.lone_side))
 
 
 def check_gear_number(assessment: Assessment, gear: GearRuns, anchor_gear: str, anchor_n_per_v: float | None) -> None:
     """For a gear above i, which is not judged. It cannot turn the engine faster than gear i does."""
-    ratios = [run.n_bb / run.v_bb for runs in gear.points for run in runs if run.v_bb]
-    if anchor_n_per_v and max(ratios, default=0) > (1 - RATIO_SCATTER) * anchor_n_per_v:
+    ratio = max((run.n_bb / run.v_bb for runs in gear.points for run in runs if run.v_bb), default=0)
+    if anchor_n_per_v and ratio > (1 - RATIO_SCATTER) * anchor_n_per_v:
         # Two gears may lie close together, so only a ratio clearly beyond gear i's is a contradiction.
-        impossible = max(ratios) > (1 + RATIO_SCATTER) * anchor_n_per_v
-        (assessment.incomplete if impossible else assessment.sheet.warning)(
-            "asep_gear_doubtful",
-            f"ASEP does not judge {gear.name}, as it is above gear i. But a run in it has {shown(max(ratios), 0)} "
-            f"1/min per km/h, and gear {anchor_gear} has {shown(anchor_n_per_v, 0)}.",
-            "Annex 7 §2.3",
-            "Check the gear of these runs.",
-        )
+        key = "asep_gear_doubtful.impossible" if ratio > (1 + RATIO_SCATTER) * anchor_n_per_v else "asep_gear_doubtful"
+        assessment.find(key, gear=gear.name, ratio=ratio, anchor=anchor_gear, usual=anchor_n_per_v)
 
 
-def check_targets(assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float) -> None:
-    if len(gear.four) < len(POINTS):
-        return
-    if missed := [how for run in gear.four if (how := _missed(gear, run, n_max, top_speed))]:
-        assessment.sheet.warning(
-            "asep_target_missed",
-            f"In {gear.name}, {'; '.join(missed)}.",
-            "Annex 7 §2.4",
-            "The runs are judged as driven. Drive them again if the authority asks for it.",
-        )
+def check_targets(
+    assessment: Assessment, gear: GearRuns, n_max: float, top_speed: float, aim: float | None = None
+) -> None:
+    """`aim` is the top speed that the gear will have once the lower gears are driven."""
+    misses = [how for run in gear.four if (how := _missed(gear, run, n_max, top_speed))]
+    if misses and len(gear.four) == len(POINTS):
+        assessment.find("asep_target_missed", gear=gear.name, misses=misses)
+    for run in gear.four:
+        if _missed(gear, run, n_max, aim or top_speed):
+            owe(assessment.sheet, gear, run.point, aim or top_speed, advised=True)

@@ -7,16 +7,18 @@ from typing import Any
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.asep import methods, points, reference
-from lurban.regulation.asep.anchor import TABLE_1, Anchor, MissingAnchor, as_driven
+from lurban.regulation.asep.anchor import Anchor, MissingAnchor, as_driven
 from lurban.regulation.asep.applicability import exemption, is_narrow, outside_scope
-from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode, listed
+from lurban.regulation.asep.assessment import Assessment
 from lurban.regulation.asep.methods import JudgedPoint
 from lurban.regulation.asep.points import GearRuns
 from lurban.regulation.asep.reference import Fitted, ReferenceSound
+from lurban.regulation.gate import shows_excess
 from lurban.regulation.outcome import INDOORS, Characteristic, Verdict
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 KINDS = ("asep", "asep_ref")
@@ -50,11 +52,12 @@ class Asep:
         return exemption(vehicle, self.serial_hybrids_until, tested, self.exempts_high_vans)
 
     def __call__(self, sheet: Worksheet) -> None:
-        if "asep" not in sheet.kinds and "asep_ref" not in sheet.kinds:
+        if not any(sheet.test.runs[position].valid for kind in KINDS for position in sheet.positions(kind)):
+            _discard_unjudged(sheet, say("discarded"))
             return
         if why := outside_scope(sheet.vehicle):
-            sheet.note("asep_not_applicable", f"{why} Its runs are not evaluated.", "§6.2.3")
-            _discard_unjudged(sheet, "ASEP does not apply to this type")
+            sheet.find("asep_not_applicable", reason=why)
+            _discard_unjudged(sheet, say("asep_not_applicable"))
             return
         why = self.exemption(sheet.vehicle, sheet.test.date)
         assessment = Assessment(sheet, binding=not why)
@@ -65,9 +68,9 @@ class Asep:
                 why = self.exemption(replace(sheet.vehicle, asep_span_rpm=None), sheet.test.date)
                 assessment.binding = not why
         if why:
-            sheet.note("asep_exempt", f"{why} Its ASEP result does not affect the verdict.", "§6.2.3")
+            sheet.find("asep_exempt", reason=why)
         assessment.report()
-        _discard_unjudged(sheet, "ASEP cannot be evaluated")
+        _discard_unjudged(sheet, say("asep_unfinished"))
         verdict = assessment.verdict
         sheet.parts["asep"] = part | {"verdict": verdict.value, "binding": assessment.binding}
         if assessment.binding:
@@ -83,15 +86,13 @@ class Asep:
         pass_by, rated_speed = sheet.pass_by, sheet.vehicle.rated_speed_rpm
         try:
             if pass_by is None or sheet.limit is None or not pass_by.pmr:
-                raise MissingAnchor("The test has no result by Annex 3.")
+                raise MissingAnchor(say("no_result"))
             anchor = self.anchor(pass_by, sheet.vehicle)
         except MissingAnchor as missing:
-            action = "Complete or repeat the Annex 3 runs of the same test."
-            assessment.incomplete("asep_anchor_missing", f"ASEP has no anchor. {missing}", "Annex 7 §3.1", action)
+            assessment.find("asep_anchor_missing", reason=missing.args[0])
             return None
         if not rated_speed:
-            message = "The control range of ASEP needs the rated engine speed S."
-            assessment.incomplete("asep_rated_speed_missing", message, "Annex 7 §2.3", "Enter it in the vehicle type.")
+            assessment.find("asep_rated_speed_missing")
             return None
         if not all(sheet.test.runs[position].n_bb for position in anchor.runs):
             anchor = anchor._replace(n_bb=None, n_per_v=None)  # a 0 among them would pull the mean down
@@ -99,18 +100,16 @@ class Asep:
         n_max = points.max_engine_speed(pass_by.pmr, rated_speed)
         if anchor.gear != pass_by.gears[0].gear:
             for position in anchor.runs:
-                sheet.use(position, reason="Counts only as the anchor of ASEP")
-        paragraph = TABLE_1 if anchor.corrected else "Annex 7 §3.1"
-        of_anchor = f"of the anchor, gear {anchor.gear}{', corrected to full load' if anchor.corrected else ''}"
-        sheet.step(SECTION, "L_urban", "Of Annex 3, as measured", l_urban, "dB(A)", "Annex 7 §1")
-        sheet.step(SECTION, "n_BB_ASEP", "Highest engine speed of the control range", n_max, "1/min", "Annex 7 §2.3", 0)
-        sheet.step(SECTION, "L_anchor", f"Level {of_anchor}", anchor.level, "dB(A)", paragraph, 1, anchor.runs)
+                sheet.use(position, reason=say("only_anchor"))
+        which = "corrected" if anchor.corrected else "anchor"
+        sheet.write("asep.l_urban", l_urban)
+        sheet.write("asep.n_max", n_max)
+        sheet.write(f"asep.l_{which}", anchor.level, anchor.runs, gear=anchor.gear)
         if anchor.n_bb is not None:
             n_anchor = half_up(anchor.n_bb)
-            sheet.step(SECTION, "n_anchor", f"Engine speed {of_anchor}", n_anchor, "1/min", paragraph, 0, anchor.runs)
+            sheet.write(f"asep.n_{which}", n_anchor, anchor.runs, gear=anchor.gear)
             if n_anchor > n_max and self.needs_every_point:
-                message = f"No gear is valid for ASEP: the anchor lies above {shown(n_max, 0)} 1/min."
-                assessment.incomplete("asep_no_valid_gear", message, "Annex 7 §2.4", "Check the gears of Annex 3.")
+                assessment.find("asep_no_valid_gear.anchor", most=n_max)
                 return None
         return _Evaluation(self, assessment, pass_by, anchor, n_max, sheet.limit - l_urban)
 
@@ -154,43 +153,72 @@ class _Evaluation:
         """Returns the slopes that a simulation of the reference sound may use."""
         assessment, sheet, edition = self.assessment, self.assessment.sheet, self.edition
         highest = int(self.anchor.gear) if assessment.locked and self.anchor.gear.isdecimal() else None
-        judged_before, lowest_valid, fitted = len(self.judged), None, []
+        # A gear's number comes from a file and may be anything.
+        up_to_i = range(1, min(highest or 0, sheet.vehicle.gears or 30) + 1)
+        undriven = [number for number in up_to_i if number not in {gear.number for gear in gears}]
+        judged_before, lowest_valid, fitted, waits = len(self.judged), None, [], False
         for gear in gears:
-            top_speed = edition.top_speed(assessment.locked, lowest_valid, gear, self.n_max)
+            top_speed = aim = edition.top_speed(assessment.locked, lowest_valid, gear, self.n_max)
+            if not lowest_valid and any(1 < number < (gear.number or 0) for number in undriven):
+                # A lower gear is still to be driven, and will then be the lowest valid one.
+                aim = edition.top_speed(assessment.locked, gear, gear, self.n_max)
+            is_above_i = highest is not None and (gear.number or 0) > highest
+            if not is_above_i and self._waits_for_a_point(gear, top_speed, aim):
+                lowest_valid, waits = lowest_valid or gear, True
+                continue
             if not points.within_control_range(assessment, gear, self.n_max, top_speed, edition.needs_every_point):
                 continue
             lowest_valid = lowest_valid or (gear if gear.four else None)
             line = self._fit(gear, highest)
-            if line is not None and line.slope < 0 and not assessment.locked and edition.refuses_negative_slope:
-                message = f"The slope of {gear.name} is negative, so it is judged by the L_urban method."
-                sheet.note("asep_negative_slope", message, "Annex 7 §3.2.2")
-                self.method, method = "l_urban", "l_urban"
-            else:
-                method = sheet.vehicle.asep_method
-                fitted += [Fitted(gear, line)] if line else []
-            if highest is not None and (gear.number or 0) > highest:
+            if self._refuses(line):
+                assessment.find("asep_negative_slope", gear=gear.name)
+                self.method = "l_urban"
+            elif line:
+                fitted.append(Fitted(gear, line))
+            if is_above_i:
                 points.check_gear_number(assessment, gear, self.anchor.gear, self.anchor.n_per_v)
                 for position in gear.positions:
-                    sheet.discard(position, f"Outside the control range: above gear i = {highest}")
+                    sheet.discard(position, say("above_gear_i", gear=highest))
                 continue
-            points.check_complete(assessment, gear)
-            points.check_targets(assessment, gear, self.n_max, top_speed)
-            self._judge_gear(gear, line, method)
-        if len(self.judged) == judged_before:
-            message = f"ASEP has no point to judge{in_mode(mode)}."
-            action = "Drive the four points, in gear i and the gears below it, within the control range."
-            assessment.incomplete("asep_no_valid_gear", message, "Annex 7 §2.4", action)
-        numbers = {gear.number for gear in gears}
-        # A gear's number comes from a file and may be anything.
-        up_to_i = range(1, min(highest or 0, sheet.vehicle.gears or 30) + 1)
-        if undriven := [str(number) for number in up_to_i if number not in numbers]:
-            (sheet.note if undriven == ["1"] else sheet.warning)(
-                "asep_gear_not_driven",
-                f"ASEP was not driven in {listed('gear', undriven)}{in_mode(mode)}.",
-                "Annex 7 §2.3",
-                "Drive it, unless it cannot stay within the control range.",
-            )
+            points.check_complete(assessment, gear, aim)
+            points.check_targets(assessment, gear, self.n_max, top_speed, aim)
+            self._judge_gear(gear, line)
+        if len(self.judged) == judged_before and not waits:
+            assessment.find("asep_no_valid_gear", mode=mode)
+        if undriven:
+            key = "asep_gear_not_driven.first" if undriven == [1] else "asep_gear_not_driven"
+            assessment.find(key, gears=say("gears", names=tuple(map(str, undriven)), count=len(undriven)), mode=mode)
+            for number in [number for number in undriven if number > 1][:1]:
+                points.owe(sheet, GearRuns(mode, str(number)), points.POINTS[0], 0, advised=True)
         return fitted
+
+    def _waits_for_a_point(self, gear: GearRuns, top_speed: float, aim: float) -> bool:
+        """A badly driven point leaves its gear out only if the gear would pass with that run as its point."""
+        sheet = self.assessment.sheet
+        if not (breaches := points.badly_driven(gear, self.n_max, top_speed, self.edition.needs_every_point)):
+            return False
+        trial = replace(self, assessment=Assessment(sheet.scratch(), binding=True), judged=[], lines=[])
+        driven = points.as_driven(gear, self.n_max, top_speed, breaches)
+        points.check_complete(trial.assessment, driven)
+        trial._judge_gear(driven, trial._fit(driven, None))
+        passes = trial.assessment.verdict is Verdict.PASS
+        for point in breaches:
+            points.owe(sheet, driven, point, aim, advised=passes and gear.gear != self.anchor.gear)
+        if passes:
+            return False
+        (point, breach), *_ = breaches.items()
+        key = "asep_gear_left_out.loud" if shows_excess(trial.assessment.objections) else "asep_gear_left_out.owed"
+        self.assessment.find(key, gear=gear.name, point=point, breach=breach)
+        for run in (run for runs in gear.points for run in runs):
+            own = breaches.get(run.point)
+            sheet.discard(
+                run.position, say("outside_range", breach=own) if own else say("asep_awaits_point", point=point)
+            )
+        return True
+
+    def _refuses(self, line: methods.SlopeLine | None) -> bool:
+        """A negative slope sends a non-locked test to the L_urban method (§3.2.2)."""
+        return bool(line and line.slope < 0) and not self.assessment.locked and self.edition.refuses_negative_slope
 
     def _fit(self, gear: GearRuns, gear_i: int | None) -> methods.SlopeLine | None:
         anchor = self.anchor
@@ -198,21 +226,17 @@ class _Evaluation:
             if gear.number != gear_i + 1 or gear.gear not in self.pass_by.driven:
                 return None
             anchor = as_driven(self.pass_by.driven[gear.gear])
-            label = f"Level of the anchor, gear {anchor.gear}"
-            self.assessment.sheet.step(
-                SECTION, "L_anchor", label, anchor.level, "dB(A)", "Annex 7 §3.1", 1, anchor.runs
-            )
+            self.assessment.sheet.write("asep.l_anchor", anchor.level, anchor.runs, gear=anchor.gear)
         line = methods.fit(anchor, gear)
         if line is not None:
             self.lines.append(Fitted(gear, line))
             runs = tuple(run.position for run in gear.four)
-            label, unit = f"Slope of {gear.name}, at most 5", "dB per 1000 1/min"
-            self.assessment.sheet.step(SECTION, "Slope_κ", label, line.slope, unit, "Annex 7 §3.2", 1, runs)
+            self.assessment.sheet.write("asep.slope", line.slope, runs, gear=gear.name)
         return line
 
-    def _judge_gear(self, gear: GearRuns, line: methods.SlopeLine | None, method: str) -> None:
+    def _judge_gear(self, gear: GearRuns, line: methods.SlopeLine | None) -> None:
         assessment = self.assessment
-        if method == "l_urban":
+        if assessment.sheet.vehicle.asep_method == "l_urban" or self._refuses(line):
             headroom = self.headroom if self.edition.l_urban_has_headroom else 0.0
             self.judged += methods.judge_by_l_urban(assessment, gear, self.pass_by, headroom)
             return
@@ -220,15 +244,11 @@ class _Evaluation:
             self.judged += methods.judge_by_slope(assessment, gear, line, self.headroom, self.edition.margin)
             return
         for position in gear.positions:
-            assessment.sheet.discard(position, "The gear has no slope")
+            assessment.sheet.discard(position, say("asep_no_slope"))
         if self.anchor.n_bb is None:
-            message = f"The ASEP anchor has no engine speed: the wot runs in gear {self.anchor.gear} give no n_bb."
-            action = "Enter it. A hybrid that drove them electrically needs the L_urban method."
-            assessment.incomplete("asep_engine_speed_missing", message, "Annex 7 §3.1", action)
+            assessment.find("asep_engine_speed_missing.anchor", gear=self.anchor.gear)
         elif len(gear.four) == len(points.POINTS):
-            message = f"There is no slope in {gear.name}: all its points have the engine speed of the anchor."
-            action = "Use the L_urban method, or document the span of engine speed (0.15 S) in the vehicle type."
-            assessment.incomplete("asep_no_slope", message, "Annex 7 §3.2.1", action)
+            assessment.find("asep_no_slope", gear=gear.name)
 
     def refutes_declared_span(self) -> bool:
         sheet = self.assessment.sheet
@@ -237,12 +257,7 @@ class _Evaluation:
         speeds = [n for n in (self.anchor.n_bb, *(point.runs[0].n_bb for point in self.judged)) if n]
         if not speeds or is_narrow(span := max(speeds) - min(speeds), sheet.vehicle):
             return False
-        sheet.warning(
-            "asep_span_exceeded",
-            f"The engine speed varied by {shown(span, 0)} 1/min, more than 0.15 S, so asep_span_rpm exempts nothing.",
-            "§6.2.3",
-            "Check the documents, and correct the type.",
-        )
+        sheet.find("asep_span_exceeded", span=span)
         return True
 
     def _to_json(self, several_modes: bool) -> dict[str, Any]:

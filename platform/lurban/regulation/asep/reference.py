@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.asep.anchor import Anchor
-from lurban.regulation.asep.assessment import SECTION, Assessment, in_mode
+from lurban.regulation.asep.assessment import Assessment
 from lurban.regulation.asep.methods import SlopeLine
 from lurban.regulation.asep.points import GearRuns
 from lurban.regulation.far_readings import point_at_far_sides
 from lurban.regulation.method_a.limits import is_powerful_car
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
 from lurban.regulation.series import is_selector_position, keep
+from lurban.regulation.wording import say
 
 REFERENCE_SPEED = 61.0  # km/h, §5.1.1
 MOST_ACCELERATION_IN_ALPHA = 1.9  # m/s², §5.2
@@ -91,26 +93,19 @@ def assess(
         accelerations = _accelerations(assessment, pass_by, gears or [gear for gear, _ in fitted], readings)
         alpha = min(_first_gentle_gear(alpha, accelerations), sheet.vehicle.gears or alpha)
     if alpha is not None:
-        sheet.step(SECTION, "α", f"Gear of the reference sound{in_mode(mode)}", alpha, "", "Annex 7 §5.2", 0)
+        sheet.write("asep.alpha", alpha, mode=mode)
     simulation = _simulation(assessment, anchor, fitted, alpha)
     if usable := keep(sheet, readings, lambda run: _objection(assessment, mode, run, alpha, rules)):
         sound = _measured(assessment, mode, usable, limit, rules.speed_tolerance)
         if simulation and simulation.level > limit >= sound.level:
-            simulated = f"{shown(simulation.level)} dB(A), above {limit}"
-            message = f"The measured reference sound{in_mode(mode)} counts; the simulation gives {simulated}."
-            sheet.warning("asep_simulation_above_limit", message, "Annex 7 §5.1", "Check the reference run.")
+            assessment.find("asep_simulation_above_limit", mode=mode, level=simulation.level, limit=limit)
     elif simulation:
         sound = _simulated(assessment, mode, simulation, limit)
     else:
-        _report_missing(assessment, mode, alpha)
+        _report_missing(assessment, mode, alpha, anchor.gear)
         return None
     if sound.level > limit:
-        assessment.fail(
-            "asep_reference_above_limit",
-            f"The {sound.method} reference sound{in_mode(mode)} is {shown(sound.level)} dB(A), above {limit}.",
-            "Annex 7 §5.4",
-            "Find the cause." if usable else "A measured reference run (asep_ref) replaces the simulation.",
-        )
+        assessment.find(f"asep_reference_above_limit.{sound.method}", mode=mode, level=sound.level, limit=limit)
     return sound
 
 
@@ -151,16 +146,13 @@ def _on_target(run: Run, rules: ReferenceRules = USUAL_RULES) -> bool:
 
 def _objection(assessment: Assessment, mode: str, run: Run, alpha: int | None, rules: ReferenceRules) -> str:
     """Why a reference run does not count, with a warning; or nothing."""
-    sheet, objection = assessment.sheet, ""
+    objection = ""
     if not _on_target(run, rules):
-        objection = "Not at the target speed of the reference run"
-        message = f"A reference run{in_mode(mode)} does not show its target speed, and does not count."
-        action = "Enter at 50 ± 1 km/h; if v_BB then exceeds 61 km/h, enter so that v_BB is 61 ± 1 km/h."
-        sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", action)
+        objection = say("reference_speed")
+        assessment.find("asep_reference_speed", mode=mode)
     if due := _gear_due(assessment, run, alpha):
-        objection = "Not in the gear of the reference sound"
-        message = f"A reference run{in_mode(mode)} in gear {run.gear or '?'} does not count: it is due in {due}."
-        sheet.warning("asep_reference_gear", message, "Annex 7 §5.2", f"Drive it in {due}.")
+        objection = say("reference_gear")
+        assessment.find("asep_reference_gear", mode=mode, gear=run.gear or "?", due=due)
     return objection
 
 
@@ -169,7 +161,7 @@ def _gear_due(assessment: Assessment, run: Run, alpha: int | None) -> str:
     if assessment.sheet.vehicle.transmission == "single":
         return ""
     if assessment.locked:
-        return "" if run.gear == str(alpha) else f"gear α = {alpha}" if alpha else "gear α"
+        return "" if run.gear == str(alpha) else say("alpha", alpha=alpha)
     named = {reading.run.gear for kind in ("wot", "asep") for reading in assessment.sheet.readings(kind)}
     # Where the other runs say D, a number stands for a locked gear and not for the gearbox's own choice.
     return "D" if run.gear.isdecimal() and all(map(is_selector_position, named)) else ""
@@ -179,17 +171,14 @@ def _measured(
     assessment: Assessment, mode: str, readings: list[Reading], limit: int, tolerance: float
 ) -> ReferenceSound:
     sheet, chosen = assessment.sheet, max(readings, key=lambda reading: reading.louder)
-    sheet.discard_all(readings, "Another reference run is louder")
+    sheet.discard_all(readings, say("reference_quieter"))
     sheet.use(chosen.position, chosen.left is not None, chosen.right is not None, chosen.remark)
     point_at_far_sides(sheet, chosen, "Annex 7 §2.5.2")
     if all(reading.run.l_left is None for reading in readings) or all(r.run.l_right is None for r in readings):
-        message = f"The reference run{in_mode(mode)} was read on one side only."
-        assessment.incomplete("asep_side_missing", message, "Annex 7 §2.5.2", "Measure the other side.")
+        assessment.find("asep_side_missing.reference", mode=mode)
     if half_up(chosen.run.v_aa or 0, 1) > 50 + tolerance:
-        message = f"The reference run{in_mode(mode)} enters too fast. It counts, as it ends near 61 km/h."
-        sheet.warning("asep_reference_speed", message, "Annex 7 §5.1.2", "Enter at 50 ± 1 km/h next time.")
-    label = f"Reference sound{in_mode(mode)}, measured; at most {limit}"
-    sheet.step(SECTION, "L_ref", label, chosen.louder, "dB(A)", "Annex 7 §5.1.2", 1, (chosen.position,))
+        assessment.find("asep_reference_speed.fast", mode=mode)
+    sheet.write("asep.l_ref", chosen.louder, (chosen.position,), mode=mode, limit=limit)
     return ReferenceSound(mode, chosen.louder, "measured")
 
 
@@ -217,19 +206,16 @@ def _simulated(assessment: Assessment, mode: str, simulation: _Simulation, limit
     sheet, (level, n_ref, runs) = assessment.sheet, simulation
     for position in runs:
         if (use := sheet.uses[position]) and not (use.left or use.right):
-            sheet.use(position, reason="Counts only for the reference sound")
-    sheet.step(SECTION, "n_BB'_ref", f"Engine speed at 61 km/h{in_mode(mode)}", n_ref, "1/min", "Annex 7 §5.3.1", 0)
-    label = f"Reference sound{in_mode(mode)}, simulated; at most {limit}"
-    sheet.step(SECTION, "L_ref", label, level, "dB(A)", "Annex 7 §5.3.2", 1, runs)
+            sheet.use(position, reason=say("only_reference"))
+    sheet.write("asep.n_ref", n_ref, mode=mode)
+    sheet.write("asep.simulated", level, runs, mode=mode, limit=limit)
     return ReferenceSound(mode, level, "simulated")
 
 
-def _report_missing(assessment: Assessment, mode: str, alpha: int | None) -> None:
-    lacks, action = "no valid slope", "Drive a reference run (asep_ref)."
-    if alpha:
-        lacks = f"no slope in gear α = {alpha}"
-        action = f"Drive a reference run (asep_ref) in gear {alpha}."
-    elif assessment.locked and assessment.sheet.vehicle.gears is None:
-        lacks, action = "no gear α, since gears is empty in the type", "Enter gears in the type."
-    message = f"There is no reference sound{in_mode(mode)}: no reference run counts, and there is {lacks}."
-    assessment.incomplete("asep_reference_missing", message, "Annex 7 §5.1", action)
+def _report_missing(assessment: Assessment, mode: str, alpha: int | None, anchor_gear: str) -> None:
+    sheet = assessment.sheet
+    if not alpha and assessment.locked and sheet.vehicle.gears is None:
+        assessment.find("asep_reference_missing.gears", mode=mode)
+        return
+    assessment.find("asep_reference_missing.alpha" if alpha else "asep_reference_missing", mode=mode, alpha=alpha)
+    sheet.owed.append(OwedRuns("asep_ref", 1, str(alpha or anchor_gear), mode=mode))

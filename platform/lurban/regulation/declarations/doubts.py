@@ -15,6 +15,7 @@ from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.records.runs import ADDITIONAL_SOUND
 from lurban.regulation.series import gear_number, is_selector_position
+from lurban.regulation.wording import say
 
 Option = Mapping[str, Any]
 POWERFUL_ABOVE_KW = 140
@@ -35,7 +36,7 @@ class Doubt(NamedTuple):
     is_idle: Callable[[Evaluation], bool] | None = None
     """Tells from the test as declared that no option can turn it, which saves trying them."""
     condition: str = ""
-    """Begins the warning in place of the option's values, where those are only examples."""
+    """It is set where the option's values are only examples, which the warning then does not name."""
     warns_of_skipped: bool = False
 
 
@@ -51,13 +52,13 @@ def _each(column: str, *values: object) -> tuple[Option, ...]:
 
 
 def _empty(column: str, *values: object) -> Doubt:
-    return Doubt(f"{column} is empty in the type", _each(column, *values))
+    return Doubt(say("empty", column=column), _each(column, *values))
 
 
 @cache
 def _guessed(column: str, *others: str, is_idle: Callable[[Evaluation], bool] | None = None) -> Doubt:
     """A value under which the runs make no whole test is not the one that they were driven for."""
-    why, options = f"{column} is empty in the type", ({}, *_each(column, *others))
+    why, options = say("empty", column=column), ({}, *_each(column, *others))
     return Doubt(why, options, skips_unfinished=True, is_idle=is_idle, warns_of_skipped=True)
 
 
@@ -114,25 +115,23 @@ def set_up(kind: str) -> Doubts:
         if vehicle.transmission == "single":
             if has_combustion_engine(vehicle) and sum(gear_number(gear) is not None for gear in gears) > 1:
                 options = ({}, {"transmission": "automatic", "gears": None})
-                yield Doubt("The runs are in several gears, but the type's transmission is single", options)
+                yield Doubt(say("not_single"), options)
         elif vehicle.test_setup != "locked":
             if manual:
                 option = {"transmission": "automatic"} if "D" in gears else {"test_setup": "locked"}
-                yield Doubt("The type's transmission is manual, but its test_setup is not locked", (option,), True)
+                yield Doubt(say("manual_unlocked"), (option,), True)
         elif manual:
             if in_d:
                 options = ({}, {"transmission": "automatic", "test_setup": "non_locked"})
-                yield Doubt(
-                    "The runs are in D, but the type's transmission is manual and its test_setup locked", options
-                )
+                yield Doubt(say("manual_in_d"), options)
         elif vehicle.gears == 1 and vehicle.transmission != "cvt":
             return
         elif in_d or (is_light(vehicle) and vehicle.approved_gears == "D"):
-            yield Doubt("The vehicle is driven in D, but test_setup is empty or locked in the type", _UNLOCKED, True)
+            yield Doubt(say("driven_in_d"), _UNLOCKED, True)
         elif gears == {""}:
-            yield Doubt("The runs name no gear, and test_setup is empty or locked in the type", ({}, *_UNLOCKED))
+            yield Doubt(say("no_gear_named"), ({}, *_UNLOCKED))
         elif len(gears) > 1 and _mostly_in_d(_valid(test, kind)):
-            yield Doubt("Most runs are in D, but test_setup is empty or locked in the type", ({}, *_UNLOCKED))
+            yield Doubt(say("mostly_in_d"), ({}, *_UNLOCKED))
         elif not vehicle.stated("test_setup") and not _has_several_full_gears(_valid(test, kind)):
             # The gear column may tell what the gearbox chose.
             yield _guessed("test_setup", "non_locked", "non_locked_controlled", is_idle=_passes_however_weighted)
@@ -153,8 +152,7 @@ def limited_engine_speed(test: VehicleTest, vehicle: VehicleType) -> Iterator[Do
     if vehicle.engine_speed_limited and vehicle.rated_speed_rpm and not is_light(vehicle):
         low, high = engine_target(vehicle)
         if any(low <= (run.n_bb or 0) <= high for run in _valid(test, "wot")):
-            why = "Runs meet the target engine speed, but engine_speed_limited is yes in the type"
-            yield Doubt(why, ({}, {"engine_speed_limited": False}), skips_unfinished=True)
+            yield Doubt(say("not_limited"), ({}, {"engine_speed_limited": False}), skips_unfinished=True)
 
 
 def third_gear_only(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -162,17 +160,22 @@ def third_gear_only(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
     if vehicle.third_gear_only:
         rated = vehicle.rated_speed_rpm or inf
         if any(run.gear == "2" and (run.n_bb or inf) < rated for run in _valid(test, "wot")):
-            why = "Runs in second gear stay below S, but third_gear_only is yes in the type"
-            yield Doubt(why, ({}, {"third_gear_only": False}), skips_unfinished=True)
+            yield Doubt(say("second_within_s"), ({}, {"third_gear_only": False}), skips_unfinished=True)
+
+
+def lockable(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """For a text whose margin x goes by it."""
+    if vehicle.stated("lockable") == "" and vehicle.test_setup != "locked" and _valid(test, "asep"):
+        yield Doubt(say("empty", column="lockable"), ({}, {"lockable": True}))
 
 
 def mode(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
+    """It serves rule sets of other programs. Ours choose the mode in `modes.only_mode`."""
     if not vehicle.approved_mode and len({run.mode for run in test.runs}) > 1:
         modes = Counter(run.mode for run in _valid(test, "wot") if run.mode)
         if len(modes) > 1:
             options = ({}, *_each("approved_mode", *(name for name, runs in modes.most_common(6) if runs > 1)))
-            why = "The runs are in several modes, and approved_mode is empty in the type"
-            yield Doubt(why, options, skips_unfinished=True)
+            yield Doubt(say("several_modes"), options, skips_unfinished=True)
 
 
 def tyre_class(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
@@ -226,7 +229,7 @@ def of_asep(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
         ("test_setup", "locked", () if vehicle.transmission in ("manual", "single") else ("non_locked",)),
     ):
         if others and getattr(vehicle, column) == default:
-            why = f"{column} is {'empty' if default is False else f'empty or {default}'} in the type"
+            why = say("empty", column=column, default=default or ("no" if column == "lockable" else ""))
             yield Doubt(why, _each(column, *others), warns_on=Verdict.PASS)
             if column in ("asep_method", "partial_load", "lockable"):
                 yield Doubt(why, _each(column, *others), warns_on=Verdict.FAIL)
@@ -249,13 +252,12 @@ def special_limits(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
         wanted.append({"hybrid_coupling": "serial", "approval_date": datetime.date.min})
     for columns in wanted:
         if option := {column: value for column, value in columns.items() if getattr(vehicle, column) in (None, "")}:
-            why = f"A special limit or exemption needs {' and '.join(option)}, which the type leaves empty"
-            yield Doubt(why, (option,), warns_on=Verdict.FAIL, condition="Where it applies,")
+            why = say("special_limit", columns=tuple(option))
+            yield Doubt(why, (option,), warns_on=Verdict.FAIL, condition=say("where_it_applies"))
 
 
 OF_L_URBAN: tuple[Doubts, ...] = (
     set_up("wot"),
-    mode,
     engine_position,
     propulsion,
     single_ratio,

@@ -5,17 +5,18 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+from lurban.regulation import gate
 from lurban.regulation.declarations.doubts import Doubt, Option
-from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, Finding, RunUse, Severity, Verdict
-from lurban.regulation.rd_asep.procedure import CASE_LABEL
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import CHARACTERISTICS, Evaluation, RunUse, Severity, Verdict
 from lurban.regulation.records import VehicleType
+from lurban.regulation.wording import code_of, say
 
 Judge = Callable[[VehicleType], Evaluation]
 Outcomes = dict[tuple[int, ...], Evaluation]
 """By the option taken for each doubt."""
 
-_ACTION = "Complete or correct the type."
-_WAITS = RunUse(False, False, "Waits for the type to be completed")
+_WAITS = RunUse(False, False, say("type_unfinished"))
 
 
 def weigh(doubts: list[Doubt], vehicle: VehicleType, judge: Judge) -> Evaluation:
@@ -26,8 +27,8 @@ def weigh(doubts: list[Doubt], vehicle: VehicleType, judge: Judge) -> Evaluation
     other = Verdict.FAIL if evaluation.verdict is Verdict.PASS else Verdict.PASS
     for doubt in (doubt for doubt in doubts if doubt.warns_on is evaluation.verdict):
         if turning := next((one for one in doubt.options if judge(replace(vehicle, **one)).verdict is other), None):
-            instead = doubt.condition or f"With {_written(turning)}"
-            _warn(evaluation, "default_decides", f"{doubt.why}. {instead} the vehicle would {other.value}.")
+            option = () if doubt.condition else _written(turning)
+            _warn(evaluation, f"default_decides.{other.value}", doubt=doubt.why, option=option)
     return evaluation
 
 
@@ -37,7 +38,11 @@ def _settle(doubts: list[Doubt], vehicle: VehicleType, judge: Judge, as_declared
     for picks in product(*(range(len(doubt.options)) for doubt in doubts)):
         options = _options(doubts, picks)
         outcome = judge(replace(vehicle, **_merged(options))) if any(options) else as_declared
-        if outcome.verdict is Verdict.INCOMPLETE and _may_skip(doubts, picks):
+        if (
+            outcome.verdict is Verdict.INCOMPLETE
+            and _may_skip(doubts, picks)
+            and not gate.shows_excess(outcome.findings)
+        ):
             skipped.append(picks)
         else:
             outcomes[picks] = outcome
@@ -60,8 +65,8 @@ def _agreed(doubts: list[Doubt], outcomes: Outcomes, as_declared: Evaluation) ->
         return as_declared
     for doubt, option in zip(doubts, _options(doubts, picks), strict=True):
         if option:
-            alike = "; the other values give the same verdict" if len(doubt.options) > 1 else ""
-            _warn(outcomes[picks], "declaration_assumed", f"{doubt.why}. The steps take {_written(option)}{alike}.")
+            key = "declaration_assumed.alike" if len(doubt.options) > 1 else "declaration_assumed.only"
+            _warn(outcomes[picks], key, doubt=doubt.why, option=_written(option))
     return outcomes[picks]
 
 
@@ -71,9 +76,8 @@ def _warn_of_skipped(
     for at, doubt in enumerate(doubts):
         dropped = {picks[at] for picks in skipped} - {picks[at] for picks in outcomes}
         if doubt.warns_of_skipped and dropped:
-            values = " or ".join(value for pick in sorted(dropped) for value in doubt.options[pick].values())
-            message = f"{doubt.why}. With {values} the test would be incomplete, so that was ruled out."
-            _warn(evaluation, "declaration_assumed", message)
+            values = [value for pick in sorted(dropped) for value in doubt.options[pick].values()]
+            _warn(evaluation, "declaration_assumed.ruled_out", doubt=doubt.why, values=values)
 
 
 def _without_open_case(evaluation: Evaluation, doubts: list[Doubt], outcomes: Outcomes) -> Evaluation:
@@ -86,10 +90,10 @@ def _without_open_case(evaluation: Evaluation, doubts: list[Doubt], outcomes: Ou
     if "rd_asep" in evaluation.parts and len(set(verdicts.values())) > 1:
         evaluation.parts["rd_asep"] |= {"case": None, "verdict": Verdict.INCOMPLETE.value}
         evaluation.findings = [found for found in evaluation.findings if found.code != "rd_asep_not_compliant"]
-        evaluation.steps = [step for step in evaluation.steps if step.label != CASE_LABEL]
+        evaluation.steps = [step for step in evaluation.steps if code_of(step.label) != "step.rd_asep.case"]
         evaluation.characteristics = [found for found in evaluation.characteristics if found.key != "rd_asep_excess"]
         for doubt in _turning(doubts, verdicts):
-            _warn(evaluation, "rd_asep_declaration_missing", f"{doubt.why}, and the case of RD-ASEP depends on it.")
+            _warn(evaluation, "rd_asep_declaration_missing", doubt=doubt.why)
     return evaluation
 
 
@@ -100,12 +104,9 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes, as_declared: Evaluation)
     def common(pick: Callable[[Evaluation], list[Any]]) -> list[Any]:
         return [item for item in pick(first) if all(item in pick(other) for other in others)]
 
-    errors = [
-        Finding(
-            "declaration_missing", Severity.ERROR.value, f"{doubt.why}, and the verdict depends on it.", "", _ACTION
-        )
-        for doubt in _turning(doubts, {picks: outcome.verdict for picks, outcome in outcomes.items()})
-    ]
+    verdicts = {picks: outcome.verdict for picks, outcome in outcomes.items()}
+    errors = [finding_of("declaration_missing", doubt=doubt.why) for doubt in _turning(doubts, verdicts)]
+    loud = [finding_of(gate.LOUD)] * any(gate.shows_excess(outcome.findings) for outcome in outcomes.values())
     if first is as_declared and first.verdict is Verdict.INCOMPLETE:
         # To fill in the likeliest value would not finish the test, so say what else it lacks.
         errors += [found for found in first.findings if found.severity == Severity.ERROR]
@@ -121,7 +122,7 @@ def _undecided(doubts: list[Doubt], outcomes: Outcomes, as_declared: Evaluation)
         first,
         verdict=Verdict.INCOMPLETE,
         parts=parts,
-        findings=list(dict.fromkeys(errors + common(lambda one: one.findings))),
+        findings=list(dict.fromkeys(errors + common(lambda one: one.findings) + loud)),
         steps=first.steps if one_level else common(lambda one: one.steps),
         run_uses=[
             use if one_level or not (use.left or use.right) else _WAITS if run.run in ("wot", "crs") else use
@@ -155,11 +156,10 @@ def _level(evaluation: Evaluation) -> float | None:
     return evaluation.parts.get("pass_by", {}).get("level_exact")
 
 
-def _written(option: Option) -> str:
+def _written(option: Option) -> tuple[str, ...]:
     values = {column: "yes" if value is True else value for column, value in option.items() if value is not None}
-    return " and ".join(f"{column} {value}".removesuffix(".0") for column, value in values.items())
+    return tuple(say("option", column=column, value=str(value).removesuffix(".0")) for column, value in values.items())
 
 
-def _warn(evaluation: Evaluation, code: str, message: str) -> None:
-    errors = sum(finding.severity == Severity.ERROR for finding in evaluation.findings)
-    evaluation.findings.insert(errors, Finding(code, Severity.WARNING.value, message, "", "Check the type."))
+def _warn(evaluation: Evaluation, key: str, /, **values: Any) -> None:
+    gate.add(evaluation, finding_of(key, **values))

@@ -14,6 +14,7 @@ from lurban.regulation.method_a.procedure import MethodA
 from lurban.regulation.method_a.silencer import Silencer
 from lurban.regulation.phases import no_warnings
 from lurban.regulation.validity import Calibration
+from lurban.regulation.wording import say
 
 _TABLE = "Annex I §5.2.2.1"
 LIMITS = Limits(table=_TABLE, diesel=_TABLE, off_road=_TABLE, powerful=_TABLE, powerful_must_be_manual=True)
@@ -34,7 +35,7 @@ STATIONARY = stationary.Stationary(
     off_target_counts=True,
     reading_places=0,
     combine=max,
-    label="Highest of three",
+    label=say("highest_of_three"),
     places=0,
     target_paragraph="Annex I §5.2.3.4.3",
     paragraph="Annex I §5.2.3.5",
@@ -44,10 +45,10 @@ STATIONARY = stationary.Stationary(
 RULES = RuleSet(
     name="70/157/EEC",
     title="Directive 70/157/EEC",
-    version="3",
+    version="4",
     requirements=(requirements.of_every_type, requirements.of_method_a),
     contradictions=contradictions.OF_EVERY_TYPE,
-    doubts=(doubts.mode, doubts.propulsion, doubts.of_method_a),
+    doubts=(doubts.propulsion, doubts.of_method_a),
     limit=LIMITS,
     warnings=no_warnings,
     ambient=Ambient(paragraph="Annex I §5.2.2.3"),

@@ -9,7 +9,7 @@ from lurban.regulation.records.kinds import EXHAUST
 RULES = RuleSet(
     name="134/2014",
     title="Regulation (EU) No 134/2014, type I test",
-    version="1",
+    version="2",
     kind=EXHAUST,
     requirements=(declaration.requirements,),
     limit=lambda _: None,

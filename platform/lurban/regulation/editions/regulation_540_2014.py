@@ -9,7 +9,7 @@ from lurban.regulation.compressed_air import CompressedAir
 from lurban.regulation.declarations import contradictions, doubts
 from lurban.regulation.editions.rule_set import RuleSet
 from lurban.regulation.indoor import outdoors_only
-from lurban.regulation.pass_by.formulas import LOW_PMR, real_length
+from lurban.regulation.pass_by.formulas import LOW_PMR, pmr_as_declared, real_length
 from lurban.regulation.pass_by.heavy_gears import selector_method_b
 from lurban.regulation.pass_by.limits import PhasedLimits
 from lurban.regulation.pass_by.mass import WITHIN_5_PERCENT, WITHIN_10_PERCENT, MassRule
@@ -17,6 +17,7 @@ from lurban.regulation.pass_by.method import Method, Paragraphs, louder_side, ra
 from lurban.regulation.pass_by.procedure import InMotion
 from lurban.regulation.phases import registration_warnings
 from lurban.regulation.validity import Calibration
+from lurban.regulation.wording import say
 
 NUMBERING = Renumbering(
     {
@@ -52,6 +53,7 @@ LIMITS = PhasedLimits(
     derived_up_to_pmr=120,  # Footnote 1 stands in the first row only.
     favours_small_vans=False,
     favours_petrol_buses=False,
+    pmr=pmr_as_declared,  # The text rounds no mass.
 )
 
 METHOD = Method(
@@ -73,19 +75,20 @@ METHOD = Method(
     length=real_length,  # Annex II §4.1.2.1.2
     heavy_selector=selector_method_b,  # Annex II §4.1.2.2.1
     pmr_by_test_mass=True,  # Annex II §4.1.2.1.1
+    pmr=pmr_as_declared,
 )
 
 RULES = RuleSet(
     name="540/2014",
     title="Regulation (EU) No 540/2014",
-    version="2",
+    version="3",
     requirements=(requirements.of_every_type, requirements.of_03_series, requirements.of_real_length),
     contradictions=(
         *contradictions.without_later_leave(METHOD.cite),
         *contradictions.of_l_urban(METHOD),
         contradictions.PARTIAL_LOAD_WITHOUT_CORRECTION,
     ),
-    doubts=(*doubts.OF_L_URBAN, doubts.heavy_automatic),
+    doubts=(*doubts.OF_L_URBAN, doubts.heavy_automatic, doubts.lockable),
     limit=LIMITS,
     warnings=registration_warnings,
     next_phase={1: 2, 2: 3},
@@ -99,6 +102,7 @@ RULES = RuleSet(
             bus_may_be_loaded=lambda vehicle: vehicle.without_bodywork,
             loaded_bus_only=True,
             caps_extra_load_alone=True,
+            rounds=False,
             paragraph="Annex II §3.2.1",
             loading_paragraph="Annex II §3.2.1",
         ),
@@ -109,7 +113,7 @@ RULES = RuleSet(
         stationary.Stationary(
             target=stationary.capped_target,
             combine=max,
-            label="Highest of three",
+            label=say("highest_of_three"),
             places=1,
             target_paragraph="Annex II §4.2.5.3.2",
             paragraph="Annex II §4.2.6",

@@ -17,6 +17,7 @@ from lurban.regulation.pass_by.method import Method, Paragraphs, louder_side, ra
 from lurban.regulation.pass_by.procedure import InMotion
 from lurban.regulation.phases import series_02_warnings
 from lurban.regulation.validity import Calibration
+from lurban.regulation.wording import say
 
 LIMITS = Limits(
     table="§6.2.2.1", diesel="§6.2.2.2.1", off_road="§6.2.2.2.2", powerful="§6.2.2.2.3", powerful_must_be_manual=False
@@ -67,10 +68,10 @@ AMBIENT_B = Ambient(paragraph="Annex 10 §2.1", max_wind=5.0, air=(5.0, 40.0), c
 RULES = RuleSet(
     name="R51.02",
     title="UN Regulation No. 51, 02 series",
-    version="3",
+    version="4",
     requirements=(requirements.of_every_type, requirements.of_method_a),
     contradictions=contradictions.OF_EVERY_TYPE,
-    doubts=(doubts.mode, doubts.propulsion, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
+    doubts=(doubts.propulsion, doubts.of_method_a, doubts.set_up(METHOD_B.wot)),
     limit=LIMITS,
     warnings=series_02_warnings,
     ambient=Ambient(paragraph="Annex 3 §2.1", max_wind=5.0, air=(0.0, 40.0)),
@@ -83,7 +84,7 @@ RULES = RuleSet(
             off_target_counts=True,
             reading_places=0,
             combine=max,
-            label="Highest of three",
+            label=say("highest_of_three"),
             places=0,
             target_paragraph="Annex 3 §3.2.5.3.2.1",
             paragraph="Annex 3 §3.2.6",
@@ -91,7 +92,7 @@ RULES = RuleSet(
         ),
         CompressedAir(paragraph="Annex 6 §2", duty_paragraph="Annex 7 §2.2"),
         Monitored(
-            name="Method B",
+            name=say("method_b"),
             kinds=("wot_b", "crs_b"),
             ambient=AMBIENT_B,
             validity=(
@@ -107,13 +108,13 @@ RULES = RuleSet(
             procedure=InMotion(METHOD_B),
         ),
         Monitored(
-            name="Method B",
+            name=say("method_b"),
             kinds=("stationary_b",),
             ambient=AMBIENT_B,
             procedure=stationary.Stationary(
                 target=stationary.capped_target,
                 combine=max,
-                label="Highest of three",
+                label=say("highest_of_three"),
                 places=1,
                 target_paragraph="Annex 10 §3.2.5.3.2",
                 paragraph="Annex 10 §3.2.6",

@@ -15,6 +15,7 @@ from lurban.regulation.pass_by.method import Method, Paragraphs, rated_speed
 from lurban.regulation.pass_by.procedure import InMotion
 from lurban.regulation.phases import PhaseWarnings
 from lurban.regulation.validity import Calibration
+from lurban.regulation.wording import say
 
 LIMITS = PhasedLimits(
     off_road_m1=lambda mass: mass > 2000,  # §6.2.2.2
@@ -40,7 +41,7 @@ METHOD = Method(
 RULES = RuleSet(
     name="R51.03-S2",
     title="UN Regulation No. 51, 03 series, Supplement 2",
-    version="3",
+    version="4",
     requirements=(requirements.of_every_type, requirements.of_03_series),
     contradictions=(*contradictions.of_l_urban(METHOD), contradictions.PARTIAL_LOAD_WITHOUT_CORRECTION),
     doubts=doubts.OF_L_URBAN,
@@ -64,7 +65,7 @@ RULES = RuleSet(
         stationary.Stationary(
             target=stationary.capped_target,
             combine=max,
-            label="Highest of three",
+            label=say("highest_of_three"),
             places=1,
             target_paragraph="Annex 3 §3.2.5.3.2",
             paragraph="Annex 3 §3.2.6",

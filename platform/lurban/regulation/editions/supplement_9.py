@@ -16,6 +16,7 @@ from lurban.regulation.pass_by.method import Method, Paragraphs
 from lurban.regulation.pass_by.procedure import InMotion
 from lurban.regulation.phases import PhaseWarnings
 from lurban.regulation.validity import Calibration
+from lurban.regulation.wording import say
 
 LIMITS = PhasedLimits(
     off_road_m1=lambda mass: mass >= 2000,  # §6.2.2.2
@@ -43,7 +44,7 @@ METHOD = Method(
 RULES = RuleSet(
     name="R51.03-S9",
     title="UN Regulation No. 51, 03 series, Supplement 9",
-    version="3",
+    version="4",
     requirements=(requirements.of_every_type, requirements.of_03_series),
     contradictions=(*contradictions.of_l_urban(METHOD), contradictions.AVAS_WITHOUT_ELECTRIC_DRIVE),
     doubts=(*doubts.OF_L_URBAN, doubts.tyre_class),
@@ -70,12 +71,15 @@ RULES = RuleSet(
         ),
     ),
     procedures=(
-        Indoor(room=Ambient(paragraph="Annex 3 §2.1.3.1", air=(5.0, 40.0), corrects_background=True)),
+        Indoor(
+            room=Ambient(paragraph="Annex 3 §2.1.3.1", air=(5.0, 40.0), corrects_background=True),
+            later=(InMotion(METHOD), asep.SUPPLEMENT_9),
+        ),
         InMotion(METHOD),
         stationary.Stationary(
             target=stationary.capped_target,
             combine=stationary.mean,
-            label="Mean of three",
+            label=say("mean_of_three"),
             places=0,
             target_paragraph="Annex 3 §3.2.5.3.2",
             paragraph="Annex 3 §3.2.6",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lurban.regulation.records import columns_of
 from lurban.regulation.records.exhaust import PUMP, VOLUME, Bag, ExhaustTest
-from lurban.regulation.rounding import shown
+from lurban.regulation.wording import say
 
 
 class Fuel(NamedTuple):
@@ -84,27 +84,26 @@ def dilution_factor(fuel: Fuel, co2: float, thc: float, co: float) -> float:
 
 def faults_of(bag: Bag) -> Iterator[tuple[str, str]]:
     """Why no masses can be computed: each column at fault, with what was expected."""
-    absent = [(spec.name, f"a value ({spec.column.label})") for spec in _NEEDED if getattr(bag, spec.name) is None]
+    absent = [(s.name, say("needs_value", label=s.column.label)) for s in _NEEDED if getattr(bag, s.name) is None]
     if bag.volume_m3 is None:
         pump = [name for name in PUMP if getattr(bag, name) is None]
         if len(pump) == len(PUMP):
-            absent.append(("volume_m3", "the diluted volume, or the four readings of the pump"))
+            absent.append(("volume_m3", say("needs_volume")))
         else:
-            absent += [(name, "a value: without volume_m3, all four readings of the pump count") for name in pump]
+            absent += [(name, say("needs_pump")) for name in pump]
     for pair in _PAIRS:
         if len(lacking := [name for name in pair if getattr(bag, name) is None]) == 1:
-            absent.append((lacking[0], f"a value: {pair[0]} and {pair[1]} go together"))
+            absent.append((lacking[0], say("needs_pair", columns=pair)))
     yield from absent
     if absent:
         return
     read, (low, high) = _readings(bag), VOLUME
     if not low <= (volume := _volume(read)) <= high:
-        yield "pump_revs", f"pump readings that give {low} to {high} m³; these give {shown(volume, 2)}"
+        yield "pump_revs", say("needs_pump_volume", low=low, high=high, volume=volume)
     if read["co2_pct"] <= read["co2_air_pct"]:
-        yield "co2_pct", "more CO2 than in the air bag; the bags may be swapped, or no exhaust was sampled"
+        yield "co2_pct", say("needs_co2")
     if (humidity := _humidity(read)) >= _HUMIDITY_POLE:
-        column = "humidity" if bag.saturation_kpa is None else "saturation_kpa"
-        yield column, f"air that K_h can correct for; these readings give {shown(humidity)} g of water in each kg"
+        yield "humidity" if bag.saturation_kpa is None else "saturation_kpa", say("needs_humidity", humidity=humidity)
 
 
 def part_of(bag: Bag, test: ExhaustTest, fuel: Fuel) -> Part:

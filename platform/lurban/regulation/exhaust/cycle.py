@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from lurban.regulation.records.exhaust import ExhaustType
 from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import say
 
 RIDER_KG = 75
 MOPEDS = ("L1e-A", "L1e-B", "L2e", "L6e-A", "L6e-B")
 MOTORCYCLES = ("L3e", "L4e", "L5e-A", "L7e-A")
-NAMES = {"r47": "ECE R47", "r40": "ECE R40", "wmtc_2": "WMTC, stage 2", "wmtc_3": "WMTC, stage 3"}
+NAMES = {"r47": "ECE R47", "r40": "ECE R40", "wmtc_2": say("wmtc", stage=2), "wmtc_3": say("wmtc", stage=3)}
 NOMINAL_KM = {
     "1r": 3.84, "1": 4.07, "2r": 8.45, "2": 9.11, "3r": 14.44, "3": 15.74,
     "1-25": 2.94, "1-45": 3.80, "r40-cold": 1.0, "r40-warm": 5.0,

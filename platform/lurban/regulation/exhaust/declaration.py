@@ -8,20 +8,21 @@ from lurban.regulation.figures import Figure
 from lurban.regulation.records import VehicleType
 from lurban.regulation.records.exhaust import QUANTITIES, ExhaustType
 from lurban.regulation.requirements import Problems
+from lurban.regulation.wording import say
 
 
 def requirements(vehicle: VehicleType) -> Problems:
     if not isinstance(vehicle, ExhaustType):
-        yield "category", "an L category, with the other columns of an exhaust type"
+        yield "category", say("needs_l_category")
         return
     if vehicle.engine_cc is None:
-        yield "engine_cc", "the engine capacity, which decides the cycle"
+        yield "engine_cc", say("needs_capacity")
     if vehicle.mass_running_order_kg is None:
-        yield "mass_running_order_kg", "the mass in running order, which decides the road load"
+        yield "mass_running_order_kg", say("needs_mass_for_load")
     if vehicle.deterioration == "slope":
         for column in ("durability_km", *(f"slope_{key}" for key in pollutant_limits(vehicle))):
             if getattr(vehicle, column) is None:
-                yield column, "a value: deterioration by slope needs the distance and a slope for each limit"
+                yield column, say("needs_slopes")
 
 
 def limits_of(vehicle: VehicleType) -> dict[str, float]:

@@ -5,22 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from lurban.regulation.exhaust import bags, limits
-from lurban.regulation.exhaust.conditions import on_exhaust
+from lurban.regulation.exhaust.conditions import on_exhaust, refuting_saturation
 from lurban.regulation.exhaust.cycle import NAMES, Cycle, cycle_of, reference_mass, road_load
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Verdict
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.records.exhaust import QUANTITIES, Bag, ExhaustTest, ExhaustType
 from lurban.regulation.rounding import shown
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 NEW_UP_TO_KM = 100
 """Only so far does an evolution coefficient stand in for running the vehicle in."""
 
-UNPROVEN = ("unusable_part", "bags_doubtful", "co2_too_low")
+UNPROVEN = ("unusable_part", "bags_doubtful", "co2_too_low", "volume", "declaration_missing")
 """Findings with which a test's results prove nothing, so that it joins no sample."""
-_COP = "44/2014 Annex IV §4.1.1.3.1.1"
 _EQUATIONS = {"thc": 2, "nmhc": 2, "ch4": 2, "co": 3, "nox": 4, "pm": 5, "co2": 6}
-_READINGS = {"nmhc": "ch4_response, and ch4_ppm and ch4_air_ppm of each part", "pm": "pm_ug and pm_m3 of each part"}
 
 
 def bag_problems(test: VehicleTest, vehicle: VehicleType | None) -> Iterator[tuple[Run, str, str]]:
@@ -29,16 +28,16 @@ def bag_problems(test: VehicleTest, vehicle: VehicleType | None) -> Iterator[tup
     seen = set()
     for bag in test.bags if isinstance(test, ExhaustTest) else ():
         if bag.part is not None and bag.part in seen:
-            yield bag, "part", "each part once; a repeated test needs a test id of its own"
+            yield bag, "part", say("needs_part_once")
         elif bag.part is not None and not 1 <= bag.part <= count:
-            yield bag, "part", f"1 to {count}, since the cycle of this type has {count} parts"
+            yield bag, "part", say("needs_part", parts=count)
         seen.add(bag.part)
         # A part that was broken off may never have been analysed.
         yield from ((bag, column, wanted) for column, wanted in bags.faults_of(bag) if bag.valid or column == "part")
     weighed = [bag for bag in test.runs if isinstance(bag, Bag) and bag.pm_ug]
     gains = [abs(bag.pm_ug or 0) for bag in weighed]
     if gains and max(gains) < 1 and any(round(gain, 2) != gain for gain in gains):
-        yield weighed[0], "pm_ug", "the mass in µg; no balance reads so finely, so it looks like mg"
+        yield weighed[0], "pm_ug", say("needs_micrograms")
 
 
 @on_exhaust
@@ -54,8 +53,7 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
     result["deviations"] = {key: value for key in QUANTITIES if (value := getattr(vehicle, f"sd_{key}")) is not None}
     sheet.parts["exhaust"] = result
     for number in sorted(set(range(1, len(cycle.traces) + 1)) - {bag.part for bag in test.bags}):
-        message = f"Part {number} of the {len(cycle.traces)} that this type drives is missing."
-        sheet.unfinished("missing_part", message, "Annex II §4.5.4.1", "Add its bags, or repeat the whole test.")
+        sheet.find("missing_part", part=number, parts=len(cycle.traces))
     if len(parts) < len(cycle.traces):
         return
     positions = tuple(at for at, _ in parts.values())
@@ -68,10 +66,10 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
                 judged = _co2(sheet, vehicle, exact) if key == "co2" else _judged(sheet, key, exact, held_to[key])
                 result["final"][key] = judged
             elif key == "pm":
-                _report_unlimited_pm(sheet, vehicle, weighted)
+                _report_unlimited_pm(sheet, test, vehicle, weighted)
         elif key in held_to:
-            message = f"{name} has a limit for this type, but its readings are not whole."
-            sheet.unfinished("missing_reading", message, _paragraph(key), f"Give {_READINGS[key]}.")
+            sheet.find("missing_reading.gas", _paragraph(key), gas=name, readings=say(f"{key}_readings"))
+    _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, (_, part) in parts.items()})
 
 
 def _paragraph(key: str) -> str:
@@ -79,18 +77,16 @@ def _paragraph(key: str) -> str:
 
 
 def _describe_cycle(sheet: Worksheet, vehicle: ExhaustType, cycle: Cycle) -> dict[str, Any]:
-    section, tables = "Cycle", f"Annex II Table {'1-9' if vehicle.euro == 4 else '1-10'}"
-    sheet.step(section, "", "Cycle", NAMES[cycle.name], "", tables)
+    tables = f"Annex II Table {'1-9' if vehicle.euro == 4 else '1-10'}"
+    sheet.write("cycle.name", NAMES[cycle.name], (), tables)
     if cycle.subclass:
-        sheet.step(section, "", "Sub-class", cycle.subclass, "", "Annex II §4.3")
+        sheet.write("cycle.subclass", cycle.subclass)
     for number, (trace, weight) in enumerate(zip(cycle.traces, cycle.weights, strict=True), 1):
-        sheet.step(section, f"w_{number}", f"Weight of part {number}, trace {trace}", weight, "", tables, 2)
+        sheet.write("cycle.weight", weight, (), tables, part=number, trace=trace)
     mass = reference_mass(vehicle)
     load = road_load(mass)
-    sheet.step(section, "m_ref", "Reference mass, with a rider of 75 kg", mass, "kg", "Article 2(18)")
-    sheet.step(section, "m_i", "Equivalent inertia", load.inertia, "kg", "Annex II App. 5", 0)
-    sheet.step(section, "a", "Rolling resistance", load.a, "N", "Annex II App. 5")
-    sheet.step(section, "b", "Air drag coefficient", load.b, "N/(km/h)²", "Annex II App. 5", 4)
+    for key, value in zip(("mass", "inertia", "rolling", "drag"), (mass, *load), strict=True):
+        sheet.write(f"cycle.{key}", value)
     return {"cycle": cycle.name, "subclass": cycle.subclass, "weights": [*cycle.weights], "road_load": load._asdict()}
 
 
@@ -100,12 +96,12 @@ def _usable(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> list[t
     for bag, column, expected in bag_problems(test, vehicle):
         number = getattr(bag, "part", None)
         spoilt.add(number)
-        code = "missing_reading" if getattr(bag, column) is None else "unusable_part"
-        sheet.unfinished(code, f"In part {number}, {column} needs {expected}.", "Annex II §6.1.1", "Correct the test.")
+        key = "missing_reading" if getattr(bag, column) is None else "unusable_part"
+        sheet.find(key, part=number, column=column, expected=expected)
     usable = []
     for at, bag in enumerate(test.bags):
         if bag.part in spoilt:
-            sheet.discard(at, "Its readings cannot be used")
+            sheet.discard(at, say("unusable_bags"))
         else:
             sheet.use(at)
             usable.append((at, bag))
@@ -113,97 +109,92 @@ def _usable(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> list[t
 
 
 def _masses(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, bag: Bag, at: int) -> bags.Part:
-    part, section, runs = bags.part_of(bag, test, bags.FUELS[vehicle.fuel]), f"Part {bag.part}", (at,)
-    source = "from the pump" if bag.volume_m3 is None else "as given"
-    sheet.step(section, "V", f"Diluted volume, {source}", part.volume, "m³", "Annex II §6.1.1.4.1", 3, runs)
-    sheet.step(section, "DiF", "Dilution factor", part.dilution, "", "Annex II §6.1.1.4.7", 3, runs)
-    sheet.step(section, "H", "Absolute humidity", part.humidity, "g/kg", _paragraph("nox"), 2, runs)
-    sheet.step(section, "K_h", "Humidity correction of NOx", part.kh, "", _paragraph("nox"), 4, runs)
+    if refuting_saturation(bag) and not sheet.assumes("saturation.decides"):
+        bag = replace(bag, saturation_kpa=None)
+    part, number, runs = bags.part_of(bag, test, bags.FUELS[vehicle.fuel]), bag.part, (at,)
+    sheet.write("part.pumped" if bag.volume_m3 is None else "part.volume", part.volume, runs, part=number)
+    sheet.write("part.dilution", part.dilution, runs, part=number)
+    sheet.write("part.humidity", part.humidity, runs, part=number)
+    sheet.write("part.kh", part.kh, runs, part=number)
     for gas, value in part.concentrations.items():
         name, (unit, places) = QUANTITIES.get(gas, "CH4"), ("%", 4) if gas == "co2" else ("ppm", 3)
-        sheet.step(section, f"c_{name}", f"{name} less the dilution air's", value, unit, _paragraph(gas), places, runs)
+        sheet.write("part.net", value, runs, _paragraph(gas), part=number, gas=name, unit=unit, places=places)
     for key, mass in part.masses.items():
-        name = QUANTITIES[key]
-        sheet.step(section, f"m_{name}", f"Mass of {name}", mass, CHARACTERISTICS[key].unit, _paragraph(key), 3, runs)
+        sheet.write("part.mass", mass, runs, _paragraph(key), part=number, **_named(key))
     held_to = limits.pollutant_limits(vehicle)
-    if names := [QUANTITIES[gas] for gas in bags.below_noise(part, test) if gas in held_to]:
-        message = f"In part {bag.part}, {' and '.join(names)} comes out further below zero than noise explains."
-        action = "Check that the readings of the two bags, or of THC and CH4, are not swapped."
-        sheet.unfinished("bags_doubtful", message, "Annex II §6.1.1.4", action)
+    if gases := [QUANTITIES[gas] for gas in bags.below_noise(part, test) if gas in held_to]:
+        sheet.find("bags_doubtful", part=number, gases=gases)
     return part
 
 
+def _named(key: str) -> dict[str, str]:
+    return {"gas": QUANTITIES[key], "unit": CHARACTERISTICS[key].unit}
+
+
 def _weighted(sheet: Worksheet, key: str, cycle: Cycle, masses: list[float], positions: tuple[int, ...]) -> float:
-    name, paragraph = QUANTITIES[key], "Annex II §6.1.1.5"
     total = sum(weight * mass for weight, mass in zip(cycle.weights, masses, strict=True))
     if total < 0:
-        message = f"{name} comes out below zero, and counts as 0: the air bags hold more of it than the exhaust bags."
-        sheet.warning("below_background", message, paragraph, "Check that the two bags' readings are not swapped.")
+        sheet.find("below_background", gas=QUANTITIES[key])
     weighted = max(total, 0.0)
-    sheet.step(name, "R", "Weighted over the parts", weighted, CHARACTERISTICS[key].unit, paragraph, 3, positions)
+    sheet.write("gas.weighted", weighted, positions, **_named(key))
     return weighted
 
 
 def _adjusted(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, key: str, value: float) -> float:
     """For regeneration, running-in and deterioration, in this order."""
-    name = QUANTITIES[key]
-    factors = [("K_i", "Regeneration factor", getattr(vehicle, f"ki_{key}"), f"{_COP}.1.4")]
+    factors = {"gas.regeneration": getattr(vehicle, f"ki_{key}")}
     if test.odometer_km <= NEW_UP_TO_KM:
-        factors.append(("EC", "Evolution coefficient", getattr(vehicle, f"ec_{key}"), f"{_COP}.2.2"))
+        factors["gas.evolution"] = getattr(vehicle, f"ec_{key}")
     if key != "co2" and vehicle.deterioration == "fixed":
-        factors.append(("DF", "Deterioration factor", limits.fixed_factor(vehicle, key), limits.FACTORS_PARAGRAPH))
-    for symbol, label, factor, paragraph in factors:
-        if factor != 1 or symbol == "DF":
-            sheet.step(name, symbol, label, factor, "", paragraph, 3)
+        factors["gas.factor"] = limits.fixed_factor(vehicle, key)
+    for step, factor in factors.items():
+        if factor != 1 or step == "gas.factor":
+            sheet.write(step, factor, gas=QUANTITIES[key])
             value *= factor
     if key != "co2" and vehicle.deterioration == "slope":
-        paragraph = f"{_COP}.1.1.1"
         ahead = max((vehicle.durability_km or 0) - test.odometer_km, 0)
-        added = getattr(vehicle, f"slope_{key}") * ahead / 1000
-        sheet.step(name, "ΔR", f"Deterioration over {shown(ahead, 0)} km more", added, "mg/km", paragraph, 3)
+        added = (getattr(vehicle, f"slope_{key}") or 0) * ahead / 1000
+        sheet.write("gas.slope", added, gas=QUANTITIES[key], km=ahead)
         value += added
-        message = (
-            "The results depend on the slope method of deterioration, which is unconfirmed: "
-            "Lurban was built without the text of Equation 4-1 as Regulation (EU) 2018/295 amended it."
-        )
-        sheet.note("slope_unconfirmed", message, paragraph, "Compare the steps with the text in force.")
-    sheet.step(name, "R_exact", "Before rounding", value, CHARACTERISTICS[key].unit, f"{_COP}.1.1", 4)
+    sheet.write("gas.exact", value, **_named(key))
     return value
 
 
 def _judged(sheet: Worksheet, key: str, exact: float, limit: float) -> float:
-    name, places = QUANTITIES[key], limits.places_of(limit)
+    gas, places = QUANTITIES[key], limits.places_of(limit)
     final = limits.half_even(exact, places)
-    sheet.step(name, "R_final", "Rounded half to even", final, "mg/km", "Annex II §6.1.1.4", places)
-    sheet.step(name, "L", "Limit, with no allowance", limit, "mg/km", limits.PARAGRAPH, places)
+    sheet.write("gas.final", final, gas=gas, places=places)
+    sheet.write("gas.limit", limit, gas=gas, places=places)
     sheet.characteristics.append(Characteristic(key, exact, limit, limits.fails_from(limit)))
-    sheet.judge(Verdict.FAIL if final > limit else Verdict.PASS)
+    sheet.judge(Verdict.PASS)
     if final > limit:
-        message = f"{name} is {shown(final, places)} mg/km, above the limit of {limit:g} mg/km."
-        action = "Find the cause. The type's CoP sample shows whether more must be tested."
-        sheet.error("over_limit", message, limits.PARAGRAPH, action)
+        sheet.find("over_limit.gas", gas=gas, result=shown(final, places), limit=limit)
     return final
 
 
-def _report_unlimited_pm(sheet: Worksheet, vehicle: ExhaustType, weighted: float) -> None:
+def _report_unlimited_pm(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, weighted: float) -> None:
     limit = limits.pollutant_limits(replace(vehicle, direct_injection=True)).get("pm")
-    if limit and weighted * vehicle.ki_pm >= limits.fails_from(limit):
-        message = f"direct_injection is empty in the type. With it, PM would be above its limit of {limit:g} mg/km."
-        sheet.warning("default_decides", message, limits.PARAGRAPH, "Check the type.")
+    if limit and _adjusted(sheet.scratch(), test, vehicle, "pm", weighted) >= limits.fails_from(limit):
+        is_empty = vehicle.stated("direct_injection") == ""
+        sheet.find("declaration_missing.injection" if is_empty else "default_decides.injection", limit=limit)
 
 
 def _co2(sheet: Worksheet, vehicle: ExhaustType, exact: float) -> float:
     """It never fails a vehicle: only a sample is held to the declared value."""
     final, declared = limits.half_even(exact), vehicle.declared_co2
-    sheet.step("CO2", "R_final", "Rounded half to even", final, "g/km", "Annex VII §2.2.2", 0)
+    sheet.write("gas.final_co2", final, gas="CO2")
     sheet.characteristics.append(Characteristic("co2", exact, declared))
     if declared is not None:
-        sheet.step("CO2", "L", "Declared at approval; a sample is held to it", declared, "g/km", f"{_COP}.1.1.4")
+        sheet.write("gas.declared_co2", declared, gas="CO2")
         if not declared / 1.5 < exact < declared * 1.5:
-            message = f"CO2 is {shown(final, 0)} g/km, far from the declared {declared:g}. So may all the masses be."
-            action = "Check the volumes and declared_co2, and look for a leak."
-            if exact < declared / 2:
-                sheet.unfinished("co2_too_low", message, _paragraph("co2"), action)
-            else:
-                sheet.warning("co2_implausible", message, _paragraph("co2"), action)
+            sheet.find("co2_too_low" if exact < declared / 2 else "co2_implausible", co2=final, declared=declared)
     return final
+
+
+def _check_co2_of_parts(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, parts: dict[int, float]) -> None:
+    """No part burns half as much fuel as the type declares, or a third of what another, well diluted part does."""
+    diluted = [bag.part for bag in test.bags if (bag.co2_pct or 0) < bags.FUELS[vehicle.fuel].most_co2]
+    declared, most = vehicle.declared_co2, max((co2 for number, co2 in parts.items() if number in diluted), default=0)
+    for number, co2 in parts.items():
+        if co2 < (declared / 2 if declared else most / 3):
+            sheet.find("co2_too_low.part", part=number, co2=co2, usual=declared or most)

@@ -1,21 +1,29 @@
 """The sequential sampling of Regulation (EU) No 44/2014, Annex IV §4.1.1.3."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from statistics import fmean
+from typing import Any
 
 from lurban.regulation.exhaust import decisions
 from lurban.regulation.exhaust.limits import half_even
 from lurban.regulation.exhaust.procedure import UNPROVEN
-from lurban.regulation.outcome import Evaluation
+from lurban.regulation.facts import finding_of
+from lurban.regulation.outcome import Evaluation, Finding
 from lurban.regulation.plan import Measure, Measures, SampleStep, SamplingPlan, Sequential, StatedRisk
 from lurban.regulation.records.exhaust import QUANTITIES
 from lurban.regulation.rounding import settled
+from lurban.regulation.wording import code_of
+
+_REFUTED = ("finding.distance.impossible", "finding.durability.short")
+"""Cases of a finding with which a test joins no sample, though its other cases only warn."""
 
 
 def measures(evaluation: Evaluation) -> Measures:
     """Only a test that has all its results, of a vehicle that was new enough, joins a sample."""
     result = evaluation.parts.get("exhaust")
     if not result or any(finding.code in ("odometer", *UNPROVEN) for finding in evaluation.findings):
+        return {}
+    if any(code_of(finding.message) in _REFUTED for finding in evaluation.findings):
         return {}
     if not result["final_exact"].keys() >= result["limits"].keys():
         return {}
@@ -26,7 +34,52 @@ def measures(evaluation: Evaluation) -> Measures:
     }
 
 
+def known_measures(result: Mapping[str, Any] | None, codes: Collection[str]) -> Measures:
+    """Give the pollutants that an evaluation's `exhaust` part has, whole or not, if the vehicle was new enough."""
+    if not result or "odometer" in codes:
+        return {}
+    known = (key for key in result["limits"] if key in result["final_exact"])
+    return {
+        key: Measure(result["final_exact"][key], result["limits"][key], result["deviations"].get(key)) for key in known
+    }
+
+
 def advance(vehicles: Sequence[Measures], before: SampleStep) -> SampleStep:
+    """Decide as measured. A quantity passes only if it also does without the help of a result near zero."""
+    step = _advance(vehicles, before)
+    other = _advance(_without_zeros(vehicles), before)
+    by_zero = [key for key in QUANTITIES if _passes(step, key) and not _passes(other, key)]
+    if not by_zero or step["state"] == "non_conform":
+        return step
+    if len(vehicles) == decisions.LARGEST:
+        return other
+    held = {"decisions": step["decisions"] | dict.fromkeys(by_zero, "open")} if "decisions" in step else {}
+    return {**step, **held, "state": "awaiting", "by_zero": by_zero}
+
+
+def _passes(step: SampleStep, key: str) -> bool:
+    return key not in step["over"] if "over" in step else step.get("decisions", {}).get(key) == "pass"
+
+
+def _without_zeros(vehicles: Sequence[Measures]) -> list[Measures]:
+    """Put the lowest result that has a logarithm of its own in place of each that has not."""
+
+    def raised(key: str, own: Measure) -> Measure:
+        floor = decisions.LEAST_SHARE * own.limit
+        others = [each[key].value for each in vehicles if key in each and each[key].value >= floor]
+        return own._replace(value=min(others)) if own.value < floor and others else own
+
+    return [{key: raised(key, own) for key, own in each.items()} for each in vehicles]
+
+
+def _remarks(step: SampleStep, last: Measures) -> Iterator[Finding]:
+    if by_zero := step.get("by_zero"):
+        yield finding_of("zero_decides", gases=[QUANTITIES[key] for key in by_zero])
+    if step["state"] == "conform" and "co2" not in last:
+        yield finding_of("co2_not_judged")
+
+
+def _advance(vehicles: Sequence[Measures], before: SampleStep) -> SampleStep:
     series = {key: found for key in QUANTITIES if (found := [each[key] for each in vehicles if key in each])}
     if len(vehicles) == 1:
         return {"state": "awaiting"}
@@ -74,5 +127,5 @@ PLAN = SamplingPlan(
     stated_risks=(StatedRisk(0.40, 0.95, "producer's risk"), StatedRisk(0.65, 0.10, "consumer's risk")),
     caution="The rule for the first two vehicles passes about 30 % of lots that are 65 % defective, not the 10 % "
     "that the text states. A sample that conformed with two vehicles is weak evidence: read the charts too.",
-    sequential=Sequential(measures, advance, awaits, decisions.lines),
+    sequential=Sequential(measures, advance, awaits, decisions.lines, _remarks),
 )

@@ -3,10 +3,12 @@
 from math import inf
 
 from lurban.regulation.ambient import Reading
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import has_combustion_engine
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled
 from lurban.regulation.series import in_gear, prefer
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 RUNS_NEEDED = 2
@@ -31,19 +33,22 @@ def well_approached(sheet: Worksheet, gear: str, readings: list[Reading]) -> lis
     right = speeds[-RUNS_NEEDED] if len(speeds) >= RUNS_NEEDED else None
 
     def objection(run: Run) -> str:
+        if approach_is_wrong(vehicle, run, gear):
+            return say("wrong_approach")
         speed = getattr(run, column)
         stray = right is not None and speed is not None and abs(speed - right) > STRAY_APPROACH
-        return "The approach speed is off its target" if stray or approach_is_wrong(vehicle, run, gear) else ""
+        return say("stray_approach") if stray else ""
 
     return prefer(sheet, readings, RUNS_NEEDED, objection)
 
 
 def report_approach(sheet: Worksheet, paragraph: str, gear: str) -> None:
-    share = "half" if high_powered(sheet.vehicle) else "three quarters"
-    other = f"{share} of S" if sheet.vehicle.rated_speed_rpm else "three quarters of the top speed"
-    message = f"The approach {in_gear(gear)} was not at the lower of 50 km/h and {other}."
-    action = "The runs count as driven. If the speeds are right, mark the runs as not valid and repeat them."
-    sheet.warning("approach_speed", message, paragraph, action)
+    share = "half_of_s" if high_powered(sheet.vehicle) else "three_quarters_of_s"
+    other = say(share if sheet.vehicle.rated_speed_rpm else "three_quarters_of_top")
+    sheet.find("approach_speed", paragraph, gear=in_gear(gear), other=other)
+    # After three pairs it is the vehicle, not the driver, that misses the speed.
+    if sum(reading.run.gear == gear for reading in sheet.readings("wot")) < 3 * RUNS_NEEDED:
+        sheet.owe(OwedRuns("wot", RUNS_NEEDED, gear, advised=True))
 
 
 def high_powered(vehicle: VehicleType) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from lurban.regulation.limit import Limit
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import say
 
 THIRD_GEAR_SPEED = 61.0
 
@@ -45,33 +46,23 @@ class Limits:
         mass, power = vehicle.max_mass_kg or 0, vehicle.power_kw
         if power is None or (not mass and limit_depends_on_mass(vehicle)):
             return None
-        value, row, number = _row(vehicle.category, mass, power)
-        limit = Limit.of(value, row, f"{self.table}.{number}")
+        value, number = _row(vehicle.category, mass, power)
+        limit = Limit.of(value, say(f"row_{number.replace('.', '_')}"), f"{self.table}.{number}")
         if vehicle.diesel_direct_injection and (vehicle.category == "M1" or mass <= 3500):
-            limit = limit.raised(1, "direct-injection diesel", self.diesel)
+            limit = limit.raised(1, say("diesel"), self.diesel)
         if vehicle.off_road and mass > 2000:
-            limit = limit.raised(1 if power < 150 else 2, "off-road vehicle above 2 t", self.off_road)
+            limit = limit.raised(1 if power < 150 else 2, say("off_road_heavy"), self.off_road)
         gearbox_fits = vehicle.transmission == "manual" or not self.powerful_must_be_manual
         if gearbox_fits and is_powerful_car(vehicle) and is_fast(third_gear_speed):
-            limit = limit.raised(1, "above 140 kW, 75 kW/t and 61 km/h in third gear", self.powerful)
+            limit = limit.raised(1, say("powerful"), self.powerful)
         return limit
 
 
-def _row(category: str, mass: float, power: float) -> tuple[int, str, str]:
+def _row(category: str, mass: float, power: float) -> tuple[int, str]:
     if category == "M1":
-        return 74, "passenger vehicles with up to nine seats", "1"
-    if mass <= 2000:
-        return 76, "buses and goods vehicles up to 2 t", "3.1"
+        return 74, "1"
     if mass <= 3500:
-        return 77, "buses and goods vehicles above 2 t and up to 3.5 t", "3.2"
+        return (76, "3.1") if mass <= 2000 else (77, "3.2")
     if category.startswith("M"):
-        return (
-            (78, "buses above 3.5 t, below 150 kW", "2.1")
-            if power < 150
-            else (80, "buses above 3.5 t, from 150 kW", "2.2")
-        )
-    if power < 75:
-        return 77, "goods vehicles above 3.5 t, below 75 kW", "4.1"
-    if power < 150:
-        return 78, "goods vehicles above 3.5 t, from 75 kW and below 150 kW", "4.2"
-    return 80, "goods vehicles above 3.5 t, from 150 kW", "4.3"
+        return (78, "2.1") if power < 150 else (80, "2.2")
+    return (77, "4.1") if power < 75 else (78, "4.2") if power < 150 else (80, "4.3")

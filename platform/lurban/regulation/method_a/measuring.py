@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
-from lurban.regulation.ambient import Reading
+from lurban.regulation.ambient import SIDES, Reading
 from lurban.regulation.method_a.approach import APPROACH_SPEED as APPROACH_SPEED
 from lurban.regulation.method_a.approach import HIGH_POWER as HIGH_POWER
 from lurban.regulation.method_a.approach import HIGHEST_APPROACH_SPEED as HIGHEST_APPROACH_SPEED
@@ -18,9 +18,10 @@ from lurban.regulation.method_a.approach import (
 )
 from lurban.regulation.method_a.approach import approach_engine_speed as approach_engine_speed
 from lurban.regulation.method_a.limits import is_fast, is_powerful_car
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import has_combustion_engine
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
 from lurban.regulation.series import (
     Series,
     Wanted,
@@ -31,9 +32,11 @@ from lurban.regulation.series import (
     counting,
     first_agreeing,
     keep,
+    no_accelerating_run,
     only_mode,
 )
 from lurban.regulation.validity import report_weather
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
@@ -106,10 +109,9 @@ def measure(sheet: Worksheet, cite: Paragraphs, pairs: list[Pair] | None = None)
     prescribed = vehicle.category in ("M1", "N1") and vehicle.transmission == "manual"
     motion = (_prescribed_gears if prescribed else _loudest_gear)(sheet, cite, driven, pairs)
     if motion:
-        label = "Mean of second and third gear" if motion.averaged else "Highest result"
-        paragraph = cite.car_gears if motion.averaged else cite.result
-        sheet.step(RESULT, "L", label, motion.level_exact, "dB(A)", paragraph, 2)
-        sheet.step(RESULT, "L", "Rounded", motion.level, "dB(A)", cite.result)
+        key, paragraph = ("result.mean", cite.car_gears) if motion.averaged else ("result.highest", cite.result)
+        sheet.write(key, motion.level_exact, (), paragraph)
+        sheet.write("result.rounded", motion.level, (), cite.result)
     return motion
 
 
@@ -130,11 +132,11 @@ def _prescribed_gears(
     second = third = None
     wants_third = (vehicle.gears or 0) > 4 or vehicle.third_gear_only
     if vehicle.third_gear_only:
-        wants_second, reason = False, "Second gear reaches S even from idling speed"
+        wants_second, reason = False, say("third_only")
     elif is_powerful_car(vehicle) and is_fast(speed):
-        wants_second, reason = False, "Above 140 kW, 75 kW/t and 61 km/h in third gear"
+        wants_second, reason = False, say("third_powerful")
     else:
-        wants_second, reason = True, "More than four gears" if wants_third else "Up to four gears"
+        wants_second, reason = True, say("more_gears" if wants_third else "four_gears")
     if wants_second and wants_third:
         pairs = []
     if wants_second:
@@ -142,15 +144,15 @@ def _prescribed_gears(
     if wants_third:
         third = _gear(sheet, cite, "3", driven.pop("3", []), pairs)
         if third and from_runs and _third_gear_speed(sheet, cite, third) is None:
-            report_unknown_third_gear_speed(sheet, "change the gears and the limit", cite.car_gears)
+            report_unknown_third_gear_speed(sheet, say("changes_gears"), cite.car_gears)
         if third and is_powerful_car(vehicle) and not vehicle.third_gear_only:
             _check_third_gear_speed(sheet, cite, third, second_left_out=bool(driven.get("2")))
     for readings in driven.values():
-        sheet.discard_all(readings, "Not a gear that the text prescribes")
+        sheet.discard_all(readings, say("not_prescribed"))
     gears = [gear for gear in (second, third) if gear]
     if len(gears) < wants_second + wants_third:
         return None
-    sheet.step("Gears", "i", reason, "+".join(gear.name for gear in gears), "", cite.car_gears)
+    sheet.write("gears.chosen", "+".join(gear.name for gear in gears), (), cite.car_gears, reason=reason)
     return Motion(gears, len(gears) == 2, speed)
 
 
@@ -162,7 +164,7 @@ def _exit_speed(sheet: Worksheet, positions: Sequence[int]) -> float | None:
 def _third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear) -> float | None:
     speed = _exit_speed(sheet, third.positions)
     if speed is not None:
-        sheet.step("Gear 3", "v_BB'", "Mean speed", speed, "km/h", cite.car_gears, 1, third.positions)
+        sheet.write("gear.v_bb", speed, third.positions, cite.car_gears, gear="3")
     return speed
 
 
@@ -171,26 +173,20 @@ def _check_third_gear_speed(sheet: Worksheet, cite: Paragraphs, third: Gear, sec
     if driven is None:
         return
     if declared is not None and is_fast(declared) != is_fast(driven):
-        message = (
-            f"Third gear reached {shown(driven)} km/h, but the type's {shown(declared)} km/h decide gears and limit."
-        )
-        sheet.warning("third_gear_speed_differs", message, cite.car_gears, "Check third_gear_speed_kmh in the type.")
+        sheet.find("third_gear_speed_differs", cite.car_gears, driven=driven, declared=declared)
     elif declared is None and second_left_out:
-        message = f"Second gear is left out and the limit is raised, because third gear reached {shown(driven)} km/h."
-        sheet.warning("third_gear_speed_decides", message, cite.car_gears, "Enter third_gear_speed_kmh in the type.")
+        sheet.find("third_gear_speed_decides.gears", cite.car_gears, driven=driven)
 
 
 def report_unknown_third_gear_speed(sheet: Worksheet, effect: str, paragraph: str) -> None:
-    message = f"The speed at BB' in third gear is not given; above 61 km/h it would {effect}."
-    sheet.warning("third_gear_speed_not_given", message, paragraph, "Enter it in the runs or in the type.")
+    sheet.find("third_gear_speed_not_given", paragraph, change=effect)
 
 
 def _within_rated_speed(sheet: Worksheet, cite: Paragraphs, readings: list[Reading]) -> list[Reading]:
     rated = sheet.vehicle.rated_speed_rpm if has_combustion_engine(sheet.vehicle) else None
-    kept = keep(sheet, readings, lambda run: "Engine speed above S" if rated and (run.n_bb or 0) > rated else "")
+    kept = keep(sheet, readings, lambda run: say("above_rated_speed") if rated and (run.n_bb or 0) > rated else "")
     if len(kept) < len(readings):
-        action = "Lower the approach engine speed in steps of 5 % of S, until the engine stays within S."
-        sheet.note("engine_speed_high", "Runs in second gear that exceed S do not count.", cite.car_gears, action)
+        sheet.find("engine_speed_high.second_gear", cite.car_gears)
     return kept
 
 
@@ -207,14 +203,11 @@ def _loudest_gear(
     paragraph = {"manual": cite.other_gears, "single": cite.no_gearbox}.get(vehicle.transmission, cite.automatic)
     first = first_gear(vehicle) if manual else ""
     if not driven:
-        action = (
-            f"Drive two accelerating runs in each gear{f' from gear {first} upwards' if first else ' to be tested'}."
-        )
-        sheet.unfinished("runs_missing", "There is no valid accelerating run.", cite.pairs, action)
+        sheet.find("runs_missing.method_a", cite.pairs, lack=no_accelerating_run(""), gear=first)
         return None
     if first and first not in driven:
-        message = f"The test starts in gear {first}, which was not driven."
-        sheet.warning("first_gear_missing", message, paragraph, f"Drive two runs in gear {first}.")
+        sheet.find("first_gear_missing", paragraph, gear=first)
+        sheet.owe(OwedRuns("wot", RUNS_NEEDED, first, advised=True))
     scattered = not manual and all(len(readings) < RUNS_NEEDED for readings in driven.values())
     if vehicle.transmission == "single" or (scattered and vehicle.test_setup != "locked"):
         driven = as_one_gear(sheet, driven, RUNS_NEEDED)
@@ -222,7 +215,7 @@ def _loudest_gear(
     for name, readings in driven.items():
         groups = [readings] if manual else by_speed(readings, lambda run: run.v_aa, RUNS_NEEDED)
         for group in groups:
-            speed = f" from about {shown(group[0].run.v_aa or 0, 0)} km/h" if len(groups) > 1 else ""
+            speed = (group[0].run.v_aa or 0) if len(groups) > 1 else None
             found.append(_gear(sheet, cite, name, well_approached(sheet, name, group), pairs, speed))
     gears = [gear for gear in found if gear]
     if len(gears) < len(found):
@@ -230,7 +223,7 @@ def _loudest_gear(
     if not manual and all_too_slow(vehicle, [sheet.test.runs[p] for gear in gears for p in gear.positions]):
         report_approach(sheet, cite.approach, gears[-1].name)
     loudest = max(gears, key=lambda gear: gear.level)
-    sheet.step("Gears", "i", "The loudest of those driven", loudest.name or "not named", "", paragraph)
+    sheet.write("gears.chosen", loudest.name or say("not_named"), (), paragraph, reason=say("loudest_gear"))
     third_gear_speed = vehicle.third_gear_speed_kmh
     thirds = [gear for gear in gears if gear.name == "3"]
     if third_gear_speed is None and len(thirds) == 1 and is_powerful_car(vehicle):
@@ -239,19 +232,24 @@ def _loudest_gear(
 
 
 def _gear(
-    sheet: Worksheet, cite: Paragraphs, name: str, readings: list[Reading], pairs: list[Pair], speed: str = ""
+    sheet: Worksheet,
+    cite: Paragraphs,
+    name: str,
+    readings: list[Reading],
+    pairs: list[Pair],
+    speed: float | None = None,
 ) -> Gear | None:
-    what = Wanted("wot", name, f"accelerating{speed}")
+    what = Wanted("wot", name, say("accelerating") if speed is None else say("accelerating_from", speed=speed), speed)
     first = first_agreeing(sheet, readings, RUNS_NEEDED, what, cite.pairs)
     sides = first or [side.agreeing(RUNS_NEEDED) for side in both_sides(readings)]
     pairs += [Pair(what, side, series) for side, series in enumerate(sides) if series]
     if first is None:
         return None
     gear = Gear(name, what, readings, first)
-    section = f"Gear {name or 'not named'}{speed}"
-    for side, series in zip(("left", "right"), first, strict=True):
-        label = f"Higher of two readings less 1 dB, {side}"
-        sheet.step(section, "L", label, max(series.levels), "dB(A)", cite.deduction, 1, tuple(series.positions))
+    for side, (levels, positions) in zip(SIDES, first, strict=True):
+        sheet.write(
+            "gear.higher_of_two", max(levels), tuple(positions), cite.deduction, gear=name, start=speed, side=side
+        )
     if any(approach_is_wrong(sheet.vehicle, sheet.test.runs[position], name) for position in gear.positions):
         report_approach(sheet, cite.approach, name)
     return gear

@@ -20,7 +20,6 @@ from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up, shown
 from lurban.regulation.series import SIDES, Series, Wanted, both_sides
 from lurban.regulation.verdicts import (
-    AFTER_FAILURE,
     allowed,
     beyond_saving,
     described,
@@ -29,6 +28,7 @@ from lurban.regulation.verdicts import (
     three_of_four,
     worst,
 )
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Second series"
@@ -52,16 +52,16 @@ class MethodA:
             return
         if limit.value != sheet.limit:
             if allowed(sheet, sheet.limit or 0) < motion.level <= allowed(sheet, limit.value):
-                message = "The vehicle passes by a limit that is raised for the speed of its own runs in third gear."
-                action = "Enter third_gear_speed_kmh in the type."
-                sheet.warning("third_gear_speed_decides", message, self.limits.powerful, action)
+                sheet.find("third_gear_speed_decides", self.limits.powerful)
             sheet.limit = limit.value
             sheet.steps.append(limit.steps[-1])
         if motion.level > limit.value and self._may_be_raised(sheet.vehicle, motion, limit):
-            report_unknown_third_gear_speed(sheet, "raise the limit by 1 dB", self.limits.powerful)
+            report_unknown_third_gear_speed(sheet, say("raises_limit"), self.limits.powerful)
         highest = allowed(sheet, limit.value)
         if motion.level <= highest:
-            judge_level(sheet, "The level", motion.level, limit.value, self.limits.table, self.allowance_paragraph, 1)
+            judge_level(
+                sheet, say("the_level"), motion.level, limit.value, self.limits.table, self.allowance_paragraph, 1
+            )
             verdict = Verdict.PASS
         else:
             record_allowed(sheet, limit.value, self.limits.table, self.allowance_paragraph, 1)
@@ -75,12 +75,8 @@ class MethodA:
         kindest = self.limits.at(sheet.vehicle, sheet.vehicle.third_gear_speed_kmh or THIRD_GEAR_SPEED + 1)
         for what, side, (levels, _) in pairs:
             if kindest and max(levels) > allowed(sheet, kindest.value) and beyond_saving(levels, kindest.value):
-                message = (
-                    f"Both results {_where([(what, side)])} ({', '.join(map(shown, levels))}) are above the limit of "
-                    f"{kindest.value} dB(A), so no further run can bring three of four within it."
-                )
-                sheet.error("over_limit", message, self.cite.result, AFTER_FAILURE)
-                sheet.judge(Verdict.FAIL)
+                where = _where([(what, side)])
+                sheet.find("over_limit.pair", self.cite.result, where=where, results=levels, limit=kindest.value)
 
     def _may_be_raised(self, vehicle: VehicleType, motion: Motion, limit: Limit) -> bool:
         """A manual gearbox is left out: there the speed also decides the gears, and is asked for with them."""
@@ -108,35 +104,28 @@ class MethodA:
             results = _results(firsts) + _results(repeated)
             where, four = _where([(gear.what, side) for gear, side in positions]), ", ".join(map(shown, results))
             runs = tuple(sorted(position for series in (*firsts, *repeated) for position in series.positions))
-            sheet.step(
-                SECTION, "L", f"{'Four' if repeated else 'Two'} results {where}", four, "dB(A)", paragraph, 1, runs
-            )
+            sheet.write("second_series.four" if repeated else "second_series.two", four, runs, paragraph, where=where)
             verdicts.add(Verdict.PASS if three_of_four(results, limit) else Verdict.FAIL)
             if not three_of_four(results, limit):
-                failed.append((results, f"{where} ({four})"))
-        above = f"The level is {shown(motion.level)} dB(A), above {described(sheet, limit)}"
+                failed.append((results, where))
+        above = {"level": motion.level, "limit": described(sheet, limit)}
         verdict = worst(verdicts)
         if verdict is Verdict.FAIL:
-            message = f"{above}, and fewer than three of the four results {max(failed)[1]} can be within the limit."
-            sheet.error("over_limit", message, paragraph, AFTER_FAILURE)
+            results, where = max(failed)
+            sheet.find("over_limit.series", paragraph, where=where, results=results, **above)
         elif verdict is Verdict.INCOMPLETE:
             where = _where([(what, side) for (what, _, side), series in seconds.items() if series is None])
-            action = f"Drive a second series of two runs within 2 dB, {where}."
-            sheet.error("second_series_owed", f"{above}.", paragraph, action)
+            sheet.find("second_series_owed", paragraph, where=where, **above)
         else:
-            message = f"{above}, but with the second series three of four results are within the limit."
-            sheet.warning("second_series_passed", message, paragraph)
+            sheet.find("second_series_passed", paragraph, **above)
         return verdict
 
 
-def _where(positions: list[tuple[Wanted, int]]) -> str:
+def _where(positions: list[tuple[Wanted, int]]) -> list[str]:
     sides: dict[Wanted, list[int]] = {}
     for what, side in positions:
         sides.setdefault(what, []).append(side)
-    return " and ".join(
-        f"{what} on both sides" if len(found) > 1 else f"{what} on the {SIDES[found[0]]}"
-        for what, found in sides.items()
-    )
+    return [say("series_side", series=what.name, side="" if own[1:] else SIDES[own[0]]) for what, own in sides.items()]
 
 
 def _too_loud(motion: Motion, highest: float) -> list[tuple[Position, ...]]:
@@ -160,8 +149,10 @@ def _next_two(sheet: Worksheet, gear: Gear, side: int, ask: bool) -> Series | No
         later = Series(series.levels[start:], series.positions[start:])
         last = later.begun(RUNS_NEEDED)
         valid, begun = tuple(later.positions), ((), last) if side else (last, ())
-        sheet.owed.append(OwedRuns("wot", later.lacking(RUNS_NEEDED), gear.name, valid=valid, begun=begun))
+        sheet.owe(
+            OwedRuns("wot", later.lacking(RUNS_NEEDED), gear.name, speed=gear.what.speed, valid=valid, begun=begun)
+        )
     for position in second.positions if second else ():
         use = sheet.uses[position] or RunUse(False, False)
-        sheet.use(position, use.left or side == 0, use.right or side == 1, SECTION)
+        sheet.use(position, use.left or side == 0, use.right or side == 1, say("second_series"))
     return second

@@ -1,12 +1,13 @@
 """The target of a run, and the speed at which to enter the track for it."""
 
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from lurban.regulation.asep import points
 from lurban.regulation.asep.reference import REFERENCE_SPEED
 from lurban.regulation.compressed_air import MICROPHONES, SOURCES
 from lurban.regulation.method_a import measuring as method_a
+from lurban.regulation.method_a.approach import approach_is_wrong
 from lurban.regulation.next_runs.kinds import method_of, stationary_of
 from lurban.regulation.outcome import Evaluation
 from lurban.regulation.owed import OwedRuns
@@ -23,6 +24,8 @@ from lurban.regulation.stationary import SPEED_TOLERANCE as ENGINE_TOLERANCE
 _AA_TO_PP = 10.0
 _KMH = 3.6
 _COAST_SPEEDS = (41, 45, 48, 52, 55, 59)
+_HEAVY_TOLERANCE = 1.0
+"""In km/h. It keeps the tests at two speeds apart."""
 
 
 class Aim(NamedTuple):
@@ -48,16 +51,18 @@ def aim_of(owed: OwedRuns, evaluation: Evaluation, vehicle: VehicleType) -> Aim:
         return Aim(f"{shown(speed, 0)} 1/min ± {ENGINE_TOLERANCE * 100:g} %, then release" if speed else "")
     match owed.kind:
         case "wot":
-            return _method_a(alike, vehicle)
+            return _method_a(owed, alike, vehicle)
         case "coast":
             return _coast([runs[position].v_pp or 0 for position in owed.valid])
         case "air":
             source = SOURCES.get(owed.point, "the source").capitalize()
             return Aim(f"{source}: position {MICROPHONES[0]} as left, position {MICROPHONES[1]} as right")
         case "asep":
-            return _asep(owed.point, [run for run in alike if run.valid], evaluation, vehicle)
+            return _asep(owed, [run for run in runs if run.run == "asep" and run.valid], evaluation)
         case "asep_ref":
-            return Aim(f"Full throttle; enter more slowly if v_BB' exceeds {_speed(REFERENCE_SPEED)}", "50 ± 1 km/h")
+            too_fast = [run for run in alike if (run.v_bb or 0) > REFERENCE_SPEED]
+            entry = _entry(too_fast, "v_bb", REFERENCE_SPEED) or "50 ± 1 km/h"
+            return Aim(f"Full throttle; enter more slowly if v_BB' exceeds {_speed(REFERENCE_SPEED)}", entry)
     return Aim()
 
 
@@ -98,6 +103,8 @@ def _light(owed: OwedRuns, runs: list[Run], alike: list[Run], vehicle: VehicleTy
 
 
 def _heavy(owed: OwedRuns, alike: list[Run], vehicle: VehicleType, method: Method) -> Aim:
+    if owed.speed:
+        return Aim(f"Full throttle, {_speed(owed.speed, _HEAVY_TOLERANCE)} at BB'", _entry(alike, "v_bb", owed.speed))
     has_engine = vehicle.rated_speed_rpm is not None and vehicle.propulsion in ("ice", "hev")
     target = f"Full throttle, {heavy_gears.TARGET[0]} to {heavy_gears.TARGET[1]} km/h"
     if not method.heavy_selector(vehicle, has_engine).needs_engine_speed:
@@ -111,9 +118,17 @@ def _heavy(owed: OwedRuns, alike: list[Run], vehicle: VehicleType, method: Metho
     return Aim(target, _entry(alike, "v_bb", speed) if speed else "")
 
 
-def _method_a(alike: list[Run], vehicle: VehicleType) -> Aim:
+def _method_a(owed: OwedRuns, alike: list[Run], vehicle: VehicleType) -> Aim:
     target, entry = "Steady up to AA', then full throttle to BB'", _speed(method_a.APPROACH_SPEED, 1)
+    if owed.speed:
+        return Aim(target, _speed(owed.speed, 1))
     engine_speed, _ = method_a.approach_engine_speed(vehicle)
+    if owed.gear == "2" and vehicle.transmission == "manual" and vehicle.category in ("M1", "N1"):
+        # Where second gear exceeds S after a right approach, the approach is lowered in steps of 5 % of S.
+        rated = vehicle.rated_speed_rpm or inf
+        for run in alike:
+            if run.v_aa and run.v_bb and (run.n_bb or 0) > rated and not approach_is_wrong(vehicle, run, owed.gear):
+                engine_speed = min(engine_speed, (run.n_bb or 0) * run.v_aa / run.v_bb - 0.05 * rated)
     if not engine_speed:
         return Aim(target, entry)
     speed = _speed_at(alike, engine_speed) if vehicle.transmission == "manual" else None
@@ -132,34 +147,28 @@ def _coast(driven: list[float]) -> Aim:
     return Aim(f"Rolling freely; spread the runs from {low:g} to {high:g} km/h at PP'", _about(open_speeds[0] ** 2))
 
 
-def _asep(point: str, alike: list[Run], evaluation: Evaluation, vehicle: VehicleType) -> Aim:
-    first: dict[str, Run] = {}
-    for run in alike:
-        first.setdefault(points.point_of(run), run)
-    if (earlier := first.get(point)) and earlier.v_aa and earlier.v_bb:
+def _asep(owed: OwedRuns, driven: list[Run], evaluation: Evaluation) -> Aim:
+    alike = [run for run in driven if run.gear == owed.gear] or [run for run in driven if owed.gear == "D"]
+    if owed.valid and (earlier := evaluation.test.runs[owed.valid[0]]).v_aa and earlier.v_bb:
         return Aim(f"Full throttle, as before to {_speed(earlier.v_bb)} at BB'", _speed(earlier.v_aa))
-    if point == points.POINTS[0]:
+    if owed.point == points.POINTS[0]:
         least = points.LEAST_ENTRY_SPEED
         return Aim("Full throttle from AA'", f"{least:g} to {_speed(least + points.SPEED_TOLERANCE)}")
-    if point == points.POINTS[-1]:
-        return _asep_top(alike, evaluation, vehicle)
-    slow, fast = (first[name].v_bb if name in first else None for name in (points.POINTS[0], points.POINTS[-1]))
-    if not slow or not fast or point not in points.POINTS:
+    if not owed.speed:
         return Aim("Full throttle; the speed follows from points 1 and 4")
-    speed = slow + points.POINTS.index(point) / 3 * (fast - slow)
-    return Aim(f"Full throttle, {_speed(speed, points.SPEED_TOLERANCE)} at BB'", _entry(alike, "v_bb", speed))
+    if owed.point == points.POINTS[-1]:
+        return _asep_top(alike, evaluation.parts["asep"]["n_bb_asep"], owed.speed)
+    target = f"Full throttle, {_speed(owed.speed, points.SPEED_TOLERANCE)} at BB'"
+    return Aim(target, _entry(alike, "v_bb", owed.speed))
 
 
-def _asep_top(alike: list[Run], evaluation: Evaluation, vehicle: VehicleType) -> Aim:
-    """Only the lowest valid gear may go on to 80 km/h. Above second gear that is unlikely, so the aim is 70 km/h."""
-    n_max = step_value(evaluation, "n_BB_ASEP") or 0
-    gear = alike[0].gear if alike else ""
-    lower = [run for run in evaluation.test.runs if run.run == "asep" and run.valid and run.gear < gear]
-    is_lowest = vehicle.test_setup != "locked" or (not lower and gear in ("1", "2"))
-    top = points.EXTENDED_TOP_SPEED if is_lowest else points.TOP_SPEED
+def _asep_top(alike: list[Run], n_max: float, top: float) -> Aim:
     speed = min(top - points.SPEED_TOLERANCE / 2, _speed_at(alike, 0.975 * n_max) or top)
+    # In a short gear point 1 may end near the top already, and no run may enter more slowly.
+    slowest = [run.v_bb for run in alike if run.v_bb and (run.v_aa or 0) >= points.LEAST_ENTRY_SPEED]
+    entry = _entry(alike, "v_bb", max(speed, min(slowest, default=0)))
     target = (
         f"Full throttle, {shown(0.95 * n_max, 0)} to {shown(n_max, 0)} 1/min at BB', "
         f"or {top - points.SPEED_TOLERANCE:g} to {_speed(top)} if that comes first"
     )
-    return Aim(target, _entry(alike, "v_bb", speed))
+    return Aim(target, entry)

@@ -5,16 +5,8 @@ from typing import NamedTuple
 
 from lurban.regulation.outcome import Evaluation
 from lurban.regulation.owed import OwedRuns
-from lurban.regulation.pass_by import tyres
 from lurban.regulation.series import SIDES
-
-_NOT_JUDGED_YET = (
-    "Not used, since the test in motion is unfinished",
-    tyres.UNUSED,
-    "ASEP cannot be evaluated",
-    "The gear has no slope",
-    "Counts once the point has three runs",
-)
+from lurban.regulation.wording import Ground, say
 
 
 class Counts(StrEnum):
@@ -41,7 +33,7 @@ def counting(evaluation: Evaluation) -> list[Counting]:
         elif series:
             found.append(_in_unfinished(position, series))
         else:
-            found.append(Counting(Counts.LATER if use.reason in _NOT_JUDGED_YET else Counts.NO, use.reason))
+            found.append(Counting(Counts.LATER if use.ground is Ground.WAITING else Counts.NO, use.reason))
     return found
 
 
@@ -49,11 +41,9 @@ def _in_unfinished(position: int, series: list[OwedRuns]) -> Counting:
     sides = [(name, owed, begun) for owed in series for name, begun in zip(SIDES, owed.begun, strict=True) if begun]
     left_out = [name for name, _, begun in sides if position not in begun]
     if len(left_out) == len(sides):
-        return Counting(Counts.NO, "Not among the latest readings that agree within 2 dB")
+        return Counting(Counts.NO, say("not_latest"))
     if left_out:
-        return Counting(Counts.SO_FAR, f"Not on the {left_out[0]}")
-    again = [name for name, owed, begun in sides if position == begun[0] != owed.valid[0]]
-    if again:
-        where = " and ".join(again)
-        return Counting(Counts.SO_FAR, f"More than 2 dB from an earlier run: the series begins again on the {where}")
+        return Counting(Counts.SO_FAR, say("not_on_side", side=left_out[0]))
+    if again := tuple(name for name, owed, begun in sides if position == begun[0] != owed.valid[0]):
+        return Counting(Counts.SO_FAR, say("series_again", sides=again))
     return Counting(Counts.SO_FAR)

@@ -8,17 +8,17 @@ from lurban.regulation.asep.points import POINTS
 from lurban.regulation.compressed_air import SOURCES
 from lurban.regulation.evaluation import as_allowed
 from lurban.regulation.method_a import measuring as method_a
-from lurban.regulation.next_runs.aims import aim_of, step_value
+from lurban.regulation.next_runs.aims import aim_of
 from lurban.regulation.next_runs.kinds import kinds_of, method_of
 from lurban.regulation.outcome import Evaluation, Severity, Verdict
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by import tyres
 from lurban.regulation.pass_by.formulas import is_light, pmr_of
-from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import approved_gears, gear_number
 from lurban.regulation.stationary import READINGS_NEEDED
+from lurban.regulation.wording import Ground
 
 _USUAL_GEAR = 3
 _POINT_ORDER = {"1": 0, "4": 1, "2": 2, "3": 3}
@@ -89,27 +89,26 @@ def _finding(evaluation: Evaluation, *codes: str) -> Need | None:
 def _unfinished_series(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
     deciding = {"wot", "crs", "air"}
     if evaluation.parts.get("asep", {}).get("binding"):
-        deciding.add("asep")
+        deciding |= {"asep", "asep_ref"}
     if _finding(evaluation, "stationary_missing"):
         deciding.add("stationary")
     for owed in evaluation.owed:
-        yield owed, Need.OWED if owed.kind in deciding else Need.ADVISED
+        # The points that are still to be driven may give the reference sound.
+        if owed.kind != "asep_ref" or all(other.kind != "asep" for other in evaluation.owed):
+            yield owed, Need.OWED if owed.kind in deciding and not owed.advised else Need.ADVISED
 
 
 def _gears(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
-    """A gear that has not been begun, so that no series asks for it."""
-    if any(owed.kind == "wot" for owed in evaluation.owed):
-        return
-    by_method_a = method_of(vehicle, "wot") is None
-    count = method_a.RUNS_NEEDED if by_method_a else RUNS_NEEDED
-    if not any(run.run == "wot" and run.valid for run in evaluation.test.runs):
-        yield OwedRuns("wot", count, _first_gear(vehicle, by_method_a)), Need.OWED
-    elif need := _finding(evaluation, "first_gear_missing"):
-        yield OwedRuns("wot", count, _first_gear(vehicle, by_method_a)), need
-    elif _finding(evaluation, "targets_missed") is Need.OWED:
-        yield OwedRuns("wot", count, "" if vehicle.test_setup == "locked" else "D"), Need.OWED
-    elif (need := _finding(evaluation, "gear_unproven", "gear_missing")) and (gear := _neighbour(evaluation, vehicle)):
-        yield OwedRuns("wot", count, gear), need
+    """Before the first run, no series asks for a gear."""
+    if all(owed.kind != "wot" for owed in evaluation.owed) and not _is_begun(evaluation, vehicle):
+        by_method_a = method_of(vehicle, "wot") is None
+        count, gear = method_a.RUNS_NEEDED if by_method_a else RUNS_NEEDED, _first_gear(vehicle, by_method_a)
+        yield OwedRuns("wot", count, gear, mode=vehicle.approved_mode), Need.OWED
+
+
+def _is_begun(evaluation: Evaluation, vehicle: VehicleType) -> bool:
+    modes = {run.mode.casefold() for run in evaluation.test.runs if run.run == "wot" and run.valid}
+    return bool(modes & {"", vehicle.approved_mode.casefold()} if vehicle.approved_mode else modes)
 
 
 def _first_gear(vehicle: VehicleType, by_method_a: bool) -> str:
@@ -119,19 +118,6 @@ def _first_gear(vehicle: VehicleType, by_method_a: bool) -> str:
     if vehicle.test_setup != "locked" or vehicle.transmission == "single":
         return "D"
     return str(min(_USUAL_GEAR, vehicle.gears or _USUAL_GEAR)) if is_light(vehicle) else ""
-
-
-def _neighbour(evaluation: Evaluation, vehicle: VehicleType) -> str:
-    """A gear that was skipped; or else the next one on the side where a_wot_ref lies."""
-    runs, reference = evaluation.test.runs, step_value(evaluation, "a_wot_ref")
-    steps = (step for step in evaluation.steps if step.symbol == "a_wot_test" and step.runs)
-    driven = {gear: float(step.value) for step in steps if (gear := gear_number(runs[step.runs[0]].gear))}
-    if not driven or reference is None:
-        return ""
-    lowest, highest = min(driven), max(driven)
-    beyond = highest + 1 if driven[highest] > min(reference, MAX_ACCELERATION) else lowest - 1
-    gear = next((gear for gear in range(highest, lowest, -1) if gear not in driven), beyond)
-    return str(gear) if 1 <= gear <= (vehicle.gears or gear) else ""
 
 
 def _cruises_to_come(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
@@ -149,7 +135,8 @@ def _cruises_to_come(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
 def _coast_by(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
     if vehicle.tyre_class and (need := _finding(evaluation, "tyre_correction_missing")):
         runs = zip(evaluation.test.runs, evaluation.run_uses, strict=True)
-        valid = tuple(at for at, (run, use) in enumerate(runs) if run.run == "coast" and use.reason == tyres.UNUSED)
+        waiting = (at for at, (run, use) in enumerate(runs) if use.ground is Ground.WAITING and run.run == "coast")
+        valid = tuple(waiting)
         yield OwedRuns("coast", max(1, tyres.RUNS_NEEDED - len(valid)), valid=valid), need
 
 
@@ -171,11 +158,8 @@ def _asep(evaluation: Evaluation, vehicle: VehicleType) -> Wanted:
     anchor = part.get("anchor", {}).get("gear", result["gears"][0])
     driven = {run.gear for run in evaluation.test.runs if run.run == "asep" and run.valid}
     if not driven:
-        yield OwedRuns("asep", 1, anchor, POINTS[0]), _finding(evaluation, "asep_no_valid_gear") or Need.OPTIONAL
-    elif not any(owed.kind == "asep" for owed in evaluation.owed):
-        if need := _finding(evaluation, "asep_gear_not_driven"):
-            gear = next((str(n) for n in range(gear_number(anchor) or 0, 0, -1) if str(n) not in driven), "")
-            yield OwedRuns("asep", 1, gear, POINTS[0]), need
-        if need := _finding(evaluation, "asep_reference_missing"):
-            alpha = step_value(evaluation, "α")
-            yield OwedRuns("asep_ref", 1, str(int(alpha)) if alpha else anchor), need
+        # The lowest valid gear sets the top speed of the others, so the test begins there.
+        gear = "2" if vehicle.test_setup == "locked" and (gear_number(anchor) or 0) > 2 else anchor
+        yield OwedRuns("asep", 1, gear, POINTS[0]), _finding(evaluation, "asep_no_valid_gear") or Need.OPTIONAL
+    elif _finding(evaluation, "asep_gear_not_driven") is Need.OPTIONAL:
+        yield OwedRuns("asep", 1, "1", POINTS[0]), Need.OPTIONAL

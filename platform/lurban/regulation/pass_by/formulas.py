@@ -31,6 +31,13 @@ def pmr_of(vehicle: VehicleType) -> float | None:
     return pmr(vehicle.power_kw, half_up(vehicle.mass_running_order_kg, -1))
 
 
+def pmr_as_declared(vehicle: VehicleType) -> float | None:
+    """Take the mass unrounded, for a text that has no table of precisions."""
+    if not vehicle.power_kw or not vehicle.mass_running_order_kg:
+        return None
+    return pmr(vehicle.power_kw, vehicle.mass_running_order_kg)
+
+
 def reference_length(vehicle: VehicleType) -> float | None:
     """l of §3.1.2.1.2."""
     if vehicle.reference_length_m is not None:

@@ -1,12 +1,14 @@
 """L_urban of a heavy vehicle (Annex 3 §3.1.2.2 and §3.1.3)."""
 
+from collections.abc import Callable
 from statistics import median
 from typing import Any, NamedTuple
 
-from lurban.regulation.ambient import Reading
+from lurban.regulation.ambient import SIDES, Reading
 from lurban.regulation.far_readings import place_of
+from lurban.regulation.owed import OwedRuns
 from lurban.regulation.pass_by.formulas import has_combustion_engine
-from lurban.regulation.pass_by.heavy_gears import TARGET, Selector, Trial, engine_target
+from lurban.regulation.pass_by.heavy_gears import FAST, SLOW, TARGET, Selector, Trial, engine_target
 from lurban.regulation.pass_by.light_runs import section_of
 from lurban.regulation.pass_by.measuring import (
     RUNS_NEEDED,
@@ -17,8 +19,9 @@ from lurban.regulation.pass_by.measuring import (
     report_louder,
 )
 from lurban.regulation.pass_by.method import Method
+from lurban.regulation.pass_by.result import Condition, Sides
 from lurban.regulation.records import Run
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
 from lurban.regulation.series import (
     Wanted,
     by_gear,
@@ -32,6 +35,7 @@ from lurban.regulation.series import (
     prefer,
     without_quieter_set,
 )
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 STRAY_SPEED = 5.0
@@ -48,22 +52,29 @@ class Driven(NamedTuple):
     trial: Trial
 
 
+class _Series(NamedTuple):
+    gear: str
+    readings: list[Reading]
+    speed: float | None
+    """At BB', where the gear was driven at several."""
+
+
 def evaluate_heavy(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any] | None:
     """The `pass_by` part, without the rounded level; or None, with findings."""
     if _lacks_rated_speed(sheet, method):
         return None
     selector = method.heavy_selector(sheet.vehicle, _has_engine_speed(sheet, method))
     if selector.needs_engine_speed:
-        label, paragraph = "Target engine speed at BB'", method.cite.of("3.1.2.2")
-        sheet.step("Vehicle", "n_target BB'", label, _engine_target_written(sheet), "1/min", paragraph)
+        (low, high), paragraph = engine_target(sheet.vehicle), method.cite.of("3.1.2.2")
+        sheet.write("vehicle.engine_target", say("range", low=low, high=high), (), paragraph)
     driven = _drive(sheet, method, selector, mode)
     chosen = driven and _select(sheet, method, selector, driven, mode)
     if not chosen:
         return None
     levels = [method.sides(found.measured.condition.levels) for found in chosen]
     left, right = (half_up(sum(side) / len(side), 2) for side in zip(*levels, strict=True))
-    sheet.step("Result", "L_urban", "Left", left, "dB(A)", method.cite.heavy_result, 2)
-    sheet.step("Result", "L_urban", "Right", right, "dB(A)", method.cite.heavy_result, 2)
+    for side, level in zip(SIDES, (left, right), strict=True):
+        sheet.write("result.side", level, (), method.cite.heavy_result, side=side, places=2)
     return {"gears": [found.gear for found in chosen], "level_exact": max(left, right)}
 
 
@@ -73,8 +84,7 @@ def _lacks_rated_speed(sheet: Worksheet, method: Method) -> bool:
         return False
     if not any(reading.run.n_bb for reading in sheet.readings(method.wot)):
         return False
-    message = "The engine ran, but its target speed is unknown: rated_speed_rpm is empty in the type."
-    sheet.unfinished("declaration_missing", message, method.cite.of("3.1.2.2"), "Enter it in the type.")
+    sheet.find("declaration_missing.rated_speed", method.cite.of("3.1.2.2"))
     return True
 
 
@@ -87,9 +97,7 @@ def _has_engine_speed(sheet: Worksheet, method: Method) -> bool:
     if vehicle.propulsion == "ice" or not readings or any(reading.run.n_bb for reading in readings):
         return True
     if any(reading.run.n_bb is None for reading in readings):
-        message = "The hybrid's runs give no engine speed, so they were held to the target road speed alone."
-        action = "Enter the engine speed at BB', or 0 where the engine was off."
-        sheet.warning("engine_speed_not_given", message, method.cite.of("3.1.2.2"), action)
+        sheet.find("engine_speed_not_given.hybrid", method.cite.of("3.1.2.2"))
     return False
 
 
@@ -98,38 +106,71 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
 
     def objection(run: Run) -> str:
         if run.v_bb is None:
-            return "No speed at BB'"
+            return say("no_v_bb")
         lacking = run.n_bb is None or (run.n_bb == 0 and vehicle.propulsion == "ice")
-        return "No engine speed at BB'" if selector.needs_engine_speed and lacking else ""
+        return say("no_n_bb") if selector.needs_engine_speed and lacking else ""
 
     gears = by_gear(sheet, method.wot, mode)
     if vehicle.test_setup != "locked" or vehicle.transmission == "single":
         gears = merged(gears)
     elif len(gears) > 1 and any(map(is_selector_position, gears)):
-        message = f"The type is tested in locked gears, but the runs are in {', '.join(gears)}."
-        action = "Mark the runs in D as not valid, or enter test_setup in the type."
-        sheet.unfinished("gear_unclear", message, method.cite.of("3.1.2.2.1"), action)
+        sheet.find("gear_unclear.heavy", method.cite.of("3.1.2.2.1"), gears=list(gears))
         return []
     if not gears:
-        action = "Drive four accelerating runs that meet the target conditions at BB'."
-        sheet.unfinished("runs_missing", no_accelerating_run(mode), method.cite.runs, action)
-    driven: list[Driven] = []
-    complete = True
+        sheet.find("runs_missing.heavy", method.cite.runs, lack=no_accelerating_run(mode))
+    series = []
     one_speed_a_gear = sheet.vehicle.test_setup == "locked" and selector.needs_engine_speed
     for gear, readings in gears.items():
         kept = keep(sheet, readings, objection)
         groups = [kept] if one_speed_a_gear else by_speed(kept, lambda run: run.v_bb, RUNS_NEEDED)
         for group in groups:
-            speed = f" to about {shown(group[0].run.v_bb or 0, 0)} km/h" if len(groups) > 1 else ""
             runs = _without_strays(sheet, selector, without_quieter_set(sheet, group, RUNS_NEEDED))
-            if measured := measure(sheet, method, runs, Wanted(method.wot, gear, f"accelerating{speed}")):
-                if selector.needs_engine_speed:
-                    _report_strays(sheet, method, measured, has_spare_runs=len(runs) > RUNS_NEEDED)
-                trial = _trial(sheet, method, section_of(gear) + speed, measured, len(driven))
-                driven.append(Driven(gear, measured, trial))
-            else:
-                complete = False
-    return driven if complete else []
+            series.append(_Series(gear, runs, group[0].run.v_bb if len(groups) > 1 else None))
+    series = _without_trials(sheet, method, selector, series, mode)
+    driven: list[Driven] = []
+    for gear, runs, speed in series:
+        how = say("accelerating_to", speed=speed) if speed else say("accelerating")
+        if measured := measure(sheet, method, runs, Wanted(method.wot, gear, how, speed)):
+            if selector.needs_engine_speed:
+                _report_strays(sheet, method, measured, has_spare_runs=len(runs) > RUNS_NEEDED)
+            driven.append(Driven(gear, measured, _trial(sheet, method, gear, speed, measured, len(driven))))
+    return driven if len(driven) == len(series) else []
+
+
+def _without_trials(
+    sheet: Worksheet, method: Method, selector: Selector, series: list[_Series], mode: str
+) -> list[_Series]:
+    """Drop the unfinished series, where the others meet a rule and none of its runs would change that."""
+    runs, target = sheet.test.runs, engine_target(sheet.vehicle)
+    counted = [counting(each.readings, RUNS_NEEDED) for each in series]
+    trials = [_means_of(at, [runs[p] for p in positions]) for at, positions in enumerate(counted) if positions]
+    if len(trials) in (0, len(series)) or not (choice := selector.choose(trials, target)).trials:
+        return series
+    driven = [run for p in sheet.positions(method.wot) if (run := runs[p]).valid and run.mode in ("", mode or run.mode)]
+
+    def matters(run: Run) -> bool:
+        if run.v_bb is None or (selector.needs_engine_speed and not run.n_bb):
+            return could_be_chosen(sheet, run)
+        tried = [trial := _means_of(len(series), [run])]
+        if choice.doubt and trial.n and sheet.vehicle.test_setup == "locked":
+            # The rule holds only if no other gear meets the target, so try this one at that engine speed.
+            tried += [trial._replace(v=half_up(trial.v * n / trial.n, 1), n=n) for n in target]
+        return any(selector.choose([*trials, one], target).trials != choice.trials for one in tried)
+
+    needed = []
+    for each, positions in zip(series, counted, strict=True):
+        own = [reading.run for reading in each.readings] if each.speed else [r for r in driven if r.gear == each.gear]
+        if positions or any(map(matters, own)):
+            needed.append(each)
+        else:
+            sheet.discard_all(each.readings, say("trial_gear"))
+    return needed
+
+
+def _means_of(number: int, runs: list[Run]) -> Trial:
+    condition = Condition(Sides(0, 0), (), runs)
+    level = max(max(run.l_left or 0, run.l_right or 0) for run in runs)
+    return Trial(number, half_up(condition.v_bb or 0, 1), half_up(condition.n_bb or 0, -1), level)
 
 
 def _off_target(sheet: Worksheet, n_bb: float | None) -> float:
@@ -152,14 +193,17 @@ def _without_strays(sheet: Worksheet, selector: Selector, readings: list[Reading
         first = [sheet.test.runs[position].n_bb or 0 for position in counting(readings, RUNS_NEEDED)]
         mean_fits = first and not _off_target(sheet, sum(first) / len(first))
         scatter = STRAY_SHARE_OF_RATED_SPEED * (sheet.vehicle.rated_speed_rpm or 0) if mean_fits else 0
-        why = "Off the target engine speed, which other runs meet"
-        readings = prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (_off_target(sheet, run.n_bb) > scatter))
+        readings = _prefer(sheet, readings, "off_engine_target", lambda run: _off_target(sheet, run.n_bb) > scatter)
         # One run far above the target must not lift the mean of runs below it into the target.
-        usual, why = median(reading.run.n_bb or 0 for reading in readings), "Far from the other runs' engine speed"
+        usual = median(reading.run.n_bb or 0 for reading in readings)
         far = FAR_SHARE_OF_RATED_SPEED * (sheet.vehicle.rated_speed_rpm or 0)
-        readings = prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (abs((run.n_bb or 0) - usual) > far))
-    usual, why = median(reading.run.v_bb or 0 for reading in readings), "Far from the speed of the other runs"
-    return prefer(sheet, readings, RUNS_NEEDED, lambda run: why * (abs((run.v_bb or 0) - usual) > STRAY_SPEED))
+        readings = _prefer(sheet, readings, "stray_engine_speed", lambda run: abs((run.n_bb or 0) - usual) > far)
+    usual = median(reading.run.v_bb or 0 for reading in readings)
+    return _prefer(sheet, readings, "stray_speed", lambda run: abs((run.v_bb or 0) - usual) > STRAY_SPEED)
+
+
+def _prefer(sheet: Worksheet, readings: list[Reading], why: str, strays: Callable[[Run], bool]) -> list[Reading]:
+    return prefer(sheet, readings, RUNS_NEEDED, lambda run: say(why) if strays(run) else "")
 
 
 def _report_strays(sheet: Worksheet, method: Method, measured: Measured, has_spare_runs: bool) -> None:
@@ -168,48 +212,48 @@ def _report_strays(sheet: Worksheet, method: Method, measured: Measured, has_spa
     runs = zip(condition.runs, condition.records, strict=True)
     off = [place_of(position, run) for position, run in runs if _off_target(sheet, run.n_bb) > scatter]
     if off and not _off_target(sheet, condition.n_bb):
-        message = f"The engine speed misses its target in {', '.join(off)}. Such runs count, as the mean fits."
-        sheet.warning(
-            "run_off_target", message, method.cite.of("3.1.2.2"), "Mark a run that was driven wrongly as not valid."
-        )
+        sheet.find("run_off_target", method.cite.of("3.1.2.2"), places=off)
 
 
-def _trial(sheet: Worksheet, method: Method, section: str, measured: Measured, number: int) -> Trial:
+def _trial(sheet: Worksheet, method: Method, gear: str, speed: float | None, measured: Measured, number: int) -> Trial:
     condition, paragraph = measured.condition, method.cite.of("3.1.2.2")
-    trial = Trial(number, half_up(condition.v_bb or 0, 1), half_up(condition.n_bb or 0, -1), max(condition.levels))
-    sheet.step(section, "v_BB'", "Mean speed", trial.v, "km/h", paragraph, 1, condition.runs)
+    trial = _means_of(number, condition.records)._replace(level=max(condition.levels))
+    sheet.write("gear.v_bb", trial.v, condition.runs, paragraph, gear=gear, to=speed)
     if condition.n_bb is not None:
-        sheet.step(section, "n_BB'", "Mean engine speed", trial.n, "1/min", paragraph, 0, condition.runs)
+        sheet.write("gear.n_bb", trial.n, condition.runs, paragraph, gear=gear, to=speed)
+    section = section_of(gear, speed)
     record_means(sheet, section, "L_wot", measured, method.cite.heavy_result)
     record_louder_side(sheet, method, section, "L_wot", measured)
     return trial
 
 
 def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[Driven], mode: str) -> list[Driven]:
-    choice = selector.choose([found.trial for found in driven], engine_target(sheet.vehicle))
+    low, high = target = engine_target(sheet.vehicle)
+    choice = selector.choose([found.trial for found in driven], target)
     paragraph = f"{method.cite.of(selector.paragraph)} {choice.clause}".strip()
-    targets = "30 to 40 km/h" + (f" and {_engine_target_written(sheet)} 1/min" if selector.needs_engine_speed else "")
-    message = f"The runs meet neither the targets at BB' ({targets}) nor a rule that replaces them."
-    chosen, action = [driven[trial.number] for trial in choice.trials], choice.reason
+    targets = say("heavy_targets", low=low if selector.needs_engine_speed else None, high=high)
+    chosen = [driven[trial.number] for trial in choice.trials]
     if choice.needs_target_out_of_reach and (run := _run_on_target(sheet, method, mode, chosen[0].gear)):
-        message = (
-            f"No four runs meet the targets at BB' ({targets}), but one {in_gear(run.gear)} reaches that engine speed."
-        )
-        chosen, action = [], f"Drive four runs that reach {_engine_target_written(sheet)} 1/min at BB'."
+        chosen = []
+        sheet.find("targets_missed.reachable", paragraph, targets=targets, gear=in_gear(run.gear), low=low, high=high)
+        speed = None if sheet.vehicle.test_setup == "locked" else run.v_bb
+        sheet.owe(OwedRuns(method.wot, RUNS_NEEDED, run.gear, speed=speed))
+    elif not chosen:
+        sheet.find("targets_missed", paragraph, targets=targets, advice=choice.reason)
+        gear = "" if sheet.vehicle.test_setup == "locked" and not choice.owed_speed else driven[-1].gear
+        sheet.owe(OwedRuns(method.wot, RUNS_NEEDED, gear, speed=choice.owed_speed))
     for found in driven:
         if found not in chosen:
             for position in found.measured.condition.runs:
-                sheet.discard(position, "Not chosen by the target conditions")
+                sheet.discard(position, say("not_chosen"))
     if not chosen:
-        sheet.unfinished("targets_missed", message, paragraph, action)
         return []
-    sheet.step("Gears", "i", choice.reason, "+".join(found.gear for found in chosen) or "not named", "", paragraph)
+    gears = "+".join(found.gear for found in chosen) or say("not_named")
+    sheet.write("gears.chosen", gears, (), paragraph, reason=choice.reason)
     if choice.doubt:
-        reached = " and ".join(_reached(found.trial, selector) for found in chosen)
-        message = (
-            f"The result is based on runs at {reached}; the targets are {targets}. It holds only if {choice.doubt}."
-        )
-        sheet.warning("targets_replaced", message, paragraph, "Try the other gears and approach speeds.")
+        trials = (found.trial for found in chosen)
+        reached = [say("reached", speed=t.v, n=t.n if selector.needs_engine_speed else None) for t in trials]
+        sheet.find("targets_replaced", paragraph, reached=reached, targets=targets, doubt=choice.doubt)
     for found in driven:
         if found not in chosen and method.judged:
             report_louder(sheet, found.gear, max(found.measured.condition.levels), paragraph)
@@ -221,17 +265,10 @@ def _run_on_target(sheet: Worksheet, method: Method, mode: str, gear: str) -> Ru
     vehicle, runs = sheet.vehicle, (sheet.test.runs[position] for position in sheet.positions(method.wot))
 
     def reaches(run: Run) -> bool:
+        if vehicle.test_setup != "locked" and run.v_bb and not SLOW[0] <= run.v_bb <= FAST[1]:
+            return False  # No rule for a test in D could use such runs.
         # A locked gear that turns both slower and faster than the target can meet it.
         above = engine_target(vehicle)[1] < (run.n_bb or 0) <= (vehicle.rated_speed_rpm or 0)
         return not _off_target(sheet, run.n_bb) or (above and run.gear == gear and vehicle.test_setup == "locked")
 
     return next((run for run in runs if run.valid and (not mode or run.mode in ("", mode)) and reaches(run)), None)
-
-
-def _reached(trial: Trial, selector: Selector) -> str:
-    return f"{shown(trial.v)} km/h" + (f" with {shown(trial.n, 0)} 1/min" if selector.needs_engine_speed else "")
-
-
-def _engine_target_written(sheet: Worksheet) -> str:
-    low, high = engine_target(sheet.vehicle)
-    return f"{shown(low, 0)} to {shown(high, 0)}"

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import settled
+from lurban.regulation.wording import say
 
 Range = tuple[float, float]
 TARGET_SPEED = 35.0
 TARGET, SLOWER, FASTER, SLOW, FAST = (30, 40), (25, 35), (35, 45), (25, 30), (40, 45)
-OUT_OF_REACH = "the vehicle cannot meet the target engine speed"
+OUT_OF_REACH: str = say("out_of_reach")
+_NEAR_TARGET = (32.5, 37.5)
+"""A test outside these speeds is the slower or the faster one of two."""
 _SHARES_OF_RATED_SPEED = {"M2": (0.70, 0.74), "N2": (0.70, 0.74), "M3": (0.85, 0.89), "N3": (0.85, 0.89)}
 
 
@@ -32,6 +35,8 @@ class Choice(NamedTuple):
     """What the rule takes for granted and the runs do not show."""
     needs_target_out_of_reach: bool = False
     """The rule is only for a vehicle that cannot reach the target engine speed."""
+    owed_speed: float | None = None
+    """The speed at BB' to drive next, where no rule is met and the gear is not the choice."""
 
 
 class Selector(NamedTuple):
@@ -73,53 +78,49 @@ def _locked(trials: list[Trial], target: Range) -> Choice:
     revving = _revving(trials, target)
     if both := _at(revving, TARGET):
         if len(both) == 1:
-            return Choice(both, "Meets both targets", "(a)")
+            return Choice(both, say("both_targets"), "(a)")
         if tied := _tied(both):
-            return Choice(tied, "Both meet the targets, equally far from 35 km/h", "(c)")
-        return Choice([_nearest(both)], "Meets both targets, nearest to 35 km/h", "(b)")
+            return Choice(tied, say("both_tied"), "(c)")
+        return Choice([_nearest(both)], say("both_nearest"), "(b)")
     if pair := [_nearest(found) for found in (_at(revving, SLOW), _at(revving, FAST)) if found]:
-        lacking = "40 to 45" if pair[0].v < TARGET_SPEED else "25 to 30"
-        doubt = f"no gear meets the target engine speed at 30 to 40 or at {lacking} km/h" if len(pair) == 1 else ""
-        return Choice(pair, "At the target engine speed, at 25 to 30 or 40 to 45 km/h", "(d)", doubt)
+        low, high = FAST if pair[0].v < TARGET_SPEED else SLOW
+        return Choice(pair, say("two_gears"), "(d)", say("no_other_gear", low=low, high=high) if len(pair) == 1 else "")
     if below := _not_above(_at(trials, TARGET), target):
-        return Choice([below], "At the target speed, nearest below the target engine speed", "(f)", OUT_OF_REACH, True)
-    return Choice([], "Drive a gear that meets both; failing that, one at 25 to 30 and one at 40 to 45 km/h.")
+        return Choice([below], say("below_engine_target"), "(f)", OUT_OF_REACH, True)
+    return Choice([], say("drive_gears"))
 
 
 def _non_locked(trials: list[Trial], target: Range) -> Choice:
     revving = _revving(trials, target)
     if (both := _at(revving, TARGET)) and not _tied(both):
-        return Choice([_nearest(both)], "Meets both targets", "(a)")
+        return Choice([_nearest(both)], say("both_targets"), "(a)")
     if pair := _pair(revving, SLOWER, FASTER):
-        return Choice(pair, "At the target engine speed, once below and once above 35 km/h", "(b)")
+        return Choice(pair, say("two_speeds"), "(b)")
     pair = _pair(trials, SLOW, FAST)
     if below := _not_above(pair, target):
-        reason, short = "Of the slow and the fast test, nearest below the target engine speed", below.n < target[0]
-        return Choice([below], reason, "(d)", OUT_OF_REACH if short else "", short)
+        short = below.n < target[0]
+        return Choice([below], say("slow_or_fast"), "(d)", OUT_OF_REACH if short else "", short)
     meets_neither = not revving and not _at(trials, TARGET)
     if (pair or meets_neither) and (faster := _at(trials, FASTER)):
         nearest = min(faster, key=lambda trial: max(target[0] - trial.n, trial.n - target[1]))
-        reason = "At 35 to 45 km/h, nearest to the target engine speed"
-        return Choice([nearest], reason, "(e)", OUT_OF_REACH, nearest.n < target[0])
-    return Choice([], "Drive four runs that reach 25 to 30 km/h at BB', and four that reach 40 to 45 km/h.")
+        return Choice([nearest], say("faster"), "(e)", OUT_OF_REACH, nearest.n < target[0])
+    return Choice([], say("drive_two_speeds"), owed_speed=sum(FAST if _at(trials, SLOW) else SLOW) / 2)
 
 
 def _road_speed_only(trials: list[Trial], target: Range) -> Choice:
     if found := _at(trials, TARGET):
-        return Choice([_nearest(found)], "At the target speed; the transmission limits the engine speed", "(f)")
-    return Choice([], "Drive four runs that reach 30 to 40 km/h at BB'.")
+        return Choice([_nearest(found)], say("limited"), "(f)")
+    return Choice([], say("drive_at_speed"), owed_speed=TARGET_SPEED)
 
 
 def _without_engine_speed(trials: list[Trial], target: Range) -> Choice:
     if (found := _at(trials, TARGET)) and not _tied(found):
-        return Choice([_nearest(found)], "At the target speed", "(a)")
+        return Choice([_nearest(found)], say("at_speed"), "(a)")
     if pair := _pair(trials, SLOWER, FASTER):
-        return Choice(pair, "Once below and once above the target speed", "(b)")
+        return Choice(pair, say("around_speed"), "(b)")
     if found := _at(trials, FASTER):
-        return Choice(
-            [_nearest(found)], "Only the speed above the target was reached", "(c)", "no lower speed can be driven"
-        )
-    return Choice([], "Drive four runs that reach 30 to 40 km/h at BB'; failing that, 40 to 45 km/h.")
+        return Choice([_nearest(found)], say("only_faster"), "(c)", say("no_lower_speed"))
+    return Choice([], say("drive_or_faster"), owed_speed=TARGET_SPEED)
 
 
 def _locked_b(trials: list[Trial], target: Range) -> Choice:
@@ -127,29 +128,40 @@ def _locked_b(trials: list[Trial], target: Range) -> Choice:
     if both := _at(revving, TARGET):
         # These texts have no rule for a tie, so the order of driving must not let the quieter gear decide.
         nearest = max(_tied(both) or [_nearest(both)], key=lambda trial: trial.level)
-        return Choice([nearest], "Meets both targets, nearest to 35 km/h")
+        return Choice([nearest], say("both_nearest"))
     if pair := _pair(revving, (0, TARGET[0]), (TARGET[1], 200)):
-        return Choice(pair, "At the target engine speed, one below and one above the target speed")
-    return Choice([], "Drive a gear that meets both; failing that, one below and one above the target speed.")
+        return Choice(pair, say("two_gears_b"))
+    return Choice([], say("drive_gears_b"))
 
 
 def _non_locked_b(trials: list[Trial], target: Range) -> Choice:
     if (both := _at(_revving(trials, target), TARGET)) and not _tied(both):
-        return Choice([_nearest(both)], "Meets both targets")
-    return _two_speeds_b(trials)
+        return Choice([_nearest(both)], say("both_targets"))
+    return _two_speeds_b(trials, target)
 
 
 def _road_speed_only_b(trials: list[Trial], target: Range) -> Choice:
-    # Of several tests, those near 30 and 40 km/h are the two that the text asks for.
-    found = _at(trials, TARGET if len(trials) == 1 else (32.5, 37.5))
-    return Choice([_nearest(found)], "At the target speed") if found else _two_speeds_b(trials)
+    """The higher engine speed counts, so a slower test never stands for a faster one."""
+    tests = _at(trials, (SLOWER[0], FASTER[1]))
+    if not (near := _at(tests, (_NEAR_TARGET[0], TARGET[1]))):
+        return _two_speeds_b(trials, target)
+    # Without an engine speed the text has no rule, so the louder counts of the nearest test and the fastest.
+    chosen = _highest(tests)
+    chosen = chosen if chosen.n else max(chosen, _nearest(near), key=lambda trial: trial.level)
+    return Choice([chosen], say("higher_engine_speed" if chosen.v > _nearest(tests).v else "at_speed"))
 
 
-def _two_speeds_b(trials: list[Trial]) -> Choice:
-    if _pair(trials, SLOWER, FASTER):
-        highest = max(_at(trials, (SLOWER[0], FASTER[1])), key=lambda trial: (trial.n, trial.v))
-        return Choice([highest], "Of the two tests, the higher engine speed")
-    return Choice([], "Drive four runs that end at 30 km/h, and four that end at 40 km/h.")
+def _two_speeds_b(trials: list[Trial], target: Range) -> Choice:
+    fast = _at(trials, (_NEAR_TARGET[1], FASTER[1]))
+    if fast and _at(trials, SLOWER):
+        return Choice([_highest(_at(trials, (SLOWER[0], FASTER[1])))], say("higher_engine_speed"))
+    # Where the engine turns too fast, the slower test may meet both targets by itself.
+    slower_first = not _at(trials, (SLOWER[0], _NEAR_TARGET[0])) and all(trial.n > target[1] for trial in trials)
+    return Choice([], say("drive_two_speeds_b"), owed_speed=TARGET[0] if fast or slower_first else TARGET[1])
+
+
+def _highest(trials: Sequence[Trial]) -> Trial:
+    return max(trials, key=lambda trial: (trial.n, trial.v))
 
 
 def _at(trials: Sequence[Trial], speeds: Range) -> list[Trial]:

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from lurban.regulation.facts import heading_of
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.light_gears import in_band
-from lurban.regulation.pass_by.light_runs import Driven, cruise, drive, select
+from lurban.regulation.pass_by.light_runs import Driven, at_speed_due, cruise, drive, select
 from lurban.regulation.pass_by.light_targets import Targets, has_no_gear_to_choose, targets_of
 from lurban.regulation.pass_by.measuring import (
     RUNS_NEEDED,
@@ -18,14 +19,14 @@ from lurban.regulation.pass_by.measuring import (
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import GearResult, PassBy, Sides
 from lurban.regulation.pass_by.tyres import TyreCorrection, tyre_correction
-from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.series import SIDES, as_one_gear, both_sides, by_gear, in_gear
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.series import SIDES, as_one_gear, both_sides, by_gear
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 RESULT = "Result"
 KP_SCATTER = 0.1
 """How far k_P may lie below the approved one before the two can hardly be of the same vehicle."""
-_CASES = {"case_1": "Tyre case 1: to 20 °C", "case_2": "Tyre case 2: to 20 °C and to the stored tyre reference"}
 
 
 class Weighted(NamedTuple):
@@ -36,21 +37,17 @@ class Weighted(NamedTuple):
 
 def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any] | None:
     """The `pass_by` part, without the rounded level; or None, with findings."""
-    vehicle, weighed = sheet.vehicle, sheet.test.test_mass_kg
-    if method.pmr_by_test_mass and weighed:
-        vehicle = replace(vehicle, mass_running_order_kg=half_up(weighed, -1))
-    targets = targets_of(vehicle, method)
+    targets = targets_for(sheet, method)
     if targets is None:
-        message = "The type lacks its power, its mass in running order or its length."
-        sheet.unfinished("type_unusable", message, method.cite.of("3.1.2.1.1"), "Complete the type.")
+        sheet.find("type_unusable.targets", method.cite.of("3.1.2.1.1"))
         return None
     sheet.steps += targets.steps
-    targets, driven = _drive_approved_or_anew(sheet, method, targets, mode)
+    targets, driven = _drive_approved_or_anew(sheet, method, at_speed_due(sheet, method, targets, mode), mode)
     gears = driven and select(sheet, method, targets, driven)
     if not driven or not gears:
         return None
     cruises = _cruises(sheet, method, targets, mode, {gear: driven[gear] for gear in gears})
-    why_not = "Not one of the approved gears" if targets.approved else "Used only to choose the gears"
+    why_not = say("not_approved" if targets.approved else "chose_gears")
     _set_aside(sheet, [found for gear, found in driven.items() if gear not in gears], why_not)
     accelerations = [driven[gear].acceleration for gear in gears]
     if cruises is None or not _can_be_weighted(sheet, targets, accelerations):
@@ -61,7 +58,7 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     )
     correction = tyre_correction(sheet) if method.corrects_tyres and outdoors else None
     if correction:
-        sheet.step("Tyre rolling sound", "", "Correction", _CASES[correction.case], "", correction.paragraph)
+        sheet.write("tyres.case", say(correction.case), (), correction.paragraph)
     wot, crs = [], []
     for gear in gears:
         wot.append(_means(sheet, method, correction, gear, driven[gear].wot, True))
@@ -107,6 +104,14 @@ def evaluate_light(sheet: Worksheet, method: Method, mode: str) -> dict[str, Any
     }
 
 
+def targets_for(sheet: Worksheet, method: Method) -> Targets | None:
+    """Give the targets of this test, which may go by the vehicle's weighed mass."""
+    vehicle, weighed = sheet.vehicle, sheet.test.test_mass_kg
+    if method.pmr_by_test_mass and weighed:
+        vehicle = replace(vehicle, mass_running_order_kg=weighed)
+    return targets_of(vehicle, method)
+
+
 def _drive_approved_or_anew(
     sheet: Worksheet, method: Method, targets: Targets, mode: str
 ) -> tuple[Targets, dict[str, Driven] | None]:
@@ -121,16 +126,14 @@ def _drive_approved_or_anew(
         others = drive(trial, method, anew, mode) or {}
         stands = len(others) < 2 and not any(in_band(one.acceleration, targets.a_wot_ref) for one in others.values())
     if not stands:
-        message = "The approved gears give no k, and the type has none: gears, k and k_P were determined anew."
-        sheet.warning("approved_k_not_given", message, method.cite.approved, "Enter approved_k in the type.")
+        sheet.find("approved_k_not_given", method.cite.approved)
         targets = anew
     return targets, drive(sheet, method, targets, mode)
 
 
 def _report_louder_cruise(sheet: Worksheet, method: Method, result: Weighted) -> None:
     if result.crs and (result.wot.left < result.crs.left or result.wot.right < result.crs.right):
-        message = "On a side where L_wot_rep is below L_crs_rep, L_urban is L_crs_rep."
-        sheet.note("cruise_louder", message, method.cite.light_result)
+        sheet.find("cruise_louder", method.cite.light_result)
 
 
 def _report_louder_gears(
@@ -153,8 +156,8 @@ def _cruises(
     sheet: Worksheet, method: Method, targets: Targets, mode: str, chosen: dict[str, Driven]
 ) -> dict[str, Measured] | None:
     if not method.needs_cruise(targets.pmr):
-        sheet.discard_all(sheet.readings(method.crs), "No constant-speed test is needed at this PMR")
-        sheet.step("Gears", "L_crs", "Constant-speed test", "not needed at this PMR", "", method.cite.of("3.1.2.1.6"))
+        sheet.discard_all(sheet.readings(method.crs), say("no_cruise"))
+        sheet.write("gears.no_cruise", say("cruise_not_needed"), (), method.cite.of("3.1.2.1.6"))
         return {}
     readings = by_gear(sheet, method.crs, mode)
     if has_no_gear_to_choose(sheet.vehicle):
@@ -162,7 +165,7 @@ def _cruises(
         readings = dict(zip(chosen, as_one_gear(sheet, readings, RUNS_NEEDED).values(), strict=False))
     for gear, others in readings.items():
         if gear not in chosen:
-            sheet.discard_all(others, "The gear is not part of the result")
+            sheet.discard_all(others, say("other_gear"))
     cruises = {
         gear: measured
         for gear, driven in chosen.items()
@@ -188,8 +191,7 @@ def _can_be_weighted(sheet: Worksheet, targets: Targets, accelerations: list[flo
         return True
     if _on_either_side(targets, accelerations):
         return True
-    message = "k cannot be determined: the two gears do not lie on either side of a_wot_ref."
-    sheet.unfinished("k_undefined", message, targets.gear_paragraph, "Enter the type's approved k.")
+    sheet.find("k_undefined", targets.gear_paragraph)
     return False
 
 
@@ -203,13 +205,13 @@ def _means(
 ) -> Sides:
     corrected = None if correction is None or _is_indoors(sheet, measured) else correction.means(measured, wot)
     if sheet.explains:
-        section, symbol = f"Levels {in_gear(gear)}", "L_wot" if wot else "L_crs"
+        section, symbol = heading_of("levels", gear=gear), "L_wot" if wot else "L_crs"
         record_means(sheet, section, symbol, measured, method.cite.means)
         record_louder_side(sheet, method, section, symbol, measured)
         if correction and corrected:
             for name, level, side in zip(SIDES, corrected, (measured.left, measured.right), strict=True):
-                label, runs = f"With the tyre correction, {name}", tuple(side.positions)
-                sheet.step(section, symbol, label, level, "dB(A)", correction.paragraph, 1, runs)
+                values = {"section": section, "symbol": symbol, "side": name}
+                sheet.write("levels.corrected", level, tuple(side.positions), correction.paragraph, **values)
     return method.sides(corrected or measured.condition.levels)
 
 
@@ -218,29 +220,27 @@ def _k(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[f
         return None
     approved = sheet.vehicle.approved_k if targets.approved else None
     if approved is not None:
-        k, label, paragraph = half_up(approved, 2), "Gear weighting factor, as approved", method.cite.approved
+        k, key, paragraph = half_up(approved, 2), "result.approved_k", method.cite.approved
     else:
         k = formulas.gear_weighting(targets.a_wot_ref, *accelerations)
-        label, paragraph = "Gear weighting factor, determined anew", method.cite.light_result
-    sheet.step(RESULT, "k", label, k, "", paragraph, 2)
+        key, paragraph = "result.k", method.cite.light_result
+    sheet.write(key, k, (), paragraph)
     return k
 
 
 def _kp(sheet: Worksheet, method: Method, targets: Targets, accelerations: list[float]) -> float:
     approved = sheet.vehicle.approved_kp if targets.approved else None
-    paragraph = method.cite.light_result
     basis, acceleration = (
         ("a_wot_test", accelerations[0]) if len(accelerations) == 1 else ("a_wot_ref", targets.a_wot_ref)
     )
     kp = formulas.partial_power_factor(targets.a_urban, acceleration)
-    label = f"Partial power factor, determined anew from {basis}"
-    if approved is not None:
-        if settled(approved - kp) > KP_SCATTER:
-            message = f"The approved k_P of {shown(approved, 2)} was used, but {basis} gives {shown(kp, 2)}."
-            sheet.warning("approved_kp_differs", message, method.cite.approved, "Check approved_kp in the type.")
-        kp, label, paragraph = half_up(approved, 2), "Partial power factor, as approved", method.cite.approved
-    sheet.step(RESULT, "k_P", label, kp, "", paragraph, 2)
-    return kp
+    if approved is None:
+        sheet.write("result.kp", kp, (), method.cite.light_result, basis=basis)
+        return kp
+    if settled(approved - kp) > KP_SCATTER:
+        sheet.find("approved_kp_differs", method.cite.approved, approved=approved, basis=basis, kp=kp)
+    sheet.write("result.approved_kp", half_up(approved, 2), (), method.cite.approved)
+    return half_up(approved, 2)
 
 
 def _weighted(method: Method, wot: list[Sides], crs: list[Sides], k: float | None, kp: float | None) -> Weighted:
@@ -269,14 +269,9 @@ def _between_gears(levels: list[Sides], k: float | None) -> Sides:
 
 
 def _record(sheet: Worksheet, method: Method, result: Weighted) -> None:
-    step, paragraph = sheet.step, method.cite.light_result
-    step(RESULT, "L_wot_rep", "Accelerating, left", result.wot.left, "dB(A)", paragraph)
-    step(RESULT, "L_wot_rep", "Accelerating, right", result.wot.right, "dB(A)", paragraph)
-    if result.crs:
-        step(RESULT, "L_crs_rep", "At constant speed, left", result.crs.left, "dB(A)", paragraph)
-        step(RESULT, "L_crs_rep", "At constant speed, right", result.crs.right, "dB(A)", paragraph)
-    step(RESULT, "L_urban", "Left", result.urban.left, "dB(A)", paragraph, 3)
-    step(RESULT, "L_urban", "Right", result.urban.right, "dB(A)", paragraph, 3)
+    for key, levels in (("result.wot", result.wot), ("result.crs", result.crs), ("result.side", result.urban)):
+        for side, level in zip(SIDES, levels or (), strict=False):
+            sheet.write(key, level, (), method.cite.light_result, side=side)
 
 
 def _as_json(levels: Sides) -> dict[str, float]:

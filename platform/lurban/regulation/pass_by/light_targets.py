@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from lurban.regulation.facts import step_of
 from lurban.regulation.outcome import Step
 from lurban.regulation.pass_by import formulas
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records import VehicleType
 from lurban.regulation.series import approved_gears
+from lurban.regulation.wording import say
 
 FULL_TEST_SPEED = 50.0
 VEHICLE = "Vehicle"
@@ -29,11 +31,16 @@ class Targets:
     acceleration_paragraph: str
     gear_paragraph: str
     steps: tuple[Step, ...]
+    lowest_gear: int = 1
+    """The gears below it turn too fast at a higher test speed."""
+
+    def is_too_fast(self, n_bb: float | None) -> bool:
+        return self.cap is not None and (n_bb or 0) > self.cap
 
 
 @lru_cache(maxsize=1024)
 def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
-    pmr, length, cite = formulas.pmr_of(vehicle), method.length(vehicle), method.cite
+    pmr, length, cite = method.pmr(vehicle), method.length(vehicle), method.cite
     if not pmr or length is None:
         return None
     a_urban, a_wot_ref = formulas.a_urban(pmr), formulas.a_wot_ref(pmr)
@@ -41,16 +48,14 @@ def targets_of(vehicle: VehicleType, method: Method) -> Targets | None:
     cap = method.engine_speed_cap(pmr, rated) if rated else None
     speed = vehicle.test_speed_kmh if method.reduces_speed else FULL_TEST_SPEED
     steps = [
-        Step(VEHICLE, "PMR", "Power-to-mass ratio index", pmr, "", cite.of("3.1.2.1.1")),
-        Step(VEHICLE, "l", f"Reference length, {vehicle.engine_position} engine", length, "m", cite.of("3.1.2.1.2"), 2),
-        Step(VEHICLE, "a_urban", "Target acceleration", a_urban, "m/s²", cite.of("3.1.2.1.2.3"), 2),
-        Step(VEHICLE, "a_wot_ref", "Reference acceleration", a_wot_ref, "m/s²", cite.of("3.1.2.1.2.4"), 2),
-        Step(VEHICLE, "v_test", "Test speed", speed, "km/h", cite.of("3.1.2.1")),
+        step_of("vehicle.pmr", pmr, (), cite.of("3.1.2.1.1")),
+        step_of("vehicle.length", length, (), cite.of("3.1.2.1.2"), position=say(vehicle.engine_position)),
+        step_of("vehicle.a_urban", a_urban, (), cite.of("3.1.2.1.2.3")),
+        step_of("vehicle.a_wot_ref", a_wot_ref, (), cite.of("3.1.2.1.2.4")),
+        step_of("vehicle.test_speed", speed, (), cite.of("3.1.2.1")),
     ]
     if cap is not None:
-        steps.append(
-            Step(VEHICLE, method.cap_symbol, "Highest engine speed at BB'", cap, "1/min", cite.engine_speed, 0)
-        )
+        steps.append(step_of("vehicle.cap", cap, (), cite.engine_speed, cap=method.cap_symbol))
     locked = vehicle.test_setup == "locked"
     gear_paragraph = cite.of("3.1.2.1.4.1" if locked else "3.1.2.1.4.2")
     return Targets(

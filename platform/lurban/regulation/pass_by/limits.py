@@ -8,12 +8,13 @@ from math import inf
 from lurban.regulation.limit import Limit
 from lurban.regulation.pass_by.formulas import pmr, pmr_of
 from lurban.regulation.records import VehicleType
+from lurban.regulation.wording import say
 
 Row = tuple[str, tuple[int, int, int]]
 """A row of the table: its description, and its limits in phases 1, 2 and 3."""
 
 _HEAVY_N1: Row = ("N1, M > 2.5 t", (74, 73, 71))
-_SPORTS_CAR: Row = ("M1, PMR > 200, up to 4 seats, low R-point", (75, 74, 72))
+_SPORTS_CAR: Row = (say("sports_car"), (75, 74, 72))
 # The rows of a category, each up to and including a value of PMR, M or P_n.
 _BY_PMR = (
     (120, ("M1, PMR ≤ 120", (72, 70, 68))),
@@ -53,20 +54,22 @@ class PhasedLimits:
     favours_small_vans: bool = True
     """§6.2.2.5 and §11.8."""
     favours_petrol_buses: bool = True
+    pmr: Callable[[VehicleType], float | None] = pmr_of
 
     def __call__(self, vehicle: VehicleType) -> Limit | None:
         borrowed = self._borrows_heavy_n1(vehicle)
-        row = _HEAVY_N1 if borrowed else _row(vehicle, self.low_seat)
+        row = _HEAVY_N1 if borrowed else _row(vehicle, self.low_seat, self.pmr(vehicle))
         if row is None or vehicle.phase is None:
             return None
-        limit = Limit.of(row[1][vehicle.phase - 1], f"{row[0]}, phase {vehicle.phase}", borrowed or "§6.2.2")
+        named = say("phased_row", row=row[0], phase=vehicle.phase)
+        limit = Limit.of(row[1][vehicle.phase - 1], named, borrowed or "§6.2.2")
         category = vehicle.category
         if vehicle.off_road and (category != "M1" or self.off_road_m1(vehicle.max_mass_kg or 0)):
-            limit = limit.raised(2 if category in ("M3", "N3") else 1, "off-road vehicle", "§6.2.2.2")
+            limit = limit.raised(2 if category in ("M3", "N3") else 1, say("off_road"), "§6.2.2.2")
         if vehicle.armoured or (vehicle.wheelchair and category == "M1"):
-            limit = limit.raised(2, "armoured" if vehicle.armoured else "wheelchair accessible", "§6.2.2.3")
+            limit = limit.raised(2, say("armoured" if vehicle.armoured else "wheelchair"), "§6.2.2.3")
         if vehicle.petrol_only and category == "M3" and self.favours_petrol_buses:
-            limit = limit.raised(2, "petrol engine only", "§6.2.2.4")
+            limit = limit.raised(2, say("petrol_only"), "§6.2.2.4")
         return limit
 
     def small_van_applies(self, vehicle: VehicleType) -> bool:
@@ -75,8 +78,8 @@ class PhasedLimits:
     def _borrows_heavy_n1(self, vehicle: VehicleType) -> str:
         """The paragraph that gives a type the limits of an N1 above 2.5 t, if any."""
         mass, r_point = vehicle.max_mass_kg, vehicle.r_point_mm
-        derived = vehicle.category == "M1" and vehicle.derived_from_n1
-        if derived and (mass or 0) > 2500 and (r_point or 0) > 850 and (pmr_of(vehicle) or 0) <= self.derived_up_to_pmr:
+        derived = vehicle.category == "M1" and vehicle.derived_from_n1 and (mass or 0) > 2500 and (r_point or 0) > 850
+        if derived and (self.pmr(vehicle) or 0) <= self.derived_up_to_pmr:
             return "§6.2.2.1"
         if not self.favours_small_vans:
             return ""
@@ -104,9 +107,8 @@ def _is_micro_van(vehicle: VehicleType) -> bool:
     return mass <= 2500 and (vehicle.engine_cc or inf) <= 660 and pmr(power, mass) <= 35 and distance < 1100
 
 
-def _row(vehicle: VehicleType, low_seat: Callable[[float], bool]) -> Row | None:
+def _row(vehicle: VehicleType, low_seat: Callable[[float], bool], ratio: float | None) -> Row | None:
     if vehicle.category == "M1":
-        ratio = pmr_of(vehicle)
         if (ratio or 0) > 200 and (vehicle.seats or inf) <= 4 and low_seat(vehicle.r_point_mm or inf):
             return _SPORTS_CAR
         return _first(_BY_PMR, ratio)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from lurban.regulation.outcome import Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import half_up, settled, shown
-from lurban.regulation.validity import SECTION
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 KG_PER_KW = 50
@@ -33,7 +32,7 @@ class MassRange(NamedTuple):
         return self.lowest <= mass <= self.highest
 
     def __str__(self) -> str:
-        return f"{shown(self.lowest, 0)} to {shown(self.highest, 0)} kg"
+        return say("mass_range", lowest=self.lowest, highest=self.highest)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +48,8 @@ class MassRule:
     """A bus that may be loaded must be."""
     caps_extra_load_alone: bool = False
     """75 % of the rear axle's limit is the most that may be added, whatever that axle carries already."""
+    rounds: bool = True
+    """Masses are taken to 10 kg (§2.24)."""
 
     def __call__(self, sheet: Worksheet) -> None:
         vehicle = sheet.vehicle
@@ -56,29 +57,25 @@ class MassRule:
         ranges, doubt = [], None
         loaded_bus = vehicle.category in ("M2", "M3") and self.bus_may_be_loaded(vehicle)
         if not lorry and not (loaded_bus and self.loaded_bus_only) and vehicle.mass_running_order_kg:
-            ranges.append(MassRange.around(half_up(vehicle.mass_running_order_kg, -1), self._shares(vehicle)))
+            ranges.append(MassRange.around(self._noted(vehicle.mass_running_order_kg), self._shares(vehicle)))
         if lorry or loaded_bus:
             loaded, doubt = self._loading(sheet)
             ranges.append(loaded)
         if sheet.test.test_mass_kg is None:
-            sheet.note("test_mass_not_given", "The test mass is not given, so it was not checked.", self.paragraph)
+            sheet.find("test_mass_not_given", self.paragraph)
             return
-        mass = half_up(sheet.test.test_mass_kg, -1)
-        sheet.step(SECTION, "m_t", "Test mass", mass, "kg", self.paragraph, 0)
+        mass = self._noted(sheet.test.test_mass_kg)
+        sheet.write("validity.test_mass", mass, (), self.paragraph)
         if any(allowed.holds(mass) for allowed in ranges):
             return
-        allowed = " or ".join(map(str, ranges))
         if not ranges or (doubt and doubt.holds(mass)):
-            message = f"The type's data do not show whether a test mass of {shown(mass, 0)} kg is allowed."
-            action = (
-                "Enter mass_running_order_kg in the type and, for a loaded vehicle, front_axle_unladen_kg, "
-                "rear_axle_unladen_kg and rear_axle_max_kg."
-            )
-            sheet.unfinished("test_mass_unproven", message, self.loading_paragraph, action)
+            sheet.find("test_mass_unproven", self.loading_paragraph, mass=mass)
         else:
-            message = f"The test mass of {shown(mass, 0)} kg is outside {allowed}."
-            sheet.error("test_mass", message, self.paragraph, f"Bring the vehicle to {allowed} and repeat the test.")
-            sheet.judge(Verdict.INVALID)
+            allowed = [say("mass_range", lowest=lowest, highest=highest) for lowest, highest in ranges]
+            sheet.find("test_mass", self.paragraph, mass=mass, allowed=allowed)
+
+    def _noted(self, mass: float) -> float:
+        return half_up(mass, -1) if self.rounds else mass
 
     def _shares(self, vehicle: VehicleType) -> tuple[float, float]:
         if vehicle.category in ("M1", "N1"):
@@ -89,9 +86,9 @@ class MassRule:
         """The range that is allowed, and a wider one that data which the type lacks might allow."""
         vehicle, paragraph = sheet.vehicle, self.loading_paragraph
         target = KG_PER_KW * (vehicle.power_kw or 0)
-        sheet.step(SECTION, "m_target", "Target mass, 50 kg for each kW", target, "kg", paragraph, 0)
+        sheet.write("validity.target_mass", target, (), paragraph)
         front, rear, rear_max = vehicle.front_axle_unladen_kg, vehicle.rear_axle_unladen_kg, vehicle.rear_axle_max_kg
-        empty = half_up(vehicle.mass_running_order_kg or 0, -1)
+        empty = self._noted(vehicle.mass_running_order_kg or 0)
         if front is None or rear is None or rear_max is None:
             allowed = MassRange.around(max(target, empty), WITHIN_5_PERCENT)
             if not empty:
@@ -101,14 +98,6 @@ class MassRule:
         empty = max(empty, front + rear + DRIVER_KG)
         heaviest = REAR_AXLE_SHARE * rear_max + (empty if self.caps_extra_load_alone else DRIVER_KG + front)
         required = max(empty, min(target, heaviest))
-        sheet.step(
-            SECTION,
-            "m_xload",
-            "Extra loading, within 75 % of the rear axle's limit",
-            required - empty,
-            "kg",
-            paragraph,
-            0,
-        )
-        sheet.step(SECTION, "m_t,required", "Mass to be tested at", required, "kg", paragraph, 0)
+        sheet.write("validity.extra_load", required - empty, (), paragraph)
+        sheet.write("validity.required_mass", required, (), paragraph)
         return MassRange.around(required, WITHIN_5_PERCENT), None

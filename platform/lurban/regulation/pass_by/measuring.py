@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from lurban.regulation.ambient import Reading
+from lurban.regulation.ambient import SIDES, Reading
 from lurban.regulation.pass_by.method import Method
 from lurban.regulation.pass_by.result import Condition, Sides
-from lurban.regulation.rounding import half_up, shown
+from lurban.regulation.rounding import half_up
 from lurban.regulation.series import Series, Wanted, first_agreeing, in_gear
 from lurban.regulation.worksheet import Worksheet
 
@@ -33,20 +33,16 @@ def mean_level(levels: list[float]) -> float:
 
 
 def record_means(sheet: Worksheet, section: str, symbol: str, measured: Measured, paragraph: str) -> None:
-    left, right = measured.condition.levels
-    sheet.step(section, symbol, "Mean of four, left", left, "dB(A)", paragraph, 1, tuple(measured.left.positions))
-    sheet.step(section, symbol, "Mean of four, right", right, "dB(A)", paragraph, 1, tuple(measured.right.positions))
+    for side, level, series in zip(SIDES, measured.condition.levels, (measured.left, measured.right), strict=True):
+        sheet.write("levels.mean", level, tuple(series.positions), paragraph, section=section, symbol=symbol, side=side)
 
 
 def record_louder_side(sheet: Worksheet, method: Method, section: str, symbol: str, measured: Measured) -> None:
     if (levels := method.sides(measured.condition.levels)) != measured.condition.levels:
-        sheet.step(section, symbol, "The louder side, which is used for both", levels.left, "dB(A)", method.cite.means)
+        sheet.write("levels.louder_side", levels.left, (), method.cite.means, section=section, symbol=symbol)
 
 
 def report_louder(sheet: Worksheet, gear: str, level: float, paragraph: str) -> None:
     """Warn where runs that the choice of gears leaves out, or evens out, would fail by themselves."""
     if sheet.limit is not None and half_up(level) > sheet.limit + sheet.allowance:
-        message = f"Taken alone, the runs {in_gear(gear)} would give {shown(level)} dB(A) and fail."
-        sheet.warning(
-            "gear_choice_decides", message, paragraph, "Check the choice of gears against the approval report."
-        )
+        sheet.find("gear_choice_decides", paragraph, gear=in_gear(gear), level=level)

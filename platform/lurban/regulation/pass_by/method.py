@@ -69,3 +69,4 @@ class Method:
     """Compared with the type's limit."""
     pmr_by_test_mass: bool = False
     """The targets follow from the mass of the vehicle under test, where that is given."""
+    pmr: Callable[[VehicleType], float | None] = formulas.pmr_of

@@ -6,12 +6,13 @@ from math import log10
 from statistics import linear_regression
 
 from lurban.regulation.ambient import Reading
-from lurban.regulation.far_readings import ACTION, far_readings
+from lurban.regulation.far_readings import point_at_far_readings
 from lurban.regulation.pass_by.measuring import Measured, mean_level
 from lurban.regulation.pass_by.result import Sides, TyreLine
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import half_up, noted
 from lurban.regulation.series import SIDES, Series, both_sides, keep, mark
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "Tyre rolling sound"
@@ -21,7 +22,7 @@ K1 = 3.4
 K2 = {"C1": 3.0, "C2": 15.0}
 RUNS_NEEDED = 6
 SPEEDS = (40.0, 60.0)
-UNUSED = "No tyre correction is possible"
+UNUSED: str = say("no_correction")
 MIN_SPAN = 5.0
 """In km/h. The text spreads the runs over 20; from less than a quarter of that, a slope is noise."""
 POWER_TRAIN_FLOOR = 0.01
@@ -95,13 +96,7 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         sheet.discard_all(readings, UNUSED)
         return None
     if cause or k2 is None:
-        drive = "Drive six coast-by runs spread from 40 to 60 km/h."
-        sheet.warning(
-            "tyre_correction_missing",
-            f"The result is not corrected for tyre temperature or track: {cause or 'the type has no tyre class'}.",
-            "Annex 3 §3.1.3.4.1.1",
-            drive if cause else "Enter the type's tyre class.",
-        )
+        sheet.find(f"tyre_correction_missing.{cause or 'tyre_class'}")
         sheet.discard_all(readings, UNUSED)
         return None
     reference = vehicle.test_speed_kmh  # Appendix 3 §4.1
@@ -109,9 +104,9 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
         reading.position: (log10(speeds[reading.position] / reference), cold_excess(reading.run.air_temp, k2))
         for reading in readings
     }
-    for sentence in far_readings([_at_one_speed(reading, speeds[reading.position]) for reading in readings]):
-        # No rule of 2 dB keeps such a reading out of the regression, and it would move every corrected level.
-        sheet.unfinished("reading_far_off", sentence, _REGRESSION, ACTION)
+    # No rule of 2 dB keeps a far reading out of the regression, and it would move every corrected level.
+    at_one_speed = [_at_one_speed(reading, speeds[reading.position]) for reading in readings]
+    point_at_far_readings(sheet, at_one_speed, _REGRESSION, "reading_far_off.coast")
     mark(sheet, readings, sides[0].positions, sides[1].positions)
     lines = _regression(sides[0], conditions, reference), _regression(sides[1], conditions, reference)
     correction = TyreCorrection(lines, stored_lines(vehicle), k2)
@@ -121,14 +116,13 @@ def tyre_correction(sheet: Worksheet, for_indoors: bool = False) -> TyreCorrecti
 
 
 def _record(sheet: Worksheet, correction: TyreCorrection, sides: tuple[Series, Series]) -> None:
-    sheet.step(SECTION, "v_TR,ref", "Reference speed", correction.measured[0].speed, "km/h", "Annex 3 Appendix 3 §4.1")
+    sheet.write("tyres.speed", correction.measured[0].speed)
     for name, line, side in zip(SIDES, correction.measured, sides, strict=True):
-        runs = tuple(side.positions)
-        sheet.step(SECTION, "L_TR,ref", f"Level at 20 °C, {name}", line.level, "dB(A)", _REGRESSION, 1, runs)
-        sheet.step(SECTION, "slp_ref", f"Slope, {name}", line.slope, "dB", _REGRESSION, 1, runs)
+        sheet.write("tyres.level", line.level, tuple(side.positions), side=name)
+        sheet.write("tyres.slope", line.slope, tuple(side.positions), side=name)
     for name, line in zip(SIDES, correction.stored or (), strict=False):
-        sheet.step(SECTION, "L_TR,DB", f"Stored level, {name}", line.level, "dB(A)", "Annex 3 Appendix 2 §4.1")
-        sheet.step(SECTION, "slp_DB", f"Stored slope, {name}", line.slope, "dB", "Annex 3 Appendix 2 §4.1")
+        sheet.write("tyres.stored_level", line.level, side=name)
+        sheet.write("tyres.stored_slope", line.slope, side=name)
 
 
 def stored_lines(vehicle: VehicleType) -> tuple[TyreLine, TyreLine] | None:
@@ -155,16 +149,16 @@ def _at_one_speed(reading: Reading, speed: float) -> Reading:
 
 def _coast_objection(run: Run) -> str:
     if run.v_pp is None:
-        return "No speed at PP'"
-    return "" if SPEEDS[0] <= noted(run.v_pp) <= SPEEDS[1] else "Speed at PP' outside 40 to 60 km/h"
+        return say("no_v_pp")
+    return "" if SPEEDS[0] <= noted(run.v_pp) <= SPEEDS[1] else say("coast_speed")
 
 
 def _unfit(left: list[float], right: list[float]) -> str:
-    """From each side's speeds, slowest first."""
+    """Name the case of `tyre_correction_missing`, from each side's speeds, slowest first."""
     if len(left) < RUNS_NEEDED or len(right) < RUNS_NEEDED:
-        return "there are fewer than six usable coast-by runs"
+        return "runs"
     if half_up(min(left[-1] - left[0], right[-1] - right[0]), 1) < MIN_SPAN:
-        return "the coast-by runs span less than 5 km/h"
+        return "span"
     return ""
 
 

@@ -11,6 +11,7 @@ from lurban.regulation.rd_asep.conditions import has_one_gear
 from lurban.regulation.rd_asep.model import Anchors, engine_speed, performance
 from lurban.regulation.records import VehicleType
 from lurban.regulation.rounding import half_up
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 APPENDIX = "Annex 9 Appendix 1"
@@ -37,7 +38,7 @@ def derive(sheet: Worksheet, pass_by: PassBy) -> Derived:
     anchor, crs = of_lower_gear(pass_by, vehicle), gear.crs
     v_acc, a_acc = half_up(gear.wot.v_bb or 0, 1), gear.a_wot_test or 0
     if performance(v_acc, a_acc) <= 0:
-        raise MissingAnchor(f"The wot runs in gear {gear.gear} show no speed at BB' or no acceleration.")
+        raise MissingAnchor(say("anchor_still", gear=gear.gear))
     v_test = half_up(vehicle.test_speed_kmh, 1)
     if v_test != USUAL_TEST_SPEED and crs is not None and crs.v_bb:
         v_test = half_up(crs.v_bb, 1)
@@ -52,15 +53,15 @@ def derive(sheet: Worksheet, pass_by: PassBy) -> Derived:
         n_crs=half_up(crs.n_bb or 0, -1) if crs and _engine_ran(sheet, crs, "crs", gear.gear) else 0,
     )
     if crs is None:
-        return Derived(_low_pmr(at, vehicle), "A virtual constant-speed test", f"{APPENDIX} §3.2.5")
+        return Derived(_low_pmr(at, vehicle), say("virtual_cruise"), f"{APPENDIX} §3.2.5")
     if not has_combustion_engine(vehicle):
         at = at._replace(n_acc=engine_speed(v_acc), n_crs=engine_speed(v_test))
-        return Derived(at, "Virtual engine speeds", f"{APPENDIX} §3.2.2")
+        return Derived(at, say("virtual_engine_speeds"), f"{APPENDIX} §3.2.2")
     if vehicle.propulsion == "hev":
         return _hybrid(at, vehicle, sheet.limit, pass_by.kp)
     if anchor.corrected:
-        return Derived(at, "Corrected from partial load", TABLE_1)
-    return Derived(at, "As measured", f"{APPENDIX} §2.2")
+        return Derived(at, say("from_partial_load"), TABLE_1)
+    return Derived(at, say("as_measured"), f"{APPENDIX} §2.2")
 
 
 def _engine_ran(sheet: Worksheet, condition: Condition, kind: str, gear: str) -> bool:
@@ -72,9 +73,8 @@ def _engine_ran(sheet: Worksheet, condition: Condition, kind: str, gear: str) ->
     if running == {True} or (hybrid and running == {False}):
         return running == {True}
     if hybrid and None not in running:
-        raise MissingAnchor(f"The engine ran in only some of the {kind} runs in gear {gear}.")
-    hint = " A hybrid writes 0 where its engine was off." if hybrid else ""
-    raise MissingEngineSpeed(f"The {kind} runs in gear {gear} lack the engine speed n_bb.{hint}")
+        raise MissingAnchor(say("engine_sometimes", kind=kind, gear=gear))
+    raise MissingEngineSpeed(say("hybrid_without_n" if hybrid else "anchor_without_n", kind=kind, gear=gear))
 
 
 def _low_pmr(at: Anchors, vehicle: VehicleType) -> Anchors:
@@ -92,26 +92,26 @@ def _hybrid(at: Anchors, vehicle: VehicleType, limit: int | None, kp: float | No
     """§3.2.3 and §3.2.4. Their levels are adjusted alike; they differ in the engine speeds."""
     case = _HYBRID_CASES[at.n_acc > 0, at.n_crs > 0]
     if case > 1 and not vehicle.hybrid_coupling:
-        raise MissingAnchor("The hybrid drove electrically in Annex 3, and its type gives no hybrid_coupling.")
+        raise MissingAnchor(say("no_coupling"))
     coupled = vehicle.hybrid_coupling in ("mechanical", "")
     if not at.n_crs:
         n_crs = _in_gear(at.v_test, vehicle.hybrid_crs_ratio, "crs") if coupled else engine_speed(at.v_test)
         at = at._replace(n_crs=n_crs, l_crs=half_up(at.l_crs + ENGINE_ADDS_TO_CRUISE, 1))
     if not at.n_acc:
         if limit is None or kp is None:
-            raise MissingAnchor("The test has no limit or no k_P.")
+            raise MissingAnchor(say("no_limit"))
         if coupled:
             n_acc = _in_gear(at.v_acc, vehicle.hybrid_wot_ratio, "wot")
         else:
             # Formula 3.2.4.4.2 No. 2 is printed with v_TEST, where formula 3.2.4.3.1 has v_BB'.
             n_acc = engine_speed(at.v_test if case == 4 else at.v_acc, VIRTUAL_ACCELERATION_RATIO)
         at = at._replace(n_acc=n_acc, l_acc=half_up(full_load_level(limit, at.l_crs, kp), 1))
-    return Derived(at, f"Hybrid, case {case}", f"{APPENDIX} §3.2.{3 if coupled else 4}.{case}")
+    return Derived(at, say("hybrid_case", case=case), f"{APPENDIX} §3.2.{3 if coupled else 4}.{case}")
 
 
 def _in_gear(speed: float, ratio: float | None, kind: str) -> float:
     if not ratio:
-        raise MissingEngineSpeed(f"The engine was off in the {kind} runs, and the type gives no hybrid_{kind}_ratio.")
+        raise MissingEngineSpeed(say("no_hybrid_ratio", kind=kind))
     return engine_speed(speed, ratio)
 
 

@@ -2,7 +2,8 @@
 
 from lurban.regulation.asep.applicability import has_combustion_engine
 from lurban.regulation.records import VehicleType
-from lurban.regulation.rounding import settled, shown
+from lurban.regulation.rounding import settled
+from lurban.regulation.wording import say
 
 TOP_SPEED = 100.0  # km/h
 MOST_ACCELERATION = 4.0  # m/s²
@@ -25,17 +26,17 @@ def top_engine_speed(vehicle: VehicleType) -> float | None:
 def breach(v_aa: float, v_bb: float, a: float, va: float, n: float, n_top: float | None) -> str:
     """How a run leaves the control range, or nothing. `n` is its highest real engine speed."""
     if v_aa <= 0 or v_bb <= 0:
-        return "the vehicle stands still"
+        return say("stands_still")
     if max(v_aa, v_bb) > TOP_SPEED:
-        return f"the speed is above {shown(TOP_SPEED, 0)} km/h"
+        return say("too_fast", most=TOP_SPEED)
     if a < 0:
-        return "the vehicle slows down"
+        return say("slows_down")
     if a > MOST_ACCELERATION:
-        return f"the acceleration is above {shown(MOST_ACCELERATION, 0)} m/s²"
+        return say("too_hard", most=int(MOST_ACCELERATION))
     if va > MOST_PERFORMANCE:
-        return f"v·a is above {shown(MOST_PERFORMANCE, 0)} m²/s³"
+        return say("va_too_high", most=MOST_PERFORMANCE)
     if n_top is not None and n > n_top:
-        return f"the engine speed is above 80 % of S, {shown(n_top, 0)} 1/min"
+        return say("above_80_percent", most=n_top)
     return ""
 
 

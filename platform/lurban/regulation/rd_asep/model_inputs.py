@@ -9,11 +9,12 @@ from lurban.regulation.pass_by.formulas import acceleration
 from lurban.regulation.pass_by.light_gears import in_band
 from lurban.regulation.pass_by.result import PassBy
 from lurban.regulation.rd_asep import anchors
-from lurban.regulation.rd_asep.anchors import APPENDIX, Derived
+from lurban.regulation.rd_asep.anchors import Derived
 from lurban.regulation.rd_asep.model import Anchors, SoundModel, energy, engine_speed, kappa
 from lurban.regulation.rd_asep.parameters import ParameterSet
 from lurban.regulation.records import Run, VehicleType
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
 
 SECTION = "RD-ASEP"
@@ -33,8 +34,7 @@ def set_up(sheet: Worksheet, parameters: ParameterSet) -> tuple[SoundModel, dict
     derived = _anchors(sheet)
     reference = _reference_run(sheet, pass_by.length) if pass_by else None
     if has_combustion_engine(vehicle) and not vehicle.rated_speed_rpm:
-        message = "The control range of RD-ASEP needs the rated engine speed S."
-        sheet.warning("rd_asep_rated_speed_missing", message, "Annex 9 §4.3", "Enter it in the vehicle type.")
+        sheet.find("rd_asep_rated_speed_missing")
         return None
     if pass_by is None or derived is None or reference is None:
         return None
@@ -86,16 +86,11 @@ def _gear_index(pass_by: PassBy) -> str:
 def _anchors(sheet: Worksheet) -> Derived | None:
     try:
         if sheet.pass_by is None:
-            raise MissingAnchor("The test has no result by Annex 3.")
+            raise MissingAnchor(say("no_result"))
         return anchors.derive(sheet, sheet.pass_by)
     except MissingAnchor as missing:
         lacks_speed = isinstance(missing, anchors.MissingEngineSpeed)
-        sheet.warning(
-            "rd_asep_engine_speed_missing" if lacks_speed else "rd_asep_anchor_missing",
-            f"RD-ASEP has no anchor. {missing}",
-            f"{APPENDIX} §2.2",
-            "Complete the Annex 3 runs of the same test, or the vehicle type.",
-        )
+        sheet.find("rd_asep_engine_speed_missing" if lacks_speed else "rd_asep_anchor_missing", reason=missing.args[0])
         return None
 
 
@@ -111,27 +106,21 @@ def _reference_run(sheet: Worksheet, length: float) -> tuple[int, float, float] 
         if screened.remark:
             sheet.discard(position, screened.remark)
         elif found is not None:
-            sheet.discard(position, "An earlier run gives a_MAX_REF")
+            sheet.discard(position, say("rd_asep_later_reference"))
         elif run.v_pp is None or run.v_bb is None or n_bb is None:
-            sheet.discard(position, "Lacks v_pp, v_bb or the engine speed n_bb")
+            sheet.discard(position, say("rd_asep_reference_lacks"))
         else:
             ratio, a = kappa(half_up(run.v_bb, 1), n_bb), acceleration(run.v_pp, run.v_bb, 10 + length)
             if ratio <= 0 or a <= 0:
-                sheet.discard(position, "The vehicle does not accelerate")
+                sheet.discard(position, say("rd_asep_reference_slow"))
                 continue
             found = position, ratio, a
             sheet.use(position)
             rated = vehicle.rated_speed_rpm
             if rated and run.n_bb and not settled(0.5 * rated) <= n_bb <= settled(0.8 * rated):
-                message = f"The a_MAX_REF run ends at {shown(n_bb, 0)} 1/min; 50 to 80 % of S is recommended."
-                sheet.note("rd_asep_reference_engine_speed", message, f"{APPENDIX} §3.6.1.1")
+                sheet.find("rd_asep_reference_engine_speed", n_bb=n_bb)
     if found is None:
-        sheet.warning(
-            "rd_asep_reference_missing",
-            "RD-ASEP has no usable reference run (rd_asep_ref) for a_MAX_REF.",
-            f"{APPENDIX} §3.6.1",
-            "Drive one at full load in a low gear, and enter v_pp, v_bb and n_bb.",
-        )
+        sheet.find("rd_asep_reference_missing")
     return found
 
 
@@ -145,16 +134,10 @@ def _measured_tyre_share(sheet: Worksheet, pass_by: PassBy, at: Anchors, paramet
         levels = (gear.crs or gear.wot).levels
         level = anchors.coasting_level(sheet, pass_by, at.v_test, side=int(levels.right > levels.left))
         x = None if level is None else energy(min(level - at.l_crs, 0))
-    if not parameters.x_may_be_measured:
-        why = f"parameter set {parameters.name} allows no measured one"
-    elif x is None:
-        why = "the test has too few usable coast runs to measure it"
-    elif not 0 < x < 1:
-        why = "the measured tyre sound leaves no share for the power train, or has none itself"
-    else:
+    if parameters.x_may_be_measured and x is not None and 0 < x < 1:
         return x
-    message = f"The tyre share x stays at {shown(100 * parameters.x, 0)} %: {why}."
-    sheet.warning("rd_asep_tyre_share", message, f"{APPENDIX} §2.3.1")
+    case = "fixed" if not parameters.x_may_be_measured else "runs" if x is None else "range"
+    sheet.find(f"rd_asep_tyre_share.{case}", share=100 * parameters.x, name=parameters.name)
     return None
 
 
@@ -163,23 +146,18 @@ def _write_steps(
 ) -> None:
     at, gear, source = model.anchors, pass_by.gears[0], derived.paragraph
     wot, crs = gear.wot.runs, gear.crs.runs if gear.crs else ()
-    sheet.step(SECTION, "", "Parameter set", model.parameters.name, "", "Annex 9 Appendix 2")
-    sheet.step(SECTION, "", f"Anchors from gear {gear.gear}", derived.basis, "", source)
-    for symbol, label, value, unit, paragraph, places, runs in (
-        ("L_ACC_ANCHOR", "Level, accelerating", at.l_acc, "dB(A)", source, 1, wot),
-        ("v_BB'_ACC_ANCHOR", "Speed, accelerating", at.v_acc, "km/h", f"{APPENDIX} §2.2", 1, wot),
-        ("n_BB'_ACC_ANCHOR", "Engine speed, accelerating", at.n_acc, "1/min", source, 0, wot),
-        ("a_ACC_ANCHOR", "Acceleration", at.a_acc, "m/s²", f"{APPENDIX} §3.6.3.2", 2, wot),
-        ("v·a_ANCHOR", "Performance", model.va_anchor, "m²/s³", f"{APPENDIX} §3.6.3.2", 1, wot),
-        ("L_CRS_ANCHOR", "Level, constant speed", at.l_crs, "dB(A)", source, 1, crs),
-        ("v_TEST", "Reference speed", at.v_test, "km/h", f"{APPENDIX} §2.2", 1, ()),
-        ("n_BB'_CRS_ANCHOR", "Engine speed, constant speed", at.n_crs, "1/min", source, 0, crs),
-        ("x", f"Tyre share, {'measured' if measured else 'from the table'}", model.x, "", f"{APPENDIX} §2.3", 3, ()),
-        ("L_REF_TR", "Reference tyre level", model.l_ref_tr, "dB(A)", f"{APPENDIX} §2.4", 2, ()),
-        ("L_REF_PT", "Reference power-train level", model.l_ref_pt, "dB(A)", f"{APPENDIX} §2.5", 2, ()),
-        ("L_REF_DYN", "Reference dynamic level", model.l_ref_dyn, "dB(A)", f"{APPENDIX} §2.6", 2, ()),
-        ("ΔL_DYN", "Dynamic delta", model.delta_l_dyn, "dB", f"{APPENDIX} §2.7", 2, ()),
-        ("a_MAX_REF", "Full-load acceleration", model.a_max_ref, "m/s²", f"{APPENDIX} §3.6.1", 2, (reference,)),
-        ("κ_REF", "Its gear ratio", model.kappa_ref, "km/h per 1000 1/min", f"{APPENDIX} §3.6.1", 2, (reference,)),
-    ):
-        sheet.step(SECTION, symbol, label, value, unit, paragraph, places, runs)
+    sheet.write("rd_asep.parameters", model.parameters.name)
+    sheet.write("rd_asep.anchors", derived.basis, (), source, gear=gear.gear)
+    sheet.write("rd_asep.l_acc", at.l_acc, wot, source)
+    sheet.write("rd_asep.v_acc", at.v_acc, wot)
+    sheet.write("rd_asep.n_acc", at.n_acc, wot, source)
+    sheet.write("rd_asep.a_acc", at.a_acc, wot)
+    sheet.write("rd_asep.performance", model.va_anchor, wot)
+    sheet.write("rd_asep.l_crs", at.l_crs, crs, source)
+    sheet.write("rd_asep.v_test", at.v_test)
+    sheet.write("rd_asep.n_crs", at.n_crs, crs, source)
+    sheet.write("rd_asep.measured_x" if measured else "rd_asep.x", model.x)
+    for name in ("l_ref_tr", "l_ref_pt", "l_ref_dyn", "delta_l_dyn"):
+        sheet.write(f"rd_asep.{name}", getattr(model, name))
+    sheet.write("rd_asep.a_max_ref", model.a_max_ref, (reference,))
+    sheet.write("rd_asep.kappa_ref", model.kappa_ref, (reference,))

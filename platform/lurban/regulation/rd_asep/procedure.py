@@ -9,13 +9,13 @@ from lurban.regulation.asep.applicability import has_combustion_engine
 from lurban.regulation.outcome import Characteristic, Verdict
 from lurban.regulation.pass_by.formulas import acceleration, reference_length
 from lurban.regulation.rd_asep import conditions
-from lurban.regulation.rd_asep.anchors import APPENDIX
 from lurban.regulation.rd_asep.applicability import APPROVED_INDOORS, not_required, outside_scope
 from lurban.regulation.rd_asep.conditions import RUNS_NEEDED
 from lurban.regulation.rd_asep.model import SoundModel, performance
-from lurban.regulation.rd_asep.model_inputs import SECTION, engine_speed_of, set_up
+from lurban.regulation.rd_asep.model_inputs import engine_speed_of, set_up
 from lurban.regulation.rd_asep.parameters import ParameterSet
-from lurban.regulation.rounding import half_up, settled, shown
+from lurban.regulation.rounding import half_up, settled
+from lurban.regulation.wording import code_of, say
 from lurban.regulation.worksheet import Worksheet
 
 TOLERANCE = 2.0  # dB, §5.2 and §5.4
@@ -49,13 +49,13 @@ class RdAsep:
             return
         vehicle = sheet.vehicle
         if why := outside_scope(vehicle):
-            sheet.note("rd_asep_not_applicable", f"{why} Its runs are not evaluated.", "Annex 9 §1")
+            sheet.find("rd_asep_not_applicable", reason=why)
             for position in (position for kind in KINDS for position in sheet.positions(kind)):
-                sheet.discard(position, "RD-ASEP does not apply to this type")
+                sheet.discard(position, say("rd_asep_not_applicable"))
             return
         indoor_approval = sheet.test.purpose == "approval" and "environment" in sheet.parts.get("pass_by", ())
         if why := not_required(vehicle) or (APPROVED_INDOORS if indoor_approval else ""):
-            sheet.note("rd_asep_voluntary", f"{why} The runs are evaluated all the same.", "§5.1.1")
+            sheet.find("rd_asep_voluntary", reason=why)
         parameters = self.parameter_sets[vehicle.propulsion]
         model, description = set_up(sheet, parameters) or (None, {})
         rows, lacking = _rows(sheet, model)
@@ -65,7 +65,7 @@ class RdAsep:
         _report(sheet, valid, excesses, case)
         for position in sheet.positions("rd_asep_ref"):
             if sheet.uses[position] is None:
-                sheet.discard(position, "RD-ASEP cannot be evaluated")
+                sheet.discard(position, say("rd_asep_unfinished"))
         sheet.parts["rd_asep"] = {
             "runs": rows,
             "case": case,
@@ -93,26 +93,25 @@ def _rows(sheet: Worksheet, model: SoundModel | None) -> tuple[list[Row], bool]:
             row["reason"] = use.reason if use else ""
         elif lacks := _lacks(sheet, reading):
             lacking = True
-            row["reason"] = f"Lacks {lacks}"
-            code = "rd_asep_engine_speed_missing" if "n_bb" in lacks else "rd_asep_value_missing"
-            action = "Enter the value, or mark the run as not valid."
-            sheet.warning(code, f"RD-ASEP run {number} lacks {lacks}.", "Annex 9 §4.5.3", action)
+            row["reason"] = say("lacks", columns=lacks)
+            key = "rd_asep_engine_speed_missing.run" if code_of(lacks[-1]) == "n_bb" else "rd_asep_value_missing"
+            sheet.find(key, number=number, columns=lacks)
         else:
             row |= _evaluate(sheet, reading, number, model)
         if reading is not None and "excess" in row:
             sheet.use(position, reading.left is not None, reading.right is not None, reading.remark)
         else:
-            sheet.discard(position, row.get("reason") or "RD-ASEP cannot be evaluated")
+            sheet.discard(position, row.get("reason") or say("rd_asep_unfinished"))
         rows.append(row)
     return rows, lacking
 
 
-def _lacks(sheet: Worksheet, reading: Reading) -> str:
+def _lacks(sheet: Worksheet, reading: Reading) -> tuple[str, ...]:
     run = reading.run
     given = {"v_aa": run.v_aa, "v_pp": run.v_pp, "v_bb": run.v_bb, "l_left": run.l_left, "l_right": run.l_right}
     if has_combustion_engine(sheet.vehicle):
-        given["the engine speed n_bb"] = engine_speed_of(run, sheet.vehicle)
-    return " and ".join(name for name, value in given.items() if value is None)
+        given[say("n_bb")] = engine_speed_of(run, sheet.vehicle)
+    return tuple(name for name, value in given.items() if value is None)
 
 
 def _evaluate(sheet: Worksheet, reading: Reading, number: int, model: SoundModel | None) -> Row:
@@ -124,13 +123,12 @@ def _evaluate(sheet: Worksheet, reading: Reading, number: int, model: SoundModel
     n_real = half_up(max(run.n_aa or 0, run.n_bb or 0), -1)
     breach = conditions.breach(v_aa, v_bb, a, va, n_real, conditions.top_engine_speed(vehicle))
     if breach or n_bb is None:
-        return row | {"reason": f"Outside the control range: {breach or 'the vehicle stands still'}"}
+        return row | {"reason": say("outside_range", breach=breach or say("stands_still"))}
     _check_targets(sheet, reading, number)
     if model is None:
         return row | {"valid": True}
     expected = model.expect(v_bb, n_bb, a)
-    label = f"Expected in run {number}; measured {shown(reading.louder)}"
-    sheet.step(SECTION, "L_TEST_EXP", label, expected.level, "dB(A)", f"{APPENDIX} §3.8", 1, (reading.position,))
+    sheet.write("rd_asep.expected", expected.level, (reading.position,), number=number, level=reading.louder)
     shares = zip(("tyre", "power_train", "dynamic"), expected.shares(), strict=True)
     return row | {
         "valid": True,
@@ -149,42 +147,28 @@ def _evaluate(sheet: Worksheet, reading: Reading, number: int, model: SoundModel
 
 def _check_targets(sheet: Worksheet, reading: Reading, number: int) -> None:
     run = reading.run
-    for what, reached, target, tolerance, unit in (
-        ("entry speed", run.v_aa, run.target_v_aa, conditions.SPEED_TOLERANCE, "km/h"),
+    for case, reached, target, tolerance in (
+        ("speed", run.v_aa, run.target_v_aa, conditions.SPEED_TOLERANCE),
         # A target of 0 asks for constant speed, at whatever position that takes.
-        ("accelerator position", run.pedal, run.target_pedal or None, conditions.PEDAL_TOLERANCE, "%"),
+        ("pedal", run.pedal, run.target_pedal or None, conditions.PEDAL_TOLERANCE),
     ):
         if reached is not None and target is not None and settled(abs(reached - target)) > tolerance:
-            message = (
-                f"The {what} of RD-ASEP run {number} is {shown(reached)} {unit}, "
-                f"not within {shown(tolerance, 0)} of its target of {shown(target, 0)}."
-            )
-            sheet.warning("rd_asep_target_missed", message, "Annex 9 §4.4", "The run counts as driven.")
+            values = {"number": number, "reached": reached, "tolerance": tolerance, "target": target}
+            sheet.find(f"rd_asep_target_missed.{case}", **values)
 
 
 def _report(sheet: Worksheet, valid: list[Row], excesses: list[float], case: int | None) -> None:
     if len(valid) < RUNS_NEEDED:
-        message = f"RD-ASEP has {len(valid)} valid runs of the {RUNS_NEEDED} that it needs."
-        action = f"Drive {RUNS_NEEDED - len(valid)} more within the control range."
-        sheet.warning("rd_asep_too_few_runs", message, "Annex 9 §4.4", action)
+        sheet.find("rd_asep_too_few_runs", valid=len(valid), needed=RUNS_NEEDED, count=RUNS_NEEDED - len(valid))
     elif not conditions.has_one_gear(sheet.vehicle):
         wanted, in_d = conditions.runs_in_d(sheet.vehicle), sum(not row["gear"].isdecimal() for row in valid)
-        if in_d < wanted or len(valid) - in_d < RUNS_NEEDED - wanted:
-            message = (
-                f"RD-ASEP has {in_d} runs in D and {len(valid) - in_d} in locked gears; "
-                f"this transmission asks for {wanted} and {RUNS_NEEDED - wanted}."
-            )
-            sheet.note("rd_asep_split", message, "Annex 9 §4.4")
+        locked, due_locked = len(valid) - in_d, RUNS_NEEDED - wanted
+        if in_d < wanted or locked < due_locked:
+            sheet.find("rd_asep_split", in_d=in_d, locked=locked, due_in_d=wanted, due_locked=due_locked)
     if case is None:
         return
-    sheet.step(SECTION, "", "Largest excess over the expected level", max(excesses), "dB", "Annex 9 §5")
-    sheet.step(SECTION, "", CASE_LABEL, case, "", f"Annex 9 §5.{case}", 0)
+    sheet.write("rd_asep.excess", max(excesses))
+    sheet.write("rd_asep.case", case, (), f"Annex 9 §5.{case}")
     if _VERDICTS[case] is Verdict.FAIL:
-        exceeding = sum(excess > 0 for excess in excesses)
-        sheet.warning(
-            "rd_asep_not_compliant",
-            f"RD-ASEP is case {case}: the expected level is exceeded in {exceeding} of {len(excesses)} runs, "
-            f"by up to {shown(max(excesses))} dB.",
-            f"Annex 9 §5.{case}",
-            "RD-ASEP is monitored and does not decide conformity. Look at where the vehicle is loud.",
-        )
+        values = {"exceeding": sum(excess > 0 for excess in excesses), "valid": len(excesses), "excess": max(excesses)}
+        sheet.find("rd_asep_not_compliant", f"Annex 9 §5.{case}", case=case, **values)

@@ -42,7 +42,12 @@ class AdditionalSoundDeclaration:
     ] = False
     lockable: Annotated[
         bool,
-        Column("Gears can be locked", help="For an automatic that is tested non-locked in Annex 3", group=GROUP),
+        Column(
+            "Gears can be locked",
+            help="For an automatic that is tested non-locked in Annex 3",
+            group=GROUP,
+            guessed=True,
+        ),
     ] = False
     measure_tyre_share: Annotated[
         bool, Column("Measure the tyre share x", help="From each test's coast runs, in place of 90 %", group=GROUP)

@@ -58,7 +58,7 @@ class ExhaustType(VehicleType):
     ] = None
 
     fuel: Annotated[str, Column("Test fuel", choices=("petrol", "diesel", "e85", "lpg", "ng"), group=VEHICLE)]
-    direct_injection: Annotated[bool, Column("Petrol is injected directly", group=VEHICLE)] = False
+    direct_injection: Annotated[bool, Column("Petrol is injected directly", group=VEHICLE, guessed=True)] = False
     engine_cc: Annotated[
         float | None, Column("Engine capacity", "cm³", plausible=(10, 5000), group=VEHICLE, needed=True)
     ] = None

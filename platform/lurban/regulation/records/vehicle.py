@@ -176,7 +176,7 @@ class VehicleType(AdditionalSoundDeclaration):
     def stated(self, column: str) -> Any:
         """A column's value, or "" where that is only a guess."""
         value = getattr(self, column)
-        return "" if column in self.left_empty and value == getattr(VehicleType, column) else value
+        return "" if column in self.left_empty and value == getattr(type(self), column) else value
 
     def is_repeated_by(self, other: "VehicleType") -> bool:
         """Whether `other` tells nothing new. A cell that is empty in place of its guess is no news."""
