@@ -30,7 +30,7 @@ def decide(sheet: Worksheet, retry: _Retry) -> Verdict:
         sheet.findings = [_lowered(finding) for finding in sheet.findings]
     elif any(effect_of(finding) is Effect.WITHHOLDS for finding in sheet.findings):
         _withhold_part(sheet)
-    if verdict is Verdict.INCOMPLETE and (shows_excess(sheet.findings) or _looks_loud(sheet)):
+    if verdict is Verdict.INCOMPLETE and _may_fail(sheet):
         sheet.find(LOUD)
     return verdict
 
@@ -82,6 +82,11 @@ def _lowered(finding: Finding) -> Finding:
 def _withhold_part(sheet: Worksheet) -> None:
     if "verdict" in (part := sheet.parts.get("pass_by", {})):
         part["verdict"] = Verdict.INCOMPLETE.value
+
+
+def _may_fail(sheet: Worksheet) -> bool:
+    is_withheld = any(effect_of(finding) in (Effect.WITHHOLDS, Effect.IF_NO_PASS) for finding in sheet.findings)
+    return is_withheld or shows_excess(sheet.findings) or _looks_loud(sheet)
 
 
 def _looks_loud(sheet: Worksheet) -> bool:

@@ -7,10 +7,10 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+from lurban.regulation._modes import only_mode as only_mode
 from lurban.regulation.ambient import SIDES as SIDES
 from lurban.regulation.ambient import Reading
 from lurban.regulation.far_readings import place_of, point_at_far_readings
-from lurban.regulation.modes import only_mode as only_mode
 from lurban.regulation.owed import OwedRuns
 from lurban.regulation.records import Run, VehicleType
 from lurban.regulation.rounding import settled

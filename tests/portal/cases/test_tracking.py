@@ -1,6 +1,7 @@
 """The limit of the synthetic car is 68 dB(A): with the allowance, 67 passes and 72 fails."""
 
 import datetime
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
@@ -15,7 +16,9 @@ from lurban.portal.cases.tracking import track
 from lurban.portal.jobs.queue import run_pending
 from lurban.portal.journal.models import Entry
 from lurban.portal.notices.models import Notice
+from lurban.portal.results.models import Sample
 from lurban.portal.revisions.actions import change_types
+from tests.regulation.building import runs
 from tests.support.records import DAY, car, pass_by
 
 
@@ -220,4 +223,28 @@ def test_a_test_dated_in_the_future_confirms_no_action(world, failed):
     world.upload([quiet("T3", 13_000)])
     assert state() == "confirming"
     world.upload([quiet("T3", 3)], reason="The year was mistyped")
+    assert state() == "closed"
+
+
+def with_air(test, level):
+    return replace(test, runs=[*test.runs, *runs("air", level, count=2, point="service")])
+
+
+def test_a_case_of_compressed_air_closes_only_on_a_vehicle_that_shows_it(world):
+    world.upload([with_air(quiet("T1", 0), 76), with_air(quiet("T2", 1), 76)])
+    act(world, 5)
+    world.upload([quiet("T3", 10)])
+    assert state() == "confirming"
+    world.upload([with_air(quiet("T4", 11), 70)])
+    assert state() == "closed"
+
+
+def test_a_case_does_not_close_on_a_sample_that_passes_over_a_loud_vehicle(world, failed):
+    act(world, 5)
+    unfinished = loud("T3", 8)
+    batch = world.upload([replace(unfinished, runs=unfinished.runs[:3])])
+    world.upload([quiet("T4", 10)])
+    (finding,) = Sample.objects.get(state="conform").findings
+    assert (state(), finding["facts"]["message"]["values"]) == ("confirming", {"tests": ["T3"]})
+    take_back(world, batch)
     assert state() == "closed"

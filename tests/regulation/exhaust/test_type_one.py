@@ -295,8 +295,8 @@ def test_a_durability_distance_that_the_text_does_not_give_warns(category, dista
     assert ("durability" in codes(judged(clean(), vehicle))) == warns
 
 
-@pytest.mark.parametrize(("revolutions", "found"), [(6000.0, []), (6400.0, ["volume"])])
-def test_a_volume_that_its_pump_contradicts_warns(revolutions, found):
+@pytest.mark.parametrize(("revolutions", "found"), [(6000.0, []), (6400.0, ["volume", "unfinished_loud"])])
+def test_a_volume_that_its_pump_contradicts_gives_no_pass(revolutions, found):
     # At 101.3 kPa and 0 °C, the pump gives 0.01 m³ for each revolution.
     pump = {"pump_m3_per_rev": 0.01, "pump_revs": revolutions, "pump_depression_kpa": 0.3, "pump_temp": 0.0}
     assert codes(judged(clean(**pump))) == found

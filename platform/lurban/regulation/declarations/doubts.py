@@ -170,7 +170,7 @@ def lockable(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
 
 
 def mode(test: VehicleTest, vehicle: VehicleType) -> Iterator[Doubt]:
-    """It serves rule sets of other programs. Ours choose the mode in `modes.only_mode`."""
+    """It serves rule sets of other programs. Ours choose the mode in `only_mode`."""
     if not vehicle.approved_mode and len({run.mode for run in test.runs}) > 1:
         modes = Counter(run.mode for run in _valid(test, "wot") if run.mode)
         if len(modes) > 1:

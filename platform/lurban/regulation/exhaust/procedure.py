@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import fmean
 from typing import Any
 
 from lurban.regulation.exhaust import bags, limits
 from lurban.regulation.exhaust.conditions import on_exhaust, refuting_saturation
 from lurban.regulation.exhaust.cycle import NAMES, Cycle, cycle_of, reference_mass, road_load
+from lurban.regulation.gate import LOUD
 from lurban.regulation.outcome import CHARACTERISTICS, Characteristic, Verdict
 from lurban.regulation.records import Run, VehicleTest, VehicleType
 from lurban.regulation.records.exhaust import QUANTITIES, Bag, ExhaustTest, ExhaustType
@@ -55,6 +57,8 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
     for number in sorted(set(range(1, len(cycle.traces) + 1)) - {bag.part for bag in test.bags}):
         sheet.find("missing_part", part=number, parts=len(cycle.traces))
     if len(parts) < len(cycle.traces):
+        if _exceeds_so_far(sheet.scratch(), test, vehicle, cycle, {n: part for n, (_, part) in parts.items()}):
+            sheet.find(LOUD)
         return
     positions = tuple(at for at, _ in parts.values())
     for key, name in QUANTITIES.items():
@@ -70,6 +74,18 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
         elif key in held_to:
             sheet.find("missing_reading.gas", _paragraph(key), gas=name, readings=say(f"{key}_readings"))
     _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, (_, part) in parts.items()})
+
+
+def _exceeds_so_far(
+    trial: Worksheet, test: ExhaustTest, vehicle: ExhaustType, cycle: Cycle, parts: dict[int, bags.Part]
+) -> bool:
+    """Tell whether a pollutant would be above its limit if the missing parts were like those that are there."""
+    for key, limit in limits.pollutant_limits(vehicle).items():
+        known = {n: part.masses[key] for n, part in parts.items() if key in part.masses}
+        mean = fmean(known.values(), [cycle.weights[n - 1] for n in known]) if known else 0.0
+        if _adjusted(trial, test, vehicle, key, mean) > limit:
+            return True
+    return False
 
 
 def _paragraph(key: str) -> str:

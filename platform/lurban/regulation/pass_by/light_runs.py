@@ -6,10 +6,10 @@ from math import inf
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.facts import heading_of
-from lurban.regulation.pass_by import formulas, light_choice
-from lurban.regulation.pass_by.light_choice import LOWEST_TEST_SPEED as LOWEST_TEST_SPEED
-from lurban.regulation.pass_by.light_choice import Driven as Driven
-from lurban.regulation.pass_by.light_choice import select as select
+from lurban.regulation.pass_by import _light_choice, formulas
+from lurban.regulation.pass_by._light_choice import LOWEST_TEST_SPEED as LOWEST_TEST_SPEED
+from lurban.regulation.pass_by._light_choice import Driven as Driven
+from lurban.regulation.pass_by._light_choice import select as select
 from lurban.regulation.pass_by.light_gears import Pace
 from lurban.regulation.pass_by.light_targets import FULL_TEST_SPEED, Targets, has_no_gear_to_choose
 from lurban.regulation.pass_by.light_targets import VEHICLE as VEHICLE
@@ -36,9 +36,10 @@ SPEED_TOLERANCE = 1.0
 
 def at_speed_due(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> Targets:
     """Reduce the test speed, step by step, for as long as §3.1.2.1.4.1 (d) asks for it and the runs have followed."""
-    slower = targets.test_speed - light_choice.SPEED_STEP
+    slower = max(targets.test_speed - _light_choice.SPEED_STEP, LOWEST_TEST_SPEED)
     runs = (reading.run for reading in sheet.readings(method.wot))
-    if not (gears := {run.gear for run in runs if run.v_pp and not _off(run.v_pp, slower)}):
+    gears = {run.gear for run in runs if run.v_pp and not _off(run.v_pp, slower)}
+    if not gears or slower >= targets.test_speed:
         return targets
     trial = sheet.scratch()
     if driven := drive(trial, method, targets, mode):
@@ -113,7 +114,7 @@ def _without_trials(
         on_speed = [run for run in driven if run.gear == gear and not _objection(targets, speeds[gear], run)]
         tried[gear] = _pace(targets, on_speed) if on_speed else None
     paces = {int(gear): _pace(targets, [runs[position] for position in own]) for gear, own in finished.items()}
-    needed = light_choice.needed_gears(sheet, method, targets, paces, tried)
+    needed = _light_choice.needed_gears(sheet, method, targets, paces, tried)
     return _only(sheet, gears, tuple(gear for gear in gears if gear in finished or gear in needed), say("trial_gear"))
 
 

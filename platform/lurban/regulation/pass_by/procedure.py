@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from lurban.regulation.modes import only_mode
+from lurban.regulation._modes import only_mode
 from lurban.regulation.outcome import INDOORS, Characteristic, Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.pass_by.heavy import evaluate_heavy
@@ -18,7 +18,7 @@ from lurban.regulation.verdicts import judge_level
 from lurban.regulation.worksheet import Worksheet
 
 UNPROVEN = {"gear_unproven", "engine_speed_high", "targets_replaced"}
-"""Findings which say that another gear might have been the right one."""
+"""Findings which say that another gear might have been the right one. It is kept for other programs."""
 
 
 @dataclass(frozen=True)

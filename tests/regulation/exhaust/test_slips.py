@@ -1,0 +1,87 @@
+"""No slip in a type I test lets a vehicle pass, or its sample conform. The limit of NOx is 60 mg/km."""
+
+import datetime
+import random
+from dataclasses import replace
+
+import pytest
+
+from lurban.regulation import evaluate
+from lurban.regulation.sampling import SampleEntry, form_samples
+from lurban.synthetic.exhaust import exhaust_test, motorcycle
+
+BIKE = motorcycle("BIKE", declared_co2=110.0)
+DAY = datetime.date(2026, 3, 2)
+
+
+def driven(day, nox, vin=None, vehicle=BIKE):
+    results = {"co": 400 + day, "thc": 50 + day / 9, "nmhc": 35 + day / 9, "nox": nox, "co2": 100 + day / 9}
+    test = exhaust_test(vehicle, results, test_id=f"T{day}", plant="P", date=DAY + datetime.timedelta(day))
+    return replace(test, vin=vin or f"V{day}")
+
+
+def samples(*tests, vehicle=BIKE):
+    formed = form_samples([SampleEntry.of(evaluate(test, vehicle)) for test in tests], vehicle)
+    return [(sample.state, [finding.code for finding in sample.findings]) for sample in formed]
+
+
+def with_slip(test, rng):
+    at = rng.randrange(len(test.runs))
+    bag = test.runs[at]
+    changes = rng.choice(
+        [
+            {"distance_km": bag.distance_km * rng.uniform(1.16, 3)},
+            {"volume_m3": bag.volume_m3 * rng.uniform(0.05, 0.35)},
+            {"saturation_kpa": 0.7},
+            {"ch4_ppm": None},
+            {"pump_m3_per_rev": 0.01, "pump_revs": 9000, "pump_depression_kpa": 2, "pump_temp": 40},
+        ]
+    )
+    return replace(test, runs=[*test.runs[:at], replace(bag, **changes), *test.runs[at + 1 :]])
+
+
+def test_no_slip_lets_a_failing_vehicle_pass():
+    rng = random.Random(134)
+    for _ in range(200):
+        test = driven(0, rng.uniform(60.5, 66))
+        assert evaluate(test, BIKE).verdict == "fail"
+        assert evaluate(slipped := with_slip(test, rng), BIKE).verdict != "pass", slipped
+
+
+def test_a_gap_in_another_gas_or_a_repeat_rescues_no_sample():
+    rng, compared = random.Random(44), 0
+    for _ in range(60):
+        dirty, second, third = driven(1, rng.uniform(90, 250)), *(driven(day, rng.uniform(35, 55)) for day in (2, 3))
+        if samples(dirty, second, third)[0][0] != "conform":
+            assert samples(replace(dirty, ch4_response=None), second, third) == [("awaiting", ["failure_left_out"])]
+            compared += 1
+    assert compared > 50
+    assert samples(driven(0, 43, "A"), driven(1, 177, "A"), driven(2, 45)) == [("awaiting", ["failure_left_out"])]
+
+
+def test_a_sample_that_conforms_with_the_failed_test_too_says_so():
+    """The vehicles' means are 52 and 45."""
+    assert samples(driven(0, 42, "A"), driven(1, 62, "A"), driven(2, 45)) == [("conform", ["failure_left_out"])]
+
+
+def test_further_vehicles_end_a_sample_that_a_failed_test_holds_open():
+    clean = [driven(day, 20 + day) for day in range(1, 9)]
+    assert samples(replace(driven(0, 150), ch4_response=None), *clean)[0] == ("conform", ["failure_left_out"])
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"), [(110, ("awaiting", ["zero_decides"])), (50, ("conform", [])), (0.1, ("conform", []))]
+)
+def test_a_result_near_zero_counts_only_where_the_sample_does_not_need_it(other, expected):
+    assert samples(driven(0, other), driven(1, 0.1)) == [expected]
+
+
+def test_a_sample_says_that_it_passes_over_an_unfinished_dirty_vehicle():
+    dirty = driven(0, 177)
+    assert samples(replace(dirty, runs=dirty.runs[:2]), driven(1, 40), driven(2, 41)) == [
+        ("conform", ["loud_vehicle_passed_over"])
+    ]
+
+
+def test_a_sample_says_that_co2_was_not_judged():
+    assert samples(driven(0, 40), driven(1, 41), vehicle=motorcycle("BIKE")) == [("conform", ["co2_not_judged"])]
