@@ -29,9 +29,10 @@ def far_readings(readings: Sequence[Reading]) -> list[str]:
 
 def _far(readings: Sequence[Reading]) -> Iterator[dict[str, Any]]:
     for side, column in enumerate(("l_left", "l_right")):
-        own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
-        if len(own) < 2 or not (lone := _lone([level for _, level in own])):
+        levels = [level for reading in readings if (level := reading.right if side else reading.left) is not None]
+        if not (lone := _lone(levels)):
             continue
+        own = [(reading, level) for reading in readings if (level := (reading.left, reading.right)[side]) is not None]
         across = [level for reading in readings if (level := (reading.right, reading.left)[side]) is not None]
         for reading, level in own:
             # Of two readings, only the other side can tell which one is the odd one.
@@ -47,6 +48,8 @@ def _far(readings: Sequence[Reading]) -> Iterator[dict[str, Any]]:
 
 
 def _lone(levels: list[float]) -> set[float]:
+    if not levels or max(levels) - min(levels) <= FAR:
+        return set()
     ordered = [-inf, *sorted(levels), inf]
     neighbours = zip(ordered, ordered[1:], ordered[2:], strict=False)
     return {level for below, level, above in neighbours if level - below > FAR and above - level > FAR}

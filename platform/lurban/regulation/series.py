@@ -52,8 +52,7 @@ class Series(NamedTuple):
 
 
 def agree(levels: Sequence[float]) -> bool:
-    ordered = sorted(levels)
-    return ordered[-1] - ordered[0] < MAX_SPREAD + _NOISE
+    return max(levels) - min(levels) < MAX_SPREAD + _NOISE
 
 
 def both_sides(readings: Iterable[Reading]) -> tuple[Series, Series]:
@@ -114,7 +113,7 @@ def first_agreeing(
 ) -> tuple[Series, Series] | None:
     """The readings that count on each side; or None, with a finding that asks for more runs of `what`."""
     sides = both_sides(readings)
-    left, right = (side.agreeing(count) for side in sides)
+    left, right = sides[0].agreeing(count), sides[1].agreeing(count)
     point_at_far_readings(sheet, readings, paragraph)
     if left and right:
         mark(sheet, readings, left.positions, right.positions)

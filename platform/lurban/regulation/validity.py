@@ -31,13 +31,14 @@ def report_weather(sheet: Worksheet, kinds: tuple[str, ...]) -> None:
     readings = [reading for kind in kinds for reading in sheet.readings(kind)]
     runs, coldest = [reading.run for reading in readings], ambient.air[0]
     outdoors = [reading.run for reading in readings if reading.position not in sheet.indoors]
+    airs = {run.air_temp for run in runs}
     unchecked = {
-        "air_temperature": ambient.air != UNLIMITED and any(run.air_temp is None for run in runs),
-        "surface_temperature": ambient.surface != UNLIMITED and any(run.surface_temp is None for run in outdoors),
-        "wind_speed": ambient.max_wind < inf and any(run.wind is None for run in outdoors),
-        "background_level": any(run.background is None for run in runs),
+        "air_temperature": ambient.air != UNLIMITED and None in airs,
+        "surface_temperature": ambient.surface != UNLIMITED and None in {run.surface_temp for run in outdoors},
+        "wind_speed": ambient.max_wind < inf and None in {run.wind for run in outdoors},
+        "background_level": None in {run.background for run in runs},
     }
     if names := [say(name) for name, missing in unchecked.items() if missing]:
         sheet.find("ambient_not_given", ambient.paragraph, names=names)
-    if any(run.air_temp is not None and run.air_temp < coldest for run in runs):
+    if any(air is not None and air < coldest for air in airs):
         sheet.find("cold_air", ambient.paragraph, coldest=coldest)

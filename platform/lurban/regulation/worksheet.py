@@ -178,9 +178,9 @@ class Worksheet:
         self.steps, self.findings, self.verdicts, self.ambient, self.assumed = steps, findings, verdicts, usual, assumed
 
     def _screen(self, kind: str) -> list[Reading]:
-        kept, changed = [], []
+        kept, changed, runs = [], [], self.test.runs
         for position in self.positions(kind):
-            reading = self.indoors.get(position) or self.ambient.screen(position, self.test.runs[position])
+            reading = self.indoors.get(position) or self.ambient.screen(position, runs[position])
             _, run, left, right, remark = reading
             if left is None and right is None:
                 self.discard(position, remark)

@@ -60,7 +60,7 @@ def distance_from_reference(targets: Targets, runs: list[Run]) -> float:
     for run in [run for run in accelerating if not _objection(targets, targets.test_speed, run)] or accelerating:
         gears.setdefault(run.gear, []).append(run)
     usable = [own for gear, own in gears.items() if gear in targets.approved] or gears.values()
-    return min((settled(abs(_pace(targets, own).acceleration - targets.a_wot_ref)) for own in usable), default=inf)
+    return min((settled(abs(_acceleration(targets, own) - targets.a_wot_ref)) for own in usable), default=inf)
 
 
 def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict[str, Driven] | None:
@@ -171,10 +171,14 @@ def _objection(targets: Targets, speed: float, run: Run) -> str:
     return "" if run.v_bb > start else say("no_acceleration")
 
 
-def _pace(targets: Targets, runs: list[Run]) -> Pace:
+def _acceleration(targets: Targets, runs: list[Run]) -> float:
     distance = (10 if targets.from_pp else 20) + targets.length
     each = [formulas.acceleration((r.v_pp if targets.from_pp else r.v_aa) or 0, r.v_bb or 0, distance) for r in runs]
-    return Pace(half_up(sum(each) / len(each), 2), targets.is_too_fast(Condition(Sides(0, 0), (), runs).n_bb))
+    return half_up(sum(each) / len(each), 2)
+
+
+def _pace(targets: Targets, runs: list[Run]) -> Pace:
+    return Pace(_acceleration(targets, runs), targets.is_too_fast(Condition(Sides(0, 0), (), runs).n_bb))
 
 
 def _accelerate(
@@ -183,7 +187,7 @@ def _accelerate(
     wot = measure(sheet, method, readings, Wanted(method.wot, gear, say("accelerating_through", speed=speed), speed))
     if wot is None:
         return None
-    mean, n_bb, runs = _pace(targets, wot.condition.records).acceleration, wot.condition.n_bb, wot.condition.runs
+    mean, n_bb, runs = _acceleration(targets, wot.condition.records), wot.condition.n_bb, wot.condition.runs
     key = "gear.from_pp" if targets.from_pp else "gear.from_aa"
     sheet.write(key, mean, runs, targets.acceleration_paragraph, gear=gear)
     if n_bb is not None:
