@@ -73,6 +73,11 @@ def test_the_runs_may_follow_the_reduced_test_speed_without_a_change_of_the_type
     assert (evaluation.verdict, result(evaluation)["level_exact"]) == ("fail", 71.52)  # 74 − 0.31 · 8
 
 
+def test_an_electric_vehicle_in_gear_1_owes_no_other():
+    electric = car(propulsion="bev", transmission="", gears=None)
+    assert judged(electric, wot(1, 2.4, 66) + crs(1, 66)).verdict == "pass"
+
+
 def test_a_skipped_gear_is_owed():
     evaluation = judged(car(), wot(2, 2.4, 66) + wot(4, 1.2, 66) + crs(4, 66))
     assert (evaluation.verdict, advice(evaluation, car())[0].gear) == ("incomplete", "3")

@@ -90,7 +90,8 @@ class Case(Restricted):
         if self.state == CaseState.CONFIRMING:
             return (
                 f"Drive a new sample of {self.vehicle_type} at {self.plant}, on or after {self.action_date}, "
-                "with other vehicles than those of the sample that did not conform."
+                "with other vehicles than those of the sample that did not conform. "
+                "It must measure what failed, and pass over no unfinished test that may fail."
             )
         if self.state == CaseState.CLOSED:
             return f"The corrective action is recorded, and a new sample of other vehicles conformed on {self.closed}."

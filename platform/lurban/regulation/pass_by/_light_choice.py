@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from lurban.regulation.owed import OwedRuns
+from lurban.regulation.pass_by.formulas import has_combustion_engine
 from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Choice, Owed, Pace, choose_within_cap, in_band
 from lurban.regulation.pass_by.light_targets import FULL_TEST_SPEED, Targets, has_no_gear_to_choose
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured
@@ -116,10 +117,11 @@ def _among_several(
         return None
     lowest, below = choice.gears[0], paces.get(choice.gears[0] - 1)
     may_reduce = method.reduces_speed and targets.test_speed > LOWEST_TEST_SPEED
+    a = paces[lowest].acceleration
     if skipped := _skipped(targets, choice, paces):
         sheet.find("gear_unproven.skipped", paragraph, gear=choice.gears[-1], owed=skipped)
         _owe(sheet, method, skipped)
-    elif may_reduce and below and below.too_fast and paces[lowest].acceleration < targets.a_urban:
+    elif may_reduce and below and below.too_fast and a < targets.a_urban and not in_band(a, targets.a_wot_ref):
         speed = max(targets.test_speed - SPEED_STEP, LOWEST_TEST_SPEED)
         sheet.find(
             "test_speed_not_reduced", method.cite.engine_speed, gear=lowest, cap=cap, owed=lowest - 1, speed=speed
@@ -150,12 +152,14 @@ def _accepts_only_gear(sheet: Worksheet, method: Method, targets: Targets, gear:
 
 def _check_alone(sheet: Worksheet, method: Method, targets: Targets, gear: int, paces: dict[int, Pace]) -> None:
     """Outside the band of (a), only its neighbour can show a gear to be the right one."""
-    a = paces[gear].acceleration
+    vehicle, a = sheet.vehicle, paces[gear].acceleration
     if in_band(a, targets.a_wot_ref):
         return
     neighbour = _neighbour(targets, gear, paces[gear])
-    can_be_driven = targets.lowest_gear <= neighbour <= (sheet.vehicle.gears or neighbour) and neighbour not in paces
-    is_excluded = can_be_driven and not targets.a_urban <= a <= MAX_ACCELERATION
+    can_be_driven = targets.lowest_gear <= neighbour <= (vehicle.gears or neighbour) and neighbour not in paces
+    # An electric vehicle in gear 1 has no other, unless its type says so.
+    is_single = gear == 1 and not (has_combustion_engine(vehicle) or vehicle.gears or vehicle.transmission)
+    is_excluded = can_be_driven and not is_single and not targets.a_urban <= a <= MAX_ACCELERATION
     key = "gear_unproven" + (".too_hard" if neighbour > gear else ".too_slow") * is_excluded
     cap = method.cap_symbol if len(paces) > 1 else ""
     sheet.find(key, targets.gear_paragraph, gear=gear, a=a, a_wot_ref=targets.a_wot_ref, cap=cap, owed=neighbour)
