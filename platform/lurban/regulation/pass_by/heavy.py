@@ -160,7 +160,10 @@ def _without_trials(
     needed = []
     for each, positions in zip(series, counted, strict=True):
         own = [reading.run for reading in each.readings] if each.speed else [r for r in driven if r.gear == each.gear]
-        if positions or any(map(matters, own)):
+        # One run at a speed of its own is a stray, if the vehicle would pass by it as well as without it.
+        levels = [*(reading.louder for reading in each.readings), *(trial.level for trial in choice.trials)]
+        is_stray = each.speed and len(own) == 1 and half_up(max(levels)) <= (sheet.limit or 0) + sheet.allowance
+        if positions or (not is_stray and any(map(matters, own))):
             needed.append(each)
         else:
             sheet.discard_all(each.readings, say("trial_gear"))
