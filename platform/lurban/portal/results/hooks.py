@@ -16,6 +16,7 @@ from lurban.portal.results.filters import unfinished
 from lurban.portal.results.models import Result, SampleState, Standing, Status, StoredEvaluation, StoredTest
 from lurban.portal.ui import hooks
 from lurban.portal.vehicles.models import VehicleType
+from lurban.regulation.facts import finding_of
 from lurban.regulation.outcome import Finding, Severity
 from lurban.regulation.vins import normalised
 
@@ -99,9 +100,7 @@ def counted_twice(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int
 def _refused_variants(user: User, tests: Sequence[StoredTest]) -> Iterator[tuple[int, Finding]]:
     for test in tests:
         if variant := (test.listed or {}).get("refused_variant"):
-            message = f"A production list gives this vehicle the variant {variant}, as which it would not fail."
-            action = "If the list is right, correct the test with that variant, and give the reason."
-            yield test.pk, Finding("listed_variant_not_taken", Severity.WARNING.value, message, action=action)
+            yield test.pk, finding_of("listed_variant_not_taken", variant=variant)
 
 
 def _digest_of(test: StoredTest) -> str:
