@@ -10,7 +10,7 @@ from typing import Any
 from lurban.intake import examples
 from lurban.intake.column_guide import GUIDE_HEADERS, allowed_values, guide_rows, meaning
 from lurban.intake.details import part_column
-from lurban.intake.kinds import RESULTS, TABLE_KINDS, VARIANTS, TableKind
+from lurban.intake.kinds import PRODUCTION, RESULTS, TABLE_KINDS, VARIANTS, TableKind
 from lurban.intake.record_tables import Table, production_table, results_table, runs_table, types_table
 from lurban.intake.sheets import GUIDE_SHEET, LISTS_SHEET
 from lurban.intake.writing import HEADER_STYLE, new_workbook, write_cell
@@ -63,6 +63,9 @@ def template_workbook(
 
 def table_for(name: str, of_test: KindOfTest) -> TableKind:
     """A table as those see it who run only this kind of test."""
+    if name == PRODUCTION.name and of_test.name != "sound":
+        specs = {column: spec for column, spec in PRODUCTION.specs.items() if column != "tyre"}
+        return replace(PRODUCTION, specs=specs, of_test=of_test)
     if name != RESULTS.name:
         return VARIANTS[name][of_test] if name in VARIANTS else TABLE_KINDS[name]
     rule_sets = [rule_set(rules) for rules in of_test.rule_sets]

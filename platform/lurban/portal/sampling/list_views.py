@@ -43,7 +43,7 @@ MARKED_ROWS = [("", "There are none"), ("skip", "Leave them out"), ("count", "Th
 
 class ListForm(forms.Form):
     file = forms.FileField(
-        help_text="The column vin, and optionally plant, type, variant, date (when built), tyre and part: NAME.",
+        help_text="The column vin, and optionally plant, type, variant and date (when built). See the template.",
     )
     plant = forms.ChoiceField(required=False, help_text="Choose one if the file names none, or to store only its rows.")
     type = forms.ChoiceField(required=False)
