@@ -30,6 +30,10 @@ def quiet(test_id, day, **more):
     return pass_by(test_id, 67.0, day=day, **more)
 
 
+def unfinished(test_id, day):
+    return replace(loud(test_id, day), runs=loud(test_id, day).runs[:3])
+
+
 def act(world, day, case=None):
     date = DAY + datetime.timedelta(days=day)
     case = case or Case.objects.get()
@@ -94,6 +98,10 @@ def test_the_action_alone_does_not_clear_the_flag(world, failed):
         ([loud("T3", 6), quiet("T4", 7), quiet("T5", 8)], True),
         ([loud("T3", 6), quiet("T4", 7), quiet("T5", 8, vin="VIN-T1")], False),
         ([loud("T3", 4), quiet("T4", 7), quiet("T5", 8)], False),
+        ([unfinished("T3", 6), quiet("T4", 7), quiet("T5", 8)], False),
+        ([unfinished("T3", 6), quiet("T4", 7), quiet("T5", 8, vin="VIN-T3")], True),
+        ([unfinished("T3", 4), quiet("T4", 7)], False),
+        ([unfinished("T3", 4), quiet("T4", 7), quiet("T5", 8)], True),
     ],
 )
 def test_what_closes_a_case_whose_action_is_in_effect_from_day_5(world, failed, later, closes):

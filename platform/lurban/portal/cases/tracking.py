@@ -6,6 +6,7 @@ corrections and actions arrive does not matter.
 
 import datetime
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from lurban.portal.cases.models import Case, CaseEvent, CaseState
@@ -13,7 +14,7 @@ from lurban.portal.jobs.queue import enqueue
 from lurban.portal.results.dated_ahead import true_dates
 from lurban.portal.results.events import Touched
 from lurban.portal.results.lines import in_parts
-from lurban.portal.results.models import Sample, SampleState, StoredEvaluation
+from lurban.portal.results.models import Sample, SampleState, Status, StoredEvaluation, StoredTest
 from lurban.regulation.sampling import PASSED_OVER, air_sources, failed_sources, shows_air
 from lurban.regulation.vins import normalised
 
@@ -31,11 +32,13 @@ def track(touched: Touched) -> None:
     cases = [case for case in cases if not (case.closed and case.closed < touched[_pair(case)])]
     conforming = _conforming_since_action(cases)
     air = _air_of([sample_of[case.pk] for case in cases if case.action_date and case.pk in sample_of], conforming)
+    unfinished = _unfinished_in([later for samples in conforming.values() for later in samples], touched)
     changed, events = [], []
     for case in cases:
         before, story = _derived(case), _story(case)
         sample = sample_of.get(case.pk)
-        _derive(case, sample, [later for later in conforming[_pair(case)] if sample and _answers(later, sample, air)])
+        in_the_clear = _in_the_clear(case, conforming[_pair(case)], unfinished)
+        _derive(case, sample, [later for later in in_the_clear if sample and _answers(later, sample, air)])
         if _derived(case) != before:
             changed.append(case)
         if _story(case) != story:
@@ -48,7 +51,7 @@ def track(touched: Touched) -> None:
         enqueue("cases.announce", queue="bulk", key="cases.announce")
 
 
-def _pair(row: Case | Sample) -> Pair:
+def _pair(row: Case | Sample | StoredTest) -> Pair:
     return row.plant_id, row.vehicle_type_id
 
 
@@ -119,10 +122,33 @@ def _air_of(failed: list[Sample], conforming: dict[Pair, list[Sample]]) -> dict[
 
 
 def _answers(later: Sample, failed: Sample, air: dict[int, Any]) -> bool:
-    """A sample restores nothing if it lacks the compressed air that failed, or passes over a loud vehicle."""
+    """A sample restores nothing if it lacks the compressed air that failed."""
     passed = (air.get(member["pk"]) for member in later.members if member["verdict"] == "pass")
-    has_air = all(shows_air(own, air.get(member["pk"])) for own in passed for member in failed.members)
-    return has_air and all(finding["code"] != PASSED_OVER for finding in later.findings)
+    return all(shows_air(own, air.get(member["pk"])) for own in passed for member in failed.members)
+
+
+def _passed_over(sample: Sample) -> list[str]:
+    told = (finding for finding in sample.findings if finding["code"] == PASSED_OVER)
+    return [test_id for finding in told for test_id in finding["facts"]["message"]["values"]["tests"]]
+
+
+def _unfinished_in(samples: list[Sample], touched: Touched) -> dict[tuple[Pair, str], StoredTest]:
+    tests = StoredTest.objects.filter(status=Status.CURRENT, **_within(touched))
+    parts = in_parts([test_id for sample in samples for test_id in _passed_over(sample)])
+    return {(_pair(test), test.test_id): test for part in parts for test in tests.filter(test_id__in=part)}
+
+
+def _in_the_clear(
+    case: Case, samples: list[Sample], unfinished: dict[tuple[Pair, str], StoredTest]
+) -> Iterator[Sample]:
+    """A loud vehicle that was left unfinished since the action holds up every sample, until one has tested it."""
+    waiting: set[str] = set()
+    for sample in samples:
+        tests = filter(None, (unfinished.get((_pair(sample), test_id)) for test_id in _passed_over(sample)))
+        waiting |= {normalised(test.vin) for test in tests if case.action_date and test.date >= case.action_date}
+        waiting -= _vehicles(sample)
+        if not waiting and not _passed_over(sample):
+            yield sample
 
 
 def _derive(case: Case, sample: Sample | None, conforming: list[Sample]) -> None:
