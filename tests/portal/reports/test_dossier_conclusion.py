@@ -1,6 +1,7 @@
 """A dossier opens with what it comes to, and gives capability, the plan and the certificates."""
 
 import datetime
+from dataclasses import replace
 
 import pytest
 
@@ -40,6 +41,12 @@ def test_drift_stands_in_the_conclusion_above_the_samples_that_conform(world, tm
 def test_the_conclusion_follows_the_samples(world, tmp_path, levels, headline):
     world.upload([pass_by(f"T-{at}", level, day=at) for at, level in enumerate(levels)])
     assert opening(Unpacked(tmp_path, world.auditor, world.a1)).startswith(f"Conclusion: {headline}")
+
+
+def test_a_sample_of_one_vehicle_names_the_loud_test_that_it_passed_over(world, tmp_path):
+    loud = pass_by("T-1", 75.0)
+    world.upload([replace(loud, runs=loud.runs[:3]), pass_by("T-2", day=1)])
+    assert "an unfinished test whose vehicle may fail: T-1" in Unpacked(tmp_path, world.auditor, world.a1).pdf
 
 
 def test_capability_the_plan_and_the_certificates(world, tmp_path):

@@ -185,7 +185,8 @@ def _samples(contents: Contents) -> Iterator[Block]:
     ]
     yield from listing(columns, [_sample_row(contents, sample) for sample in others], "samples.csv")
     yield from several.sample_pictures(contents, rules)
-    for sample in others[:MOST_ROWS]:
+    told_of = dict.fromkeys([*others, *(each for each in contents.samples if each.has_warning)])
+    for sample in [each for each in told_of if each.findings][:MOST_ROWS]:
         for finding in sample.findings:
             told = f"{contents.plants[sample.plant_id]}, {sample.opened}: {finding['message']}"
             yield pdf.Callout("info" if finding["severity"] == "note" else "warn", told)
