@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from dataclasses import replace
 
 import openpyxl
 import pandas as pd
@@ -152,6 +153,16 @@ class TestVerdicts:
         evaluation = evaluate_variant(pass_by("T", 71.0, variant=variant), ApprovedType(order))
         assert (evaluation.verdict, evaluation.limit, evaluation.characteristics) == ("incomplete", None, [])
         assert code in codes(evaluation) and codes(evaluation)["fails_as_a_variant"].endswith(": mild.")
+
+    @pytest.mark.parametrize(("level", "count", "is_loud"), [(71.0, None, True), (75.0, 3, True), (67.0, None, False)])
+    def test_a_test_without_its_variant_is_marked_if_it_may_fail(self, level, count, is_loud):
+        test = pass_by("T", level)
+        assert ("unfinished_loud" in codes(evaluate_variant(replace(test, runs=test.runs[:count]), TWO))) == is_loud
+
+    @pytest.mark.parametrize(("rules", "paragraph"), [("R51.03-S9", "Annex 6 §2.1"), ("540/2014", "Annex VI §2")])
+    def test_a_missing_variant_cites_the_text_of_the_type(self, rules, paragraph):
+        approved = ApprovedType((replace(MILD, rules=rules), replace(HOT, rules=rules)))
+        assert evaluate_variant(pass_by("T"), approved).findings[0].paragraph == paragraph
 
     @pytest.mark.parametrize(
         ("row", "variant", "verdict"), [(car(), "label", "pass"), (MILD, "", "pass"), (MILD, "hot", "incomplete")]

@@ -110,6 +110,39 @@ def test_a_trial_run_in_a_mode_that_may_be_the_right_one_matters_only_if_it_is_l
     ] * (level == 74)
 
 
+@pytest.mark.parametrize(("count", "verdict"), [(4, "fail"), (3, "incomplete")])
+@pytest.mark.parametrize("stray", [{"left": 79}, {"left": 75, "wind": 8}])
+def test_a_run_that_does_not_count_does_not_choose_the_mode(stray, count, verdict):
+    """Normal meets a_wot_ref, 1.59. With the kick-down its mean would be 1.79 or more, and eco at 1.45 closer."""
+    normal = wot("D", 1.59, 75, mode="normal", count=count) + wot("D", 2.6, mode="normal", count=1, **stray)
+    eco = wot("D", 1.45, 66, mode="eco") + crs("D", 66, mode="eco")
+    evaluation = judged(car(**IN_D), eco + normal + crs("D", 67, mode="normal"))
+    assert (evaluation.verdict, "unfinished_loud" in codes(evaluation)) == (verdict, count == 3)
+
+
+@pytest.mark.parametrize(("level", "verdict"), [(67, "pass"), (75, "incomplete")])
+def test_a_later_full_set_without_a_mode_matters_if_it_is_loud(level, verdict):
+    assert judged(car(), one_gear(66, mode="eco") + one_gear(level)).verdict == verdict
+
+
+def test_a_quiet_slower_test_does_not_hide_that_an_unfinished_lorry_is_loud():
+    bus = lorry(rules=EU, engine_speed_limited=True, **IN_D)
+    assert "unfinished_loud" in codes(judged(bus, heavy("D", 33, 1450, 75) + heavy("D", 42, 1600, 82, count=3)))
+
+
+@pytest.mark.parametrize("gear", ["", "D"])
+@pytest.mark.parametrize(("a", "verdict"), [(0.6, "incomplete"), (1.4, "pass")])
+def test_a_manual_gear_without_a_number_gives_no_pass_below_a_urban(gear, a, verdict):
+    assert judged(car(transmission="manual"), wot(gear, a, 66) + crs(gear, 66)).verdict == verdict
+
+
+def test_a_gear_above_2_m_s2_proves_no_failure():
+    """Third gear is below 2.0 m/s² and above a_urban, so it is tested alone (Annex 3 §3.1.2.1.4.1 (c))."""
+    second = wot(2, 2.5, 77) + crs(2, 68)
+    assert judged(car(), second).verdict == "incomplete"
+    assert judged(car(), second + wot(3, 1.4, 68) + crs(3, 66)).verdict == "pass"
+
+
 def test_a_loud_mode_of_method_a_is_not_ruled_out_by_one_bad_run():
     vehicle = car(rules=R02, transmission="automatic")
     driven = runs("wot", 73, count=2, mode="eco") + runs("wot", [79, 82], mode="sport")

@@ -150,6 +150,14 @@ def test_a_sample_that_compressed_air_opened_says_where_it_was_not_measured(rule
     assert findings(failed, quiet, unnamed) == findings({"": "fail"}, quiet, quiet) == findings(quiet, None, None) == []
 
 
+@pytest.mark.parametrize(("air", "state"), [(None, "awaiting"), ({"service": "pass"}, "conform")])
+def test_air_that_fails_in_a_repeat_of_the_first_vehicle_must_be_measured_too(air, state):
+    first = SampleEntry("T1", "V1", DAY, "cop", "fail")
+    repeat = first._replace(test_id="T2", air={"service": "fail"})
+    further = [SampleEntry(f"T{n}", f"V{n}", DAY, "cop", "pass", air=air) for n in (3, 4)]
+    assert [sample.state for sample in form_samples([first, repeat, *further], car())] == [state]
+
+
 @pytest.mark.parametrize(
     ("cell", "expected"),
     [

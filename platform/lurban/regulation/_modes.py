@@ -34,7 +34,19 @@ def only_mode(
     else:
         mode = "".join(modes)
     sheet.mode = mode if set(modes) - {mode} else ""
+    _weigh_unnamed(sheet, runs, kinds, mode, count, paragraph)
     return mode
+
+
+def _weigh_unnamed(
+    sheet: Worksheet, runs: list[Run], kinds: tuple[str, ...], mode: str, count: int, paragraph: str
+) -> None:
+    """Runs without a mode count as of the chosen one. A full set of them may be of another, so the gate tries it."""
+    driven = Counter((run.run, run.mode) for run in runs)
+    twice = [kind for kind in kinds if mode and min(driven[kind, mode], driven[kind, ""]) >= count]
+    if kinds[0] in twice and not sheet.assumes("several_modes.unnamed", paragraph, mode=mode):
+        for kind in twice:
+            sheet.screened[kind] = [reading for reading in sheet.readings(kind) if not reading.run.mode]
 
 
 def _among_several(

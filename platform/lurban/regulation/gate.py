@@ -6,6 +6,7 @@ from statistics import fmean
 from lurban.regulation.facts import Effect, effect_of
 from lurban.regulation.outcome import Evaluation, Finding, Severity, Verdict
 from lurban.regulation.pass_by import formulas
+from lurban.regulation.series import MAX_SPREAD
 from lurban.regulation.verdicts import worst
 from lurban.regulation.worksheet import Worksheet
 
@@ -94,13 +95,15 @@ def _looks_loud(sheet: Worksheet) -> bool:
     limit = sheet.limit or sheet.vehicle.approved_level
     if limit is None or "pass_by" in sheet.parts:
         return False
-    levels: dict[tuple[str, str], list[float]] = {}
+    levels: dict[tuple[str, str, str], list[float]] = {}
     for reading in (*sheet.screened.get("wot", ()), *sheet.screened.get("crs", ())):
-        levels.setdefault((reading.run.run, reading.run.gear), []).append(reading.louder)
+        levels.setdefault((reading.run.run, reading.run.gear, reading.run.mode), []).append(reading.louder)
     pmr = formulas.pmr_of(sheet.vehicle) if formulas.is_light(sheet.vehicle) else None
     kp = formulas.partial_power_factor(formulas.a_urban(pmr), formulas.a_wot_ref(pmr)) if pmr else 0.0
-    for (kind, gear), own in levels.items():
-        level = fmean(own)
-        if kind == "wot" and level - kp * (level - fmean(levels.get(("crs", gear), own))) > limit + sheet.allowance:
+    for (kind, gear, mode), own in levels.items():
+        # Quieter runs in the same gear may belong to a slower test.
+        level = fmean(each for each in own if each >= max(own) - MAX_SPREAD)
+        constant = fmean(levels.get(("crs", gear, mode)) or levels.get(("crs", gear, "")) or [level])
+        if kind == "wot" and level - kp * (level - constant) > limit + sheet.allowance:
             return True
     return False

@@ -131,7 +131,7 @@ def form_samples(entries: Iterable[SampleEntry], vehicle: VehicleType) -> list[S
     if rules.plan.sequential:
         samples = list(_sequential_samples(in_order(entries), rules.plan.sequential, rules))
     else:
-        samples = [_sample(members, without_air, rules) for members, without_air in _grouped(in_order(entries))]
+        samples = [_sample(group, rules) for group in _grouped(in_order(entries))]
     return list(_with_loud_vehicles(samples, entries))
 
 
@@ -225,32 +225,43 @@ def _has_room(members: list[SampleEntry], day: datetime.date) -> bool:
     return state == SampleState.AWAITING
 
 
-def _grouped(entries: Iterable[SampleEntry]) -> list[tuple[list[SampleEntry], list[SampleEntry]]]:
-    """Give each sample's members, and the vehicles that passed without the compressed air that failed."""
-    groups: list[tuple[list[SampleEntry], list[SampleEntry]]] = []
+class _Group(NamedTuple):
+    members: list[SampleEntry]
+    of_first: list[SampleEntry]
+    """All tests of the first vehicle. A repeat joins no sample, but the air that fails in it must be measured."""
+    without_air: list[SampleEntry]
+    """The vehicles that passed without the compressed air that failed."""
+
+
+def _grouped(entries: Iterable[SampleEntry]) -> list[_Group]:
+    groups: list[_Group] = []
     for entry in entries:
-        if not groups or not _has_room(groups[-1][0], entry.date):
-            groups.append(([entry], []))
+        if not groups or not _has_room(groups[-1].members, entry.date):
+            groups.append(_Group([entry], [entry], []))
             continue
-        members, without_air = groups[-1]
+        members, of_first, without_air = groups[-1]
         vehicles, vin = _vehicles(members), vins.normalised(entry.vin)
         # A vehicle counts once, but no failure of a further vehicle is dropped.
         if vin not in vehicles or (entry.verdict == Verdict.FAIL and vin != vehicles[0]):
-            counts = entry.verdict == Verdict.FAIL or shows_air(entry.air, members[0].air)
+            counts = entry.verdict == Verdict.FAIL or all(shows_air(entry.air, each.air) for each in of_first)
             (members if counts else without_air).append(entry)
+        elif vin == vehicles[0]:
+            of_first.append(entry)
     return groups
 
 
-def _sample(members: list[SampleEntry], without_air: list[SampleEntry], rules: RuleSet) -> Sample:
+def _sample(group: _Group, rules: RuleSet) -> Sample:
+    members, of_first, without_air = group
+    by_air = [each for each in of_first if failed_sources(each.air)]
     tests, state, first = [member.test_id for member in members], _state(members), members[0]
     findings = tuple(_mistyped_vins(members, rules))
     if state == SampleState.NON_CONFORM:
         return Sample(tests, state.value, _RESTORE, findings)
     if state == SampleState.AWAITING:
         if untested := [each.test_id for each in without_air if vins.normalised(each.vin) not in _vehicles(members)]:
-            findings += (_air_not_shown(first, untested, rules),)
+            findings += tuple(_air_not_shown(each, untested, rules) for each in by_air)
         action = f"{more(FULL_SIZE - len(members), rules.specimen)} of this type"
-        kinds = ["ASEP"] * first.failed_asep + ["compressed-air"] * bool(failed_sources(first.air))
+        kinds = ["ASEP"] * first.failed_asep + ["compressed-air"] * bool(by_air)
         return Sample(tests, state.value, action + (f", with {' and '.join(kinds)} runs" if kinds else ""), findings)
     if first.failed_asep and (untested := [each.test_id for each in members[1:] if not each.has_asep]):
         paragraph = rules.cited(ASEP_ASSESSMENT)

@@ -8,7 +8,7 @@ from typing import Any
 from lurban.regulation import gate
 from lurban.regulation.evaluation import evaluate, limit_of, rule_set
 from lurban.regulation.facts import finding_of
-from lurban.regulation.outcome import Evaluation, RunUse, Verdict
+from lurban.regulation.outcome import Evaluation, Finding, RunUse, Verdict
 from lurban.regulation.pass_by.formulas import is_light
 from lurban.regulation.records import VehicleTest, VehicleType, columns_of
 from lurban.regulation.wording import say
@@ -91,10 +91,14 @@ def evaluate_variant(test: VehicleTest, approved: ApprovedType, explain: bool = 
     others = [each for each in approved.variants.values() if each is not own]
     if others and (better := _fitting_better(evaluation, own, others)):
         values = {"mass": test.test_mass_kg, "better": better.variant, "variant": own.variant}
-        gate.add(evaluation, finding_of("mass_fits_another_variant", **values))
+        gate.add(evaluation, _finding(own, "mass_fits_another_variant", **values))
     if (rival := approved.variant_named(listed)) and rival is not own:
         _weigh_rival(evaluation, own, rival)
     return evaluation
+
+
+def _finding(vehicle: VehicleType, key: str, **values: Any) -> Finding:
+    return finding_of(key, rule_set(vehicle.rules).variant_paragraph, **values)
 
 
 def _is_mass_allowed(evaluation: Evaluation) -> bool:
@@ -121,7 +125,7 @@ def _weigh_rival(evaluation: Evaluation, own: VehicleType, rival: VehicleType) -
     """A pass must hold whichever of the two records is right."""
     other = evaluate(evaluation.test, rival, explain=False) if evaluation.verdict == Verdict.PASS else None
     key = "variant_disputed" if other and other.verdict != Verdict.PASS else "variant_differs_from_list"
-    gate.add(evaluation, finding_of(key, variant=own.variant, listed=rival.variant))
+    gate.add(evaluation, _finding(own, key, variant=own.variant, listed=rival.variant))
     if other and gate.shows_excess(other.findings):
         gate.add(evaluation, finding_of(gate.LOUD))
 
@@ -129,14 +133,16 @@ def _weigh_rival(evaluation: Evaluation, own: VehicleType, rival: VehicleType) -
 def _without_a_variant(test: VehicleTest, approved: ApprovedType) -> Evaluation:
     rules, variants = rule_set(approved.first.rules), [each.variant for each in approved.built_as]
     key = "variant_unknown" if test.variant else "variant_missing"
-    findings = [finding_of(key, type=test.type, variant=test.variant, variants=variants)]
+    findings = [_finding(approved.first, key, type=test.type, variant=test.variant, variants=variants)]
     trials = {each: evaluate(test, each, explain=False) for each in approved.built_as}
     if failing := [each.variant for each, trial in trials.items() if trial.verdict == Verdict.FAIL]:
-        findings += [finding_of("fails_as_a_variant", variants=failing), finding_of(gate.LOUD)]
+        findings += [_finding(approved.first, "fails_as_a_variant", variants=failing)]
+    if failing or any(finding.code == gate.LOUD for trial in trials.values() for finding in trial.findings):
+        findings.append(finding_of(gate.LOUD))
     allowing = [each for each, trial in trials.items() if _is_mass_allowed(trial)]
     if test.test_mass_kg and allowing and (len(allowing) == 1 or all(map(is_light, allowing))):
         nearest = min(allowing, key=lambda each: _distance(test, each))
-        findings.append(finding_of("mass_fits_a_variant", mass=test.test_mass_kg, variant=nearest.variant))
+        findings.append(_finding(nearest, "mass_fits_a_variant", mass=test.test_mass_kg, variant=nearest.variant))
     limits = set(map(limit_of, approved.built_as))
     uses = [RunUse(False, False, say("variant_unknown"))] * len(test.runs)
     limit = limits.pop() if len(limits) == 1 else None

@@ -71,6 +71,8 @@ class Worksheet:
         """Those which the text might have chosen as well."""
         self.trial_gears: dict[int, Pace] = {}
         """Unfinished gears, whose runs only help to choose among the others."""
+        self.overstated: set[str] = set()
+        """The parts that were driven harder than the text allows, so that their level proves no failure."""
         self.kinds: dict[str, list[int]] = {}
         for position, run in enumerate(test.runs):
             self.kinds.setdefault(run.run, []).append(position)

@@ -125,5 +125,6 @@ RULES = RuleSet(
     characteristics=("l_urban", "stationary_highest", "air", "asep_margin"),
     principal="l_urban",
     sampling_paragraph="Annex VI §3",
+    variant_paragraph="Annex VI §2",
     numbering=NUMBERING,
 )

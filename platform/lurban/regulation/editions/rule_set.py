@@ -42,6 +42,8 @@ class RuleSet:
     principal: str
     """The key of the characteristic that its test in motion gives."""
     sampling_paragraph: str
+    variant_paragraph: str = ""
+    """That which ties a vehicle in production to the one that was approved."""
     specimen: str = "vehicle"
     """What a sample consists of."""
     allowance: int = 1

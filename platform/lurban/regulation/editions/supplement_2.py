@@ -77,4 +77,5 @@ RULES = RuleSet(
     characteristics=("l_urban", "stationary_highest", "air", "asep_margin"),
     principal="l_urban",
     sampling_paragraph="Annex 6 §3",
+    variant_paragraph="Annex 6 §2.1",
 )

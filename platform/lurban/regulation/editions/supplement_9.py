@@ -100,4 +100,5 @@ RULES = RuleSet(
     ),
     principal="l_urban",
     sampling_paragraph="Annex 6 §3",
+    variant_paragraph="Annex 6 §2.1",
 )

@@ -8,6 +8,7 @@ from lurban.regulation.pass_by.light_gears import MAX_ACCELERATION, Choice, Owed
 from lurban.regulation.pass_by.light_targets import FULL_TEST_SPEED, Targets, has_no_gear_to_choose
 from lurban.regulation.pass_by.measuring import RUNS_NEEDED, Measured
 from lurban.regulation.pass_by.method import Method
+from lurban.regulation.records import VehicleType
 from lurban.regulation.series import gear_number, in_gear
 from lurban.regulation.wording import say
 from lurban.regulation.worksheet import Worksheet
@@ -136,7 +137,10 @@ def _accepts_only_gear(sheet: Worksheet, method: Method, targets: Targets, gear:
     """A locked gear that turns too fast gives no result, since (d) asks for the next."""
     number = gear_number(gear)
     if not number or has_no_gear_to_choose(sheet.vehicle):
-        _check_acceleration(sheet, targets, driven)
+        if _had_gears_to_choose(sheet.vehicle) and driven.acceleration < targets.a_urban:
+            sheet.find("gear_unproven.unnamed", targets.gear_paragraph, a=driven.acceleration)
+        else:
+            _check_acceleration(sheet, targets, driven)
         return True
     too_fast = targets.is_too_fast(driven.n_bb)
     if too_fast and method.judged and number < (sheet.vehicle.gears or number + 1):
@@ -148,6 +152,12 @@ def _accepts_only_gear(sheet: Worksheet, method: Method, targets: Targets, gear:
         return False
     _check_alone(sheet, method, targets, number, {number: Pace(driven.acceleration, too_fast)})
     return True
+
+
+def _had_gears_to_choose(vehicle: VehicleType) -> bool:
+    """An empty `test_setup` does not show that an automatic was locked."""
+    is_locked = vehicle.transmission == "manual" or bool(vehicle.stated("test_setup") and (vehicle.gears or 0) > 1)
+    return is_locked and not has_no_gear_to_choose(vehicle)
 
 
 def _check_alone(sheet: Worksheet, method: Method, targets: Targets, gear: int, paces: dict[int, Pace]) -> None:
@@ -165,6 +175,8 @@ def _check_alone(sheet: Worksheet, method: Method, targets: Targets, gear: int, 
     sheet.find(key, targets.gear_paragraph, gear=gear, a=a, a_wot_ref=targets.a_wot_ref, cap=cap, owed=neighbour)
     if can_be_driven:
         _owe(sheet, method, neighbour, advised=not is_excluded)
+    if is_excluded and neighbour > gear:
+        sheet.overstated.add(method.part)
 
 
 def _check_acceleration(sheet: Worksheet, targets: Targets, driven: Driven) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache, partial
 from math import inf
+from statistics import median_low
 
 from lurban.regulation.ambient import Reading
 from lurban.regulation.facts import heading_of
@@ -53,14 +54,27 @@ def at_speed_due(sheet: Worksheet, method: Method, targets: Targets, mode: str) 
     return targets
 
 
-def distance_from_reference(targets: Targets, runs: list[Run]) -> float:
+def distance_from_reference(sheet: Worksheet, method: Method, targets: Targets, runs: list[Run]) -> float:
     """Tell how near to a_wot_ref these runs come in their best gear. Runs at the test speed go first."""
     accelerating = [run for run in runs if run.v_pp and not _objection(targets, run.v_pp, run)]
     gears: dict[str, list[Run]] = {}
     for run in [run for run in accelerating if not _objection(targets, targets.test_speed, run)] or accelerating:
         gears.setdefault(run.gear, []).append(run)
     usable = [own for gear, own in gears.items() if gear in targets.approved] or gears.values()
-    return min((settled(abs(_acceleration(targets, own) - targets.a_wot_ref)) for own in usable), default=inf)
+    return min((_distance_in_gear(sheet, method, targets, own) for own in usable), default=inf)
+
+
+def _distance_in_gear(sheet: Worksheet, method: Method, targets: Targets, runs: list[Run]) -> float:
+    """Only the runs that count tell. Until there are four, one stray run must not lead away from a_wot_ref."""
+
+    def distance(some: list[Run]) -> float:
+        return settled(abs(_acceleration(targets, some) - targets.a_wot_ref))
+
+    driven = sheet.test.runs
+    readings = [reading for reading in sheet.readings(method.wot) if driven[reading.position] in runs]
+    if positions := counting(readings, RUNS_NEEDED):
+        return distance([driven[position] for position in positions])
+    return min(distance(runs), median_low(distance([run]) for run in runs))
 
 
 def drive(sheet: Worksheet, method: Method, targets: Targets, mode: str) -> dict[str, Driven] | None:

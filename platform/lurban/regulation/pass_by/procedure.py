@@ -14,7 +14,7 @@ from lurban.regulation.pass_by.method import Method
 from lurban.regulation.records.runs import INDOOR
 from lurban.regulation.rounding import half_up
 from lurban.regulation.validity import report_weather
-from lurban.regulation.verdicts import judge_level
+from lurban.regulation.verdicts import allowed, judge_level
 from lurban.regulation.worksheet import Worksheet
 
 UNPROVEN = {"gear_unproven", "engine_speed_high", "targets_replaced"}
@@ -31,7 +31,7 @@ class InMotion:
         report_weather(sheet, (*kinds, "coast") if method.corrects_tyres else kinds)
         light = is_light(sheet.vehicle)
         targets = targets_for(sheet, method) if light else None
-        distance = partial(distance_from_reference, targets) if targets else None
+        distance = partial(distance_from_reference, sheet, method, targets) if targets else None
         mode = only_mode(sheet, kinds, RUNS_NEEDED, method.cite.of("3.1.2.1.4"), distance)
         part = evaluate_light(sheet, method, mode) if light else evaluate_heavy(sheet, method, mode)
         if part is None:
@@ -49,7 +49,10 @@ class InMotion:
             part["environment"] = environment
             key, basis = INDOORS[key], environment if environment == INDOOR else f"{environment}, {basis}"
         sheet.characteristics.append(Characteristic(key, exact, limit, fails_from, basis))
-        if limit is not None:
+        if limit is not None and method.part in sheet.overstated and level > allowed(sheet, limit):
+            sheet.judge(Verdict.INCOMPLETE)
+            part["verdict"] = Verdict.INCOMPLETE.value
+        elif limit is not None:
             passes = judge_level(sheet, "L_urban", level, limit, "§6.2.2", sheet.sampling_paragraph, places=0)
             part["verdict"] = (Verdict.PASS if passes else Verdict.FAIL).value
 
