@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from lurban.regulation import evaluate
-from lurban.regulation.sampling import SampleEntry, form_samples
+from lurban.regulation.sampling import SampleEntry, form_samples, measures_of
 from lurban.synthetic.exhaust import exhaust_test, motorcycle
 
 BIKE = motorcycle("BIKE", declared_co2=110.0)
@@ -85,3 +85,27 @@ def test_a_sample_says_that_it_passes_over_an_unfinished_dirty_vehicle():
 
 def test_a_sample_says_that_co2_was_not_judged():
     assert samples(driven(0, 40), driven(1, 41), vehicle=motorcycle("BIKE")) == [("conform", ["co2_not_judged"])]
+
+
+def changed(test, at, **columns):
+    return replace(test, runs=[replace(bag, **columns) if n in at else bag for n, bag in enumerate(test.runs)])
+
+
+def outcome(test, vehicle, code):
+    """Give the verdict, whether the finding is there, and whether the test joins a sample."""
+    evaluation = evaluate(test, vehicle)
+    return evaluation.verdict, code in [each.code for each in evaluation.findings], bool(measures_of(evaluation))
+
+
+PROVEN, WITHHELD = ("pass", False, True), ("incomplete", True, False)
+
+
+@pytest.mark.parametrize(
+    ("speed", "km", "expected"), [(45, 4.4, PROVEN), (45, 4.5, WITHHELD), (25, 2.8, PROVEN), (25, 2.9, WITHHELD)]
+)
+def test_the_top_speed_bounds_the_distance_of_r47(speed, km, expected):
+    # A cycle has at most 712.5 + 112.0 + 131.1 + 16.7 m at 45 km/h, and 395.8 + 15.5 + 186.2 + 16.7 m at 25 km/h.
+    # Four of them and 15 % are 4.47 and 2.83 km.
+    moped = motorcycle("MOPED", category="L1e-B", euro=4, max_speed_kmh=speed, engine_cc=49, mass_running_order_kg=90)
+    test = exhaust_test(moped, {}, test_id="T", plant="P", date=DAY)
+    assert outcome(changed(test, (0, 1), distance_km=km), moped, "distance") == expected

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lurban.regulation.exhaust.bags import FUELS, saturation_pressure, volume_by_pump
-from lurban.regulation.exhaust.cycle import NOMINAL_KM, cycle_of, reference_mass, road_load
+from lurban.regulation.exhaust.cycle import NOMINAL_KM, cycle_of, longest_r47, reference_mass, road_load
 from lurban.regulation.exhaust.limits import durability_distances
 from lurban.regulation.records.exhaust import Bag, ExhaustTest, ExhaustType
 from lurban.regulation.rounding import settled
@@ -90,6 +90,9 @@ def _check_bag(sheet: Worksheet, bag: Bag, vehicle: ExhaustType) -> None:
     if nominal and bag.distance_km and settled(abs(bag.distance_km / nominal - 1)) > _DISTANCE_TOLERANCE:
         key = "distance.impossible" if settled(bag.distance_km / nominal) > _LONGEST else "distance"
         sheet.find(key, part=bag.part, km=bag.distance_km, trace=trace, nominal=nominal)
+    longest = longest_r47(vehicle.max_speed_kmh)
+    if trace.startswith("r47") and settled((bag.distance_km or 0) / longest) > _LONGEST:
+        sheet.find("distance.r47", part=bag.part, km=bag.distance_km, speed=vehicle.max_speed_kmh, longest=longest)
     pumped = volume_by_pump(bag)
     if pumped and bag.volume_m3 and abs(bag.volume_m3 / pumped - 1) > _VOLUME_TOLERANCE:
         sheet.find("volume", part=bag.part, volume=bag.volume_m3, pumped=pumped)

@@ -61,6 +61,13 @@ def cycle_of(vehicle: ExhaustType) -> Cycle:
     return Cycle(name, own, _WMTC[own], _THREE_PARTS if len(_WMTC[own]) == 3 else _COLD_AND_WARM)
 
 
+def longest_r47(max_speed_kmh: float) -> float:
+    """Give the km of one part, which is four cycles of Table Ap6-1, for a vehicle that is at its top speed at once."""
+    top, slow = max_speed_kmh / 3.6, min(max_speed_kmh, 20) / 3.6
+    braking = min((top - slow) / 0.56, 36)
+    return 4 * (57 * top + 36 * slow + braking * (top - slow) / 2 + 6 * slow / 2) / 1000
+
+
 def reference_mass(vehicle: ExhaustType) -> float:
     """Article 2(18)."""
     return settled((vehicle.mass_running_order_kg or 0) + RIDER_KG + vehicle.battery_mass_kg)

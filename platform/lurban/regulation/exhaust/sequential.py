@@ -14,7 +14,7 @@ from lurban.regulation.records.exhaust import QUANTITIES
 from lurban.regulation.rounding import settled
 from lurban.regulation.wording import code_of
 
-_REFUTED = ("finding.distance.impossible", "finding.durability.short")
+_REFUTED = ("finding.distance.impossible", "finding.distance.r47", "finding.durability.short")
 """Cases of a finding with which a test joins no sample, though its other cases only warn."""
 
 
