@@ -109,3 +109,20 @@ def test_the_top_speed_bounds_the_distance_of_r47(speed, km, expected):
     moped = motorcycle("MOPED", category="L1e-B", euro=4, max_speed_kmh=speed, engine_cc=49, mass_running_order_kg=90)
     test = exhaust_test(moped, {}, test_id="T", plant="P", date=DAY)
     assert outcome(changed(test, (0, 1), distance_km=km), moped, "distance") == expected
+
+
+@pytest.mark.parametrize("ppm", [0.0, 0.05])
+@pytest.mark.parametrize(("nox", "expected"), [(100, WITHHELD), (40, PROVEN)])
+def test_a_bag_without_nox_does_not_make_up_for_the_other_parts(nox, expected, ppm):
+    # The parts stand as 1.3 : 1 : 1. Without the second, 100 falls to 53; the other two alone give 107, or 43 for 40.
+    assert outcome(changed(driven(0, nox), (1,), nox_ppm=ppm), BIKE, "bags_doubtful") == expected
+
+
+def test_a_failure_stands_beside_a_bag_without_nox():
+    assert evaluate(changed(driven(0, 200), (1,), nox_ppm=0.0), BIKE).verdict == "fail"
+
+
+def test_warm_parts_may_hold_no_more_hydrocarbons_than_the_air():
+    # The cold part alone has 75 · 2.4 / 1.35 = 133 mg/km of THC.
+    test = exhaust_test(BIKE, {"thc": 75, "nmhc": 55}, test_id="T", plant="P", date=DAY)
+    assert outcome(changed(test, (1, 2), thc_ppm=2.5, ch4_ppm=1.9), BIKE, "bags_doubtful") == PROVEN

@@ -32,6 +32,8 @@ MOST_PM_BACKGROUND = 1.0
 
 NOISE_PPM = {"co": 5.0, "thc": 2.0, "nmhc": 2.0, "nox": 0.5}
 """Our judgement of how far the analysers' noise can bring a clean vehicle's net concentration below zero."""
+_BLANK = {"co": 1.0, "thc": 0.5, "nox": 1.0}
+"""Our shares of the air bag's reading up to which an exhaust bag shows nothing. A warm engine may burn the air's HC."""
 _NEEDED = [spec for spec in columns_of(Bag) if spec.column.needed]
 _PAIRS = (("pm_ug", "pm_m3"), ("pm_air_ug", "pm_air_m3"))
 _HUMIDITY_POLE = 10.7 + 1 / 0.0329
@@ -138,6 +140,13 @@ def below_noise(part: Part, test: ExhaustTest) -> list[str]:
     if "ch4" in net and test.ch4_response is not None:
         net["nmhc"] = net["thc"] - test.ch4_response * net["ch4"]
     return [gas for gas, noise in NOISE_PPM.items() if net.get(gas, 0) < -noise]
+
+
+def blank_gases(bag: Bag) -> list[str]:
+    """Give the gases that the exhaust bag shows nothing of, as it would with a dead analyser."""
+    read = _readings(bag)
+    blank = [gas for gas, share in _BLANK.items() if read[f"{gas}_ppm"] <= share * max(read[f"{gas}_air_ppm"], 0)]
+    return [*blank, "nmhc"] if "thc" in blank else blank
 
 
 def _readings(bag: Bag) -> dict[str, float]:

@@ -56,8 +56,9 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
     sheet.parts["exhaust"] = result
     for number in sorted(set(range(1, len(cycle.traces) + 1)) - {bag.part for bag in test.bags}):
         sheet.find("missing_part", part=number, parts=len(cycle.traces))
+    measured = {number: part for number, (_, part) in parts.items()}
     if len(parts) < len(cycle.traces):
-        if _exceeds_so_far(sheet.scratch(), test, vehicle, cycle, {n: part for n, (_, part) in parts.items()}):
+        if any(_projected(sheet, test, vehicle, key, measured) > limit for key, limit in held_to.items()):
             sheet.find(LOUD)
         return
     positions = tuple(at for at, _ in parts.values())
@@ -73,19 +74,26 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
                 _report_unlimited_pm(sheet, test, vehicle, weighted)
         elif key in held_to:
             sheet.find("missing_reading.gas", _paragraph(key), gas=name, readings=say(f"{key}_readings"))
-    _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, (_, part) in parts.items()})
+    _check_blanks(sheet, test, vehicle, measured)
+    _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, part in measured.items()})
 
 
-def _exceeds_so_far(
-    trial: Worksheet, test: ExhaustTest, vehicle: ExhaustType, cycle: Cycle, parts: dict[int, bags.Part]
-) -> bool:
-    """Tell whether a pollutant would be above its limit if the missing parts were like those that are there."""
+def _projected(
+    sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, key: str, parts: dict[int, bags.Part]
+) -> float:
+    """Give the result that a pollutant would have if all parts were like those of these that measured it."""
+    known, weights = {n: part.masses[key] for n, part in parts.items() if key in part.masses}, cycle_of(vehicle).weights
+    mean = fmean(known.values(), [weights[n - 1] for n in known]) if known else 0.0
+    return _adjusted(sheet.scratch(), test, vehicle, key, mean)
+
+
+def _check_blanks(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, parts: dict[int, bags.Part]) -> None:
+    """A bag that shows nothing of a gas must not make up for parts that are above its limit."""
+    blanks = {bag.part: bags.blank_gases(bag) for bag in test.bags if bag.part in parts}
     for key, limit in limits.pollutant_limits(vehicle).items():
-        known = {n: part.masses[key] for n, part in parts.items() if key in part.masses}
-        mean = fmean(known.values(), [cycle.weights[n - 1] for n in known]) if known else 0.0
-        if _adjusted(trial, test, vehicle, key, mean) > limit:
-            return True
-    return False
+        others = {number: part for number, part in parts.items() if key not in blanks[number]}
+        if 0 < len(others) < len(parts) and _projected(sheet, test, vehicle, key, others) >= limits.fails_from(limit):
+            sheet.find("bags_doubtful.blank", part=min(parts.keys() - others.keys()), gas=QUANTITIES[key])
 
 
 def _paragraph(key: str) -> str:
