@@ -126,3 +126,10 @@ def test_warm_parts_may_hold_no_more_hydrocarbons_than_the_air():
     # The cold part alone has 75 · 2.4 / 1.35 = 133 mg/km of THC.
     test = exhaust_test(BIKE, {"thc": 75, "nmhc": 55}, test_id="T", plant="P", date=DAY)
     assert outcome(changed(test, (1, 2), thc_ppm=2.5, ch4_ppm=1.9), BIKE, "bags_doubtful") == PROVEN
+
+
+@pytest.mark.parametrize(("third", "expected"), [(6, ("awaiting", ["zero_decides"])), (8, ("conform", []))])
+def test_a_result_below_a_tenth_of_the_median_rescues_no_sample(third, expected):
+    # -(2 ln(70 / 60) + ln(6 / 60)) / 0.4 is 4.99, and with 8 it is 4.27: both above 3.327. With 70 it is -1.16.
+    bike = replace(BIKE, sd_nox=0.4)
+    assert samples(driven(0, 70), driven(1, 70), driven(2, third), vehicle=bike) == [expected]

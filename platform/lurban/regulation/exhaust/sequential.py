@@ -1,7 +1,7 @@
 """The sequential sampling of Regulation (EU) No 44/2014, Annex IV §4.1.1.3."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from statistics import fmean
+from statistics import fmean, median_high
 from typing import Any
 
 from lurban.regulation.exhaust import decisions
@@ -16,6 +16,8 @@ from lurban.regulation.wording import code_of
 
 _REFUTED = ("finding.distance.impossible", "finding.distance.r47", "finding.durability.short")
 """Cases of a finding with which a test joins no sample, though its other cases only warn."""
+_FAR_BELOW = 0.1
+"""A result below this share of its sample's median counts as near zero. The figure is ours."""
 
 
 def measures(evaluation: Evaluation) -> Measures:
@@ -62,11 +64,12 @@ def _passes(step: SampleStep, key: str) -> bool:
 
 
 def _without_zeros(vehicles: Sequence[Measures]) -> list[Measures]:
-    """Put the lowest result that has a logarithm of its own in place of each that has not."""
+    """Put the lowest other result in place of each that is near zero, beside its limit or beside the sample."""
 
     def raised(key: str, own: Measure) -> Measure:
-        floor = decisions.LEAST_SHARE * own.limit
-        others = [each[key].value for each in vehicles if key in each and each[key].value >= floor]
+        values = [each[key].value for each in vehicles if key in each]
+        floor = max(decisions.LEAST_SHARE * own.limit, _FAR_BELOW * median_high(values))
+        others = [value for value in values if value >= floor]
         return own._replace(value=min(others)) if own.value < floor and others else own
 
     return [{key: raised(key, own) for key, own in each.items()} for each in vehicles]
