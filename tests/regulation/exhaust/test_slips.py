@@ -133,3 +133,10 @@ def test_a_result_below_a_tenth_of_the_median_rescues_no_sample(third, expected)
     # -(2 ln(70 / 60) + ln(6 / 60)) / 0.4 is 4.99, and with 8 it is 4.27: both above 3.327. With 70 it is -1.16.
     bike = replace(BIKE, sd_nox=0.4)
     assert samples(driven(0, 70), driven(1, 70), driven(2, third), vehicle=bike) == [expected]
+
+
+@pytest.mark.parametrize(("volume", "expected"), [(6.0, WITHHELD), (60.0, PROVEN)])
+def test_without_a_declared_value_the_mass_bounds_co2(volume, expected):
+    # A tenth of the volume gives about 10 g/km, and 270 kg need 16.2.
+    bike = motorcycle("BIKE")
+    assert outcome(changed(driven(0, 40), (0, 1, 2), volume_m3=volume), bike, "co2_too_low") == expected

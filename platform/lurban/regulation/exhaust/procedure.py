@@ -19,6 +19,9 @@ from lurban.regulation.worksheet import Worksheet
 NEW_UP_TO_KM = 100
 """Only so far does an evolution coefficient stand in for running the vehicle in."""
 
+LEAST_CO2_PER_KG = 0.06
+"""In g/km for each kg of reference mass. It is our figure, about half of what a very frugal vehicle emits."""
+
 UNPROVEN = ("unusable_part", "bags_doubtful", "co2_too_low", "volume", "declaration_missing")
 """Findings with which a test's results prove nothing, so that it joins no sample."""
 _EQUATIONS = {"thc": 2, "nmhc": 2, "ch4": 2, "co": 3, "nox": 4, "pm": 5, "co2": 6}
@@ -222,3 +225,5 @@ def _check_co2_of_parts(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustTyp
     for number, co2 in parts.items():
         if co2 < (declared / 2 if declared else most / 3):
             sheet.find("co2_too_low.part", part=number, co2=co2, usual=declared or most)
+        elif not declared and co2 < (least := LEAST_CO2_PER_KG * reference_mass(vehicle)):
+            sheet.find("co2_too_low.mass", part=number, co2=co2, least=least)
