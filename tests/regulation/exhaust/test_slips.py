@@ -140,3 +140,10 @@ def test_without_a_declared_value_the_mass_bounds_co2(volume, expected):
     # A tenth of the volume gives about 10 g/km, and 270 kg need 16.2.
     bike = motorcycle("BIKE")
     assert outcome(changed(driven(0, 40), (0, 1, 2), volume_m3=volume), bike, "co2_too_low") == expected
+
+
+@pytest.mark.parametrize(("gain", "expected"), [(500.0, WITHHELD), (100.0, PROVEN)])
+def test_one_weighed_part_can_make_an_empty_direct_injection_decide(gain, expected):
+    # 0.5 mg in 0.35 of 60 m³ over 9.11 km are 9.4 mg/km, and 0.1 mg are 1.9. The limit would be 4.5.
+    bike = replace(BIKE, left_empty=("direct_injection",))
+    assert outcome(changed(driven(0, 40), (1,), pm_ug=gain, pm_m3=0.35), bike, "declaration_missing") == expected

@@ -73,10 +73,10 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
                 result["final_exact"][key] = exact = _adjusted(sheet, test, vehicle, key, weighted)
                 judged = _co2(sheet, vehicle, exact) if key == "co2" else _judged(sheet, key, exact, held_to[key])
                 result["final"][key] = judged
-            elif key == "pm":
-                _report_unlimited_pm(sheet, test, vehicle, weighted)
         elif key in held_to:
             sheet.find("missing_reading.gas", _paragraph(key), gas=name, readings=say(f"{key}_readings"))
+    if "pm" not in held_to and any("pm" in part.masses for part in measured.values()):
+        _report_unlimited_pm(sheet, vehicle, _projected(sheet, test, vehicle, "pm", measured))
     _check_blanks(sheet, test, vehicle, measured)
     _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, part in measured.items()})
 
@@ -199,9 +199,9 @@ def _judged(sheet: Worksheet, key: str, exact: float, limit: float) -> float:
     return final
 
 
-def _report_unlimited_pm(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, weighted: float) -> None:
+def _report_unlimited_pm(sheet: Worksheet, vehicle: ExhaustType, exact: float) -> None:
     limit = limits.pollutant_limits(replace(vehicle, direct_injection=True)).get("pm")
-    if limit and _adjusted(sheet.scratch(), test, vehicle, "pm", weighted) >= limits.fails_from(limit):
+    if limit and exact >= limits.fails_from(limit):
         is_empty = vehicle.stated("direct_injection") == ""
         sheet.find("declaration_missing.injection" if is_empty else "default_decides.injection", limit=limit)
 
