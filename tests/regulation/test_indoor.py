@@ -191,3 +191,15 @@ def test_rd_asep_is_not_driven_indoors():
 def test_an_indoor_approval_owes_no_rd_asep(test, declared, required):
     driven = marked(annex_3(), **TOTAL) + rd_asep_runs()
     assert evaluated(driven, test, **declared).parts["rd_asep"]["required"] is required
+
+
+@pytest.mark.parametrize(
+    ("declared", "where", "verdict"), [(BARE, "", "incomplete"), (BARE, "outdoor", "pass"), (LINE, "", "pass")]
+)
+def test_no_pass_rests_on_a_coast_by_that_may_be_from_the_rollers(declared, where, verdict):
+    evaluation = judged(car(**declared), on_rollers() + marked(coast(), test_environment=where))
+    assert (evaluation.verdict, "environment_assumed" in codes(evaluation)) == (verdict, verdict == "incomplete")
+
+
+def test_a_failure_stands_with_an_unmarked_coast_by():
+    assert judged(car(**BARE), on_rollers(wot_level=75) + coast()).verdict == "fail"

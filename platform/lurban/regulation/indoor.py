@@ -74,6 +74,7 @@ class Indoor:
             _report_unmarked_rollers(sheet)
             return
         indoors = _with_unmarked(sheet, indoors)
+        _doubt_unmarked_coasting(sheet)
         _check_conditions(sheet, indoors)
         _check_totals(sheet, indoors)
         lines, rolling, lacking = _lines(sheet, indoors), _free_rolling(sheet), []
@@ -131,6 +132,15 @@ def _with_unmarked(sheet: Worksheet, indoors: dict[int, str]) -> dict[int, str]:
         if not sheet.assumes("environment_assumed.decides"):
             return indoors | dict.fromkeys(unmarked, INDOOR if INDOOR in indoors.values() else INDOOR_TOTAL)
     return indoors
+
+
+def _doubt_unmarked_coasting(sheet: Worksheet) -> None:
+    """A coast-by with an empty cell counts as outdoors too, and the gate tries the test without it."""
+    runs = sheet.test.runs
+    unmarked = [at for at in sheet.positions("coast") if runs[at].valid and not runs[at].test_environment]
+    if unmarked and not sheet.assumes("environment_assumed.coast"):
+        for position in unmarked:
+            _lose(sheet, position, say("coast_indoors"))
 
 
 def _lose(sheet: Worksheet, position: int, reason: str) -> None:
