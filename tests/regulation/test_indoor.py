@@ -203,3 +203,14 @@ def test_no_pass_rests_on_a_coast_by_that_may_be_from_the_rollers(declared, wher
 
 def test_a_failure_stands_with_an_unmarked_coast_by():
     assert judged(car(**BARE), on_rollers(wot_level=75) + coast()).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("of_wot", "of_crs", "verdict"),
+    [(66.8, 66.0, "fail"), (66.8, 56.0, "incomplete"), (56.8, 66.0, "incomplete"), (66.8, 61.0, "pass")],
+)
+def test_without_a_line_the_tyre_columns_refute_each_other(of_wot, of_crs, verdict):
+    # With the right columns the totals are 73.1 and 68.1, and 73.1 - 0.31 · 5.0 = 71.55 gives 72.
+    driven = accelerating(72.0, **INDOOR, **tyres(of_wot)) + crs(3, 64.0, **INDOOR, **tyres(of_crs))
+    evaluation = judged(car(**BARE), driven)
+    assert (evaluation.verdict, "indoor_tyres_refuted" in codes(evaluation)) == (verdict, verdict == "incomplete")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import log10
+from statistics import median_high
 
 from lurban.regulation.ambient import BACKGROUND_CORRECTIONS, BACKGROUND_MARGIN, Ambient, Reading
 from lurban.regulation.asep.applicability import exemption, outside_scope
@@ -78,6 +79,7 @@ class Indoor:
         _check_conditions(sheet, indoors)
         _check_totals(sheet, indoors)
         lines, rolling, lacking = _lines(sheet, indoors), _free_rolling(sheet), []
+        rolling, is_rough = rolling or _line_of_columns(sheet, indoors), not rolling
         for position, where in indoors.items():
             run = runs[position]
             if run.run not in (*PASS_BY, *ASEP):
@@ -88,7 +90,9 @@ class Indoor:
                 _lose(sheet, position, objection)
             else:
                 read = (run.l_left, run.l_right)
-                tyres = [None if read[side] is None else _tyres(sheet, run, side, lines, rolling) for side in (0, 1)]
+                # A line is only a rough guide outside its 40 to 60 km/h, or where it was not measured.
+                far = TOO_FAR_BELOW_THE_TYRES * (2 if is_rough or not _may_use_line(sheet, run) else 1)
+                tyres = [None if read[at] is None else _tyres(sheet, run, at, lines, rolling, far) for at in (0, 1)]
                 if tyres.count(None) > read.count(None) and not (lines and _may_use_line(sheet, run)):
                     lacking.append(position)
                 sheet.indoors[position] = _summed(sheet, position, run, tyres)
@@ -206,11 +210,11 @@ def _on_line(line: TyreLine, speed: float) -> float:
     return line.level + line.slope * log10(max(speed, 1) / line.speed)
 
 
-def _tyres(sheet: Worksheet, run: Run, side: int, lines: Lines | None, rolling: Lines | None) -> float | None:
+def _tyres(
+    sheet: Worksheet, run: Run, side: int, lines: Lines | None, rolling: Lines | None, far: float
+) -> float | None:
     speed, torque = _speed(run), 0.0 if run.run == "crs" else _TORQUE
     if (own := (run.tyre_left, run.tyre_right)[side]) is not None:
-        # Outside its 40 to 60 km/h the line is only a rough guide.
-        far = TOO_FAR_BELOW_THE_TYRES * (1 if _may_use_line(sheet, run) else 2)
         if rolling and speed and (least := _on_line(rolling[side], speed)) - own > far:
             sheet.find("indoor_tyres_refuted")
             if not sheet.assumes("indoor_tyres_refuted.decides"):
@@ -286,6 +290,19 @@ def _free_rolling(sheet: Worksheet) -> Lines | None:
         return stored
     correction = tyre_correction(sheet.scratch(), for_indoors=True)
     return correction.measured if correction else None
+
+
+def _line_of_columns(sheet: Worksheet, indoors: dict[int, str]) -> Lines | None:
+    """Estimate the free-rolling line from the tyre columns of the loudest kind of run and side. It errs high."""
+    levels: dict[tuple[str, int], list[float]] = {}
+    for run in (sheet.test.runs[at] for at, where in indoors.items() if where == INDOOR):
+        for side, own in enumerate((run.tyre_left, run.tyre_right)):
+            if own and run.valid and run.run in PASS_BY and (speed := _speed(run)):
+                levels.setdefault((run.run, side), []).append(_on_line(TyreLine(own, USUAL_SLOPE, speed), 50))
+    if not levels:
+        return None
+    line = TyreLine(max(map(median_high, levels.values())), USUAL_SLOPE, 50)
+    return line, line
 
 
 def _known_tyres(sheet: Worksheet, indoors: dict[int, str]) -> Lines | None:
