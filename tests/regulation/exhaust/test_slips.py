@@ -147,3 +147,21 @@ def test_one_weighed_part_can_make_an_empty_direct_injection_decide(gain, expect
     # 0.5 mg in 0.35 of 60 m³ over 9.11 km are 9.4 mg/km, and 0.1 mg are 1.9. The limit would be 4.5.
     bike = replace(BIKE, left_empty=("direct_injection",))
     assert outcome(changed(driven(0, 40), (1,), pm_ug=gain, pm_m3=0.35), bike, "declaration_missing") == expected
+
+
+@pytest.mark.parametrize(
+    ("mass", "battery", "km", "expected"),
+    [
+        (100, 0, 5500, PROVEN),
+        (101, 0, 5500, WITHHELD),
+        (140, 0, 11000, PROVEN),
+        (141, 0, 11000, WITHHELD),
+        (135, 6, 11000, WITHHELD),
+    ],
+)
+def test_only_a_light_motorcycle_has_the_durability_of_a_trial_or_an_enduro(mass, battery, km, expected):
+    """168/2013 Annex I, L3e-AxT (e) and L3e-AxE (d)."""
+    slopes = {f"slope_{key}": 0.1 for key in ("co", "thc", "nmhc", "nox")}
+    masses = {"mass_running_order_kg": mass, "battery_mass_kg": battery}
+    bike = replace(BIKE, deterioration="slope", durability_km=km, **masses, **slopes)
+    assert outcome(driven(0, 40, vehicle=bike), bike, "durability") == expected

@@ -52,11 +52,13 @@ def fixed_factor(vehicle: ExhaustType, pollutant: str) -> float:
 
 
 def durability_distances(vehicle: ExhaustType) -> tuple[int, ...]:
-    """Annex VII(A), in km. An L3e may be a trial or an enduro motorcycle, which have shorter ones."""
+    """Annex VII(A), in km. An L3e that is light enough for Annex I may be an enduro or a trial motorcycle."""
     category = vehicle.category
     if category in ("L3e", "L4e"):
         usual = 20000 if vehicle.max_speed_kmh < 130 else 35000
-        return (usual, 11000, 5500) if category == "L3e" else (usual,)
+        mass = vehicle.mass_running_order_kg or 0
+        shorter = {11000: mass + vehicle.battery_mass_kg <= 140, 5500: mass <= 100}
+        return (usual, *(km for km, fits in shorter.items() if fits and category == "L3e"))
     if category in ("L1e-B", "L2e", "L6e-A", "L7e-B"):
         return (11000,)
     return ({"L1e-A": 5500, "L7e-A": 35000}.get(category, 20000),)
