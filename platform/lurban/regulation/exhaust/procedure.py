@@ -19,6 +19,9 @@ from lurban.regulation.worksheet import Worksheet
 NEW_UP_TO_KM = 100
 """Only so far does an evolution coefficient stand in for running the vehicle in."""
 
+LEAST_CO2_PER_KG = 0.06
+"""In g/km for each kg of reference mass. It is our figure, about half of what a very frugal vehicle emits."""
+
 UNPROVEN = ("unusable_part", "bags_doubtful", "co2_too_low", "volume", "declaration_missing")
 """Findings with which a test's results prove nothing, so that it joins no sample."""
 _EQUATIONS = {"thc": 2, "nmhc": 2, "ch4": 2, "co": 3, "nox": 4, "pm": 5, "co2": 6}
@@ -56,8 +59,9 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
     sheet.parts["exhaust"] = result
     for number in sorted(set(range(1, len(cycle.traces) + 1)) - {bag.part for bag in test.bags}):
         sheet.find("missing_part", part=number, parts=len(cycle.traces))
+    measured = {number: part for number, (_, part) in parts.items()}
     if len(parts) < len(cycle.traces):
-        if _exceeds_so_far(sheet.scratch(), test, vehicle, cycle, {n: part for n, (_, part) in parts.items()}):
+        if any(_projected(sheet, test, vehicle, key, measured) > limit for key, limit in held_to.items()):
             sheet.find(LOUD)
         return
     positions = tuple(at for at, _ in parts.values())
@@ -69,23 +73,30 @@ def type_one(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType) -> None:
                 result["final_exact"][key] = exact = _adjusted(sheet, test, vehicle, key, weighted)
                 judged = _co2(sheet, vehicle, exact) if key == "co2" else _judged(sheet, key, exact, held_to[key])
                 result["final"][key] = judged
-            elif key == "pm":
-                _report_unlimited_pm(sheet, test, vehicle, weighted)
         elif key in held_to:
             sheet.find("missing_reading.gas", _paragraph(key), gas=name, readings=say(f"{key}_readings"))
-    _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, (_, part) in parts.items()})
+    if "pm" not in held_to and any("pm" in part.masses for part in measured.values()):
+        _report_unlimited_pm(sheet, vehicle, _projected(sheet, test, vehicle, "pm", measured))
+    _check_blanks(sheet, test, vehicle, measured)
+    _check_co2_of_parts(sheet, test, vehicle, {number: part.masses["co2"] for number, part in measured.items()})
 
 
-def _exceeds_so_far(
-    trial: Worksheet, test: ExhaustTest, vehicle: ExhaustType, cycle: Cycle, parts: dict[int, bags.Part]
-) -> bool:
-    """Tell whether a pollutant would be above its limit if the missing parts were like those that are there."""
+def _projected(
+    sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, key: str, parts: dict[int, bags.Part]
+) -> float:
+    """Give the result that a pollutant would have if all parts were like those of these that measured it."""
+    known, weights = {n: part.masses[key] for n, part in parts.items() if key in part.masses}, cycle_of(vehicle).weights
+    mean = fmean(known.values(), [weights[n - 1] for n in known]) if known else 0.0
+    return _adjusted(sheet.scratch(), test, vehicle, key, mean)
+
+
+def _check_blanks(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, parts: dict[int, bags.Part]) -> None:
+    """A bag that shows nothing of a gas must not make up for parts that are above its limit."""
+    blanks = {bag.part: bags.blank_gases(bag) for bag in test.bags if bag.part in parts}
     for key, limit in limits.pollutant_limits(vehicle).items():
-        known = {n: part.masses[key] for n, part in parts.items() if key in part.masses}
-        mean = fmean(known.values(), [cycle.weights[n - 1] for n in known]) if known else 0.0
-        if _adjusted(trial, test, vehicle, key, mean) > limit:
-            return True
-    return False
+        others = {number: part for number, part in parts.items() if key not in blanks[number]}
+        if 0 < len(others) < len(parts) and _projected(sheet, test, vehicle, key, others) >= limits.fails_from(limit):
+            sheet.find("bags_doubtful.blank", part=min(parts.keys() - others.keys()), gas=QUANTITIES[key])
 
 
 def _paragraph(key: str) -> str:
@@ -188,9 +199,9 @@ def _judged(sheet: Worksheet, key: str, exact: float, limit: float) -> float:
     return final
 
 
-def _report_unlimited_pm(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustType, weighted: float) -> None:
+def _report_unlimited_pm(sheet: Worksheet, vehicle: ExhaustType, exact: float) -> None:
     limit = limits.pollutant_limits(replace(vehicle, direct_injection=True)).get("pm")
-    if limit and _adjusted(sheet.scratch(), test, vehicle, "pm", weighted) >= limits.fails_from(limit):
+    if limit and exact >= limits.fails_from(limit):
         is_empty = vehicle.stated("direct_injection") == ""
         sheet.find("declaration_missing.injection" if is_empty else "default_decides.injection", limit=limit)
 
@@ -214,3 +225,5 @@ def _check_co2_of_parts(sheet: Worksheet, test: ExhaustTest, vehicle: ExhaustTyp
     for number, co2 in parts.items():
         if co2 < (declared / 2 if declared else most / 3):
             sheet.find("co2_too_low.part", part=number, co2=co2, usual=declared or most)
+        elif not declared and co2 < (least := LEAST_CO2_PER_KG * reference_mass(vehicle)):
+            sheet.find("co2_too_low.mass", part=number, co2=co2, least=least)
