@@ -194,10 +194,12 @@ def test_an_indoor_approval_owes_no_rd_asep(test, declared, required):
 
 
 @pytest.mark.parametrize(
-    ("declared", "where", "verdict"), [(BARE, "", "incomplete"), (BARE, "outdoor", "pass"), (LINE, "", "pass")]
+    ("declared", "where", "less", "verdict"),
+    [(BARE, "", 12, "incomplete"), (BARE, "", 0, "pass"), (BARE, "outdoor", 12, "pass"), (LINE, "", 12, "pass")],
 )
-def test_no_pass_rests_on_a_coast_by_that_may_be_from_the_rollers(declared, where, verdict):
-    evaluation = judged(car(**declared), on_rollers() + marked(coast(), test_environment=where))
+def test_no_pass_rests_on_a_coast_by_that_may_be_from_the_rollers(declared, where, less, verdict):
+    coasting = [replace(run, l_left=run.l_left - less, l_right=run.l_right - less) for run in coast()]
+    evaluation = judged(car(**declared), on_rollers() + marked(coasting, test_environment=where))
     assert (evaluation.verdict, "environment_assumed" in codes(evaluation)) == (verdict, verdict == "incomplete")
 
 

@@ -26,6 +26,8 @@ IN_MOTION = (*PASS_BY, *ASEP, "rd_asep", "rd_asep_ref", "wot_b", "crs_b")
 """Coast-by runs are always driven outdoors, and a vehicle at rest has no tyre sound to add."""
 TOO_FAR_BELOW_THE_TYRES = 3.0
 """In dB. Tracks and tyres differ, but a total that lies further below the tyres' own level can hardly hold them."""
+_QUIETEST_ON_A_TRACK = 60.0
+"""In dB: our bound for a coast-by near 50 km/h. Tyres on rollers are some 10 dB below the vehicle (Annex 8 §2.2)."""
 _TORQUE = 1.0
 """In dB: our bound on how much louder the tyres are under torque than rolling freely."""
 
@@ -139,10 +141,11 @@ def _with_unmarked(sheet: Worksheet, indoors: dict[int, str]) -> dict[int, str]:
 
 
 def _doubt_unmarked_coasting(sheet: Worksheet) -> None:
-    """A coast-by with an empty cell counts as outdoors too, and the gate tries the test without it."""
+    """A coast-by with an empty cell counts as outdoors. The gate tries the test without one that is too quiet."""
     runs = sheet.test.runs
     unmarked = [at for at in sheet.positions("coast") if runs[at].valid and not runs[at].test_environment]
-    if unmarked and not sheet.assumes("environment_assumed.coast"):
+    levels = [level for at in unmarked for level in (runs[at].l_left, runs[at].l_right) if level is not None]
+    if levels and median_high(levels) < _QUIETEST_ON_A_TRACK and not sheet.assumes("environment_assumed.coast"):
         for position in unmarked:
             _lose(sheet, position, say("coast_indoors"))
 
