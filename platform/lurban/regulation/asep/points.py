@@ -25,6 +25,8 @@ SPEED_TOLERANCE = 3.0  # km/h
 RUNS_AT_A_LOUD_POINT = 3  # §3.5
 LEVEL_SCATTER = 2.0  # dB between repeats
 RATIO_SCATTER = 0.03  # of n_BB over v_BB in one locked gear
+_TORQUE_RISE = 1.25
+"""By this factor one run's acceleration may exceed that of all the other runs in its gear."""
 _MOST_TRIES = 3
 """After so many runs at a point it is the vehicle, not the driver, that misses the target."""
 
@@ -171,17 +173,27 @@ def _outside(gear: GearRuns, n_max: float, top_speed: float, needs_every_point: 
 
 
 def badly_driven(gear: GearRuns, n_max: float, top_speed: float, needs_every_point: bool) -> dict[str, str]:
-    """Give the breach at each point that leaves the gear out, unless the runs show that the gear cannot do better.
-
-    The driver chooses the speeds. Only too hard an acceleration, or a slowest entry that ends too fast, is the gear's.
-    """
+    """Give the breach at each point that leaves the gear out, unless the runs show that the gear cannot do better."""
     outside = _outside(gear, n_max, top_speed, needs_every_point)
     names = {run.point for run in outside}
-    for run in (run for runs in gear.points for run in runs if run.point in names):
-        is_slowest = run.point == POINTS[0] and settled(run.v_aa - LEAST_ENTRY_SPEED) < SPEED_TOLERANCE
-        if run.a > MOST_ACCELERATION or (is_slowest and (run.n_bb > n_max or run.v_bb > top_speed)):
-            return {}
+    driven = [run for runs in gear.points for run in runs]
+    if any(_is_the_gears(run, driven, n_max, top_speed) for run in driven if run.point in names):
+        return {}
     return {run.point: _breach(run, n_max, top_speed) for run in outside}
+
+
+def _is_the_gears(run: Measurement, driven: list[Measurement], n_max: float, top_speed: float) -> bool:
+    """Only too hard an acceleration, or a slowest entry that ends too fast, is not the driver's doing.
+
+    Either may also be one wrong value, so the gear's other runs must not refute it.
+    """
+    others = [other for other in driven if other is not run]
+    hardest = max((other.a for other in others), default=run.a)
+    if run.a > MOST_ACCELERATION and (hardest > MOST_ACCELERATION or run.a <= _TORQUE_RISE * hardest):
+        return True
+    is_slowest = run.point == POINTS[0] and settled(run.v_aa - LEAST_ENTRY_SPEED) < SPEED_TOLERANCE
+    ends_too_fast = run.n_bb > n_max or run.v_bb > top_speed
+    return is_slowest and ends_too_fast and all(_breach(other, n_max, top_speed) for other in others)
 
 
 def as_driven(gear: GearRuns, n_max: float, top_speed: float, exempt: Collection[str]) -> GearRuns:
