@@ -1,6 +1,7 @@
 """The target of a run, and the speed at which to enter the track for it."""
 
 from math import inf, sqrt
+from statistics import median
 from typing import NamedTuple
 
 from lurban.regulation.asep import points
@@ -103,11 +104,14 @@ def _light(owed: OwedRuns, runs: list[Run], alike: list[Run], vehicle: VehicleTy
 
 
 def _heavy(owed: OwedRuns, alike: list[Run], vehicle: VehicleType, method: Method) -> Aim:
-    if owed.speed:
-        return Aim(f"Full throttle, {_speed(owed.speed, _HEAVY_TOLERANCE)} at BB'", _entry(alike, "v_bb", owed.speed))
     has_engine = vehicle.rated_speed_rpm is not None and vehicle.propulsion in ("ice", "hev")
+    selector = method.heavy_selector(vehicle, has_engine)
+    # Of the tests that the rule prescribes, the one that was begun goes on.
+    begun = median([run.v_bb for run in alike if run.valid and run.v_bb] or [0])
+    if speed := owed.speed or min(selector.speeds, key=lambda each: abs(each - begun), default=None):
+        return Aim(f"Full throttle, {_speed(speed, _HEAVY_TOLERANCE)} at BB'", _entry(alike, "v_bb", speed))
     target = f"Full throttle, {heavy_gears.TARGET[0]} to {heavy_gears.TARGET[1]} km/h"
-    if not method.heavy_selector(vehicle, has_engine).needs_engine_speed:
+    if not selector.needs_engine_speed:
         return Aim(f"{target} at BB'", _entry(alike, "v_bb", heavy_gears.TARGET_SPEED))
     low, high = heavy_gears.engine_target(vehicle)
     target += f" and {shown(low, 0)} to {shown(high, 0)} 1/min at BB'"

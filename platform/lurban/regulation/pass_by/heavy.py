@@ -35,7 +35,8 @@ from lurban.regulation.series import (
     prefer,
     without_quieter_set,
 )
-from lurban.regulation.wording import say
+from lurban.regulation.verdicts import allowed
+from lurban.regulation.wording import Ground, say
 from lurban.regulation.worksheet import Worksheet
 
 STRAY_SPEED = 5.0
@@ -257,10 +258,24 @@ def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[D
         trials = (found.trial for found in chosen)
         reached = [say("reached", speed=t.v, n=t.n if selector.needs_engine_speed else None) for t in trials]
         sheet.find("targets_replaced", paragraph, reached=reached, targets=targets, doubt=choice.doubt)
-    for found in driven:
-        if found not in chosen and method.judged:
-            report_louder(sheet, found.gear, max(found.measured.condition.levels), paragraph)
+    if method.judged:
+        for found in driven:
+            if found not in chosen:
+                report_louder(sheet, found.gear, max(found.measured.condition.levels), paragraph)
+        _report_loud_strays(sheet, method, selector, [found.trial for found in driven], paragraph)
     return chosen
+
+
+def _report_loud_strays(sheet: Worksheet, method: Method, selector: Selector, trials: list[Trial], at: str) -> None:
+    """A run that was taken for a stray may be the first of the very test that counts."""
+    for reading in sheet.readings(method.wot):
+        use = sheet.uses[reading.position]
+        if not use or use.ground is not Ground.INFERENCE or half_up(reading.louder) <= allowed(sheet, sheet.limit or 0):
+            continue
+        trial = _means_of(len(trials), [reading.run])
+        if trial in selector.choose([*trials, trial], engine_target(sheet.vehicle)).trials:
+            place = place_of(reading.position, reading.run)
+            sheet.find("loud_run_set_aside", at, place=place, level=reading.louder, speed=trial.v)
 
 
 def _run_on_target(sheet: Worksheet, method: Method, mode: str, gear: str) -> Run | None:

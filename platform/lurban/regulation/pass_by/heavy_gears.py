@@ -43,6 +43,8 @@ class Selector(NamedTuple):
     choose: Callable[[list[Trial], Range], Choice]
     paragraph: str
     needs_engine_speed: bool = True
+    speeds: tuple[float, ...] = ()
+    """Those at BB', where the rule always takes a test at each of them."""
 
 
 def engine_target(vehicle: VehicleType) -> Range:
@@ -62,7 +64,9 @@ def selector_03(vehicle: VehicleType, has_engine_speed: bool) -> Selector:
 
 
 def selector_method_b(vehicle: VehicleType, has_engine_speed: bool) -> Selector:
-    if not has_engine_speed or _limits_engine_speed(vehicle):
+    if _limits_engine_speed(vehicle) and (has_engine_speed or vehicle.propulsion == "ice"):
+        return Selector(_two_speeds_b, "3.1.2.2.1.2", needs_engine_speed=False, speeds=TARGET)
+    if not has_engine_speed:
         return Selector(_road_speed_only_b, "3.1.2.2.1.2", needs_engine_speed=False)
     if vehicle.test_setup == "locked":
         return Selector(_locked_b, "3.1.2.2.1.1")
@@ -141,11 +145,11 @@ def _non_locked_b(trials: list[Trial], target: Range) -> Choice:
 
 
 def _road_speed_only_b(trials: list[Trial], target: Range) -> Choice:
-    """The higher engine speed counts, so a slower test never stands for a faster one."""
+    """These texts have no rule for a vehicle without an engine speed. A slower test never stands for a faster one."""
     tests = _at(trials, (SLOWER[0], FASTER[1]))
     if not (near := _at(tests, (_NEAR_TARGET[0], TARGET[1]))):
         return _two_speeds_b(trials, target)
-    # Without an engine speed the text has no rule, so the louder counts of the nearest test and the fastest.
+    # Unless the runs give a motor's speed, the louder counts of the nearest test and the fastest.
     chosen = _highest(tests)
     chosen = chosen if chosen.n else max(chosen, _nearest(near), key=lambda trial: trial.level)
     return Choice([chosen], say("higher_engine_speed" if chosen.v > _nearest(tests).v else "at_speed"))
@@ -154,7 +158,10 @@ def _road_speed_only_b(trials: list[Trial], target: Range) -> Choice:
 def _two_speeds_b(trials: list[Trial], target: Range) -> Choice:
     fast = _at(trials, (_NEAR_TARGET[1], FASTER[1]))
     if fast and _at(trials, SLOWER):
-        return Choice([_highest(_at(trials, (SLOWER[0], FASTER[1])))], say("higher_engine_speed"))
+        tests = _at(trials, (SLOWER[0], FASTER[1]))
+        if all(trial.n for trial in tests):
+            return Choice([_highest(tests)], say("higher_engine_speed"))
+        return Choice([max(tests, key=lambda trial: (trial.level, trial.v))], say("louder_test"))
     # Where the engine turns too fast, the slower test may meet both targets by itself.
     slower_first = not _at(trials, (SLOWER[0], _NEAR_TARGET[0])) and all(trial.n > target[1] for trial in trials)
     return Choice([], say("drive_two_speeds_b"), owed_speed=TARGET[0] if fast or slower_first else TARGET[1])
