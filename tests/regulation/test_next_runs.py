@@ -114,7 +114,9 @@ def test_an_invalid_test_asks_for_no_run():
 
 def test_each_rule_set_offers_its_own_kinds_of_run():
     assert kinds_of(car(rules="R51.03-S2")) == ["wot", "crs", "stationary", "asep", "asep_ref"]
-    assert kinds_of(TRUCK) == kinds_of(SILENCER) == ["wot", "stationary"]
+    assert kinds_of(SILENCER) == ["wot", "stationary"]
+    # Above 2,800 kg a sample may wait for compressed air that the type does not declare.
+    assert (TRUCK.compressed_air, kinds_of(TRUCK)) == (False, ["wot", "stationary", "air"])
     assert kinds_of(OLD_CAR) == ["wot", "stationary", "wot_b", "crs_b", "stationary_b"]
 
 

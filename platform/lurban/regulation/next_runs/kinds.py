@@ -3,7 +3,7 @@
 from lurban.regulation.asep.applicability import outside_scope
 from lurban.regulation.asep.procedure import KINDS as ASEP_KINDS
 from lurban.regulation.asep.procedure import Asep
-from lurban.regulation.compressed_air import CompressedAir
+from lurban.regulation.compressed_air import FROM_MASS, CompressedAir
 from lurban.regulation.evaluation import rule_set
 from lurban.regulation.indoor import Indoor
 from lurban.regulation.method_a.procedure import MethodA
@@ -49,7 +49,8 @@ def _kinds(procedure: Procedure, vehicle: VehicleType) -> tuple[str, ...]:
             return ("wot", procedure.stationary.kind)
         case Stationary():
             return (procedure.kind,)
-        case CompressedAir() if vehicle.compressed_air:
+        # A sample may wait for compressed-air runs though the type does not declare any.
+        case CompressedAir() if vehicle.compressed_air or (vehicle.max_mass_kg or 0) > FROM_MASS:
             return ("air",)
         case Asep() if not outside_scope(vehicle):
             return ASEP_KINDS
