@@ -22,6 +22,8 @@ _NOISE = 1e-9
 SURPLUS: str = say("surplus")
 _NUMBERS = ("no", "one", "two", "three", "four")
 _SAME_SPEED = 1.0
+_OTHER_SPEED = 1.5
+"""In km/h: the least by which a run at a further target speed differs from the series that missed it."""
 _SPEED_STEP = 5.0
 """In km/h: the smallest step between the target speeds that one gear may be driven at."""
 
@@ -225,6 +227,18 @@ def by_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], c
         near = _split(group, speed_of, _SPEED_STEP / 2)
         conditions += near if _reaching(near, count) > 1 else [group]
     return conditions
+
+
+def by_later_speed(readings: list[Reading], speed_of: Callable[[Run], float | None], count: int) -> list[list[Reading]]:
+    """Split off each full set that was driven slower or faster after a finished series, whatever lies between them."""
+    if not (first := counting(readings, count)):
+        return [readings]
+    usual = fmean(speed_of(reading.run) or 0.0 for reading in readings if reading.position in first)
+    later = [(each, settled((speed_of(each.run) or 0.0) - usual)) for each in readings if each.position > first[-1]]
+    sets = ([reading for reading, more in later if sign * more > _OTHER_SPEED] for sign in (-1, 1))
+    apart = [group for group in sets if len(group) >= count]
+    rest = [reading for reading in readings if all(reading not in group for group in apart)]
+    return [rest, *(part for group in apart for part in by_later_speed(group, speed_of, count))]
 
 
 def _split(readings: list[Reading], speed_of: Callable[[Run], float | None], gap: float) -> list[list[Reading]]:

@@ -49,3 +49,26 @@ def test_a_loud_stray_withholds_a_pass_if_four_of_its_kind_would_count(level, sp
     evaluation = judged(ELECTRIC, heavy("D", 33, None, level) + heavy("D", speed, None, stray, count=1))
     assert evaluation.verdict == verdict
     assert verdict != "incomplete" or "loud_run_set_aside" in codes(evaluation)
+
+
+def at_speeds(*speeds):
+    """Below the target engine speed, and too loud from 39 km/h on."""
+    return [run for speed in speeds for run in heavy("D", speed, 30 * speed, 82 if speed >= 39 else 79, count=1)]
+
+
+@pytest.mark.parametrize(
+    "speeds",
+    [
+        (35, 35, 35, 35, 37.5, 40, 40, 40, 40),
+        (35, 35, 35, 37.5, 40, 40, 40, 40, 30, 30, 30, 30),
+        (37.4, 37.4, 37.4, 37.4, 39, 39, 39, 39, 30, 30, 30, 30),
+        (35, 35, 35, 35, 32.5, 30, 30, 30, 30, 37.5, 40, 40, 40, 40),
+    ],
+)
+def test_runs_between_two_tests_do_not_join_them(speeds):
+    assert result(judged(lorry(**IN_D), at_speeds(*speeds)))["level"] == 82
+
+
+def test_surplus_runs_do_not_replace_four_that_meet_the_targets():
+    driven = heavy("D", 37, 1740, 82) + heavy("D", 35, 1740, 77)
+    assert judged(lorry(**IN_D), driven).verdict == "fail"

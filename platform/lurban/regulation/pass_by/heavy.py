@@ -25,6 +25,7 @@ from lurban.regulation.rounding import half_up
 from lurban.regulation.series import (
     Wanted,
     by_gear,
+    by_later_speed,
     by_speed,
     counting,
     in_gear,
@@ -124,10 +125,13 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
     for gear, readings in gears.items():
         kept = keep(sheet, readings, objection)
         groups = [kept] if one_speed_a_gear else by_speed(kept, lambda run: run.v_bb, RUNS_NEEDED)
-        for group in groups:
-            runs = _without_strays(sheet, selector, without_quieter_set(sheet, group, RUNS_NEEDED))
-            series.append(_Series(gear, runs, group[0].run.v_bb if len(groups) > 1 else None))
-    series = _without_trials(sheet, method, selector, series, mode)
+        series += [_Series(gear, group, group[0].run.v_bb if len(groups) > 1 else None) for group in groups]
+    if not one_speed_a_gear and any(len(each.readings) >= 2 * RUNS_NEEDED for each in series):
+        # Where no rule is met, surplus runs may be the further test that the rule asks for.
+        trials = _finished(sheet, _tidied(sheet.scratch(), selector, series))
+        if not selector.choose(trials, engine_target(vehicle)).trials:
+            series = [part for each in series for part in _with_later_tests(each)]
+    series = _without_trials(sheet, method, selector, _tidied(sheet, selector, series), mode)
     driven: list[Driven] = []
     for gear, runs, speed in series:
         how = say("accelerating_to", speed=speed) if speed else say("accelerating")
@@ -138,13 +142,28 @@ def _drive(sheet: Worksheet, method: Method, selector: Selector, mode: str) -> l
     return driven if len(driven) == len(series) else []
 
 
+def _tidied(sheet: Worksheet, selector: Selector, series: list[_Series]) -> list[_Series]:
+    return [
+        _Series(gear, _without_strays(sheet, selector, without_quieter_set(sheet, readings, RUNS_NEEDED)), speed)
+        for gear, readings, speed in series
+    ]
+
+
+def _with_later_tests(series: _Series) -> list[_Series]:
+    groups = by_later_speed(series.readings, lambda run: run.v_bb, RUNS_NEEDED)
+    return [_Series(series.gear, group, group[0].run.v_bb) for group in groups] if len(groups) > 1 else [series]
+
+
+def _finished(sheet: Worksheet, series: list[_Series]) -> list[Trial]:
+    runs, counted = sheet.test.runs, (counting(each.readings, RUNS_NEEDED) for each in series)
+    return [_means_of(at, [runs[p] for p in positions]) for at, positions in enumerate(counted) if positions]
+
+
 def _without_trials(
     sheet: Worksheet, method: Method, selector: Selector, series: list[_Series], mode: str
 ) -> list[_Series]:
     """Drop the unfinished series, where the others meet a rule and none of its runs would change that."""
-    runs, target = sheet.test.runs, engine_target(sheet.vehicle)
-    counted = [counting(each.readings, RUNS_NEEDED) for each in series]
-    trials = [_means_of(at, [runs[p] for p in positions]) for at, positions in enumerate(counted) if positions]
+    runs, target, trials = sheet.test.runs, engine_target(sheet.vehicle), _finished(sheet, series)
     if len(trials) in (0, len(series)) or not (choice := selector.choose(trials, target)).trials:
         return series
     driven = [run for p in sheet.positions(method.wot) if (run := runs[p]).valid and run.mode in ("", mode or run.mode)]
@@ -159,12 +178,12 @@ def _without_trials(
         return any(selector.choose([*trials, one], target).trials != choice.trials for one in tried)
 
     needed = []
-    for each, positions in zip(series, counted, strict=True):
+    for at, each in enumerate(series):
         own = [reading.run for reading in each.readings] if each.speed else [r for r in driven if r.gear == each.gear]
         # One run at a speed of its own is a stray, if the vehicle would pass by it as well as without it.
         levels = [*(reading.louder for reading in each.readings), *(trial.level for trial in choice.trials)]
         is_stray = each.speed and len(own) == 1 and half_up(max(levels)) <= (sheet.limit or 0) + sheet.allowance
-        if positions or (not is_stray and any(map(matters, own))):
+        if any(trial.number == at for trial in trials) or (not is_stray and any(map(matters, own))):
             needed.append(each)
         else:
             sheet.discard_all(each.readings, say("trial_gear"))
@@ -243,7 +262,8 @@ def _select(sheet: Worksheet, method: Method, selector: Selector, driven: list[D
         speed = None if sheet.vehicle.test_setup == "locked" else run.v_bb
         sheet.owe(OwedRuns(method.wot, RUNS_NEEDED, run.gear, speed=speed))
     elif not chosen:
-        sheet.find("targets_missed", paragraph, targets=targets, advice=choice.reason)
+        key = "targets_missed.two_tests" if selector.speeds else "targets_missed"
+        sheet.find(key, paragraph, targets=targets, advice=choice.reason)
         gear = "" if sheet.vehicle.test_setup == "locked" and not choice.owed_speed else driven[-1].gear
         sheet.owe(OwedRuns(method.wot, RUNS_NEEDED, gear, speed=choice.owed_speed))
     for found in driven:
