@@ -143,6 +143,16 @@ def test_a_gear_above_2_m_s2_proves_no_failure():
     assert judged(car(), second + wot(3, 1.4, 68) + crs(3, 66)).verdict == "pass"
 
 
+@pytest.mark.parametrize("rules", [S2, EU])
+def test_a_trial_run_in_gear_i_must_be_finished_where_that_gear_anchors_asep(rules):
+    """Second gear is above 2.0 m/s², so third gives the result alone. Gear i is still the second (§2.18.4)."""
+    vehicle = car(rules=rules)
+    driven = wot(2, 2.2, 72, count=1, n_bb=3900) + wot(3, 1.4, 68, n_bb=2700) + crs(3, 66)
+    assert judged(vehicle, driven).verdict == "pass"
+    evaluation = judged(vehicle, driven + asep.four_points())
+    assert (evaluation.verdict, advice(evaluation, vehicle)[0][:3]) == ("incomplete", ("wot", 3, "2"))
+
+
 def test_a_loud_mode_of_method_a_is_not_ruled_out_by_one_bad_run():
     vehicle = car(rules=R02, transmission="automatic")
     driven = runs("wot", 73, count=2, mode="eco") + runs("wot", [79, 82], mode="sport")

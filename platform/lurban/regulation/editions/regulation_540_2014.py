@@ -76,6 +76,7 @@ METHOD = Method(
     heavy_selector=selector_method_b,  # Annex II §4.1.2.2.1
     pmr_by_test_mass=True,  # Annex II §4.1.2.1.1
     pmr=pmr_as_declared,
+    reports_gear_i=True,  # Annex VII §3.1
 )
 
 RULES = RuleSet(

@@ -41,6 +41,11 @@ def needed_gears(
     known = {n: pace for gear, pace in tried.items() if (n := gear_number(gear)) and pace and fits(n, pace)}
     choice = _choose(sheet, method, targets, finished | known)
     wanted = choice.gears if isinstance(choice, Choice) else (choice.gear,)
+    if method.reports_gear_i and sheet.positions("asep"):
+        # Gear i gives the anchor of ASEP, also where it accelerates too hard for the result.
+        paces = (finished | known).items()
+        reaching = (gear for gear, pace in paces if pace.acceleration > targets.a_wot_ref and not pace.too_fast)
+        wanted = (*wanted, max(reaching, default=0))
     # Trial runs that only call for a gear which nobody drove tell no more than the finished gears do.
     if isinstance(choice, Choice) or choice.gear in known:
         sheet.trial_gears = {gear: pace for gear, pace in known.items() if gear not in wanted}

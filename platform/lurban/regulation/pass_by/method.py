@@ -55,7 +55,7 @@ class Method:
     """A reduced test speed holds for the lowest gear only."""
     uses_approval: bool = True
     reports_gear_i: bool = False
-    """Gear i is measured for ASEP, also where only a higher gear is approved."""
+    """Gear i is measured for ASEP, also where only a higher gear is approved or chosen."""
     sides: Callable[[Sides], Sides] = each_side
     """What becomes of the two sides' means in each gear."""
     length: Callable[[VehicleType], float | None] = formulas.reference_length
