@@ -153,6 +153,14 @@ def test_a_trial_run_in_gear_i_must_be_finished_where_that_gear_anchors_asep(rul
     assert (evaluation.verdict, advice(evaluation, vehicle)[0][:3]) == ("incomplete", ("wot", 3, "2"))
 
 
+@pytest.mark.parametrize(("v_bb", "n_bb", "is_wrong"), [(63.4, 5411, True), (68.0, 5804, False)])
+def test_second_gear_may_be_approached_slower_only_to_stay_within_s(v_bb, n_bb, is_wrong):
+    """The approach is at 4,054 1/min, not 4,500. A step higher adds at most 300, and S is 6,000."""
+    vehicle = car(rules=R02, transmission="manual", gears=4, rated_speed_rpm=6000)
+    evaluation = judged(vehicle, runs("wot", 73, count=2, gear="2", v_aa=47.5, v_bb=v_bb, n_bb=n_bb))
+    assert ("approach_speed" in codes(evaluation)) == is_wrong
+
+
 def test_a_loud_mode_of_method_a_is_not_ruled_out_by_one_bad_run():
     vehicle = car(rules=R02, transmission="automatic")
     driven = runs("wot", 73, count=2, mode="eco") + runs("wot", [79, 82], mode="sport")

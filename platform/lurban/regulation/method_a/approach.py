@@ -87,5 +87,7 @@ def approach_is_wrong(vehicle: VehicleType, run: Run, gear: str) -> bool:
         return False
     target, tolerance = approach_engine_speed(vehicle)
     excess = settled(run.n_bb * run.v_aa / run.v_bb - target)
-    may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1")
+    # The approach is lowered in steps of 5 % of S, and only while the engine exceeds S (§3.1.2.3.2.2).
+    step_before_exceeds = run.n_bb + tolerance > 0.95 * vehicle.rated_speed_rpm
+    may_be_lowered = gear == "2" and vehicle.category in ("M1", "N1") and step_before_exceeds
     return excess > tolerance or (excess < -tolerance and run.v_aa < APPROACH_SPEED - 1 and not may_be_lowered)
