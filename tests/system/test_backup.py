@@ -80,3 +80,12 @@ def test_a_bad_backup_restores_nothing(backup, tmp_path):
         result = server.lurban("restore", path)
         assert (result.returncode, words in result.stderr) == (2, True), result.stderr
     assert server.sql("SELECT * FROM accounts_user") == []
+
+
+def test_a_vehicles_parts_come_back_as_they_were(backup, tmp_path):
+    before, after, parts = Server(tmp_path / "before"), Server(tmp_path / "after"), "\nsilencer\tMüller 7\n"
+    assert before.lurban("restore", backup).returncode == 0
+    before.sql(f"UPDATE results_storedtest SET parts = '{parts}'")
+    assert before.lurban("backup", tmp_path / "parts.zip").returncode == 0
+    assert after.lurban("restore", tmp_path / "parts.zip").returncode == 0
+    assert after.sql("SELECT DISTINCT parts FROM results_storedtest") == [(parts,)]

@@ -41,8 +41,8 @@ def _snapshot() -> Iterator[None]:
 
 def _write_table(archive: zipfile.ZipFile, table: layout.Table) -> dict[str, Any]:
     fields = layout.stored_fields(table)
-    # JSON travels as its text: quicker, and JSON's null stays apart from SQL's.
-    wanted = [Cast(f.attname, models.TextField()) if isinstance(f, models.JSONField) else f.attname for f in fields]
+    # JSON and parts travel as the text that is stored: quicker, and JSON's null stays apart from SQL's.
+    wanted = [Cast(f.attname, models.TextField()) if hasattr(f, "from_db_value") else f.attname for f in fields]
     at_once = 1 if any(isinstance(field, models.BinaryField) for field in fields) else 200
     count = 0
     with archive.open(layout.member(table._meta.db_table), "w", force_zip64=True) as file:
