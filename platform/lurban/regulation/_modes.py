@@ -38,6 +38,12 @@ def only_mode(
     return mode
 
 
+def driven_in(sheet: Worksheet, kind: str, mode: str) -> list[Run]:
+    """Give the runs of this mode that the operator lets stand, also those whose sound the weather spoilt."""
+    runs = (sheet.test.runs[position] for position in sheet.positions(kind))
+    return [run for run in runs if run.valid and run.mode in ("", mode or run.mode)]
+
+
 def _weigh_unnamed(
     sheet: Worksheet, runs: list[Run], kinds: tuple[str, ...], mode: str, count: int, paragraph: str
 ) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any, NamedTuple
 
+from lurban.regulation._modes import driven_in
 from lurban.regulation.ambient import SIDES, Reading
 from lurban.regulation.far_readings import place_of
 from lurban.regulation.owed import OwedRuns
@@ -163,10 +164,10 @@ def _without_trials(
     sheet: Worksheet, method: Method, selector: Selector, series: list[_Series], mode: str
 ) -> list[_Series]:
     """Drop the unfinished series, where the others meet a rule and none of its runs would change that."""
-    runs, target, trials = sheet.test.runs, engine_target(sheet.vehicle), _finished(sheet, series)
+    target, trials = engine_target(sheet.vehicle), _finished(sheet, series)
     if len(trials) in (0, len(series)) or not (choice := selector.choose(trials, target)).trials:
         return series
-    driven = [run for p in sheet.positions(method.wot) if (run := runs[p]).valid and run.mode in ("", mode or run.mode)]
+    driven = driven_in(sheet, method.wot, mode)
 
     def matters(run: Run) -> bool:
         if run.v_bb is None or (selector.needs_engine_speed and not run.n_bb):

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from math import inf
 from statistics import median_low
 
+from lurban.regulation._modes import driven_in
 from lurban.regulation.ambient import Reading
 from lurban.regulation.facts import heading_of
 from lurban.regulation.pass_by import _light_choice, formulas
@@ -122,7 +123,7 @@ def _without_trials(
     if len(finished) in (0, len(gears)) or not all(map(gear_number, finished)):
         return gears
     # A run whose sound the weather spoilt still shows how its gear accelerates.
-    driven = [run for p in sheet.positions(method.wot) if (run := runs[p]).valid and run.mode in ("", mode or run.mode)]
+    driven = driven_in(sheet, method.wot, mode)
     tried = {}
     for gear in gears.keys() - finished.keys():
         on_speed = [run for run in driven if run.gear == gear and not _objection(targets, speeds[gear], run)]
