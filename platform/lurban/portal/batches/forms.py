@@ -4,6 +4,7 @@ from django import forms
 
 from lurban.portal.accounts.models import User
 from lurban.portal.batches.models import FurtherRuns, Kind
+from lurban.portal.files.answers import unknown_columns_field
 from lurban.portal.organisations.choosing import ask_for_manufacturer
 from lurban.portal.ui.forms import Text
 
@@ -31,12 +32,7 @@ class UploadForm(forms.Form):
         label="The file holds", choices=Kind.choices, initial=Kind.RUNS, widget=forms.RadioSelect, required=False
     )
     create_missing = forms.BooleanField(label="Create the plants and types that do not exist yet", required=False)
-    unknown_columns = forms.BooleanField(
-        label="Ask about columns that Lurban does not know",
-        required=False,
-        widget=forms.CheckboxInput({"value": "ask"}),
-        help_text="You can then keep one as a part, such as a supplier. Otherwise they are ignored.",
-    )
+    unknown_columns = unknown_columns_field()
     reason = forms.CharField(
         label="Reason, if the file corrects stored tests",
         required=False,

@@ -6,10 +6,21 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from django import forms
+
 from lurban.intake import ReadOptions
 from lurban.portal.access import Refusal
 
 SINGLE_ANSWERS = ("date_order", "decimal", "encoding", "sheet", "struck_rows", "hidden_rows", "unknown_columns")
+
+
+def unknown_columns_field() -> forms.BooleanField:
+    return forms.BooleanField(
+        label="Ask about columns that Lurban does not know",
+        required=False,
+        widget=forms.CheckboxInput({"value": "ask"}),
+        help_text="You can then keep one as a part, such as a supplier. Otherwise they are ignored.",
+    )
 
 
 def _is_storable(value: Any) -> bool:

@@ -20,7 +20,7 @@ from lurban.intake.problems import listed
 from lurban.intake.record_tables import production_table
 from lurban.portal.access import UPLOADERS, Refusal, only, user_of
 from lurban.portal.accounts.models import User
-from lurban.portal.files.answers import answers_in
+from lurban.portal.files.answers import answers_in, unknown_columns_field
 from lurban.portal.files.download import download
 from lurban.portal.files.problems import grouped
 from lurban.portal.files.receiving import content_of
@@ -48,12 +48,7 @@ class ListForm(forms.Form):
     plant = forms.ChoiceField(required=False, help_text="Choose one if the file names none, or to store only its rows.")
     type = forms.ChoiceField(required=False)
     skip_unknown = forms.BooleanField(label="Pass over rows whose plant or type is not known", required=False)
-    unknown_columns = forms.BooleanField(
-        label="Ask about columns that Lurban does not know",
-        required=False,
-        widget=forms.CheckboxInput({"value": "ask"}),
-        help_text="You can then keep one as a part, such as a supplier. Otherwise they are ignored.",
-    )
+    unknown_columns = unknown_columns_field()
     # The reader asks for these where the file leaves them open.
     date_order = forms.ChoiceField(choices=DATE_ORDERS, required=False, widget=forms.HiddenInput)
     struck_rows = forms.ChoiceField(choices=MARKED_ROWS, required=False, widget=forms.HiddenInput)
